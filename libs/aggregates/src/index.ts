@@ -1,0 +1,1 @@
+export type ColumnKind = 'events' | 'visitors' | 'sum' | 'min' | 'max' | 'mean' | 'first' | 'last';

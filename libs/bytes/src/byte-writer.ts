@@ -1,0 +1,96 @@
+/** Below this length a loop beats the native copy, whose call costs as much as copying these bytes one by one. */
+const SHORT_COPY_BYTES = 96;
+
+/** A growing buffer. Writing may replace `bytes`, so hold positions across writes and never the buffer itself. */
+export class ByteWriter {
+  bytes: Buffer;
+  length = 0;
+
+  constructor(capacityBytes = 256) {
+    this.bytes = Buffer.allocUnsafe(capacityBytes);
+  }
+
+  /** Makes room for `count` more bytes, for callers that fill `bytes` themselves. */
+  reserve(count: number): void {
+    if (this.length + count <= this.bytes.length) return;
+    const grown = Buffer.allocUnsafe(Math.max(this.bytes.length * 2, this.length + count));
+    this.bytes.copy(grown, 0, 0, this.length);
+    this.bytes = grown;
+  }
+
+  reset(): this {
+    this.length = 0;
+    return this;
+  }
+
+  byte(value: number): this {
+    this.reserve(1);
+    this.bytes[this.length++] = value;
+    return this;
+  }
+
+  /** A whole number from 0 to 2^53, seven bits a byte, lowest first. */
+  varint(value: number): this {
+    this.reserve(8);
+    const { bytes } = this;
+    let at = this.length;
+    while (value > 0x7fffffff) {
+      bytes[at++] = (value % 128) | 0x80;
+      value = Math.floor(value / 128);
+    }
+    while (value > 0x7f) {
+      bytes[at++] = value | 0x80;
+      value >>>= 7;
+    }
+    bytes[at++] = value;
+    this.length = at;
+    return this;
+  }
+
+  /** A whole number within ±2^52, as a varint in which small negative numbers are short too. */
+  zigzag(value: number): this {
+    return this.varint(value < 0 ? -2 * value - 1 : 2 * value);
+  }
+
+  /** Big-endian, so that numbers from zero upwards sort as their bytes do. */
+  double(value: number): this {
+    this.reserve(8);
+    this.length = this.bytes.writeDoubleBE(value, this.length);
+    return this;
+  }
+
+  raw(source: Uint8Array, start = 0, end = source.length): this {
+    this.reserve(end - start);
+    const { bytes } = this;
+    let at = this.length;
+    this.length += end - start;
+    if (end - start > SHORT_COPY_BYTES) bytes.set(source.subarray(start, end), at);
+    else while (start < end) bytes[at++] = source[start++];
+    return this;
+  }
+
+  /** Bytes behind their length. */
+  sized(source: Uint8Array, start = 0, end = source.length): this {
+    return this.varint(end - start).raw(source, start, end);
+  }
+
+  /** Text with nothing to mark its end. */
+  text(value: string, encoding: 'utf8' | 'latin1' = 'utf8'): this {
+    this.reserve(encoding === 'utf8' ? value.length * 3 : value.length);
+    this.length += this.bytes.write(value, this.length, encoding);
+    return this;
+  }
+
+  sizedText(value: string, encoding: 'utf8' | 'latin1' = 'utf8'): this {
+    return this.varint(Buffer.byteLength(value, encoding)).text(value, encoding);
+  }
+
+  /** What was written, without a copy: valid until the next `reset`. */
+  view(): Buffer {
+    return this.bytes.subarray(0, this.length);
+  }
+
+  copy(): Buffer {
+    return Buffer.from(this.view());
+  }
+}

@@ -1,0 +1,4 @@
+export { ByteReader, MalformedBytesError } from './byte-reader';
+export { ByteWriter } from './byte-writer';
+export { hashBytes } from './hash';
+export { KeyTable } from './key-table';

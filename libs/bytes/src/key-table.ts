@@ -1,0 +1,69 @@
+import { ByteWriter } from './byte-writer';
+import { hashBytes } from './hash';
+
+/** Not the seed that shares out visitors: all keys of one task agree in that hash, and would crowd a few buckets. */
+const SEED = 0x5bd1e995;
+
+/**
+ * Numbers byte strings 0, 1, 2... in order of first sight. It is a `Map` for keys that are never made into strings:
+ * open addressing over typed arrays, with all keys in one buffer. Keys are never removed; start a new table instead.
+ */
+export class KeyTable {
+  size = 0;
+  /** Pairs of a key's hash and its slot + 1. At most half of them are in use. */
+  private buckets = new Int32Array(2 * 16);
+  /** Slot `n` has the bytes from `bounds[n]` to `bounds[n + 1]`. */
+  private bounds = new Int32Array(8 + 1);
+  private readonly keys = new ByteWriter();
+
+  get memoryBytes(): number {
+    return this.buckets.byteLength + this.bounds.byteLength + this.keys.bytes.length;
+  }
+
+  /** The key's slot. A new key gets the slot that `size` had before the call. */
+  slotOf(key: Uint8Array, start: number, end: number): number {
+    const hash = hashBytes(key, start, end, SEED);
+    const { buckets } = this;
+    const mask = buckets.length - 1;
+    let at = (hash << 1) & mask;
+    for (; buckets[at + 1] !== 0; at = (at + 2) & mask) {
+      if (buckets[at] === hash && this.holds(buckets[at + 1] - 1, key, start, end)) return buckets[at + 1] - 1;
+    }
+    const slot = this.size++;
+    buckets[at] = hash;
+    buckets[at + 1] = slot + 1;
+    this.bounds[slot + 1] = this.keys.raw(key, start, end).length;
+    if (this.size === this.bounds.length - 1) this.grow();
+    return slot;
+  }
+
+  /** A view of the slot's key, which stays valid. */
+  keyOf(slot: number): Buffer {
+    return this.keys.bytes.subarray(this.bounds[slot], this.bounds[slot + 1]);
+  }
+
+  private holds(slot: number, key: Uint8Array, start: number, end: number): boolean {
+    const { bytes } = this.keys;
+    let at = this.bounds[slot];
+    if (this.bounds[slot + 1] - at !== end - start) return false;
+    while (start < end) if (bytes[at++] !== key[start++]) return false;
+    return true;
+  }
+
+  private grow(): void {
+    const bounds = new Int32Array(2 * this.size + 1);
+    bounds.set(this.bounds);
+    this.bounds = bounds;
+
+    const old = this.buckets;
+    const buckets = (this.buckets = new Int32Array(2 * old.length));
+    const mask = buckets.length - 1;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === 0) continue;
+      let at = (old[from] << 1) & mask;
+      while (buckets[at + 1] !== 0) at = (at + 2) & mask;
+      buckets[at] = old[from];
+      buckets[at + 1] = old[from + 1];
+    }
+  }
+}

@@ -1,0 +1,73 @@
+import { ByteWriter } from '@windrow/bytes';
+import type { Exact, FieldType, Value } from './values';
+
+export const BATCH_CAPACITY = 2048;
+
+/** A text or map field: ranges of UTF-8 in the batch's `text`. Text is never empty, so an empty range is null. */
+export class TextColumn {
+  readonly starts = new Int32Array(BATCH_CAPACITY);
+  readonly ends = new Int32Array(BATCH_CAPACITY);
+
+  constructor(readonly text: ByteWriter) {}
+
+  isNull(row: number): boolean {
+    return this.starts[row] === this.ends[row];
+  }
+
+  get(row: number): Value {
+    return this.isNull(row) ? null : this.text.bytes.toString('latin1', this.starts[row], this.ends[row]);
+  }
+}
+
+/** An integer, decimal or boolean field. */
+export class NumberColumn {
+  /** NaN is null, and Infinity stands for the rare value that is in `wide`. */
+  private readonly values = new Float64Array(BATCH_CAPACITY);
+  private readonly wide = new Map<number, bigint>();
+
+  isNull(row: number): boolean {
+    return Number.isNaN(this.values[row]);
+  }
+
+  get(row: number): Exact | null {
+    const value = this.values[row];
+    if (Number.isFinite(value)) return value;
+    return value === Infinity ? (this.wide.get(row) as bigint) : null;
+  }
+
+  set(row: number, value: Exact | null): void {
+    if (typeof value === 'bigint') this.wide.set(row, value);
+    this.values[row] = typeof value === 'bigint' ? Infinity : (value ?? NaN);
+  }
+}
+
+export type Column = TextColumn | NumberColumn;
+
+/** Events as columns. A task has one batch and refills it, so predicates and aggregates bind to its columns once. */
+export class EventBatch {
+  count = 0;
+  readonly text = new ByteWriter(1 << 16);
+  /** Where in its input partition each event is. */
+  readonly offsets = new Float64Array(BATCH_CAPACITY);
+  readonly timesMs = new Float64Array(BATCH_CAPACITY);
+  /** The stream time that each event is judged by. */
+  readonly streamTimesMs = new Float64Array(BATCH_CAPACITY);
+  private readonly columns = new Map<string, Column>();
+
+  constructor(fields: readonly { readonly name: string; readonly type: FieldType }[]) {
+    for (const { name, type } of fields) {
+      this.columns.set(name, type === 'text' || type === 'map' ? new TextColumn(this.text) : new NumberColumn());
+    }
+  }
+
+  column(field: string): Column {
+    const column = this.columns.get(field);
+    if (column === undefined) throw new Error(`The batch has no field ${field}.`);
+    return column;
+  }
+
+  clear(): void {
+    this.count = 0;
+    this.text.reset();
+  }
+}

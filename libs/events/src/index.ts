@@ -1,0 +1,2 @@
+export * from './event-batch';
+export * from './values';

@@ -1,0 +1,146 @@
+import { OperatorError } from '@windrow/runtime';
+
+/**
+ * What Windrow needs of Kafka. The in-memory log keeps the same promises, and passes the same contract tests.
+ *
+ * Offsets are numbers: at a million records a second, a partition reaches 2^53 after 285 years.
+ *
+ * Every call ends in bounded time. It rejects with an `UnavailableError` for a fault that should pass, and with an
+ * `OperatorError` for one that needs a person, such as a wrong password.
+ */
+export interface Log {
+  /** How many partitions the topic has now, or undefined if there is no such topic. */
+  partitionCount(topic: string): Promise<number | undefined>;
+  /** Creates those that are missing, with the cluster's default replication, and resolves once all can be used. */
+  createTopics(topics: readonly TopicSpec[]): Promise<void>;
+  /** The topic's settings in force, defaults included. */
+  topicSettings(topic: string): Promise<Record<string, string>>;
+  /** Resolves once they are gone. Missing topics are no error. */
+  deleteTopics(topics: readonly string[]): Promise<void>;
+
+  offsets(partition: TopicPartition): Promise<PartitionOffsets>;
+  /** Deletes the records before `offset`. */
+  trim(partition: TopicPartition, offset: number): Promise<void>;
+
+  /** A reader has a connection of its own, so that its waiting holds up nobody else. */
+  reader(partition: TopicPartition): Reader;
+  /** Writes outside any transaction, in order, and resolves once all replicas in sync have it. Retries add no copies. */
+  append(writes: readonly Write[]): Promise<void>;
+  /** Fences every earlier writer with this id, and resolves once that writer's last transaction has an outcome. */
+  fence(transactionalId: string): Promise<Writer>;
+
+  /** A member of a group. Nothing is sent until its first `join`. */
+  member(groupId: string, sessionTimeoutMs: number): Member;
+  /** Commits a group's offsets so that lag tools can show them. Windrow never reads them back. */
+  publishPosition(groupId: string, partition: TopicPartition, nextOffset: number): Promise<void>;
+  /** Missing groups are no error. */
+  deleteGroups(groupIds: readonly string[]): Promise<void>;
+
+  /** Closes all connections, its readers' and members' too. Calls under way reject. */
+  close(): Promise<void>;
+}
+
+export interface TopicPartition {
+  readonly topic: string;
+  readonly partition: number;
+}
+
+export interface TopicSpec {
+  readonly topic: string;
+  readonly partitions: number;
+  readonly settings: Readonly<Record<string, string>>;
+}
+
+export interface PartitionOffsets {
+  readonly startOffset: number;
+  /** Every transaction before this offset has an outcome. Readers see nothing from here on. */
+  readonly stableOffset: number;
+  /** The offset that the next record will get. */
+  readonly endOffset: number;
+}
+
+export interface Reader {
+  /**
+   * Committed records from `offset` on: about `maxBytes` of them as stored, but at least one batch if there is one.
+   * With nothing to read it waits up to `waitMs`. Rejects with an `OffsetOutOfRangeError` outside the partition.
+   */
+  fetch(offset: number, limits: { readonly waitMs: number; readonly maxBytes: number }): Promise<Fetched>;
+  /** A fetch that is waiting rejects at once. */
+  close(): Promise<void>;
+}
+
+export interface Fetched {
+  /** Decompressed one at a time, as they are taken. None is empty, and none holds a record before the offset asked for. */
+  readonly batches: Iterable<RecordBatch>;
+  /** Where to fetch next. It also moves over markers, aborted records and the gaps left by compaction. */
+  readonly nextOffset: number;
+  readonly stableOffset: number;
+  readonly endOffset: number;
+}
+
+/** Records as columns over one buffer, so that reading them makes no object per record. Columns may outrun `count`. */
+export interface RecordBatch {
+  readonly count: number;
+  readonly bytes: Buffer;
+  readonly offsets: Float64Array;
+  /** The broker's time on a `LogAppendTime` topic, else the producer's; -1 if there is none. */
+  readonly timestampsMs: Float64Array;
+  /** A start of -1 stands for null. */
+  readonly keyStarts: Int32Array;
+  readonly keyEnds: Int32Array;
+  readonly valueStarts: Int32Array;
+  readonly valueEnds: Int32Array;
+}
+
+export interface OutgoingRecord {
+  readonly key?: Uint8Array;
+  /** Null is a tombstone. A string is written as UTF-8. */
+  readonly value: Uint8Array | string | null;
+  readonly headers?: Readonly<Record<string, string>>;
+  /** By default, the time of writing. */
+  readonly timestampMs?: number;
+}
+
+export interface Write extends TopicPartition {
+  readonly records: readonly OutgoingRecord[];
+  /** Set for records that lz4 would not shrink enough to pay for itself. */
+  readonly uncompressed?: boolean;
+}
+
+export interface Writer {
+  /**
+   * Writes all of it in one transaction, and resolves with the offset after each write's last record. Each write has
+   * at least one record, and a partition of its own. After a rejection the outcome is unknown and this writer is
+   * spent: fence again, then read what was committed.
+   */
+  commit(writes: readonly Write[]): Promise<number[]>;
+}
+
+/** Kafka's group protocol, with the choice of assignment left to the caller. */
+export interface Member {
+  /**
+   * Joins the group's next generation, and resolves with this member's share. On the one member that leads, `assign`
+   * gets every member's `metadata` by member id, and returns every member's share.
+   */
+  join(metadata: Buffer, assign: (members: Map<string, Buffer>) => Map<string, Buffer>): Promise<Buffer>;
+  /** `rebalancing` and `evicted` both call for a new `join`; after `evicted`, others may own this member's share. */
+  heartbeat(): Promise<'stable' | 'rebalancing' | 'evicted'>;
+  /** Starts a rebalance at once, without waiting for the session to time out. A `join` under way rejects. */
+  leave(): Promise<void>;
+}
+
+/** A later writer has this transactional id, or the transaction timed out. */
+export class FencedError extends Error {}
+
+export class OffsetOutOfRangeError extends OperatorError {
+  constructor(
+    readonly partition: TopicPartition,
+    readonly offset: number,
+    readonly available: PartitionOffsets,
+  ) {
+    super(
+      `Offset ${offset} is not in ${partition.topic}[${partition.partition}], ` +
+        `which holds offsets ${available.startOffset} up to ${available.endOffset}.`,
+    );
+  }
+}

@@ -1,0 +1,50 @@
+import type { ColumnKind } from '@windrow/aggregates';
+import type { FieldSpec, FieldType, InputSpec } from '@windrow/events';
+import type { Predicate } from '@windrow/predicates';
+import type { WindowSpec } from '@windrow/windows';
+
+/** A pipeline file compiled: names resolved, defaults filled in, durations in milliseconds. It is plain JSON. */
+export interface Plan {
+  readonly name: string;
+  readonly input: InputPlan;
+  readonly flushEveryMs: number;
+  /** Of the internal topics, if the file sets it. */
+  readonly partitions?: number;
+  /** Every field that is read from an event: the visitor first, then the declared ones in the file's order. */
+  readonly fields: readonly FieldSpec[];
+  /** Names of the fields that are needed after routing, the visitor first. Only these travel through the shuffle. */
+  readonly shuffledFields: readonly string[];
+  /** The named predicates, expanded. */
+  readonly predicates: Readonly<Record<string, Predicate>>;
+  readonly tables: readonly TablePlan[];
+}
+
+export interface InputPlan extends InputSpec {
+  readonly topics: readonly string[];
+  readonly where?: Predicate;
+  readonly idleAfterMs: number;
+}
+
+export interface TypedName {
+  readonly name: string;
+  readonly type: FieldType;
+}
+
+export interface TablePlan {
+  readonly name: string;
+  readonly groupBy: readonly TypedName[];
+  /** Whether `groupBy` holds the visitor. Such a row has one owner and travels as totals; others, as increments. */
+  readonly byVisitor: boolean;
+  readonly window: WindowSpec;
+  readonly write: 'updates' | 'final';
+  readonly where?: Predicate;
+  readonly columns: readonly ColumnPlan[];
+}
+
+export interface ColumnPlan {
+  readonly name: string;
+  readonly kind: ColumnKind;
+  /** Absent for the two counts. */
+  readonly field?: TypedName;
+  readonly where?: Predicate;
+}

@@ -1,1 +1,5 @@
 export * from './log';
+export { MemoryCluster } from './memory/memory-cluster';
+export type { CommitStep, MemoryLogOptions } from './memory/memory-log';
+export type { StoredRecord } from './memory/partition';
+export { type LogRecord, recordsOf } from './records';

@@ -1,0 +1,133 @@
+import { closed, groupInUse, nameOf } from '../faults';
+import { Lifetime } from '../lifetime';
+import type { Log, Member, PartitionOffsets, Reader, TopicPartition, TopicSpec, Write, Writer } from '../log';
+import { writerOf } from '../transactions';
+import type { MemoryBroker } from './broker';
+
+/**
+ * A point in a commit: before one partition's `write`, before the `end` of the transaction, or once it has `ended`
+ * and before the writer learns so.
+ */
+export type CommitStep =
+  | { readonly kind: 'write'; readonly transactionalId: string; readonly partition: TopicPartition }
+  | { readonly kind: 'end' | 'ended'; readonly transactionalId: string };
+
+export interface MemoryLogOptions {
+  /** Awaited at each step of each commit. If it throws, so does the commit, and nothing is cleaned up. */
+  readonly beforeStep?: (step: CommitStep) => Promise<void> | void;
+}
+
+/** One client of a `MemoryCluster`. Closing it is like a crash: its transactions and sessions are left to time out. */
+export class MemoryLog implements Log {
+  private readonly lifetime = new Lifetime();
+
+  constructor(
+    private readonly sharedBroker: MemoryBroker,
+    private readonly options: MemoryLogOptions,
+  ) {}
+
+  async partitionCount(topic: string): Promise<number | undefined> {
+    return this.broker.partitionCount(topic);
+  }
+
+  async createTopics(topics: readonly TopicSpec[]): Promise<void> {
+    for (const spec of topics) this.broker.createTopic(spec);
+  }
+
+  async topicSettings(topic: string): Promise<Record<string, string>> {
+    return { ...this.broker.topic(topic).settings };
+  }
+
+  async deleteTopics(topics: readonly string[]): Promise<void> {
+    for (const topic of topics) this.broker.deleteTopic(topic);
+  }
+
+  async offsets(partition: TopicPartition): Promise<PartitionOffsets> {
+    return this.broker.partition(partition).offsets();
+  }
+
+  async trim(partition: TopicPartition, offset: number): Promise<void> {
+    this.broker.partition(partition).trim(offset);
+  }
+
+  reader(id: TopicPartition): Reader {
+    const lifetime = this.lifetime.child();
+    const { clock, transactions } = this.sharedBroker;
+    return {
+      fetch: async (offset, { waitMs, maxBytes }) => {
+        const deadlineMs = clock.nowMs() + waitMs;
+        for (;;) {
+          lifetime.throwIfEnded();
+          const partition = this.broker.partition(id);
+          const fetched = partition.read(offset, maxBytes);
+          if (fetched.nextOffset > offset || clock.nowMs() >= deadlineMs) return fetched;
+          // A transaction that times out moves the stable offset, and nobody else may be there to notice.
+          await partition.changes.wait(Math.min(deadlineMs, transactions.nextDeadlineMs()), lifetime);
+        }
+      },
+      close: async () => lifetime.end(closed()),
+    };
+  }
+
+  async append(writes: readonly Write[]): Promise<void> {
+    for (const write of writes) if (write.records.length > 0) this.broker.partition(write).append(write.records);
+  }
+
+  async fence(transactionalId: string): Promise<Writer> {
+    const epoch = this.broker.transactions.fence(transactionalId);
+    return writerOf((writes) => this.transact(transactionalId, epoch, writes));
+  }
+
+  member(groupId: string, sessionTimeoutMs: number): Member {
+    return this.sharedBroker.group(groupId).member(sessionTimeoutMs, this.lifetime);
+  }
+
+  async publishPosition(groupId: string, partition: TopicPartition, nextOffset: number): Promise<void> {
+    const group = this.broker.group(groupId);
+    if (group.hasMembers()) throw groupInUse(groupId);
+    group.positions.set(nameOf(partition), nextOffset);
+  }
+
+  async deleteGroups(groupIds: readonly string[]): Promise<void> {
+    for (const groupId of groupIds) {
+      const group = this.broker.group(groupId);
+      if (group.hasMembers()) throw groupInUse(groupId);
+      group.positions.clear();
+    }
+  }
+
+  async close(): Promise<void> {
+    this.lifetime.end(closed());
+  }
+
+  /** The way to the cluster, for as long as this client is open. */
+  private get broker(): MemoryBroker {
+    this.lifetime.throwIfEnded();
+    return this.sharedBroker;
+  }
+
+  private async transact(transactionalId: string, epoch: number, writes: readonly Write[]): Promise<number[]> {
+    const { transactions } = this.broker;
+    transactions.throwIfFenced(transactionalId, epoch);
+    const partitions = writes.map((write) => this.broker.partition(write));
+    transactions.begin(transactionalId, partitions);
+
+    const nextOffsets: number[] = [];
+    for (const [index, { topic, partition, records }] of writes.entries()) {
+      await this.reach({ kind: 'write', transactionalId, partition: { topic, partition } });
+      this.broker.transactions.throwIfFenced(transactionalId, epoch);
+      nextOffsets.push(partitions[index].append(records, transactionalId));
+    }
+
+    await this.reach({ kind: 'end', transactionalId });
+    this.broker.transactions.throwIfFenced(transactionalId, epoch);
+    transactions.end(transactionalId, 'commit');
+    await this.reach({ kind: 'ended', transactionalId });
+    return nextOffsets;
+  }
+
+  private async reach(step: CommitStep): Promise<void> {
+    const { beforeStep } = this.options;
+    if (beforeStep) await this.lifetime.race(Promise.resolve(beforeStep(step)));
+  }
+}

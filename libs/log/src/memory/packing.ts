@@ -1,0 +1,65 @@
+import type { OutgoingRecord, RecordBatch } from '../log';
+import { allocateBatch, MAX_BATCH_BYTES } from '../records';
+
+/** About what Kafka's framing adds, so that size limits bite at about the same point. */
+const RECORD_OVERHEAD_BYTES = 10;
+
+export type Headers = Readonly<Record<string, string>>;
+
+/** Copies of records, in the form in which readers get them. Their offsets are filled in when they are stored. */
+export interface PackedBatch {
+  readonly records: RecordBatch;
+  /** By index in the batch; sparse, as few records have any. */
+  readonly headers: readonly (Headers | undefined)[];
+  readonly sizeBytes: number;
+}
+
+/** Splits records into batches where a Kafka producer would. */
+export function pack(records: readonly OutgoingRecord[], nowMs: number): PackedBatch[] {
+  const batches: PackedBatch[] = [];
+  let first = 0;
+  let sizeBytes = 0;
+  for (let index = 0; index < records.length; index++) {
+    const recordBytes = sizeOf(records[index]);
+    if (index > first && sizeBytes + recordBytes > MAX_BATCH_BYTES) {
+      batches.push(copy(records.slice(first, index), sizeBytes, nowMs));
+      first = index;
+      sizeBytes = 0;
+    }
+    sizeBytes += recordBytes;
+  }
+  if (first < records.length) batches.push(copy(records.slice(first), sizeBytes, nowMs));
+  return batches;
+}
+
+function sizeOf({ key, value, headers }: OutgoingRecord): number {
+  const valueBytes = typeof value === 'string' ? Buffer.byteLength(value) : (value?.length ?? 0);
+  const headerBytes = headers ? Buffer.byteLength(Object.entries(headers).flat().join('')) : 0;
+  return RECORD_OVERHEAD_BYTES + (key?.length ?? 0) + valueBytes + headerBytes;
+}
+
+function copy(source: readonly OutgoingRecord[], sizeBytes: number, nowMs: number): PackedBatch {
+  // Not from Node's shared pool, of which one small batch would keep a whole slab alive.
+  const bytes = Buffer.alloc(sizeBytes - RECORD_OVERHEAD_BYTES * source.length);
+  const records = allocateBatch(source.length, bytes);
+  const headers: Headers[] = [];
+  let at = 0;
+  for (let index = 0; index < source.length; index++) {
+    const record = source[index];
+    records.timestampsMs[index] = record.timestampMs ?? nowMs;
+    records.keyStarts[index] = record.key ? at : -1;
+    if (record.key) at += put(record.key, bytes, at);
+    records.keyEnds[index] = record.key ? at : -1;
+    records.valueStarts[index] = record.value === null ? -1 : at;
+    if (record.value !== null) at += put(record.value, bytes, at);
+    records.valueEnds[index] = record.value === null ? -1 : at;
+    if (record.headers) headers[index] = { ...record.headers };
+  }
+  return { records, headers, sizeBytes };
+}
+
+function put(field: Uint8Array | string, bytes: Buffer, at: number): number {
+  if (typeof field === 'string') return bytes.write(field, at);
+  bytes.set(field, at);
+  return field.length;
+}

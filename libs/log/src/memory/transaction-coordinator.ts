@@ -1,0 +1,51 @@
+import type { Clock } from '@windrow/runtime';
+import { fenced } from '../faults';
+import { TRANSACTION_TIMEOUT_MS } from '../transactions';
+import type { MemoryPartition } from './partition';
+
+interface Transaction {
+  readonly partitions: readonly MemoryPartition[];
+  readonly deadlineMs: number;
+}
+
+/** Epochs and open transactions, by transactional id. It has no timer: whoever looks calls `abortExpired` first. */
+export class TransactionCoordinator {
+  private readonly epochs = new Map<string, number>();
+  private readonly open = new Map<string, Transaction>();
+
+  constructor(private readonly clock: Clock) {}
+
+  /** Aborts the id's open transaction, and returns the only epoch that may write from now on. */
+  fence(transactionalId: string): number {
+    this.end(transactionalId, 'abort');
+    const epoch = (this.epochs.get(transactionalId) ?? -1) + 1;
+    this.epochs.set(transactionalId, epoch);
+    return epoch;
+  }
+
+  throwIfFenced(transactionalId: string, epoch: number): void {
+    this.abortExpired();
+    if (this.epochs.get(transactionalId) !== epoch) throw fenced(transactionalId);
+  }
+
+  begin(transactionalId: string, partitions: readonly MemoryPartition[]): void {
+    this.open.set(transactionalId, { partitions, deadlineMs: this.clock.nowMs() + TRANSACTION_TIMEOUT_MS });
+  }
+
+  end(transactionalId: string, outcome: 'commit' | 'abort'): void {
+    for (const partition of this.open.get(transactionalId)?.partitions ?? []) {
+      partition.writeMarker(transactionalId, outcome);
+    }
+    this.open.delete(transactionalId);
+  }
+
+  abortExpired(): void {
+    for (const [transactionalId, { deadlineMs }] of this.open) {
+      if (deadlineMs <= this.clock.nowMs()) this.fence(transactionalId);
+    }
+  }
+
+  nextDeadlineMs(): number {
+    return Math.min(...Array.from(this.open.values(), ({ deadlineMs }) => deadlineMs));
+  }
+}

@@ -2,14 +2,40 @@ import { readFileSync } from 'node:fs';
 
 const { paths } = JSON.parse(readFileSync(new URL('tsconfig.base.json', import.meta.url), 'utf8')).compilerOptions;
 
-export default {
-  testMatch: ['**/*.test.ts'],
-  testTimeout: 60_000,
+// Tests create and delete topics and schemas, so they must never see the settings of a user's own servers.
+for (const name of Object.keys(process.env)) {
+  if (/^(KAFKA_|PG|DATABASE_URL$|SCHEMA_REGISTRY_|WINDROW_(?!TEST_))/.test(name))
+    Reflect.deleteProperty(process.env, name);
+}
+
+const project = {
+  roots: ['libs', 'services', 'topics', 'infra', 'scripts'].map((folder) => `<rootDir>/${folder}`),
   moduleNameMapper: Object.fromEntries(
     Object.entries(paths).map(([name, [path]]) => [`^${name}$`, `<rootDir>/${path}`]),
   ),
   transform: {
     '\\.ts$': ['@swc/jest', { jsc: { target: 'es2023', parser: { syntax: 'typescript' } } }],
-    '\\.(sql|xml)$': '<rootDir>/scripts/text-transform.cjs',
+    '\\.(sql|xml)$': '<rootDir>/scripts/jest/text-transform.cjs',
   },
+};
+
+export default {
+  testTimeout: 60_000,
+  reporters: ['default', '<rootDir>/scripts/jest/skip-reporter.mjs'],
+  projects: [
+    {
+      ...project,
+      displayName: 'unit',
+      testMatch: ['**/*.test.ts', '!**/*.integration.test.ts'],
+    },
+    {
+      ...project,
+      displayName: 'integration',
+      testMatch: ['**/*.integration.test.ts'],
+      // Jest runs these two only if a test of this project is selected.
+      globalSetup: '<rootDir>/scripts/jest/global-setup.mjs',
+      globalTeardown: '<rootDir>/scripts/jest/global-teardown.mjs',
+      testRunner: '<rootDir>/scripts/jest/integration-runner.mjs',
+    },
+  ],
 };

@@ -1,19 +1,21 @@
-// Bundles the workspace's own code into dist/. Dependencies stay in node_modules.
-import { rmSync } from 'node:fs';
+import { chmodSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { build } from 'esbuild';
+import { BUNDLE_OPTIONS, ROOT_DIR } from './bundling.mjs';
 
-rmSync('dist', { recursive: true, force: true });
+const outdir = join(ROOT_DIR, 'dist');
+
+rmSync(outdir, { recursive: true, force: true });
 await build({
+  ...BUNDLE_OPTIONS,
   entryPoints: {
     windrow: 'services/cli/src/main.ts',
     'task-thread': 'services/processor/src/task-thread.ts',
   },
-  outdir: 'dist',
-  bundle: true,
-  packages: 'external',
-  platform: 'node',
-  target: 'node20',
+  outdir,
   sourcemap: 'linked',
-  loader: { '.sql': 'text', '.xml': 'text' },
-  logLevel: 'warning',
+}).catch((error) => {
+  if (!error.errors) throw error;
+  process.exit(1); // esbuild has printed them.
 });
+chmodSync(join(outdir, 'windrow.js'), 0o755);

@@ -1,0 +1,15 @@
+// Skips a suite that needs Kafka when there is none, without loading it. Every integration suite is taken to need
+// Kafka unless it has the comment `// Needs Postgres only.`
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { createEmptyTestResult } from '@jest/test-result';
+
+const circus = createRequire(import.meta.url)('jest-circus/runner');
+const runWithCircus = circus.default ?? circus;
+
+export default async function runSuite(globalConfig, config, environment, runtime, testFilePath, sendMessage) {
+  if (process.env.WINDROW_TEST_NO_KAFKA && !/^\/\/ Needs Postgres only\./m.test(readFileSync(testFilePath, 'utf8'))) {
+    return { ...createEmptyTestResult(), testFilePath, numPendingTests: 1 };
+  }
+  return runWithCircus(globalConfig, config, environment, runtime, testFilePath, sendMessage);
+}

@@ -1,2 +1,7 @@
 export * from './event-batch';
+export { EventDecoder, MAX_EVENT_BYTES } from './event-decoder';
+export { parseLiteral } from './literals';
+export { Refusal } from './refusal';
+export type { FieldSpec, InputSpec } from './specs';
+export { parseTimeMs } from './times';
 export * from './values';

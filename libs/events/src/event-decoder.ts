@@ -1,0 +1,193 @@
+import type { ByteWriter } from '@windrow/bytes';
+import { isDigit, MINUS, QUOTE } from './ascii';
+import type { EventBatch, NumberColumn, TextColumn } from './event-batch';
+import { FieldScanner, type Slot } from './field-scanner';
+import { checkStorable, hasEscapes, unescapeInto } from './json-text';
+import { readMap } from './maps';
+import { NUMBER_READERS } from './numbers';
+import { excerpt, Refusal } from './refusal';
+import type { FieldSpec, InputSpec } from './specs';
+import { readTimeMs } from './times';
+import { type Exact, fromJson } from './values';
+
+export const MAX_EVENT_BYTES = 1 << 20;
+
+/** Earlier times are clocks that were never set, or numbers that are not times. */
+const EARLIEST_TIME_MS = Date.UTC(2000, 0, 1);
+
+const NOT_TEXT = new Refusal('is not text');
+const NOT_A_TIME = new Refusal('is not a real ISO 8601 time or an epoch number');
+const TOO_EARLY = new Refusal('is before the year 2000');
+const TOO_FAR_AHEAD = new Refusal("is more than maxFuture ahead of the event's arrival");
+
+/** The two places that a path may mean. They are one and the same for a path without dots. */
+interface Source {
+  readonly literal: Slot;
+  readonly nested: Slot;
+}
+
+interface BoundField<Column, Fallback> extends Source {
+  readonly spec: FieldSpec;
+  readonly column: Column;
+  readonly fallback: Fallback;
+}
+
+type TextField = BoundField<TextColumn, Buffer> & { readonly isMap: boolean };
+type NumberField = BoundField<NumberColumn, Exact | null> & { readonly read: typeof NUMBER_READERS.integer };
+
+/** Checks events and turns them into rows of one batch. An ordinary event is neither copied nor made into objects. */
+export class EventDecoder {
+  private readonly scanner = new FieldScanner();
+  private readonly text: ByteWriter;
+  private readonly textFields: TextField[] = [];
+  private readonly numberFields: NumberField[] = [];
+  private readonly time: Source;
+  private readonly visitor: TextColumn;
+  private readonly noVisitor: string;
+  /** The range of `text` that `open` found. */
+  private contentStart = 0;
+  private contentEnd = 0;
+
+  constructor(
+    private readonly input: InputSpec,
+    fields: readonly FieldSpec[],
+    private readonly batch: EventBatch,
+  ) {
+    this.text = batch.text;
+    this.time = this.watch(input.time);
+    this.visitor = batch.column(input.visitor) as TextColumn;
+    const visitorPath = fields.find(({ name }) => name === input.visitor)?.from;
+    this.noVisitor = `The event has no ${visitorPath}, which names its visitor.`;
+    for (const spec of fields) this.bind(spec);
+  }
+
+  /**
+   * Fills `row` from the JSON that lies in the batch's text from `start` to `end`. Returns why the event is invalid, if
+   * it is; the row then holds nothing of use. `recordTimeMs` is -1 for a record without a time.
+   */
+  decode(row: number, start: number, end: number, recordTimeMs: number, arrivalMs: number): string | undefined {
+    if (end - start > MAX_EVENT_BYTES) return `The event has ${end - start} bytes; the limit is ${MAX_EVENT_BYTES}.`;
+    if (start === end) return 'The event is empty.';
+    const { bytes } = this.text;
+    // Some Windows producers put a byte-order mark before every message.
+    if (bytes[start] === 0xef && end - start > 3 && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf) start += 3;
+    const malformed = this.scanner.scan(bytes, start, end);
+    if (malformed !== undefined) return `The event ${malformed.reason}: ${excerpt(bytes, start, end)}`;
+
+    const { textFields, numberFields } = this;
+    for (let index = 0; index < textFields.length; index++) {
+      const field = textFields[index];
+      const refusal = this.fillText(field, row);
+      if (refusal !== undefined) return this.explain(`field ${field.spec.name}`, refusal, field);
+    }
+    if (this.visitor.isNull(row)) return this.noVisitor;
+    for (let index = 0; index < numberFields.length; index++) {
+      const field = numberFields[index];
+      const refusal = this.fillNumber(field, row);
+      if (refusal !== undefined) return this.explain(`field ${field.spec.name}`, refusal, field);
+    }
+    return this.fillTime(row, recordTimeMs, arrivalMs);
+  }
+
+  private fillText(field: TextField, row: number): Refusal | undefined {
+    const slot = slotOf(field);
+    if (slot.isEmpty) return this.appendText(field.column, row, field.fallback);
+    this.open(slot);
+    const { bytes } = this.text;
+
+    if (field.isMap) {
+      const map = readMap(bytes, this.contentStart, this.contentEnd);
+      if (map instanceof Refusal) return map;
+      return this.appendText(field.column, row, map === null ? field.fallback : Buffer.from(map, 'latin1'));
+    }
+
+    field.column.starts[row] = this.contentStart;
+    field.column.ends[row] = this.contentEnd;
+    if (slot.isPlainString) return undefined;
+    const first = bytes[slot.start];
+    if (first === QUOTE) return checkStorable(bytes, this.contentStart, this.contentEnd);
+    return first === MINUS || isDigit(first) ? undefined : NOT_TEXT;
+  }
+
+  private appendText(column: TextColumn, row: number, value: Buffer): undefined {
+    column.starts[row] = this.text.length;
+    column.ends[row] = this.text.raw(value).length;
+  }
+
+  private fillNumber(field: NumberField, row: number): Refusal | undefined {
+    const slot = slotOf(field);
+    let value: Exact | Refusal | null = field.fallback;
+    if (!slot.isEmpty) {
+      this.open(slot);
+      value = field.read(this.text.bytes, this.contentStart, this.contentEnd);
+      if (typeof value === 'object') return value;
+    }
+    field.column.set(row, value);
+    return undefined;
+  }
+
+  private fillTime(row: number, recordTimeMs: number, arrivalMs: number): string | undefined {
+    const slot = slotOf(this.time);
+    let timeMs = recordTimeMs < 0 ? arrivalMs : recordTimeMs;
+    if (!slot.isEmpty) {
+      this.open(slot);
+      timeMs = readTimeMs(this.text.bytes, this.contentStart, this.contentEnd);
+    }
+    this.batch.timesMs[row] = timeMs;
+    if (timeMs >= EARLIEST_TIME_MS && timeMs <= arrivalMs + this.input.maxFutureMs) return undefined;
+
+    const refusal = Number.isNaN(timeMs) ? NOT_A_TIME : timeMs < EARLIEST_TIME_MS ? TOO_EARLY : TOO_FAR_AHEAD;
+    if (!slot.isEmpty) return this.explain(`time in ${this.input.time}`, refusal, this.time);
+    return `The event has no ${this.input.time}, and its record's time ${refusal.reason}: ${timeMs}`;
+  }
+
+  /** Finds what a value says: a string's text, unescaped to the end of the batch's text if need be, or else its JSON. */
+  private open({ start, end, isPlainString }: Slot): void {
+    const { text } = this;
+    const quotes = text.bytes[start] === QUOTE ? 1 : 0;
+    this.contentStart = start + quotes;
+    this.contentEnd = end - quotes;
+    if (isPlainString || quotes === 0 || !hasEscapes(text.bytes, start, end)) return;
+    this.contentStart = text.length;
+    unescapeInto(text, text.bytes, start + 1, end - 1);
+    this.contentEnd = text.length;
+  }
+
+  private explain(subject: string, { reason }: Refusal, source: Source): string {
+    const { start, end } = slotOf(source);
+    return `The ${subject} ${reason}: ${excerpt(this.text.bytes, start, end)}`;
+  }
+
+  private bind(spec: FieldSpec): void {
+    const { literal, nested } = this.watch(spec.from);
+    const column = this.batch.column(spec.name);
+    const fallback = fromJson(spec.type, spec.default ?? null);
+    if (spec.type === 'text' || spec.type === 'map') {
+      this.textFields.push({
+        literal,
+        nested,
+        spec,
+        column: column as TextColumn,
+        fallback: Buffer.from((fallback as string | null) ?? '', 'latin1'),
+        isMap: spec.type === 'map',
+      });
+    } else {
+      this.numberFields.push({
+        literal,
+        nested,
+        spec,
+        column: column as NumberColumn,
+        fallback: fallback as Exact | null,
+        read: NUMBER_READERS[spec.type],
+      });
+    }
+  }
+
+  private watch(path: string): Source {
+    return { literal: this.scanner.watch([path]), nested: this.scanner.watch(path.split('.')) };
+  }
+}
+
+function slotOf({ literal, nested }: Source): Slot {
+  return literal.isEmpty ? nested : literal;
+}

@@ -1,0 +1,141 @@
+// JSON's grammar over bytes. Each `skip` function takes the position where something starts and returns the position
+// after it, or a negative fault. None reads at or past `end`, where the next event begins.
+
+import {
+  BACKSLASH,
+  CLOSE_BRACE,
+  CLOSE_BRACKET,
+  COLON,
+  COMMA,
+  isDigit,
+  LOWER_CASE_BIT,
+  LOWER_E,
+  LOWER_F,
+  LOWER_N,
+  LOWER_T,
+  LOWER_U,
+  MINUS,
+  OPEN_BRACE,
+  OPEN_BRACKET,
+  PLUS,
+  POINT,
+  QUOTE,
+  SPACE,
+  ZERO,
+} from './ascii';
+
+/** How many objects and arrays may lie inside one another, the event itself included. */
+export const MAX_NESTING = 64;
+
+export const MALFORMED = -1;
+export const TOO_DEEP = -2;
+
+/** For each letter that may follow a backslash, other than u, the byte that it stands for. Zero for the rest. */
+export const ESCAPED_BYTES = new Uint8Array(256);
+for (const letter of '"\\/bfnrt') ESCAPED_BYTES[letter.charCodeAt(0)] = JSON.parse(`"\\${letter}"`).charCodeAt(0);
+
+/** The byte at a position, or at the end a zero, which no rule of the grammar accepts. */
+export function peek(bytes: Uint8Array, at: number, end: number): number {
+  return at < end ? bytes[at] : 0;
+}
+
+export function skipSpace(bytes: Uint8Array, at: number, end: number): number {
+  for (; at < end; at++) {
+    const byte = bytes[at];
+    if (byte > SPACE || (byte !== SPACE && byte !== 0x0a && byte !== 0x0d && byte !== 0x09)) break;
+  }
+  return at;
+}
+
+/** The code unit that four hexadecimal digits spell, or a fault. */
+export function readHex(bytes: Uint8Array, at: number, end: number): number {
+  let unit = 0;
+  for (const stop = at + 4; at < stop; at++) {
+    const byte = peek(bytes, at, end);
+    const letter = (byte | LOWER_CASE_BIT) - 0x61;
+    if (isDigit(byte)) unit = unit * 16 + byte - ZERO;
+    else if (letter >= 0 && letter < 6) unit = unit * 16 + 10 + letter;
+    else return MALFORMED;
+  }
+  return unit;
+}
+
+/** From anywhere inside a string, between two characters, to after its closing quote. */
+export function skipRestOfString(bytes: Uint8Array, at: number, end: number): number {
+  while (at < end) {
+    const byte = bytes[at++];
+    if (byte === QUOTE) return at;
+    if (byte < SPACE) return MALFORMED;
+    if (byte !== BACKSLASH) continue;
+    // The digits of a \u escape need no skipping: they pass as ordinary characters.
+    const letter = peek(bytes, at++, end);
+    if (letter === LOWER_U ? readHex(bytes, at, end) < 0 : ESCAPED_BYTES[letter] === 0) return MALFORMED;
+  }
+  return MALFORMED;
+}
+
+/** From the end of a key to the start of its value. */
+export function skipColon(bytes: Uint8Array, at: number, end: number): number {
+  at = skipSpace(bytes, at, end);
+  return peek(bytes, at, end) === COLON ? skipSpace(bytes, at + 1, end) : MALFORMED;
+}
+
+/** `depth` is the number of objects and arrays around the value. */
+export function skipValue(bytes: Uint8Array, at: number, end: number, depth: number): number {
+  switch (peek(bytes, at, end)) {
+    case QUOTE:
+      return skipRestOfString(bytes, at + 1, end);
+    case OPEN_BRACE:
+      return skipContainer(bytes, at, end, depth + 1, CLOSE_BRACE);
+    case OPEN_BRACKET:
+      return skipContainer(bytes, at, end, depth + 1, CLOSE_BRACKET);
+    case LOWER_T:
+      return skipWord(bytes, at, end, 'true');
+    case LOWER_F:
+      return skipWord(bytes, at, end, 'false');
+    case LOWER_N:
+      return skipWord(bytes, at, end, 'null');
+    default:
+      return skipNumber(bytes, at, end);
+  }
+}
+
+export function skipNumber(bytes: Uint8Array, at: number, end: number): number {
+  if (peek(bytes, at, end) === MINUS) at++;
+  at = peek(bytes, at, end) === ZERO ? at + 1 : skipDigits(bytes, at, end);
+  if (at >= 0 && peek(bytes, at, end) === POINT) at = skipDigits(bytes, at + 1, end);
+  if (at < 0 || (peek(bytes, at, end) | LOWER_CASE_BIT) !== LOWER_E) return at;
+  const sign = peek(bytes, ++at, end);
+  return skipDigits(bytes, sign === PLUS || sign === MINUS ? at + 1 : at, end);
+}
+
+function skipDigits(bytes: Uint8Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && isDigit(bytes[at])) at++;
+  return at > start ? at : MALFORMED;
+}
+
+function skipWord(bytes: Uint8Array, at: number, end: number, word: string): number {
+  for (let index = 0; index < word.length; index++) {
+    if (peek(bytes, at + index, end) !== word.charCodeAt(index)) return MALFORMED;
+  }
+  return at + word.length;
+}
+
+function skipContainer(bytes: Uint8Array, at: number, end: number, depth: number, closer: number): number {
+  if (depth > MAX_NESTING) return TOO_DEEP;
+  at = skipSpace(bytes, at + 1, end);
+  if (peek(bytes, at, end) === closer) return at + 1;
+  for (;;) {
+    if (closer === CLOSE_BRACE) {
+      at = peek(bytes, at, end) === QUOTE ? skipRestOfString(bytes, at + 1, end) : MALFORMED;
+      if (at >= 0) at = skipColon(bytes, at, end);
+    }
+    if (at >= 0) at = skipValue(bytes, at, end, depth);
+    if (at < 0) return at;
+    at = skipSpace(bytes, at, end);
+    const next = peek(bytes, at, end);
+    if (next !== COMMA) return next === closer ? at + 1 : MALFORMED;
+    at = skipSpace(bytes, at + 1, end);
+  }
+}

@@ -1,0 +1,18 @@
+import type { FieldType, JsonValue } from './values';
+
+export interface FieldSpec {
+  readonly name: string;
+  readonly type: FieldType;
+  /** Where in an event the value is. `geo.country` is the key of that very name, or else `country` inside `geo`. */
+  readonly from: string;
+  /** What stands in for null, in the form that `toJson` gives. */
+  readonly default?: JsonValue;
+}
+
+export interface InputSpec {
+  /** The name of the text field that every event must have. */
+  readonly visitor: string;
+  /** Where in an event its time is, written like a field's `from`. */
+  readonly time: string;
+  readonly maxFutureMs: number;
+}

@@ -1,0 +1,2 @@
+export { type EventChunk, type EventFileOptions, readEventFile } from './read-event-file';
+export { readTextFile } from './read-text-file';

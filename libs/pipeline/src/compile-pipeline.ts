@@ -1,0 +1,76 @@
+import { fieldsOf } from '@windrow/predicates';
+import { UsageError } from '@windrow/runtime';
+import { compileTable } from './compile-table';
+import type { PipelineDefinition } from './definition';
+import { checkPipelineName, checkTopicName } from './names';
+import type { InputPlan, Plan, TablePlan } from './plan';
+import { INPUT, PIPELINE } from './schema';
+import { Scope } from './scope';
+import { Place, type Problem, Section } from './section';
+
+/** Compiles a definition that was written in code. Throws a `UsageError` with one line for each problem. */
+export function compilePipeline(definition: PipelineDefinition): Plan {
+  const result = checkAndCompile(definition);
+  if (!Array.isArray(result)) return result;
+  const lines = result.map(({ path, message }) => {
+    const place = String(new Place([], path));
+    return message.startsWith(place) ? message : `${place}: ${message}`;
+  });
+  throw new UsageError(lines.join('\n'));
+}
+
+/** The plan, or else every problem that stands in its way. */
+export function checkAndCompile(json: unknown): Plan | Problem[] {
+  const root = new Place();
+  const { values } = new Section(PIPELINE, json ?? null, root);
+  const { name, flushEvery: flushEveryMs, partitions } = values;
+  const nameProblem = name === undefined ? undefined : checkPipelineName(name);
+  if (nameProblem !== undefined) root.at('name').report(nameProblem);
+
+  const inputSection = new Section(INPUT, values.input, root.at('input'));
+  const scope = new Scope(inputSection.values.visitor, values.fields ?? {}, values.predicates ?? {}, root);
+  const input = compileInput(inputSection, name, scope);
+  const tables = Object.entries(values.tables ?? {}).flatMap(
+    ([table, definition]) => compileTable(table, definition ?? null, scope, root.at('tables', table)) ?? [],
+  );
+
+  if (root.problems.length > 0 || !name || !input || !flushEveryMs) return root.problems;
+  return {
+    name,
+    input,
+    flushEveryMs,
+    ...(partitions !== undefined && { partitions }),
+    fields: scope.fields,
+    shuffledFields: shuffledFieldsOf(input.visitor, tables),
+    predicates: scope.named,
+    tables,
+  };
+}
+
+function compileInput(
+  { values, place }: Section<typeof INPUT>,
+  pipelineName: string | undefined,
+  scope: Scope,
+): InputPlan | undefined {
+  const { topics, visitor, time, maxFuture: maxFutureMs, idleAfter: idleAfterMs } = values;
+  topics?.forEach((topic, index) => {
+    const isRepeated = topics.indexOf(topic) < index;
+    const problem = isRepeated ? `The topic ${topic} is listed twice.` : checkTopicName(topic, pipelineName);
+    if (problem !== undefined) place.at('topics', index).report(problem);
+  });
+  const where = scope.where(values.where, place);
+  if (!topics || !visitor || !time || maxFutureMs === undefined || !idleAfterMs) return undefined;
+  // Like the visitor, the time may name a declared field.
+  const timePath = scope.fields.find((field) => field.name === time)?.from ?? time;
+  return { topics, visitor, time: timePath, ...where, maxFutureMs, idleAfterMs };
+}
+
+/** Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka. */
+function shuffledFieldsOf(visitor: string, tables: readonly TablePlan[]): string[] {
+  const used = tables.flatMap(({ groupBy, where, columns }) => [
+    ...groupBy.map(({ name }) => name),
+    ...fieldsOf(where),
+    ...columns.flatMap((column) => [...(column.field ? [column.field.name] : []), ...fieldsOf(column.where)]),
+  ]);
+  return [...new Set([visitor, ...used.sort()])];
+}

@@ -1,0 +1,7 @@
+export { compilePipeline } from './compile-pipeline';
+export type * from './definition';
+export { formatDuration, parseDuration } from './durations';
+export { loadPipeline } from './load-pipeline';
+export { parsePipeline } from './parse-pipeline';
+export type * from './plan';
+export { describeWindow, planDifferences } from './plan-differences';

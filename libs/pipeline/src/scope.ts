@@ -1,0 +1,102 @@
+import { type FieldSpec, parseLiteral, Refusal } from '@windrow/events';
+import {
+  closestName,
+  isMapping,
+  parseNamedPredicates,
+  parsePredicate,
+  type Predicate,
+  PredicateError,
+  quote,
+} from '@windrow/predicates';
+import { checkFieldName, checkPredicateName } from './names';
+import type { TypedName } from './plan';
+import { FIELD } from './schema';
+import { type Place, Section } from './section';
+
+/** The names that a pipeline declares, its fields and predicates, for its other parts to refer to. */
+export class Scope {
+  /** The visitor first. */
+  readonly fields: FieldSpec[] = [];
+  readonly named: Record<string, Predicate>;
+  /** Fields whose declarations are at fault. Their uses are not reported as well. */
+  private readonly faulty = new Set<string>();
+
+  constructor(
+    readonly visitor: string | undefined,
+    fields: Readonly<Record<string, unknown>>,
+    predicates: Readonly<Record<string, unknown>>,
+    root: Place,
+  ) {
+    if (visitor !== undefined && !Object.hasOwn(fields, visitor)) {
+      this.declare(visitor, 'text', root.at('input', 'visitor'));
+    }
+    for (const [name, json] of Object.entries(fields)) this.declare(name, json, root.at('fields', name));
+
+    for (const name of Object.keys(predicates)) root.at('predicates', name).checkKey(checkPredicateName(name));
+    const { named, errors } = parseNamedPredicates(predicates, this.fields);
+    for (const error of errors) this.reportPredicate(error, root.at('predicates'));
+    this.named = named;
+  }
+
+  field(name: string, place: Place): TypedName | undefined {
+    const field = this.fields.find((candidate) => candidate.name === name);
+    if (field !== undefined) return { name, type: field.type };
+    if (this.isExcused(name)) return undefined;
+    const names = this.fields.map((candidate) => candidate.name);
+    const closest = closestName(name, names);
+    const advice = closest === undefined ? 'Declare it under "fields".' : `Did you mean "${closest}"?`;
+    return place.report(`Unknown field ${quote(name)}. ${advice}`);
+  }
+
+  /** The `where` of the section at `place`, ready to spread into its plan. */
+  where(json: unknown, place: Place): { where?: Predicate } {
+    try {
+      return json === undefined ? {} : { where: parsePredicate(json, this) };
+    } catch (error) {
+      if (!(error instanceof PredicateError)) throw error;
+      this.reportPredicate(error, place.at('where'));
+      return {};
+    }
+  }
+
+  private declare(name: string, json: unknown, place: Place): void {
+    place.checkKey(checkFieldName(name));
+    const {
+      type,
+      from = name,
+      default: written,
+    } = new Section(FIELD, isMapping(json) ? json : { type: json }, place).values;
+    if (type === undefined) {
+      this.faulty.add(name);
+      return;
+    }
+
+    const fallback = parseLiteral(type, written);
+    if (fallback instanceof Refusal) {
+      place.at('default').report(`The field ${name} is ${type}, and ${quote(written)} ${fallback.reason}.`);
+    }
+    const field = {
+      name,
+      type,
+      from,
+      ...(fallback !== null && !(fallback instanceof Refusal) && { default: fallback }),
+    };
+    if (name !== this.visitor) {
+      this.fields.push(field);
+      return;
+    }
+    if (type !== 'text') place.at('type').report('The visitor must be text. Numbers are accepted as text.');
+    if (fallback !== null) place.at('default').report('The visitor takes no default: every event must name its own.');
+    this.fields.unshift(field);
+  }
+
+  private reportPredicate({ path, message, unknownKey }: PredicateError, place: Place): void {
+    if (unknownKey === undefined) place.at(...path).report(message);
+    else if (!this.isExcused(unknownKey)) place.at(...path).reportKey(message);
+  }
+
+  /** While the visitor is missing, any unknown field may be it. */
+  private isExcused(name: string): boolean {
+    return this.faulty.has(name) || this.visitor === undefined;
+  }
+}

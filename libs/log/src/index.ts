@@ -1,4 +1,6 @@
 export * from './log';
+export { connectKafka } from './kafka/kafka-log';
+export type { KafkaSettings } from './kafka/settings';
 export { MemoryCluster } from './memory/memory-cluster';
 export type { CommitStep, MemoryLogOptions } from './memory/memory-log';
 export type { StoredRecord } from './memory/partition';

@@ -3,12 +3,9 @@
  * on it, and a call that has settled leaves nothing behind.
  */
 export class Lifetime {
-  private reason: Error | undefined;
+  /** Why it ended, once it has. */
+  reason: Error | undefined;
   private readonly listeners = new Set<(reason: Error) => void>();
-
-  get ended(): boolean {
-    return this.reason !== undefined;
-  }
 
   end(reason: Error): void {
     if (this.reason) return;

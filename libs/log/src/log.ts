@@ -6,7 +6,9 @@ import { OperatorError } from '@windrow/runtime';
  * Offsets are numbers: at a million records a second, a partition reaches 2^53 after 285 years.
  *
  * Every call ends in bounded time. It rejects with an `UnavailableError` for a fault that should pass, and with an
- * `OperatorError` for one that needs a person, such as a wrong password.
+ * `OperatorError` for one that needs a person, such as a wrong password or a topic that does not exist.
+ *
+ * Leave the records of a write unchanged until its call has settled.
  */
 export interface Log {
   /** How many partitions the topic has now, or undefined if there is no such topic. */
@@ -24,16 +26,23 @@ export interface Log {
 
   /** A reader has a connection of its own, so that its waiting holds up nobody else. */
   reader(partition: TopicPartition): Reader;
-  /** Writes outside any transaction, in order, and resolves once all replicas in sync have it. Retries add no copies. */
+  /**
+   * Writes outside any transaction, and resolves once all replicas in sync have it. Calls may overlap: each partition
+   * gets its records in the order of the calls. The log's own retries add no copies, but after a rejection any part
+   * may have been written.
+   */
   append(writes: readonly Write[]): Promise<void>;
   /** Fences every earlier writer with this id, and resolves once that writer's last transaction has an outcome. */
   fence(transactionalId: string): Promise<Writer>;
 
   /** A member of a group. Nothing is sent until its first `join`. */
   member(groupId: string, sessionTimeoutMs: number): Member;
-  /** Commits a group's offsets so that lag tools can show them. Windrow never reads them back. */
+  /**
+   * Commits a group's offsets so that lag tools can show them. Windrow never reads them back. Kafka takes them from
+   * an outsider only while the group has no members, so this needs a group id that `member` never gets.
+   */
   publishPosition(groupId: string, partition: TopicPartition, nextOffset: number): Promise<void>;
-  /** Missing groups are no error. */
+  /** Missing groups are no error, but one that has members is. */
   deleteGroups(groupIds: readonly string[]): Promise<void>;
 
   /** Closes all connections, its readers' and members' too. Calls under way reject. */
@@ -97,7 +106,7 @@ export interface OutgoingRecord {
   /** Null is a tombstone. A string is written as UTF-8. */
   readonly value: Uint8Array | string | null;
   readonly headers?: Readonly<Record<string, string>>;
-  /** By default, the time of writing. */
+  /** A whole number. By default, the time of writing. */
   readonly timestampMs?: number;
 }
 
@@ -112,6 +121,9 @@ export interface Writer {
    * Writes all of it in one transaction, and resolves with the offset after each write's last record. Each write has
    * at least one record, and a partition of its own. After a rejection the outcome is unknown and this writer is
    * spent: fence again, then read what was committed.
+   *
+   * One commit at a time. Readers see it a moment after it resolves, and one partition before another. A commit of no
+   * writes sends nothing, so it cannot tell that this writer was fenced.
    */
   commit(writes: readonly Write[]): Promise<number[]>;
 }
@@ -120,7 +132,8 @@ export interface Writer {
 export interface Member {
   /**
    * Joins the group's next generation, and resolves with this member's share. On the one member that leads, `assign`
-   * gets every member's `metadata` by member id, and returns every member's share.
+   * gets every member's `metadata` by member id, and returns every member's share. Each call starts a rebalance
+   * unless one is under way. If `assign` throws, so does the leader's `join`, and the group goes on without it.
    */
   join(metadata: Buffer, assign: (members: Map<string, Buffer>) => Map<string, Buffer>): Promise<Buffer>;
   /** `rebalancing` and `evicted` both call for a new `join`; after `evicted`, others may own this member's share. */

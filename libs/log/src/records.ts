@@ -1,7 +1,10 @@
-import type { RecordBatch } from './log';
+import type { OutgoingRecord, RecordBatch } from './log';
 
 /** Leaves room under Kafka's default `max.message.bytes` of 1 MiB. Only a batch of one record is ever larger. */
 export const MAX_BATCH_BYTES = 900_000;
+
+/** About what Kafka's framing adds to a record. */
+export const RECORD_OVERHEAD_BYTES = 10;
 
 export interface LogRecord {
   readonly offset: number;
@@ -53,4 +56,11 @@ export function batchFrom(batch: RecordBatch, offset: number): RecordBatch {
     valueStarts: batch.valueStarts.subarray(first),
     valueEnds: batch.valueEnds.subarray(first),
   };
+}
+
+/** What a record takes up in an uncompressed batch, to within a few bytes. */
+export function approximateBytes({ key, value, headers }: OutgoingRecord): number {
+  const valueBytes = typeof value === 'string' ? Buffer.byteLength(value) : (value?.length ?? 0);
+  const headerBytes = headers ? Buffer.byteLength(Object.entries(headers).flat().join('')) : 0;
+  return RECORD_OVERHEAD_BYTES + (key?.length ?? 0) + valueBytes + headerBytes;
 }

@@ -1,8 +1,5 @@
 import type { OutgoingRecord, RecordBatch } from '../log';
-import { allocateBatch, MAX_BATCH_BYTES } from '../records';
-
-/** About what Kafka's framing adds, so that size limits bite at about the same point. */
-const RECORD_OVERHEAD_BYTES = 10;
+import { allocateBatch, approximateBytes, MAX_BATCH_BYTES, RECORD_OVERHEAD_BYTES } from '../records';
 
 export type Headers = Readonly<Record<string, string>>;
 
@@ -20,7 +17,7 @@ export function pack(records: readonly OutgoingRecord[], nowMs: number): PackedB
   let first = 0;
   let sizeBytes = 0;
   for (let index = 0; index < records.length; index++) {
-    const recordBytes = sizeOf(records[index]);
+    const recordBytes = approximateBytes(records[index]);
     if (index > first && sizeBytes + recordBytes > MAX_BATCH_BYTES) {
       batches.push(copy(records.slice(first, index), sizeBytes, nowMs));
       first = index;
@@ -30,12 +27,6 @@ export function pack(records: readonly OutgoingRecord[], nowMs: number): PackedB
   }
   if (first < records.length) batches.push(copy(records.slice(first), sizeBytes, nowMs));
   return batches;
-}
-
-function sizeOf({ key, value, headers }: OutgoingRecord): number {
-  const valueBytes = typeof value === 'string' ? Buffer.byteLength(value) : (value?.length ?? 0);
-  const headerBytes = headers ? Buffer.byteLength(Object.entries(headers).flat().join('')) : 0;
-  return RECORD_OVERHEAD_BYTES + (key?.length ?? 0) + valueBytes + headerBytes;
 }
 
 function copy(source: readonly OutgoingRecord[], sizeBytes: number, nowMs: number): PackedBatch {

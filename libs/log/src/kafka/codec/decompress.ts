@@ -1,0 +1,37 @@
+import { gunzipSync } from 'node:zlib';
+import { MalformedBytesError } from '@windrow/bytes';
+import { CODEC } from './layout';
+import { lz4Blocks } from './lz4';
+import { snappyBlocks } from './snappy';
+import { decompressZstd } from './zstd';
+
+/** Over a hundred times Kafka's default limit on a stored batch. It stops a small batch from exhausting memory. */
+export const MAX_PLAIN_BYTES = 128 * 1024 * 1024;
+
+export function decompress(codec: number, data: Buffer): Buffer {
+  switch (codec) {
+    case CODEC.none:
+      return data;
+    case CODEC.gzip:
+      return gunzipSync(data, { maxOutputLength: MAX_PLAIN_BYTES });
+    case CODEC.snappy:
+      return join(snappyBlocks(data, MAX_PLAIN_BYTES));
+    case CODEC.lz4:
+      return join(lz4Blocks(data));
+    case CODEC.zstd:
+      return decompressZstd(data, MAX_PLAIN_BYTES);
+    default:
+      throw new MalformedBytesError(`Its compression type ${codec} is unknown.`);
+  }
+}
+
+function join(source: Iterable<Buffer>): Buffer {
+  const blocks: Buffer[] = [];
+  let totalBytes = 0;
+  for (const block of source) {
+    totalBytes += block.length;
+    if (totalBytes > MAX_PLAIN_BYTES) throw new MalformedBytesError(`It expands past ${MAX_PLAIN_BYTES} bytes.`);
+    blocks.push(block);
+  }
+  return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks, totalBytes);
+}

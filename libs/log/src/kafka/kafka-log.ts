@@ -1,0 +1,45 @@
+import type { Logger } from '@windrow/runtime';
+import { closed, nameOf } from '../faults';
+import { Lifetime } from '../lifetime';
+import type { Log, Write } from '../log';
+import { Appender } from './appender';
+import { Cluster } from './cluster';
+import { deleteGroup, publishPosition } from './groups';
+import { KafkaMember } from './member';
+import { offsetsOf, trim } from './offsets';
+import { KafkaReader } from './reader';
+import { settleAll } from './retry';
+import type { KafkaSettings } from './settings';
+import { createTopics, deleteTopics, partitionCount, topicSettings } from './topics';
+import { fence } from './writer';
+
+/** Nothing is sent until the first call. Throws an `OperatorError` if a broker's address is malformed. */
+export function connectKafka(settings: KafkaSettings, logger: Logger): Log {
+  const lifetime = new Lifetime();
+  const cluster = new Cluster({ settings, logger }, lifetime);
+  /** One for each partition that was appended to. */
+  const appenders = new Map<string, Appender>();
+
+  function append(write: Write): Promise<void> {
+    const { topic, partition } = write;
+    const appender = appenders.get(nameOf(write)) ?? new Appender(cluster, { topic, partition });
+    appenders.set(nameOf(write), appender);
+    return appender.append(write);
+  }
+
+  return {
+    partitionCount: (topic) => partitionCount(cluster, topic),
+    createTopics: (topics) => createTopics(cluster, topics),
+    topicSettings: (topic) => topicSettings(cluster, topic),
+    deleteTopics: (topics) => deleteTopics(cluster, topics),
+    offsets: (partition) => offsetsOf(cluster, partition),
+    trim: (partition, offset) => trim(cluster, partition, offset),
+    reader: (partition) => new KafkaReader(cluster, partition),
+    append: (writes) => settleAll(writes.filter(({ records }) => records.length > 0).map(append)),
+    fence: (transactionalId) => fence(cluster, transactionalId),
+    member: (groupId, sessionTimeoutMs) => new KafkaMember(cluster, groupId, sessionTimeoutMs),
+    publishPosition: (groupId, partition, nextOffset) => publishPosition(cluster, groupId, partition, nextOffset),
+    deleteGroups: (groupIds) => settleAll(groupIds.map((groupId) => deleteGroup(cluster, groupId))),
+    close: async () => lifetime.end(closed()),
+  };
+}

@@ -1,0 +1,139 @@
+// The only file that touches kafkajs. It reaches past the public API, which is why the version is pinned exactly.
+//
+// kafkajs frames requests, speaks SASL, and encodes and decodes the small messages. Its producer and its consumer
+// are not used: the producer's retries can lose or repeat records, and the consumer lets aborted records through.
+
+/* eslint-disable @typescript-eslint/ban-ts-comment -- These modules have no types; the interfaces below stand in. */
+import type { Socket } from 'node:net';
+import type { Logger } from '@windrow/runtime';
+// @ts-expect-error
+import UntypedConnection from 'kafkajs/src/network/connection.js';
+// @ts-expect-error
+import UntypedEncoder from 'kafkajs/src/protocol/encoder.js';
+// @ts-expect-error
+import untypedProtocol from 'kafkajs/src/protocol/requests/index.js';
+import type { Address } from './address';
+import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from './apis';
+import { decodeFetchResponse } from './codec/fetch-response';
+import type { KafkaSettings } from './settings';
+
+interface Exchange {
+  request: { encode(): Promise<Encoder> };
+  response: { decode(bytes: Buffer): unknown; parse(decoded: unknown): unknown };
+}
+
+interface Encoder {
+  writeInt16(value: number): this;
+  writeInt32(value: number): this;
+  writeString(value: string | null): this;
+  writeBytes(value: Buffer): this;
+}
+
+interface KafkajsConnection {
+  connect(): Promise<unknown>;
+  setVersions(versions: Record<number, { maxVersion: number }>): void;
+  setSupportAuthenticationProtocol(supported: boolean): void;
+  authenticate(): Promise<void>;
+  send(exchange: Exchange): Promise<unknown>;
+  processData(chunk: Buffer): void;
+  requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void; destroy(): void };
+}
+
+type Definition = { protocol(choice: { version: number }): (fields: unknown) => Exchange };
+
+const KafkajsConnection: new (options: object) => KafkajsConnection = UntypedConnection;
+const Encoder: new () => Encoder = UntypedEncoder;
+const DEFINITIONS: Record<Api, Definition> = {
+  ...untypedProtocol.requests,
+  FindCoordinator: untypedProtocol.requests.GroupCoordinator,
+};
+
+const ALL_REPLICAS_IN_SYNC = -1;
+
+/** Requests and answers over a connected socket. The caller owns the socket, and all timeouts. */
+export class Wire {
+  private readonly connection: KafkajsConnection;
+
+  constructor(socket: Socket, address: Address, sasl: KafkaSettings['sasl'], logger: Logger) {
+    const connection = new KafkajsConnection({
+      ...address,
+      clientId: 'windrow',
+      sasl: sasl && { ...sasl }, // kafkajs adds fields to it.
+      logger: quietLogger(logger),
+      enforceRequestTimeout: false,
+      connectionTimeout: BROKER_TIMEOUT_MS,
+      socketFactory: ({ onConnect }: { onConnect: () => void }) => {
+        queueMicrotask(onConnect);
+        return socket;
+      },
+    });
+    this.connection = connection;
+
+    // Left alone, the queue sets a 1 ms timer again and again for as long as it lives, with or without work.
+    const queue = connection.requestQueue;
+    const schedule = queue.scheduleCheckPendingRequests.bind(queue);
+    queue.scheduleCheckPendingRequests = () => {
+      if (queue.pending.length > 0 && !socket.destroyed) schedule();
+    };
+    socket.once('close', () => queue.destroy());
+
+    // An answer from something other than Kafka would throw in the socket's listener, and end the process.
+    const processData = connection.processData.bind(connection);
+    connection.processData = (chunk) => {
+      try {
+        processData(chunk);
+      } catch {
+        socket.destroy(new Error("the answer is not in Kafka's protocol"));
+      }
+    };
+  }
+
+  async start(): Promise<void> {
+    await this.connection.connect();
+  }
+
+  /** Does nothing without SASL. kafkajs repeats it by itself before the broker's session ends. */
+  async authenticate({ apiVersions }: Responses['ApiVersions']): Promise<void> {
+    this.connection.setVersions(Object.fromEntries(apiVersions.map((range) => [range.apiKey, range])));
+    this.connection.setSupportAuthenticationProtocol(true);
+    await this.connection.authenticate();
+  }
+
+  /** Error codes are left in the answer. kafkajs would throw at the first, and lose the other partitions' outcomes. */
+  async send<Name extends Api>(api: Name, fields: Requests[Name]): Promise<Responses[Name]> {
+    const { request, response } = DEFINITIONS[api].protocol(APIS[api])(fields);
+    const answer = await this.connection.send({
+      request: api === 'Produce' ? { ...request, encode: () => encodeProduce(fields as Requests['Produce']) } : request,
+      response: { decode: api === 'Fetch' ? decodeFetchResponse : response.decode, parse: (decoded) => decoded },
+    });
+    return answer as Responses[Name];
+  }
+}
+
+/** Whether the broker turned down the credentials or the mechanism. kafkajs reports a lost socket in the same way. */
+export function isSaslRefusal(error: unknown): boolean {
+  const { name, type, message } = error as Error & { type?: string };
+  if (type === 'UNSUPPORTED_SASL_MECHANISM' || type === 'ILLEGAL_SASL_STATE') return true;
+  return name === 'KafkaJSSASLAuthenticationError' && !/Closed connection|Connection error|Not connected/.test(message);
+}
+
+/**
+ * transactional id (nullable string), acks (int16), timeout ms (int32),
+ * [topic (string), [partition (int32), one record batch (bytes)]]
+ */
+async function encodeProduce({ transactionalId, topics }: Requests['Produce']): Promise<Encoder> {
+  const encoder = new Encoder().writeString(transactionalId).writeInt16(ALL_REPLICAS_IN_SYNC);
+  encoder.writeInt32(BROKER_TIMEOUT_MS).writeInt32(topics.length);
+  for (const { topic, partitions } of topics) {
+    encoder.writeString(topic).writeInt32(partitions.length);
+    for (const { partition, batch } of partitions) encoder.writeInt32(partition).writeBytes(batch);
+  }
+  return encoder;
+}
+
+/** Passes on messages only. The fields beside them, and the trace of each request, can hold parts of a SASL exchange. */
+function quietLogger(logger: Logger): object {
+  const pass = (message: string): void => logger.debug(`kafkajs: ${message}`);
+  const quiet: object = { namespace: () => quiet, debug: () => undefined, info: pass, warn: pass, error: pass };
+  return quiet;
+}

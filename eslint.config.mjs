@@ -1,6 +1,10 @@
 import js from '@eslint/js';
+import { createProjectGraphAsync } from '@nx/devkit';
 import nx from '@nx/eslint-plugin';
 import typescript from 'typescript-eslint';
+
+// The rule on module boundaries reads Nx's cached project graph, and without one it lets everything pass.
+await createProjectGraphAsync();
 
 const TESTS = ['**/*.test.ts', '**/test/**'];
 const PURE_LIBS = ['bytes', 'predicates', 'windows', 'aggregates', 'events'];

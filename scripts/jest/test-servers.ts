@@ -22,7 +22,7 @@ export async function startTestServers(env: NodeJS.ProcessEnv): Promise<TestServ
   ]);
   const servers = outcomes.flatMap((outcome) => (outcome.status === 'fulfilled' ? [outcome.value] : []));
   async function stop(): Promise<void> {
-    await Promise.all(servers.map((server) => server.stop?.()));
+    await Promise.all(servers.map(async (server) => server.stop?.()));
     await rm(dataDir, { recursive: true, force: true });
   }
 

@@ -1,3 +1,6 @@
+export { type DemoEvent, DemoTraffic } from './demo/demo-traffic';
+export { SeededRandom } from './demo/seeded-random';
+export { createOnce } from './host/cache';
 export { freePort } from './host/free-port';
 export { cachedJars, missingJava } from './host/java';
 export { ServerProcess } from './host/server-process';

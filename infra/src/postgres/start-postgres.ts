@@ -20,6 +20,8 @@ export interface PostgresOptions {
   readonly dataDir: string;
   /** A busy port is replaced by a free one. */
   readonly preferredPort?: number;
+  /** Server settings, as in postgresql.conf. */
+  readonly settings?: Readonly<Record<string, string>>;
   readonly onProgress?: (message: string) => void;
 }
 
@@ -39,7 +41,8 @@ interface Installation {
 }
 
 /** Starts Postgres on the loopback address, with its default durability, and resolves once it takes connections. */
-export async function startPostgres({ dataDir, preferredPort, onProgress }: PostgresOptions): Promise<LocalPostgres> {
+export async function startPostgres(options: PostgresOptions): Promise<LocalPostgres> {
+  const { dataDir, onProgress } = options;
   const lock = await lockDirectory(dataDir, 'Postgres');
   try {
     onProgress?.('Starting Postgres');
@@ -50,7 +53,7 @@ export async function startPostgres({ dataDir, preferredPort, onProgress }: Post
     };
     await createOnce(installation.clusterDir, (clusterDir) => initialise({ ...installation, clusterDir }));
     const password = await readFile(join(installation.clusterDir, 'password'), 'utf8');
-    const { server, port } = await serve(installation, preferredPort);
+    const { server, port } = await serve(installation, options);
     return {
       url: `postgres://${SUPERUSER}:${password}@${LOOPBACK}:${port}/postgres`,
       get pid() {
@@ -86,7 +89,7 @@ async function initialise(installation: Installation): Promise<void> {
 
 async function serve(
   installation: Installation,
-  preferredPort: number | undefined,
+  { preferredPort, settings = {} }: PostgresOptions,
 ): Promise<{ server: ServerProcess; port: number }> {
   const deadlineMs = performance.now() + PREDECESSOR_WAIT_MS;
   for (;;) {
@@ -96,6 +99,7 @@ async function serve(
       `--port=${port}`,
       `--listen_addresses=${LOOPBACK}`,
       '--unix_socket_directories=',
+      ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`),
     ]);
     try {
       await server.waitForOutput(READY_LINE);

@@ -1,0 +1,88 @@
+import { DemoTraffic } from './demo-traffic';
+
+const START_MS = Date.UTC(2026, 2, 1, 9);
+
+function record(seed, seconds) {
+  const traffic = new DemoTraffic(seed);
+  return Array.from({ length: seconds + 1 }, (_, second) => START_MS + second * 1000).flatMap((sentMs) =>
+    traffic.eventsUntil(sentMs).map((event) => ({ ...event, sentMs })),
+  );
+}
+
+function parseValid({ json, ...rest }) {
+  if (!json.endsWith('}')) return [];
+  const event = JSON.parse(json);
+  return event.uuid === undefined || typeof event.time_spent === 'string' ? [] : [{ ...event, ...rest }];
+}
+
+/** The two-proportion z statistic of the treatment against the control, by converting visitors. */
+function zScore(events, experimentId) {
+  const entered = new Map();
+  for (const { event, uuid, experiment_id, variation } of events) {
+    if (event === 'exposure' && experiment_id === experimentId && !entered.has(uuid)) entered.set(uuid, { variation });
+    if (event === 'conversion' && entered.has(uuid)) entered.get(uuid).converted = true;
+  }
+  const all = [...entered.values()];
+  const control = all.filter(({ variation }) => variation === 'control');
+  const treatment = all.filter(({ variation }) => variation !== 'control');
+  const rate = (visitors) => visitors.filter(({ converted }) => converted).length / visitors.length;
+  const variance = rate(all) * (1 - rate(all)) * (1 / control.length + 1 / treatment.length);
+  return (rate(treatment) - rate(control)) / Math.sqrt(variance);
+}
+
+test('the seed decides the events', () => {
+  expect(record(7, 5)).toEqual(record(7, 5));
+  expect(record(7, 5)).not.toEqual(record(8, 5));
+});
+
+test('it does not make up for a long silence', () => {
+  const traffic = new DemoTraffic(1);
+  const weekLaterMs = START_MS + 7 * 86_400_000;
+  traffic.eventsUntil(START_MS);
+  expect(traffic.eventsUntil(weekLaterMs)).toEqual([]);
+  expect(traffic.eventsUntil(weekLaterMs + 1000).length).toBeGreaterThan(100);
+});
+
+describe.each([1, 2, 3])('five minutes of seed %i', (seed) => {
+  const sent = record(seed, 300);
+  const events = sent.flatMap(parseValid);
+
+  test('about 200 events a second, from the start', () => {
+    const firstTenSeconds = sent.filter(({ sentMs }) => sentMs <= START_MS + 10_000);
+    for (const perSecond of [sent.length / 300, firstTenSeconds.length / 10]) {
+      expect(perSecond).toBeGreaterThan(170);
+      expect(perSecond).toBeLessThan(230);
+    }
+  });
+
+  test('conversions have revenue and a topic of their own', () => {
+    const kinds = new Set(events.map(({ topic, event, revenue }) => `${topic} ${event} ${revenue > 0}`));
+    expect([...kinds].sort()).toEqual([
+      'clicks click false',
+      'clicks exposure false',
+      'clicks page_view false',
+      'conversions conversion true',
+    ]);
+  });
+
+  test('ids are unique, and no visitor sees two variations of one experiment', () => {
+    expect(new Set(events.map(({ event_id }) => event_id)).size).toBe(events.length);
+    const exposures = events.filter(({ event }) => event === 'exposure');
+    const distinct = (keyOf) => new Set(exposures.map(keyOf)).size;
+    expect(distinct((e) => e.uuid + e.experiment_id + e.variation)).toBe(distinct((e) => e.uuid + e.experiment_id));
+  });
+
+  test('a few events are invalid and a few late, and none is from the future', () => {
+    const delaysMs = events.map(({ timestamp, sentMs }) => sentMs - Date.parse(timestamp));
+    expect(delaysMs.filter((delayMs) => delayMs < 0)).toEqual([]);
+    for (const count of [sent.length - events.length, delaysMs.filter((delayMs) => delayMs > 1000).length]) {
+      expect(count).toBeGreaterThan(0);
+      expect(count).toBeLessThan(sent.length / 1000);
+    }
+  });
+
+  test('free shipping wins clearly, and the hero image does not', () => {
+    expect(zScore(events, 'shipping_offer')).toBeGreaterThan(4);
+    expect(Math.abs(zScore(events, 'hero_image'))).toBeLessThan(3);
+  });
+});

@@ -1,0 +1,79 @@
+// A made-up shop and its audience. In each list, the commonest comes first.
+
+export const ORIGIN = 'https://shop.example.com';
+
+export interface Product {
+  readonly path: string;
+  readonly priceCents: number;
+}
+
+export const PRODUCTS: readonly Product[] = [
+  { path: '/products/hand-trowel', priceCents: 1450 },
+  { path: '/products/pruning-shears', priceCents: 2990 },
+  { path: '/products/watering-can', priceCents: 2400 },
+  { path: '/products/work-gloves', priceCents: 1195 },
+  { path: '/products/hay-rake', priceCents: 4200 },
+  { path: '/products/seed-tray', priceCents: 650 },
+  { path: '/products/rubber-boots', priceCents: 5900 },
+  { path: '/products/garden-hose', priceCents: 3475 },
+  { path: '/products/wheelbarrow', priceCents: 11900 },
+  { path: '/products/scythe', priceCents: 8900 },
+];
+
+export const LISTINGS = ['/collections/tools', '/collections/sale', '/search?q=rake', '/collections/clothing'];
+
+export const SOURCES: readonly { readonly referrer?: string; readonly query?: string }[] = [
+  { referrer: 'https://search.example.org/' },
+  {},
+  { referrer: 'https://search.example.org/', query: '?utm_source=search&utm_medium=cpc&utm_campaign=harvest' },
+  { referrer: 'https://social.example.net/' },
+  { query: '?utm_source=newsletter&utm_medium=email' },
+  { referrer: 'https://blog.example.org/ten-tools-for-a-small-plot' },
+];
+
+export const COUNTRIES = ['US', 'IN', 'GB', 'DE', 'BR', 'FR', 'CA', 'JP', 'AU', 'NL'];
+
+export const DEVICES: readonly { readonly widthPx: number; readonly userAgent: string }[] = [
+  {
+    widthPx: 412,
+    userAgent:
+      'Mozilla/5.0 (Linux; Android 10; K) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Mobile Safari/537.36',
+  },
+  {
+    widthPx: 1920,
+    userAgent:
+      'Mozilla/5.0 (Windows NT 10.0; Win64; x64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36',
+  },
+  {
+    widthPx: 393,
+    userAgent:
+      'Mozilla/5.0 (iPhone; CPU iPhone OS 18_5 like Mac OS X) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/18.5 Mobile/15E148 Safari/604.1',
+  },
+  {
+    widthPx: 1440,
+    userAgent:
+      'Mozilla/5.0 (Macintosh; Intel Mac OS X 10_15_7) AppleWebKit/605.1.15 (KHTML, like Gecko) Version/18.5 Safari/605.1.15',
+  },
+  { widthPx: 1920, userAgent: 'Mozilla/5.0 (X11; Linux x86_64; rv:142.0) Gecko/20100101 Firefox/142.0' },
+];
+
+/** Where clicks gather, as fractions of the screen's width and pixels from the top. */
+export const BUTTONS: readonly { readonly across: number; readonly downPx: number }[] = [
+  { across: 0.7, downPx: 460 },
+  { across: 0.3, downPx: 380 },
+  { across: 0.5, downPx: 50 },
+  { across: 0.9, downPx: 50 },
+  { across: 0.5, downPx: 900 },
+];
+
+export interface Experiment {
+  readonly id: string;
+  readonly variations: readonly [control: string, treatment: string];
+}
+
+/** Shown on product pages. It works: see `ADD_TO_CART_CHANCE`. */
+export const SHIPPING_OFFER: Experiment = { id: 'shipping_offer', variations: ['control', 'free_shipping'] };
+export const ADD_TO_CART_CHANCE: Readonly<Record<string, number>> = { control: 0.12, free_shipping: 0.22 };
+
+/** Shown on the home page. It makes no difference. */
+export const HERO_IMAGE: Experiment = { id: 'hero_image', variations: ['control', 'meadow'] };

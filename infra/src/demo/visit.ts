@@ -1,0 +1,127 @@
+import type { SeededRandom } from './seeded-random';
+import * as shop from './shop';
+
+const MAX_PAGES = 12;
+const LEAVE_CHANCE = 0.25;
+const MEAN_THINK_MS = 2_500;
+
+export interface Visitor {
+  readonly uuid: string;
+  readonly country: string;
+  readonly device: (typeof shop.DEVICES)[number];
+  /** By experiment. A visitor who returns sees the same ones. */
+  readonly variations: Map<shop.Experiment, string>;
+}
+
+export interface ShopEvent {
+  readonly event: 'page_view' | 'click' | 'exposure' | 'conversion';
+  readonly timeMs: number;
+  readonly fields: Readonly<Record<string, string | number | undefined>>;
+}
+
+export function newVisitor(random: SeededRandom): Visitor {
+  return {
+    uuid: random.hex(4).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, '$1-$2-4$3-a$4-'),
+    country: random.pickPopular(shop.COUNTRIES),
+    device: random.pickPopular(shop.DEVICES),
+    variations: new Map(),
+  };
+}
+
+/** One session, played out from its start: a visitor lands, browses, and leaves or buys. */
+export class Visit {
+  /** In time order. */
+  readonly events: ShopEvent[] = [];
+  private readonly sessionId: string;
+  private url: string | undefined;
+  private referrer: string | undefined;
+  /** The last exposure. Later events carry it, so that tables can be grouped by variation. */
+  private exposure: { experiment_id: string; variation: string } | undefined;
+
+  constructor(
+    private readonly random: SeededRandom,
+    private readonly visitor: Visitor,
+    private timeMs: number,
+  ) {
+    this.sessionId = random.hex(2);
+    const { referrer, query = '' } = random.pickPopular(shop.SOURCES);
+    this.url = referrer;
+    if (random.chance(0.6)) this.viewHome(query);
+    else if (this.viewProduct(query)) return;
+
+    for (let pages = 1; pages < MAX_PAGES && !random.chance(LEAVE_CHANCE); pages++) {
+      if (random.chance(0.4)) this.view(random.pickPopular(shop.LISTINGS));
+      else if (this.viewProduct()) return;
+    }
+  }
+
+  private viewHome(query: string): void {
+    this.view(`/${query}`, shop.HERO_IMAGE);
+  }
+
+  /** Returns whether the visit ended in a purchase. */
+  private viewProduct(query = ''): boolean {
+    const { random } = this;
+    const product = random.pickPopular(shop.PRODUCTS);
+    this.view(product.path + query, shop.SHIPPING_OFFER);
+    if (!random.chance(shop.ADD_TO_CART_CHANCE[this.variationOf(shop.SHIPPING_OFFER)])) return false;
+    this.view('/cart');
+    if (!random.chance(0.75)) return false;
+    this.view('/checkout');
+    if (!random.chance(0.8)) return false;
+    const revenue = (product.priceCents * random.pickPopular([1, 1, 2, 3])) / 100;
+    this.emit('conversion', { goal_id: 'purchase', revenue });
+    return true;
+  }
+
+  private view(path: string, experiment?: shop.Experiment): void {
+    this.referrer = this.url;
+    this.url = shop.ORIGIN + path;
+    if (experiment) this.expose(experiment);
+    this.emit('page_view');
+    for (let clicks = 1 + this.random.below(3); clicks > 0; clicks--) this.click();
+    this.timeMs += 150 + this.random.below(400); // The next page loads.
+  }
+
+  private expose(experiment: shop.Experiment): void {
+    if (this.exposure?.experiment_id === experiment.id) return;
+    this.exposure = { experiment_id: experiment.id, variation: this.variationOf(experiment) };
+    this.emit('exposure');
+  }
+
+  private variationOf(experiment: shop.Experiment): string {
+    const variation = this.visitor.variations.get(experiment) ?? this.random.pick(experiment.variations);
+    this.visitor.variations.set(experiment, variation);
+    return variation;
+  }
+
+  /** Its `time_spent` is the seconds since the visitor last did anything. */
+  private click(): void {
+    const { random } = this;
+    const thinkMs = 500 + Math.round(random.exponential(MEAN_THINK_MS));
+    this.timeMs += thinkMs;
+    const button = random.pickPopular(shop.BUTTONS);
+    this.emit('click', {
+      x: Math.round(button.across * this.visitor.device.widthPx) + random.below(40) - random.below(40),
+      y: button.downPx + random.below(20) - random.below(20),
+      time_spent: Math.round(thinkMs / 1000),
+    });
+  }
+
+  private emit(event: ShopEvent['event'], details: ShopEvent['fields'] = {}): void {
+    const { uuid, country, device } = this.visitor;
+    const fields = {
+      event_id: this.random.hex(2),
+      uuid,
+      session_id: this.sessionId,
+      url: this.url,
+      referrer: this.referrer,
+      user_agent: device.userAgent,
+      country,
+      // A conversion that named an experiment would count in that one only, and never in the other.
+      ...(event !== 'conversion' && this.exposure),
+      ...details,
+    };
+    this.events.push({ event, timeMs: this.timeMs, fields });
+  }
+}

@@ -1,0 +1,71 @@
+import { availableParallelism, cpus, totalmem } from 'node:os';
+import { OperatorError, UnavailableError } from '@windrow/runtime';
+import { Command, InvalidArgumentError } from 'commander';
+import { Rig } from './rig';
+import type { Scenario, Selection } from './scenarios/scenario';
+import { throughput } from './scenarios/throughput';
+import { flink, kafkaStreams } from './systems/peers';
+import { windrow } from './systems/windrow';
+import { WORKLOADS } from './workloads';
+
+const SCENARIOS: readonly Scenario[] = [throughput];
+const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
+const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
+
+interface Flags extends Selection {
+  readonly scenarios: readonly Scenario[];
+  readonly events?: number;
+}
+
+/** Resolves with the exit code. */
+export async function main(argv: readonly string[]): Promise<number> {
+  const { scenarios, events, workloads, ...rest } = parseFlags(argv);
+  const selection = { ...rest, workloads: workloads.map((load) => ({ ...load, events: events ?? load.events })) };
+  const interruption = new AbortController();
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => interruption.abort());
+
+  let rig: Rig | undefined;
+  try {
+    rig = await Rig.start(interruption.signal);
+    const memoryGiB = Math.round(totalmem() / 2 ** 30);
+    console.log(`${availableParallelism()} cores (${cpus()[0]?.model}), ${memoryGiB} GiB, Node ${process.version}`);
+    for (const scenario of scenarios) await scenario.run(rig, selection);
+    return 0;
+  } catch (error) {
+    if (interruption.signal.aborted) return 130;
+    if (!(error instanceof OperatorError || error instanceof UnavailableError)) throw error;
+    console.error(error.message);
+    return 1;
+  } finally {
+    await rig?.stop();
+  }
+}
+
+function parseFlags(argv: readonly string[]): Flags {
+  const command = new Command('npm run bench --').description(
+    'Races Windrow against its peers: see docs/benchmark.md.',
+  );
+  function listOption<T extends { name: string }>(flag: string, all: readonly T[], defaults = all): void {
+    const names = (items: readonly T[]): string => items.map(({ name }) => name).join(',');
+    const find = (name: string): T => all.find((item) => item.name === name) ?? refuse(`Choose from ${names(all)}.`);
+    const option = command.createOption(`${flag} <names>`, `any of ${names(all)}`);
+    command.addOption(option.default(defaults, names(defaults)).argParser((text) => text.split(',').map(find)));
+  }
+
+  listOption('--scenarios', SCENARIOS);
+  listOption('--systems', SYSTEMS, DEFAULT_SYSTEMS);
+  listOption('--workloads', WORKLOADS);
+  return command
+    .option('--runs <count>', 'runs of each system, of which the median is shown', parseCount, 3)
+    .option('--events <count>', 'events in each workload, in place of its own number', parseCount)
+    .parse(argv)
+    .opts<Flags>();
+}
+
+function parseCount(text: string): number {
+  return Number.isSafeInteger(Number(text)) && Number(text) > 0 ? Number(text) : refuse('Give a whole number above 0.');
+}
+
+function refuse(advice: string): never {
+  throw new InvalidArgumentError(advice);
+}

@@ -1,0 +1,16 @@
+import type { Rig } from '../rig';
+import type { System } from '../systems/system';
+import type { Workload } from '../workloads';
+
+/** What the flags chose. */
+export interface Selection {
+  readonly systems: readonly System[];
+  readonly workloads: readonly Workload[];
+  readonly runs: number;
+}
+
+/** One thing to measure. It prints its results to standard output, and leaves the rig as it found it. */
+export interface Scenario {
+  readonly name: string;
+  run(rig: Rig, selection: Selection): Promise<void>;
+}

@@ -2,7 +2,7 @@ import { type Logger, OperatorError } from '@windrow/runtime';
 import type { Lifetime } from '../lifetime';
 import { type Address, formatAddress } from './address';
 import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from './apis';
-import { isSaslRefusal, Wire } from './kafkajs';
+import { isSaslRefusal, NOT_KAFKA, Wire } from './kafkajs';
 import { TransientError } from './retry';
 import type { KafkaSettings } from './settings';
 import { openSocket, reasonOf, tlsRefusal } from './socket';
@@ -117,7 +117,9 @@ export class Connection {
           'Check the user name, the password, and that this port offers that mechanism.',
       );
     }
-    return error.name.startsWith('KafkaJS') ? this.lost('connection closed') : error;
+    if (error.name.startsWith('KafkaJS')) return this.lost('connection closed');
+    // Past the greeting the other side is known to be Kafka, so an answer that cannot be decoded is a bug here.
+    return this.stage === 'greeting' ? this.lost(NOT_KAFKA) : error;
   }
 
   private lost(reason: string): Error {

@@ -50,6 +50,8 @@ const DEFINITIONS: Record<Api, Definition> = {
 
 const ALL_REPLICAS_IN_SYNC = -1;
 
+export const NOT_KAFKA = "the answer is not in Kafka's protocol";
+
 /** Requests and answers over a connected socket. The caller owns the socket, and all timeouts. */
 export class Wire {
   private readonly connection: KafkajsConnection;
@@ -83,7 +85,7 @@ export class Wire {
       try {
         processData(chunk);
       } catch {
-        socket.destroy(new Error("the answer is not in Kafka's protocol"));
+        socket.destroy(new Error(NOT_KAFKA));
       }
     };
   }

@@ -9,7 +9,10 @@ const runWithCircus = circus.default ?? circus;
 
 export default async function runSuite(globalConfig, config, environment, runtime, testFilePath, sendMessage) {
   if (process.env.WINDROW_TEST_NO_KAFKA && !/^\/\/ Needs Postgres only\./m.test(readFileSync(testFilePath, 'utf8'))) {
-    return { ...createEmptyTestResult(), testFilePath, numPendingTests: 1 };
+    // Jest fails a suite with no tests, so one skipped test stands for them all.
+    const title = 'all tests';
+    const skipped = { title, fullName: title, ancestorTitles: [], status: 'pending', failureMessages: [] };
+    return { ...createEmptyTestResult(), testFilePath, numPendingTests: 1, testResults: [skipped] };
   }
   return runWithCircus(globalConfig, config, environment, runtime, testFilePath, sendMessage);
 }

@@ -1,1 +1,3 @@
-export type ColumnKind = 'events' | 'visitors' | 'sum' | 'min' | 'max' | 'mean' | 'first' | 'last';
+export type { Aggregate, Cells } from './aggregate';
+export { addExact } from './exact';
+export { type CellSpec, type ColumnKind, type ColumnSpec, type JsonRow, RowShape } from './row-shape';

@@ -1,2 +1,3 @@
+export { csvLine } from './csv-line';
 export { type EventChunk, type EventFileOptions, readEventFile } from './read-event-file';
 export { readTextFile } from './read-text-file';

@@ -1,3 +1,3 @@
 export { type Clock, systemClock } from './clock';
-export { OperatorError, UnavailableError, UsageError } from './errors';
+export { explainListenError, OperatorError, UnavailableError, UsageError } from './errors';
 export { createLogger, type Logger } from './logger';

@@ -1,1 +1,4 @@
-export * from './window-spec';
+export { closesAtMs, completeUntilMs, type TimeWindow } from './closing';
+export { joinsSession } from './sessions';
+export { WindowGrid } from './window-grid';
+export type { FixedWindowSpec, SessionWindowSpec, WindowSpec } from './window-spec';

@@ -1,0 +1,49 @@
+-- Relations whose names start with an underscore are Windrow's own, and may change between releases.
+
+create table _definition (
+  only_row boolean primary key default true check (only_row),
+  -- Not jsonb, which would reorder the keys.
+  definition json not null
+);
+comment on table _definition is 'Private. A copy of the definition that Kafka holds.';
+
+create table _partitions (
+  partition integer primary key,
+  next_offset bigint not null default 0,
+  sequence bigint not null default 0,
+  progress jsonb,
+  written_at timestamptz
+);
+comment on table _partitions is 'Private. How far each partition of the summary topic has been written.';
+
+create table _workers (
+  worker text primary key,
+  report jsonb not null,
+  reported_at timestamptz not null
+);
+comment on table _workers is 'Private. What each worker last reported.';
+
+create table rejects (
+  reason text not null,
+  detail text not null,
+  table_name text,
+  source_topic text not null,
+  source_partition integer not null,
+  source_offset bigint not null,
+  rejected_at timestamptz not null
+);
+create index _rejects_by_time on rejects (rejected_at);
+comment on table rejects is 'Events that were refused: one row if invalid, and one for each table that it was late for.';
+comment on column rejects.reason is 'invalid or late.';
+comment on column rejects.table_name is 'The table that the event was late for; null if it was invalid.';
+
+create view progress as
+select table_name,
+       case when count(until_ms) = count(*) then to_timestamp(min(until_ms) / 1000.0) end as complete_until
+from (
+  select declared ->> 'name' as table_name,
+         (progress -> 'tables' -> (declared ->> 'name') ->> 'completeUntilMs')::bigint as until_ms
+  from _definition, json_array_elements(definition -> 'plan' -> 'tables') as declared, _partitions
+) as by_partition
+group by table_name;
+comment on view progress is 'Rows whose window_end is at or before complete_until will not change again.';

@@ -1,0 +1,25 @@
+import type { FieldType, Value } from '@windrow/events';
+
+/** The state of one row: every column's cells, side by side. */
+export type Cells = Value[];
+
+/**
+ * A commutative monoid over a few cells, starting at `at`. That is why events may come in any order, sessions may
+ * merge, and Postgres may add up what several tasks saw. It works in place, so that an event allocates nothing.
+ */
+export interface Aggregate {
+  /** The column's cells. One without a suffix is the column's own value; the others become helper columns. */
+  readonly parts: readonly Part[];
+  /** Takes in one event. `value` is never null; for a count it is 1. */
+  add(cells: Cells, at: number, value: NonNullable<Value>, timeMs: number): void;
+  merge(cells: Cells, at: number, other: Cells): void;
+  /** The column's value as a decimal, if no cell holds it. */
+  derive?(cells: Cells, at: number, fieldType: FieldType): Value;
+}
+
+export interface Part {
+  readonly suffix?: 'sum' | 'count' | 'at';
+  /** By default, the type of the column's field. */
+  readonly type?: FieldType;
+  readonly empty: 0 | null;
+}

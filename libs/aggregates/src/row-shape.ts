@@ -1,0 +1,75 @@
+import { type FieldType, fromJson, type JsonValue, toJson } from '@windrow/events';
+import type { Aggregate, Cells, Part } from './aggregate';
+import { first, last, max, min, presence } from './extremes';
+import { count, mean, sum } from './totals';
+
+/** In a row that visitors share, `visitors` is a plain count: it is fed only each visitor's first event. */
+const AGGREGATES = { events: count, visitors: count, sum, mean, min, max, first, last };
+
+export type ColumnKind = keyof typeof AGGREGATES;
+
+export interface ColumnSpec {
+  readonly name: string;
+  readonly kind: ColumnKind;
+  readonly field?: { readonly type: FieldType };
+}
+
+/** A cell, as the column that holds it in Postgres and in the summary topic. */
+export interface CellSpec extends Part {
+  readonly name: string;
+  readonly type: FieldType;
+  readonly column: ColumnSpec;
+}
+
+/** A row as Postgres and the summary topic name it. */
+export type JsonRow = Record<string, JsonValue>;
+
+/** Lays a table's columns out as cells. */
+export class RowShape {
+  readonly cells: CellSpec[] = [];
+  readonly columns: readonly { readonly spec: ColumnSpec; readonly aggregate: Aggregate; readonly at: number }[];
+  private readonly emptyCells: Cells;
+
+  constructor({ columns, byVisitor }: { readonly columns: readonly ColumnSpec[]; readonly byVisitor: boolean }) {
+    this.columns = columns.map((spec) => {
+      const aggregate = spec.kind === 'visitors' && byVisitor ? presence : AGGREGATES[spec.kind];
+      const at = this.cells.length;
+      for (const part of aggregate.parts) {
+        const name = part.suffix === undefined ? spec.name : `_${spec.name}_${part.suffix}`;
+        this.cells.push({ ...part, name, type: part.type ?? fieldTypeOf(spec), column: spec });
+      }
+      return { spec, aggregate, at };
+    });
+    this.emptyCells = this.cells.map((cell) => cell.empty);
+  }
+
+  empty(): Cells {
+    return this.emptyCells.slice();
+  }
+
+  merge(cells: Cells, other: Cells): void {
+    for (const { aggregate, at } of this.columns) aggregate.merge(cells, at, other);
+  }
+
+  /** Sets the columns and their helpers on `row`. */
+  writeJson(cells: Cells, row: JsonRow): JsonRow {
+    for (let at = 0; at < this.cells.length; at++) row[this.cells[at].name] = toJson(this.cells[at].type, cells[at]);
+    for (const { spec, aggregate, at } of this.columns) {
+      if (aggregate.derive) row[spec.name] = toJson('decimal', aggregate.derive(cells, at, fieldTypeOf(spec)));
+    }
+    return row;
+  }
+
+  /** Adds an increment to `row`, as Postgres would. */
+  mergeJson(row: JsonRow, increment: JsonRow): void {
+    const [cells, other] = [row, increment].map((json) =>
+      this.cells.map(({ name, type }) => fromJson(type, json[name])),
+    );
+    this.merge(cells, other);
+    this.writeJson(cells, row);
+  }
+}
+
+function fieldTypeOf(column: ColumnSpec): FieldType {
+  return column.field?.type ?? 'integer';
+}

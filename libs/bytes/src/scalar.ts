@@ -1,0 +1,39 @@
+import type { ByteReader } from './byte-reader';
+import type { ByteWriter } from './byte-writer';
+
+/** A whole number (a `bigint` only if it is not a safe integer), bytes held as a latin1 string, or null. */
+export type Scalar = number | bigint | string | null;
+
+// One varint says what follows. Equal scalars have equal bytes, so they can be parts of keys.
+//
+//   0       null
+//   1       text: a length, then the bytes
+//   2       a wide number: a length, then decimal digits
+//   3 + n   the number whose zigzag code is n
+export const NULL_TAG = 0;
+export const TEXT_TAG = 1;
+const WIDE_TAG = 2;
+const FIRST_NUMBER_TAG = 3;
+const NARROW_LIMIT = 2 ** 51;
+
+export function writeScalar(writer: ByteWriter, value: Scalar): void {
+  if (typeof value === 'number' && value < NARROW_LIMIT && value > -NARROW_LIMIT) {
+    writer.varint(FIRST_NUMBER_TAG + (value < 0 ? -2 * value - 1 : 2 * value));
+  } else if (value === null) {
+    writer.byte(NULL_TAG);
+  } else {
+    writer.byte(typeof value === 'string' ? TEXT_TAG : WIDE_TAG).sizedText(String(value), 'latin1');
+  }
+}
+
+export function readScalar(reader: ByteReader): Scalar {
+  const tag = reader.varint();
+  if (tag >= FIRST_NUMBER_TAG) {
+    const code = tag - FIRST_NUMBER_TAG;
+    return (code & 1) === 0 ? code / 2 : -(code + 1) / 2;
+  }
+  if (tag === NULL_TAG) return null;
+  const text = reader.sizedText('latin1');
+  if (tag === TEXT_TAG) return text;
+  return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
+}

@@ -1,0 +1,102 @@
+import type { TopicPartition } from '@windrow/log';
+import { lostRecords } from '../refusals';
+import type { InputOffset, Mark } from '../shuffle';
+import { partitionName } from '../task';
+
+/** How finely the past is remembered. An idle partition stands further back by at most this share of `idleAfter`. */
+const SAMPLES_PER_IDLE_PERIOD = 16;
+
+/** What an aggregate task knows of one input partition. Times are 0 until there is one. */
+export interface Input extends TopicPartition {
+  nextOffset: number | null;
+  streamTimeMs: number;
+  idle: boolean;
+  /** Where the partition counts as standing: its stream time, or further on while it is idle. */
+  standingMs: number;
+}
+
+export interface StoredWatermark {
+  readonly timeMs: number;
+  readonly inputs: readonly Input[];
+}
+
+/** The lowest stream time over all input partitions, as told by their marks. It never falls. */
+export class Watermark {
+  timeMs: number;
+  private readonly inputs = new Map<string, Input>();
+  /** Stream times of the last `idleAfter`, oldest first. Losing them in a restart only delays the watermark. */
+  private readonly history: { atMs: number; streamTimesMs: Map<Input, number> }[] = [];
+
+  constructor(
+    partitions: readonly TopicPartition[],
+    private readonly idleAfterMs: number,
+    stored?: StoredWatermark,
+  ) {
+    this.timeMs = stored?.timeMs ?? 0;
+    for (const input of stored?.inputs ?? []) this.inputs.set(partitionName(input), input);
+    for (const partition of partitions) this.inputOf(partition);
+  }
+
+  get stored(): StoredWatermark {
+    return { timeMs: this.timeMs, inputs: [...this.inputs.values()] };
+  }
+
+  get isAllIdle(): boolean {
+    return [...this.inputs.values()].every((input) => input.idle);
+  }
+
+  hasReached(targets: readonly InputOffset[]): boolean {
+    return targets.every((target) => (this.inputOf(target).nextOffset ?? -1) >= target.offset);
+  }
+
+  advance(mark: Mark): void {
+    const input = this.inputOf(mark.source);
+    if (mark.fromOffset !== input.nextOffset) {
+      throw lostRecords(
+        `The shuffle topic has a gap: it had ${partitionName(input)} up to offset ${input.nextOffset ?? 'none'}, ` +
+          `and goes on from ${mark.fromOffset ?? 'its start'}.`,
+      );
+    }
+    input.nextOffset = mark.nextOffset;
+    input.streamTimeMs = mark.streamTimeMs;
+    input.idle = mark.idle;
+    this.remember(mark.seenAtMs);
+    input.standingMs = mark.idle
+      ? Math.max(input.standingMs, this.whereOthersStoodMs(mark.seenAtMs - this.idleAfterMs))
+      : input.streamTimeMs;
+
+    let lowestMs = Infinity;
+    for (const { standingMs } of this.inputs.values()) lowestMs = Math.min(lowestMs, standingMs);
+    this.timeMs = Math.max(this.timeMs, lowestMs);
+  }
+
+  /**
+   * Where the slowest of the partitions that are now active stood at a past time. Looking back gives a partition that
+   * wakes a little after the others the time to catch up. When all are idle, they stand at the newest event.
+   */
+  private whereOthersStoodMs(atMs: number): number {
+    const inputs = [...this.inputs.values()];
+    const active = inputs.filter((input) => !input.idle);
+    if (active.length === 0) return Math.max(...inputs.map((input) => input.streamTimeMs));
+    const past = this.history.findLast((sample) => sample.atMs <= atMs);
+    return Math.min(...active.map((input) => past?.streamTimesMs.get(input) ?? 0));
+  }
+
+  private remember(atMs: number): void {
+    const { history, idleAfterMs } = this;
+    if (atMs < (history.at(-1)?.atMs ?? -Infinity) + idleAfterMs / SAMPLES_PER_IDLE_PERIOD) return;
+    history.push({ atMs, streamTimesMs: new Map([...this.inputs.values()].map((it) => [it, it.streamTimeMs])) });
+    if (history.length > 2 * SAMPLES_PER_IDLE_PERIOD) history.shift();
+  }
+
+  /** A partition that nothing is known of stands at 0, and so holds the watermark back. */
+  private inputOf({ topic, partition }: TopicPartition): Input {
+    const name = partitionName({ topic, partition });
+    let input = this.inputs.get(name);
+    if (input === undefined) {
+      input = { topic, partition, nextOffset: null, streamTimeMs: 0, idle: false, standingMs: 0 };
+      this.inputs.set(name, input);
+    }
+    return input;
+  }
+}

@@ -1,0 +1,31 @@
+// What the stages refuse to go on from. Each needs a person, and each says what that person can do.
+import type { OffsetOutOfRangeError } from '@windrow/log';
+import { OperatorError } from '@windrow/runtime';
+import { partitionName } from './task';
+
+export const START_OVER =
+  'run `windrow reset PIPELINE --yes`, which counts again from the input that Kafka still holds';
+
+export function expectVersion(holder: string, found: number, known: number): void {
+  if (found === known) return;
+  throw new OperatorError(`${holder} holds a record of format ${found}, which this Windrow cannot read. Upgrade it.`);
+}
+
+export function expectInstance(holder: string, found: string, instance: string): void {
+  if (found === instance) return;
+  throw new OperatorError(
+    `${holder} belongs to instance ${found} of this pipeline, but Kafka's definition is of instance ${instance}. ` +
+      `Check KAFKA_BROKERS and DATABASE_URL. If topics were recreated, ${START_OVER}.`,
+  );
+}
+
+export function missingRange({ partition, offset, available }: OffsetOutOfRangeError): string {
+  return offset < available.startOffset
+    ? `Offsets ${offset} to ${available.startOffset - 1} of ${partitionName(partition)} were deleted before they were read.`
+    : `${partitionName(partition)} was read up to offset ${offset}, but now ends at ${available.endOffset}: ` +
+        'it was recreated or cut short.';
+}
+
+export function lostRecords(what: string, remedy = `To go on, ${START_OVER}.`): OperatorError {
+  return new OperatorError(`${what} ${remedy}`);
+}

@@ -1,0 +1,140 @@
+import { type Fetched, OffsetOutOfRangeError, type Reader, type TopicPartition, type Writer } from '@windrow/log';
+import { internalTopics, type InternalTopics, POSITIONS_PARTITION } from '@windrow/topics';
+import { Chore } from '../chore';
+import { controlWrite, readControlRecord } from '../control-records';
+import { expectInstance, lostRecords, missingRange } from '../refusals';
+import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
+import { Router } from './router';
+
+const FETCH_BYTES = 2 << 20;
+const COMMIT_EVERY_MS = 200;
+const COMMIT_AT_BYTES = 4 << 20;
+const PUBLISH_EVERY_MS = 5000;
+
+/** A route task's record in the control topic. */
+interface Position {
+  readonly instance: string;
+  readonly nextOffset: number;
+  readonly streamTimeMs: number;
+}
+
+/** Stage one. Moves one input partition into the shuffle. */
+export class RouteTask implements Task {
+  private readonly topics: InternalTopics;
+  private readonly router: Router;
+  private readonly reader: Reader;
+  private readonly publishing: Chore;
+  private committedOffset: number | null;
+  private committedAtMs = -Infinity;
+  private reportedIdle = false;
+  /** When the last fetch was sent. Its answer may have been long on the way, so it vouches for no later time. */
+  private seenAtMs = 0;
+  /** Since when the partition has had nothing more to read; Infinity while it has. */
+  private emptySinceMs = Infinity;
+
+  private constructor(
+    private readonly source: TopicPartition,
+    private readonly context: TaskContext,
+    private readonly writer: Writer,
+    committed: Position | undefined,
+    private nextOffset: number,
+  ) {
+    const { deployment, log } = context;
+    this.topics = internalTopics(deployment.plan.name, deployment.partitions);
+    this.router = new Router(deployment.plan, deployment.partitions, source, committed?.streamTimeMs ?? 0);
+    this.reader = log.reader(source);
+    this.committedOffset = committed?.nextOffset ?? null;
+    this.publishing = new Chore(context, PUBLISH_EVERY_MS, () =>
+      log.publishPosition(lagGroupId(deployment.plan.name), source, this.nextOffset),
+    );
+  }
+
+  static async open(source: TopicPartition, context: TaskContext): Promise<RouteTask> {
+    const { log, deployment, signal } = context;
+    const { control } = internalTopics(deployment.plan.name, deployment.partitions);
+    // Fence first. Until then the last owner could still commit, and the position read would be stale.
+    const writer = await log.fence(transactionalId(deployment.plan, { stage: 'route', ...source }));
+    const positions = { topic: control.topic, partition: POSITIONS_PARTITION };
+    const committed = await readControlRecord<Position>(log, positions, partitionName(source), signal);
+    if (committed) expectInstance(`The position of ${partitionName(source)}`, committed.instance, deployment.instance);
+    const nextOffset = committed?.nextOffset ?? (await log.offsets(source)).startOffset;
+    return new RouteTask(source, context, writer, committed, nextOffset);
+  }
+
+  async step(waitMs: number): Promise<boolean> {
+    const { clock, signal } = this.context;
+    // Once caught up, let events gather until the next commit: many small fetches cost more than one large one.
+    if (waitMs > 0 && this.emptySinceMs < Infinity && this.nextOffset !== this.committedOffset) {
+      await clock.sleep(Math.max(0, this.commitDueMs() - clock.nowMs()), signal);
+    }
+    const fromOffset = this.nextOffset;
+    this.seenAtMs = clock.nowMs();
+    const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - this.seenAtMs)));
+    const moved = fetched.nextOffset !== fromOffset;
+    if (moved) this.emptySinceMs = Infinity;
+
+    for (const records of fetched.batches) {
+      this.router.route(records, clock.nowMs());
+      this.nextOffset = records.offsets[records.count - 1] + 1;
+      if (this.router.pendingBytes >= COMMIT_AT_BYTES) await this.commit();
+    }
+    this.nextOffset = fetched.nextOffset;
+    // By the end offset, not the stable one: events in an open transaction are lag too.
+    const isEmpty = this.nextOffset >= fetched.endOffset;
+    this.emptySinceMs = isEmpty ? Math.min(this.emptySinceMs, clock.nowMs()) : Infinity;
+
+    const isDue = this.seenAtMs >= this.commitDueMs();
+    if (isDue) await this.commit();
+    return moved || isDue;
+  }
+
+  async flush(): Promise<void> {
+    if (this.nextOffset !== this.committedOffset) await this.commit();
+    await this.publishing.doNow();
+  }
+
+  close(): Promise<void> {
+    return this.reader.close();
+  }
+
+  private commitDueMs(): number {
+    const { flushEveryMs, input } = this.context.deployment.plan;
+    if (this.nextOffset !== this.committedOffset) return this.committedAtMs + Math.min(COMMIT_EVERY_MS, flushEveryMs);
+    // Idleness is reported again and again, because each report vouches only for the moment it was made.
+    const repeatMs = this.reportedIdle ? this.committedAtMs + Math.min(flushEveryMs, input.idleAfterMs) : 0;
+    return Math.max(this.emptySinceMs + input.idleAfterMs, repeatMs);
+  }
+
+  private async commit(): Promise<void> {
+    const { topics, nextOffset, seenAtMs, source } = this;
+    const { deployment, clock } = this.context;
+    const idle = seenAtMs - this.emptySinceMs >= deployment.plan.input.idleAfterMs;
+    const { shuffle, rejects } = this.router.take({ fromOffset: this.committedOffset, nextOffset, seenAtMs, idle });
+    const position: Position = { instance: deployment.instance, nextOffset, streamTimeMs: this.router.streamTimeMs };
+    await this.writer.commit([
+      ...shuffle.map((records, partition) => ({ topic: topics.shuffle.topic, partition, records, uncompressed: true })),
+      ...(rejects.length > 0 ? [{ topic: topics.rejects.topic, partition: 0, records: rejects }] : []),
+      controlWrite({ topic: topics.control.topic, partition: POSITIONS_PARTITION }, partitionName(source), position),
+    ]);
+    this.committedOffset = nextOffset;
+    this.committedAtMs = clock.nowMs();
+    this.reportedIdle = idle;
+    await this.publishing.doIfDue();
+  }
+
+  private async fetch(waitMs: number): Promise<Fetched> {
+    try {
+      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES });
+    } catch (error) {
+      if (!(error instanceof OffsetOutOfRangeError)) throw error;
+      // A task that has yet to commit has lost nothing: it starts at the earliest offset, wherever that is by now.
+      if (this.committedOffset !== null) {
+        const remedy = 'To go on from its earliest offset, and do without what is gone, run with --skip-lost-input.';
+        if (!this.context.skipLostInput) throw lostRecords(missingRange(error), remedy);
+        this.context.onWarning(`${missingRange(error)} Going on from offset ${error.available.startOffset}.`);
+      }
+      const { startOffset, stableOffset, endOffset } = error.available;
+      return { batches: [], nextOffset: startOffset, stableOffset, endOffset };
+    }
+  }
+}

@@ -1,0 +1,142 @@
+import { hashBytes } from '@windrow/bytes';
+import { BATCH_CAPACITY, EventBatch, EventDecoder, type TextColumn } from '@windrow/events';
+import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
+import type { Plan } from '@windrow/pipeline';
+import { compilePredicate } from '@windrow/predicates';
+import { type Reject, rejectRecord } from '@windrow/topics';
+import { MAX_KEY_BYTES, RowKey } from '../row-key';
+import { encodeMessage, EventPacker, type Mark } from '../shuffle';
+
+const MAX_RECORD_BYTES = 512 << 10;
+/** An aggregate task can only commit between records, so one record must not change too many rows. */
+const MAX_ROWS_PER_RECORD = 32_768;
+const REJECTS_PER_RECORD = 500;
+const REJECT_OVERHEAD_BYTES = 500;
+
+export interface Routed {
+  /** By partition of the shuffle. */
+  readonly shuffle: OutgoingRecord[][];
+  readonly rejects: OutgoingRecord[];
+}
+
+/** The route stage's computing: decodes, validates and filters one input partition, and packs it by visitor. */
+export class Router {
+  /** About how much `take` would hand over. */
+  pendingBytes = 0;
+  private readonly batch: EventBatch;
+  private readonly decoder: EventDecoder;
+  private readonly passes: (row: number) => boolean;
+  private readonly visitors: TextColumn;
+  private readonly rowKeys: readonly RowKey[];
+  private readonly packers: readonly EventPacker[];
+  private readonly eventsPerRecord: number;
+  private routed: Routed;
+  private readonly invalid: Reject[] = [];
+  private filtered = 0;
+
+  constructor(
+    plan: Plan,
+    partitions: number,
+    private readonly source: TopicPartition,
+    /** The highest of min(time, arrival) among the partition's valid events; 0 before the first. */
+    public streamTimeMs: number,
+  ) {
+    const batch = (this.batch = new EventBatch(plan.fields));
+    this.decoder = new EventDecoder(plan.input, plan.fields, batch);
+    this.passes = compilePredicate(plan.input.where, batch);
+    this.visitors = batch.column(plan.input.visitor) as TextColumn;
+    this.rowKeys = plan.tables.map((table) => new RowKey(table, batch));
+    const columns = plan.shuffledFields.map((name) => batch.column(name));
+    this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns));
+    this.eventsPerRecord = Math.min(BATCH_CAPACITY, Math.ceil(MAX_ROWS_PER_RECORD / rowsPerEvent(plan)));
+    this.routed = this.nothingRouted();
+  }
+
+  route(records: RecordBatch, nowMs: number): void {
+    const { batch } = this;
+    batch.clear();
+    batch.text.raw(records.bytes);
+    for (let index = 0; index < records.count; index++) {
+      // An event is packed as soon as it is decoded, so its row is free again at once.
+      const row = index % BATCH_CAPACITY;
+      const start = records.valueStarts[index];
+      const end = records.valueEnds[index];
+      if (start < 0) {
+        this.filtered++;
+        continue;
+      }
+      const recordTimeMs = records.timestampsMs[index];
+      const arrivalMs = recordTimeMs < 0 ? nowMs : Math.min(recordTimeMs, nowMs);
+      const fault = this.decoder.decode(row, start, end, recordTimeMs, arrivalMs) ?? this.oversizedKey(row);
+      if (fault !== undefined) {
+        this.reject(fault, records.offsets[index], records.bytes.subarray(start, end), nowMs);
+        continue;
+      }
+      // Capped by arrival, so that one clock that runs ahead cannot make everyone else's events late.
+      this.streamTimeMs = Math.max(this.streamTimeMs, Math.min(batch.timesMs[row], arrivalMs));
+      batch.streamTimesMs[row] = this.streamTimeMs;
+      batch.offsets[row] = records.offsets[index];
+      if (this.passes(row)) this.pack(row);
+      else this.filtered++;
+    }
+  }
+
+  /** Everything routed since the last call, with a mark at the end of each partition's records. */
+  take(mark: Pick<Mark, 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle'>): Routed {
+    const { routed, source, streamTimeMs } = this;
+    const home = source.partition % this.packers.length;
+    while (this.invalid.length > 0) {
+      const rejects = this.invalid.splice(0, REJECTS_PER_RECORD);
+      routed.shuffle[home].push({ value: encodeMessage({ kind: 'rejects', rejects }) });
+    }
+    routed.shuffle.forEach((records, partition) => {
+      if (this.packers[partition].count > 0) records.push({ value: this.packers[partition].take() });
+      const filtered = partition === home ? this.filtered : 0;
+      records.push({ value: encodeMessage({ kind: 'mark', source, streamTimeMs, filtered, ...mark }) });
+    });
+    this.routed = this.nothingRouted();
+    this.pendingBytes = this.filtered = 0;
+    return routed;
+  }
+
+  private pack(row: number): void {
+    const { text, starts, ends } = this.visitors;
+    const partition = hashBytes(text.bytes, starts[row], ends[row]) % this.packers.length;
+    const packer = this.packers[partition];
+    packer.add(row);
+    if (packer.count < this.eventsPerRecord && packer.byteLength < MAX_RECORD_BYTES) return;
+    this.pendingBytes += packer.byteLength;
+    this.routed.shuffle[partition].push({ value: packer.take() });
+  }
+
+  private oversizedKey(row: number): string | undefined {
+    for (const key of this.rowKeys) {
+      if (key.byteLength(row) <= MAX_KEY_BYTES || !this.passes(row) || !key.selects(row)) continue;
+      return `the groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}`;
+    }
+    return undefined;
+  }
+
+  private reject(detail: string, offset: number, event: Buffer, nowMs: number): void {
+    const reject: Reject = {
+      reason: 'invalid',
+      detail,
+      table_name: null,
+      source_topic: this.source.topic,
+      source_partition: this.source.partition,
+      source_offset: offset,
+      rejected_at: new Date(nowMs).toISOString(),
+    };
+    this.invalid.push(reject);
+    this.routed.rejects.push(rejectRecord(reject, event));
+    this.pendingBytes += event.length + REJECT_OVERHEAD_BYTES;
+  }
+
+  private nothingRouted(): Routed {
+    return { shuffle: this.packers.map(() => []), rejects: [] };
+  }
+}
+
+function rowsPerEvent({ tables }: Plan): number {
+  return tables.reduce((rows, { window }) => rows + (window.kind === 'fixed' ? window.sizeMs / window.everyMs : 1), 1);
+}

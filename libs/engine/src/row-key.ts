@@ -1,0 +1,47 @@
+import { type ByteReader, type ByteWriter, readScalar } from '@windrow/bytes';
+import type { JsonRow } from '@windrow/aggregates';
+import { type Column, type EventBatch, TextColumn, toJson } from '@windrow/events';
+import type { TablePlan } from '@windrow/pipeline';
+import { compilePredicate } from '@windrow/predicates';
+import { writeField } from './shuffle';
+
+/** An entry of a Postgres index holds 2,704 bytes, which leaves this much for the values of 16 fields. */
+export const MAX_KEY_BYTES = 2500;
+const WIDEST_NUMBER_BYTES = 24;
+
+/** Which events of a batch a table takes, and the key that it groups them by. */
+export class RowKey {
+  private readonly columns: readonly Column[];
+  private readonly matches: (row: number) => boolean;
+
+  constructor(
+    readonly table: TablePlan,
+    batch: EventBatch,
+  ) {
+    this.columns = table.groupBy.map(({ name }) => batch.column(name));
+    this.matches = compilePredicate(table.where, batch);
+  }
+
+  selects(row: number): boolean {
+    for (const column of this.columns) if (column.isNull(row)) return false;
+    return this.matches(row);
+  }
+
+  byteLength(row: number): number {
+    let bytes = 0;
+    for (const column of this.columns) {
+      bytes += column instanceof TextColumn ? column.ends[row] - column.starts[row] : WIDEST_NUMBER_BYTES;
+    }
+    return bytes;
+  }
+
+  write(row: number, key: ByteWriter): void {
+    for (const column of this.columns) writeField(key, column, row);
+  }
+
+  /** Sets the fields that `write` wrote on a JSON row. */
+  readJson(key: ByteReader, json: JsonRow): JsonRow {
+    for (const { name, type } of this.table.groupBy) json[name] = toJson(type, readScalar(key));
+    return json;
+  }
+}

@@ -1,0 +1,131 @@
+// Records of the shuffle topic: what route tasks tell aggregate tasks.
+//
+//   record  = version:u8, kind:u8, body
+//   events  = topic:text, partition:varint, event...        at most one batch of them
+//   event   = offset:varint, timeMs:zigzag, streamTimeMs:varint, field:scalar...
+//   message = JSON
+//
+// An event's three numbers are differences from the event before it. Its fields are the plan's `shuffledFields`.
+import { ByteReader, ByteWriter, NULL_TAG, readScalar, TEXT_TAG, writeScalar } from '@windrow/bytes';
+import { type Column, type EventBatch, type Exact, TextColumn } from '@windrow/events';
+import type { TopicPartition } from '@windrow/log';
+import type { Reject } from '@windrow/topics';
+import { expectVersion } from './refusals';
+
+const SHUFFLE_VERSION = 1;
+const EVENTS = 1;
+const MESSAGE = 2;
+
+export type Message = Mark | Rejects | Drain;
+
+/** Ends each of a route task's transactions, in every partition. */
+export interface Mark {
+  readonly kind: 'mark';
+  readonly source: TopicPartition;
+  /** Where the mark before this one ended; null for the first. A gap means that shuffle records were lost. */
+  readonly fromOffset: number | null;
+  readonly nextOffset: number;
+  readonly streamTimeMs: number;
+  /** When the route task last looked at its partition, by its own clock. */
+  readonly seenAtMs: number;
+  /** By then the partition had been empty for a whole `idleAfter`. */
+  readonly idle: boolean;
+  /** Events that were filtered out. One partition is told, so that they count once. */
+  readonly filtered: number;
+}
+
+export interface Rejects {
+  readonly kind: 'rejects';
+  readonly rejects: readonly Reject[];
+}
+
+/** Asks for all rows to be written once the input has been taken in up to these offsets. */
+export interface Drain {
+  readonly kind: 'drain';
+  readonly targets: readonly InputOffset[];
+}
+
+export interface InputOffset extends TopicPartition {
+  readonly offset: number;
+}
+
+export function encodeMessage(message: Message): Buffer {
+  return new ByteWriter().byte(SHUFFLE_VERSION).byte(MESSAGE).text(JSON.stringify(message)).view();
+}
+
+/** Writes a field as a scalar, text straight from the batch's bytes. */
+export function writeField(writer: ByteWriter, column: Column, row: number): void {
+  if (!(column instanceof TextColumn)) writeScalar(writer, column.get(row));
+  else if (column.isNull(row)) writer.byte(NULL_TAG);
+  else writer.byte(TEXT_TAG).sized(column.text.bytes, column.starts[row], column.ends[row]);
+}
+
+/** Packs one route task's events for one partition. */
+export class EventPacker {
+  count = 0;
+  private readonly writer = new ByteWriter(4096);
+  private offset = 0;
+  private timeMs = 0;
+  private streamTimeMs = 0;
+
+  constructor(
+    private readonly source: TopicPartition,
+    private readonly batch: EventBatch,
+    private readonly columns: readonly Column[],
+  ) {}
+
+  get byteLength(): number {
+    return this.writer.length;
+  }
+
+  add(row: number): void {
+    const { writer, batch, columns } = this;
+    if (this.count++ === 0) {
+      writer.byte(SHUFFLE_VERSION).byte(EVENTS).sizedText(this.source.topic).varint(this.source.partition);
+    }
+    writer.varint(batch.offsets[row] - this.offset);
+    writer.zigzag(batch.timesMs[row] - this.timeMs);
+    writer.varint(batch.streamTimesMs[row] - this.streamTimeMs);
+    this.offset = batch.offsets[row];
+    this.timeMs = batch.timesMs[row];
+    this.streamTimeMs = batch.streamTimesMs[row];
+    for (const column of columns) writeField(writer, column, row);
+  }
+
+  take(): Buffer {
+    const record = this.writer.copy();
+    this.writer.reset();
+    this.count = this.offset = this.timeMs = this.streamTimeMs = 0;
+    return record;
+  }
+}
+
+/** Decodes a record. Events go into `batch`, whose `columns` are those of the plan's `shuffledFields`. */
+export function decodeShuffleRecord(
+  record: Buffer,
+  batch: EventBatch,
+  columns: readonly Column[],
+): Message | { readonly kind: 'events'; readonly source: TopicPartition } {
+  expectVersion('The shuffle topic', record[0], SHUFFLE_VERSION);
+  if (record[1] === MESSAGE) return JSON.parse(record.toString('utf8', 2)) as Message;
+
+  batch.clear();
+  const reader = new ByteReader(batch.text.raw(record).bytes, 2, record.length);
+  const source = { topic: reader.sizedText(), partition: reader.varint() };
+  let [offset, timeMs, streamTimeMs] = [0, 0, 0];
+  while (!reader.done) {
+    const row = batch.count++;
+    batch.offsets[row] = offset += reader.varint();
+    batch.timesMs[row] = timeMs += reader.zigzag();
+    batch.streamTimesMs[row] = streamTimeMs += reader.varint();
+    for (const column of columns) {
+      if (column instanceof TextColumn) {
+        column.starts[row] = reader.skip(reader.byte() === NULL_TAG ? 0 : reader.varint());
+        column.ends[row] = reader.position;
+      } else {
+        column.set(row, readScalar(reader) as Exact | null);
+      }
+    }
+  }
+  return { kind: 'events', source };
+}

@@ -1,0 +1,136 @@
+import { type Fetched, OffsetOutOfRangeError, type Reader, type TopicPartition } from '@windrow/log';
+import {
+  type Commit,
+  internalTopics,
+  type Progress,
+  type Reject,
+  type RejectChange,
+  type RowChange,
+  SUMMARY_VERSION,
+  type SummaryRecord,
+} from '@windrow/topics';
+import { expectInstance, expectVersion, lostRecords, missingRange, START_OVER } from '../refusals';
+import { partitionName, type Task, type TaskContext } from '../task';
+import type { SinkPosition } from './database';
+import { MergedRows } from './merged-rows';
+
+const FETCH_BYTES = 1 << 20;
+const REMEDY = `Restore a newer backup of Postgres, or ${START_OVER}.`;
+
+/** Whole Kafka transactions that Postgres has yet to get. */
+interface Pending {
+  to: SinkPosition;
+  progress: Progress;
+  readonly tables: Map<string, MergedRows>;
+  readonly rejects: Reject[];
+}
+
+/** Stage three. Writes one partition of the summary topic to Postgres, with its offset in the same transaction. */
+export class SinkTask implements Task {
+  private readonly summary: TopicPartition;
+  private readonly reader: Reader;
+  private nextOffset: number;
+  /** The changes of a Kafka transaction whose commit record is still to come. */
+  private unfinished: (RowChange | RejectChange)[] = [];
+  private pending: Pending | undefined;
+
+  private constructor(
+    partition: number,
+    private readonly context: TaskContext,
+    private written: SinkPosition,
+  ) {
+    const { plan, partitions } = context.deployment;
+    this.summary = { topic: internalTopics(plan.name, partitions).summary.topic, partition };
+    this.reader = context.log.reader(this.summary);
+    this.nextOffset = written.nextOffset;
+  }
+
+  static async open(partition: number, context: TaskContext): Promise<SinkTask> {
+    await context.database.takeOver(partition);
+    return new SinkTask(partition, context, await context.database.position(partition));
+  }
+
+  async step(waitMs: number): Promise<boolean> {
+    const fetched = await this.fetch(waitMs);
+    const moved = fetched.nextOffset !== this.nextOffset;
+    for (const { count, bytes, offsets, valueStarts, valueEnds } of fetched.batches) {
+      for (let index = 0; index < count; index++) {
+        const record = JSON.parse(bytes.toString('utf8', valueStarts[index], valueEnds[index])) as SummaryRecord;
+        expectVersion(this.summary.topic, record.version, SUMMARY_VERSION);
+        if (record.op !== 'commit') this.unfinished.push(record);
+        else if (this.finish(record, offsets[index]) >= this.context.limits.changesPerCommit) {
+          if (!(await this.write())) return true;
+        }
+      }
+    }
+    this.nextOffset = fetched.nextOffset;
+    // Past the transaction's marker too, so that the offset is still in the topic when retention has emptied it.
+    if (this.pending && this.unfinished.length === 0)
+      this.pending.to = { ...this.pending.to, nextOffset: this.nextOffset };
+    // While behind, go on merging: a row that changed in ten commits is then written once.
+    if (this.nextOffset >= fetched.stableOffset) await this.write();
+    return moved;
+  }
+
+  async flush(): Promise<void> {
+    await this.write();
+  }
+
+  close(): Promise<void> {
+    return this.reader.close();
+  }
+
+  /** Merges a finished transaction into what is pending, and returns how many rows that now has. */
+  private finish({ instance, sequence, progress }: Commit, offset: number): number {
+    const { deployment } = this.context;
+    expectInstance(this.summary.topic, instance, deployment.instance);
+    const expected = (this.pending?.to ?? this.written).sequence + 1;
+    if (sequence !== expected) {
+      const found = `${partitionName(this.summary)} has commit ${sequence} at offset ${offset}`;
+      throw lostRecords(`Postgres needs commit ${expected} next, but ${found}.`, REMEDY);
+    }
+    const to = { nextOffset: offset + 1, sequence };
+    const tables =
+      this.pending?.tables ?? new Map(deployment.plan.tables.map((table) => [table.name, new MergedRows(table)]));
+    const rejects = this.pending?.rejects ?? [];
+    for (const change of this.unfinished) {
+      if (change.op === 'reject') rejects.push(change.row);
+      else (tables.get(change.table) as MergedRows).add(change);
+    }
+    this.unfinished = [];
+    this.pending = { to, progress, tables, rejects };
+    return [...tables.values()].reduce((rows, table) => rows + table.size, rejects.length);
+  }
+
+  /** Returns false if Postgres turned out to stand elsewhere, and the task has moved there. */
+  private async write(): Promise<boolean> {
+    const { pending, written: from } = this;
+    const { database, deployment } = this.context;
+    if (pending === undefined) return true;
+    this.pending = undefined;
+    const tables = new Map([...pending.tables].map(([name, rows]) => [name, rows.merged]));
+    if (await database.write(deployment, { ...pending, partition: this.summary.partition, from, tables })) {
+      this.written = pending.to;
+      return true;
+    }
+    await this.seekToDatabase();
+    return false;
+  }
+
+  /** Another sink got ahead of this one, or the database was restored from a backup. Either way, Postgres is right. */
+  private async seekToDatabase(): Promise<void> {
+    const { database, deployment } = this.context;
+    expectInstance('The Postgres schema', (await database.definition())?.instance ?? 'none', deployment.instance);
+    this.written = await database.position(this.summary.partition);
+    this.nextOffset = this.written.nextOffset;
+    this.unfinished = [];
+  }
+
+  private async fetch(waitMs: number): Promise<Fetched> {
+    try {
+      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES });
+    } catch (error) {
+      throw error instanceof OffsetOutOfRangeError ? lostRecords(missingRange(error), REMEDY) : error;
+    }
+  }
+}

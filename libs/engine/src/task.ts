@@ -1,0 +1,86 @@
+import type { Log, TopicPartition } from '@windrow/log';
+import type { Plan } from '@windrow/pipeline';
+import type { Clock } from '@windrow/runtime';
+import type { RestoreProgress, Store } from '@windrow/state';
+import type { Database } from './sink/database';
+
+/** One stage's work on one partition: read a batch, compute, commit the outputs and the position together. */
+export interface Task {
+  /**
+   * Reads once, waiting up to `waitMs`, and commits if a commit is due. Resolves with whether there was anything to do.
+   * After a rejection the task's memory is not to be trusted: close it, and open it again.
+   */
+  step(waitMs: number): Promise<boolean>;
+  /** Commits what is pending, due or not. */
+  flush(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export type TaskId =
+  | { readonly stage: 'route'; readonly topic: string; readonly partition: number }
+  | { readonly stage: 'aggregate' | 'sink'; readonly partition: number };
+
+/** A pipeline as it was set up in Kafka. */
+export interface Definition {
+  readonly plan: Plan;
+  /** Made at first start. Topics, stores and tables all carry it, so that a mix of old and new is noticed. */
+  readonly instance: string;
+  /** Of the internal topics, and so the number of aggregate and sink tasks. */
+  readonly partitions: number;
+}
+
+/** What tasks run against. When it changes, they are opened anew. */
+export interface Deployment extends Definition {
+  readonly inputs: readonly TopicPartition[];
+}
+
+export interface Limits {
+  /** For one aggregate task's cache. */
+  readonly cacheBytes: number;
+  /** An aggregate task commits, and a sink writes, once about this many rows and entries have changed. */
+  readonly changesPerCommit: number;
+}
+
+export const DEFAULT_LIMITS: Limits = { cacheBytes: 256 << 20, changesPerCommit: 50_000 };
+
+export interface TaskContext {
+  readonly deployment: Deployment;
+  readonly limits: Limits;
+  /** Go on when input was deleted before it was read, where the default is to stop. */
+  readonly skipLostInput: boolean;
+  readonly log: Log;
+  readonly database: Database;
+  readonly clock: Clock;
+  /** Aborts when the task should stop. Only waiting and restoring heed it; a commit is always seen through. */
+  readonly signal: AbortSignal;
+  openStore(partition: number): Promise<Store>;
+  onRestore(progress: RestoreProgress): void;
+  onWarning(message: string): void;
+}
+
+export function partitionName({ topic, partition }: TopicPartition): string {
+  return `${topic}[${partition}]`;
+}
+
+export function taskName(id: TaskId): string {
+  return id.stage === 'route' ? `route:${id.topic}:${id.partition}` : `${id.stage}:${id.partition}`;
+}
+
+export function tasksOf({ inputs, partitions }: Deployment): TaskId[] {
+  const numbers = Array.from({ length: partitions }, (_, partition) => partition);
+  return [
+    ...inputs.map(({ topic, partition }): TaskId => ({ stage: 'route', topic, partition })),
+    ...numbers.map((partition): TaskId => ({ stage: 'aggregate', partition })),
+    ...numbers.map((partition): TaskId => ({ stage: 'sink', partition })),
+  ];
+}
+
+/** One for each task, never for each process: that is what lets a new owner fence the old one. */
+export function transactionalId(plan: Plan, id: TaskId): string {
+  return `windrow:${plan.name}:${taskName(id)}`;
+}
+
+/** The group whose offsets show a pipeline's position to lag tools. */
+export function lagGroupId(pipeline: string): string {
+  return `windrow-${pipeline}`;
+}

@@ -1,0 +1,17 @@
+import { createHash } from 'node:crypto';
+
+/** Takes the advisory lock ($1, $2) until the transaction ends. */
+export const TAKE_LOCK = 'select pg_advisory_xact_lock($1, $2)';
+
+/** Ends the other sessions that hold or await the lock ($1, $2), as far as this user may. */
+export const END_LOCK_HOLDERS = `
+  select pg_terminate_backend(pid)
+  from pg_locks join pg_stat_activity using (pid)
+  where locktype = 'advisory' and classid = $1 and objid = $2 and objsubid = 2
+    and datname = current_database() and usename = current_user and pid <> pg_backend_pid()`;
+
+/** One lock for each partition of a schema, and one for changing the schema itself. */
+export function lockOf(schema: string, partition: number | 'schema'): [number, number] {
+  const pipeline = createHash('sha256').update(`windrow ${schema}`).digest().readUInt32BE() >>> 1;
+  return [pipeline, partition === 'schema' ? 0 : partition + 1];
+}

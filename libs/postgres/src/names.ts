@@ -1,0 +1,8 @@
+import { escapeIdentifier } from 'pg';
+
+/** Every name from a pipeline file reaches SQL through here. */
+export const quoted = escapeIdentifier;
+
+export function relation(schema: string, name: string): string {
+  return `${quoted(schema)}.${quoted(name)}`;
+}

@@ -1,0 +1,49 @@
+// What a store holds. All but the stamp is in the changelog too, under the same keys.
+//
+//   key                                   value, after one byte of format version
+//   0                                     the stamp: JSON that says how far this copy of the changelog goes
+//   1                                     the checkpoint: JSON with the task's position, clock and counts
+//   2  dueMs:double  sequence:double      a timer: a map's name, then the keys to look at again, each behind its length
+//   3  map's name behind its length, key  an entry, as the map's kind writes it
+import { ByteReader, ByteWriter } from '@windrow/bytes';
+import { OperatorError } from '@windrow/runtime';
+import type { Change } from './store';
+
+const STATE_VERSION = 1;
+
+export const STAMP_KEY = Buffer.of(0);
+export const CHECKPOINT_KEY = Buffer.of(1);
+const TIMER_SPACE = 2;
+const ENTRY_SPACE = 3;
+export const END_OF_TIMERS = Buffer.of(TIMER_SPACE + 1);
+
+export function timerKey(dueMs: number, sequence: number): Buffer {
+  return new ByteWriter(17).byte(TIMER_SPACE).double(dueMs).double(sequence).view();
+}
+
+export function dueMsOfTimer(key: Buffer): number {
+  return key.readDoubleBE(1);
+}
+
+export function entryPrefix(mapName: string): Buffer {
+  return new ByteWriter().byte(ENTRY_SPACE).sizedText(mapName).copy();
+}
+
+export function beginValue(writer: ByteWriter): ByteWriter {
+  return writer.byte(STATE_VERSION);
+}
+
+export function openValue(value: Buffer): ByteReader {
+  if (value[0] !== STATE_VERSION) {
+    throw new OperatorError(`The state has format ${value[0]}, which this Windrow cannot read. Upgrade this worker.`);
+  }
+  return new ByteReader(value, 1);
+}
+
+export function jsonChange(key: Buffer, value: unknown): Change {
+  return { key, value: beginValue(new ByteWriter()).text(JSON.stringify(value)).view() };
+}
+
+export function parseJsonValue(value: Buffer | undefined): unknown {
+  return value && JSON.parse(value.toString('utf8', openValue(value).position));
+}

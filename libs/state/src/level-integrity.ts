@@ -1,0 +1,64 @@
+// LevelDB checksums all that it writes, but Node's binding offers no way to make it check. Left alone it would serve a
+// damaged table, and skip a damaged stretch of its write-ahead log. Either would be a wrong count, with no error.
+import { readdir, readFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { crc32c } from '@node-rs/crc32';
+import { ByteReader } from '@windrow/bytes';
+import { uncompressSync } from 'snappy';
+
+/** A file whose presence condemns the store beside it. */
+export const CORRUPT_MARK = 'CORRUPT';
+
+// table   = block... footer
+// block   = contents, compression:u8, maskedCrc32c:u32le
+// footer  = handle of the meta index, handle of the index, padding to 40 bytes, magic:u64le
+// handle  = offset:varint, size:varint
+// index   = (shared:varint, keyLength:varint, valueLength:varint, key, handle)..., restart:u32le..., restarts:u32le
+const FOOTER_BYTES = 48;
+const MAGIC = 0xdb4775248b80fb57n;
+const SNAPPY = 1;
+
+export async function tablesAreIntact(path: string): Promise<boolean> {
+  const names = await readdir(path).catch((): string[] => []);
+  if (names.includes(CORRUPT_MARK)) return false;
+  for (const name of names.filter((it) => it.endsWith('.ldb'))) {
+    if (!isIntact(await readFile(join(path, name)))) return false;
+  }
+  return true;
+}
+
+/** Whether opening the store skipped part of its write-ahead log. LevelDB says so only in its own text log. */
+export async function droppedWrites(path: string): Promise<boolean> {
+  return /Corruption/.test(await readFile(join(path, 'LOG'), 'latin1'));
+}
+
+function isIntact(table: Buffer): boolean {
+  // A crash can leave a table half written. LevelDB deletes it; if it does need the file, its first read fails loudly.
+  if (table.length < FOOTER_BYTES || table.readBigUInt64LE(table.length - 8) !== MAGIC) return true;
+  try {
+    const footer = new ByteReader(table, table.length - FOOTER_BYTES);
+    for (const stored of [checkedBlock(table, footer), checkedBlock(table, footer)]) {
+      const contents = stored.subarray(0, -1);
+      const index = stored.at(-1) === SNAPPY ? (uncompressSync(contents) as Buffer) : contents;
+      const entries = new ByteReader(index, 0, index.length - 4 * (index.readUInt32LE(index.length - 4) + 1));
+      while (!entries.done) {
+        const [, keyLength] = [entries.varint(), entries.varint(), entries.varint()];
+        entries.skip(keyLength);
+        checkedBlock(table, entries);
+      }
+    }
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** The block that the next handle points to, with its compression byte. */
+function checkedBlock(table: Buffer, handles: ByteReader): Buffer {
+  const start = handles.varint();
+  const end = start + handles.varint() + 1;
+  const block = table.subarray(start, end);
+  const crc = crc32c(block);
+  if ((((crc >>> 15) | (crc << 17)) + 0xa282ead8) >>> 0 !== table.readUInt32LE(end)) throw new Error('Bad checksum.');
+  return block;
+}

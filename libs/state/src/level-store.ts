@@ -1,0 +1,127 @@
+import { writeFileSync } from 'node:fs';
+import { mkdir, readdir, rename, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { OperatorError } from '@windrow/runtime';
+import { Level } from 'level';
+import { CORRUPT_MARK, droppedWrites, tablesAreIntact } from './level-integrity';
+import { type Change, type Store, StoreCorruptError } from './store';
+
+// Buffer keys only: `getSync` can cut a string key short, and then returns another key's value.
+const OPTIONS = {
+  keyEncoding: 'buffer',
+  valueEncoding: 'buffer',
+  cacheSize: 8 << 20,
+  writeBufferSize: 8 << 20,
+  // LevelDB maps open tables into memory, 2 MB each, so this bounds what a large store adds to the process.
+  maxOpenFiles: 74,
+} as const;
+
+type Database = Level<Buffer, Buffer>;
+
+/** A store in LevelDB. The caller sees to it that only one is open on a directory at a time. */
+export class LevelStore implements Store {
+  private constructor(
+    private readonly path: string,
+    private level: Database,
+  ) {}
+
+  /** A store that is damaged opens empty, after `onDamage` has been told why. */
+  static async open(directory: string, partition: number, onDamage?: (reason: string) => void): Promise<LevelStore> {
+    const path = join(directory, `partition-${partition}`);
+    try {
+      return new LevelStore(path, await openIntact(path));
+    } catch (error) {
+      onDamage?.(causeOf(error).message);
+      return new LevelStore(path, await openEmpty(path));
+    }
+  }
+
+  get(key: Buffer): Buffer | undefined {
+    try {
+      return this.level.getSync(key);
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
+  async *scan(from: Buffer, until: Buffer): AsyncIterable<[Buffer, Buffer]> {
+    try {
+      yield* this.level.iterator({ gte: from, lt: until });
+    } catch (error) {
+      throw this.explain(error);
+    }
+  }
+
+  async write(changes: Iterable<Change>): Promise<void> {
+    const batch = this.level.batch();
+    for (const { key, value } of changes) {
+      if (value === null) batch.del(key);
+      else batch.put(key, value);
+    }
+    // No fsync. What a power cut takes from the end is replayed from the changelog.
+    await batch.write().catch((error: unknown) => Promise.reject(this.explain(error)));
+  }
+
+  async wipe(): Promise<void> {
+    await this.level.close();
+    this.level = await openEmpty(this.path);
+  }
+
+  close(): Promise<void> {
+    return this.level.close();
+  }
+
+  private explain(error: unknown): Error {
+    const { code, message } = causeOf(error);
+    if (code !== 'LEVEL_CORRUPTION' && !message.includes('No such file')) return diskError(this.path, error);
+    try {
+      writeFileSync(join(this.path, CORRUPT_MARK), message);
+    } catch {
+      // The directory itself is gone, which has the same effect.
+    }
+    return new StoreCorruptError(`The store in ${this.path} is damaged (${message}).`, { cause: error });
+  }
+}
+
+/** The partitions that have a store in `directory`. */
+export async function storedPartitions(directory: string): Promise<number[]> {
+  const names = await readdir(directory).catch(() => []);
+  return names.flatMap((name) => /^partition-(\d+)$/.exec(name)?.slice(1).map(Number) ?? []);
+}
+
+async function openIntact(path: string): Promise<Database> {
+  if (!(await tablesAreIntact(path))) throw new Error('a table fails its checksum');
+  const level = new Level<Buffer, Buffer>(path, OPTIONS);
+  await level.open();
+  if (await droppedWrites(path)) {
+    writeFileSync(join(path, CORRUPT_MARK), '');
+    await level.close();
+    throw new Error('its write-ahead log has a hole');
+  }
+  return level;
+}
+
+async function openEmpty(path: string): Promise<Database> {
+  try {
+    // Renamed first, because a crash halfway through removing the files would leave a store with holes in it.
+    const discarded = `${path}.discarded`;
+    await rm(discarded, { recursive: true, force: true });
+    await mkdir(path, { recursive: true });
+    await rename(path, discarded);
+    await rm(discarded, { recursive: true });
+    const level = new Level<Buffer, Buffer>(path, OPTIONS);
+    await level.open();
+    return level;
+  } catch (error) {
+    throw diskError(path, error);
+  }
+}
+
+function causeOf(error: unknown): Error & { code?: string } {
+  return ((error as Error).cause ?? error) as Error;
+}
+
+function diskError(path: string, error: unknown): OperatorError {
+  const advice = 'Free some space, mend its permissions, or set WINDROW_STATE_DIR.';
+  return new OperatorError(`Cannot use the store in ${path} (${causeOf(error).message}). ${advice}`, { cause: error });
+}

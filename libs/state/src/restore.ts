@@ -1,0 +1,82 @@
+import type { Fetched, Log, RecordBatch, TopicPartition } from '@windrow/log';
+import type { Clock } from '@windrow/runtime';
+import { jsonChange, parseJsonValue, STAMP_KEY } from './layout';
+import type { Change, Store } from './store';
+
+const FETCH_LIMITS = { waitMs: 500, maxBytes: 1 << 20 };
+
+/** Written in the same batch as every change, so it always describes exactly what the store holds. */
+export interface Stamp {
+  readonly instance: string;
+  readonly nextOffset: number;
+  /** Tombstones that this store still needs were all written, or first compacted, after this time. */
+  readonly syncedAtMs: number;
+}
+
+export interface RestoreProgress {
+  readonly restoredOffsets: number;
+  readonly totalOffsets: number;
+}
+
+interface Restore {
+  readonly store: Store;
+  readonly log: Log;
+  readonly clock: Clock;
+  readonly changelog: TopicPartition;
+  readonly instance: string;
+  readonly signal: AbortSignal;
+  onProgress(progress: RestoreProgress): void;
+}
+
+/**
+ * Brings a store up to the changelog's end. Call it after fencing, when that end can no longer move. If it is
+ * interrupted it rejects, and the next call goes on from the last batch written.
+ */
+export async function restore({ store, log, clock, changelog, instance, signal, onProgress }: Restore): Promise<void> {
+  const [{ startOffset, endOffset }, settings] = await Promise.all([
+    log.offsets(changelog),
+    log.topicSettings(changelog.topic),
+  ]);
+  let stamp = parseJsonValue(store.get(STAMP_KEY)) as Stamp | undefined;
+  const usable =
+    stamp?.instance === instance &&
+    stamp.nextOffset >= startOffset &&
+    stamp.nextOffset <= endOffset &&
+    clock.nowMs() - stamp.syncedAtMs < Number(settings['delete.retention.ms']) / 2;
+  if (stamp === undefined || !usable) {
+    if (!(await isEmpty(store))) await store.wipe();
+    stamp = { instance, nextOffset: startOffset, syncedAtMs: clock.nowMs() };
+  }
+
+  const firstOffset = stamp.nextOffset;
+  const reader = log.reader(changelog);
+  try {
+    // By position, never by the last record seen: the log may end in markers, aborted records or a compacted gap.
+    while (stamp.nextOffset < endOffset) {
+      signal.throwIfAborted();
+      onProgress({ restoredOffsets: stamp.nextOffset - firstOffset, totalOffsets: endOffset - firstOffset });
+      const { batches, nextOffset }: Fetched = await reader.fetch(stamp.nextOffset, FETCH_LIMITS);
+      stamp = { ...stamp, nextOffset };
+      await store.write(changesIn(batches, stamp));
+    }
+  } finally {
+    await reader.close();
+  }
+}
+
+async function isEmpty(store: Store): Promise<boolean> {
+  for await (const entry of store.scan(STAMP_KEY, Buffer.of(0xff))) return entry === undefined;
+  return true;
+}
+
+function* changesIn(batches: Iterable<RecordBatch>, stamp: Stamp): Iterable<Change> {
+  for (const { count, bytes, keyStarts, keyEnds, valueStarts, valueEnds } of batches) {
+    for (let index = 0; index < count; index++) {
+      yield {
+        key: bytes.subarray(keyStarts[index], keyEnds[index]),
+        value: valueStarts[index] < 0 ? null : bytes.subarray(valueStarts[index], valueEnds[index]),
+      };
+    }
+  }
+  yield jsonChange(STAMP_KEY, stamp);
+}

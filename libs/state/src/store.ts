@@ -1,0 +1,21 @@
+/** A put, or a delete if the value is null. It is also a changelog record, as it stands. */
+export interface Change {
+  readonly key: Buffer;
+  readonly value: Buffer | null;
+}
+
+/** One task's ordered keys on disk. It is a copy of the changelog, and can always be thrown away. */
+export interface Store {
+  /** Synchronous, so that a cache miss costs no promise. */
+  get(key: Buffer): Buffer | undefined;
+  /** In key order, from `from` and short of `until`, as they were when the scan began. */
+  scan(from: Buffer, until: Buffer): AsyncIterable<[key: Buffer, value: Buffer]>;
+  /** Atomic: a crash leaves all of the changes on disk, or none. */
+  write(changes: Iterable<Change>): Promise<void>;
+  /** Leaves the store open and empty. */
+  wipe(): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** The store cannot be trusted. It has marked itself, so that it is empty when next opened. */
+export class StoreCorruptError extends Error {}

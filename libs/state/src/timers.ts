@@ -1,0 +1,68 @@
+import { ByteWriter } from '@windrow/bytes';
+import { beginValue, dueMsOfTimer, END_OF_TIMERS, openValue, timerKey } from './layout';
+import type { Change, Store } from './store';
+
+const MAX_TIMER_BYTES = 64 << 10;
+
+/** Kept in the checkpoint. */
+export interface TimersPosition {
+  /** Every timer up to this time has fired. Scans start here, and so never wade through deleted keys. */
+  firedThroughMs: number;
+  nextSequence: number;
+}
+
+/**
+ * Finds the entries that the watermark has caught up with, without reading any others. Keys that are armed in one
+ * commit for one time share a record, so an entry's timer costs a few bytes and no write of its own.
+ */
+export class Timers {
+  /** No timer is due before this. It saves a scan on most commits. */
+  private earliestDueMs = 0;
+  private readonly filling = new Map<string, Map<number, ByteWriter>>();
+  private readonly changes: Change[] = [];
+
+  constructor(
+    private readonly store: Store,
+    readonly position: TimersPosition,
+  ) {}
+
+  arm(mapName: string, dueMs: number, key: Buffer): void {
+    let byDue = this.filling.get(mapName);
+    if (byDue === undefined) this.filling.set(mapName, (byDue = new Map<number, ByteWriter>()));
+    let timer = byDue.get(dueMs);
+    if (timer === undefined) byDue.set(dueMs, (timer = beginValue(new ByteWriter()).sizedText(mapName)));
+    if (timer.sized(key).length > MAX_TIMER_BYTES) {
+      this.seal(dueMs, timer);
+      byDue.delete(dueMs);
+    }
+  }
+
+  /** Fires timers up to the watermark, but stops after about `maxKeys`. Commit before calling it again. */
+  async fire(watermarkMs: number, maxKeys: number, onKey: (mapName: string, key: Buffer) => void): Promise<void> {
+    if (this.earliestDueMs <= watermarkMs) {
+      this.earliestDueMs = Infinity;
+      let keys = 0;
+      for await (const [key, value] of this.store.scan(timerKey(this.position.firedThroughMs, 0), END_OF_TIMERS)) {
+        if (dueMsOfTimer(key) > watermarkMs || keys >= maxKeys) {
+          this.earliestDueMs = dueMsOfTimer(key);
+          break;
+        }
+        const timer = openValue(value);
+        for (const mapName = timer.sizedText(); !timer.done; keys++) onKey(mapName, timer.sized());
+        this.changes.push({ key, value: null });
+      }
+    }
+    this.position.firedThroughMs = Math.min(watermarkMs, this.earliestDueMs - 1);
+  }
+
+  takeChanges(): Change[] {
+    for (const byDue of this.filling.values()) for (const [dueMs, timer] of byDue) this.seal(dueMs, timer);
+    this.filling.clear();
+    return this.changes.splice(0);
+  }
+
+  private seal(dueMs: number, timer: ByteWriter): void {
+    this.changes.push({ key: timerKey(dueMs, this.position.nextSequence++), value: timer.view() });
+    this.earliestDueMs = Math.min(this.earliestDueMs, dueMs);
+  }
+}

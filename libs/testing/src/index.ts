@@ -1,0 +1,2 @@
+export { ManualClock } from './manual-clock';
+export { type DriverOptions, PipelineDriver } from './pipeline-driver';

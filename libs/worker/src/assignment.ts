@@ -1,0 +1,47 @@
+import { type TaskId, taskName } from '@windrow/engine';
+
+/** What a worker tells the group's leader. */
+export interface Claim {
+  /** All of the pipeline's tasks, as far as this worker knows. */
+  readonly known: readonly TaskId[];
+  readonly running: readonly TaskId[];
+  /** The aggregate tasks that it has a store for. */
+  readonly stored: readonly number[];
+}
+
+/**
+ * Shares the tasks out. Each stage is balanced on its own, since their costs differ. Within that, a task stays where
+ * it runs, else goes where its state is, else to the worker with the least to do.
+ */
+export function assignTasks(claims: ReadonlyMap<string, Claim>): Map<string, TaskId[]> {
+  const workers = [...claims]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([id, claim]) => ({ id, claim, running: new Set(claim.running.map(taskName)), share: [] as TaskId[] }));
+  type Worker = (typeof workers)[number];
+  const preferences = [
+    (worker: Worker, task: TaskId) => worker.running.has(taskName(task)),
+    (worker: Worker, task: TaskId) => task.stage === 'aggregate' && worker.claim.stored.includes(task.partition),
+    () => true,
+  ];
+  const known = new Map(workers.flatMap(({ claim }) => claim.known.map((task) => [taskName(task), task] as const)));
+
+  for (const stage of ['aggregate', 'route', 'sink']) {
+    const unassigned = new Set([...known.values()].filter((task) => task.stage === stage));
+    const fairShare = Math.floor(unassigned.size / workers.length);
+    let extras = unassigned.size % workers.length;
+    const load = (worker: Worker): number => worker.share.filter((task) => task.stage === stage).length;
+
+    for (const prefers of preferences) {
+      for (const task of unassigned) {
+        const [worker] = workers
+          .filter((it) => prefers(it, task) && load(it) < fairShare + Math.min(1, extras))
+          .sort((a, b) => load(a) - load(b) || a.share.length - b.share.length);
+        if (worker === undefined) continue;
+        if (load(worker) === fairShare) extras--;
+        worker.share.push(task);
+        unassigned.delete(task);
+      }
+    }
+  }
+  return new Map(workers.map(({ id, share }) => [id, share]));
+}

@@ -1,0 +1,6 @@
+export { type DrainProgress, drainProgress, requestDrain } from './drain';
+export { inputExtents, inputPartitions } from './inputs';
+export { removeTopics } from './remove-topics';
+export { runTask, type TaskJob, type TaskPorts, type TaskRunner } from './run-task';
+export { setUp } from './set-up';
+export { Worker, type WorkerOptions } from './worker';

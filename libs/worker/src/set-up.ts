@@ -1,0 +1,68 @@
+import { randomUUID } from 'node:crypto';
+import { type Database, type Definition, type Deployment, expectInstance, START_OVER } from '@windrow/engine';
+import type { Log, TopicPartition } from '@windrow/log';
+import { type Plan, planDifferences } from '@windrow/pipeline';
+import { OperatorError } from '@windrow/runtime';
+import { internalTopics, type InternalTopics, REQUIRED_SETTINGS } from '@windrow/topics';
+import { inputPartitions } from './inputs';
+import { changeDefinition, readDefinition } from './stored-definition';
+
+const MIN_DEFAULT_PARTITIONS = 4;
+
+/** Makes a new pipeline's topics and tables, or checks that an old one's belong together and fit the plan. */
+export async function setUp(plan: Plan, log: Log, database: Database): Promise<Deployment> {
+  const inputs = await inputPartitions(log, plan.input.topics);
+  // Postgres is read first because it is written last: another worker's first start cannot then look like lost topics.
+  const inPostgres = await database.definition();
+  let definition = await readDefinition(log, plan.name);
+  if (definition === undefined) {
+    if (inPostgres !== undefined) {
+      throw new OperatorError(
+        `Postgres has the tables of ${plan.name}, but Kafka does not have its definition. ` +
+          `Check KAFKA_BROKERS. If the topics were deleted, ${START_OVER}.`,
+      );
+    }
+    definition = await define(plan, inputs, log);
+  }
+
+  const differences = planDifferences(definition.plan, plan);
+  if (differences.length > 0) {
+    throw new OperatorError(
+      `The file differs from the definition that ${plan.name} was started with:\n` +
+        differences.map((difference) => `  ${difference}\n`).join('') +
+        `Undo the change, give the pipeline a new name, or ${START_OVER}.`,
+    );
+  }
+  await checkTopics(internalTopics(plan.name, definition.partitions), log);
+  expectInstance('The Postgres schema', (await database.prepare(definition)).instance, definition.instance);
+  return { ...definition, inputs };
+}
+
+async function define(plan: Plan, inputs: readonly TopicPartition[], log: Log): Promise<Definition> {
+  const partitions = plan.partitions ?? Math.max(MIN_DEFAULT_PARTITIONS, ...inputs.map((it) => it.partition + 1));
+  await log.createTopics(Object.values(internalTopics(plan.name, partitions)));
+  return changeDefinition(log, plan.name, (stored) => stored ?? { plan, instance: randomUUID(), partitions });
+}
+
+async function checkTopics(topics: InternalTopics, log: Log): Promise<void> {
+  // Nothing reads the rejects back, so that topic may be deleted to be rid of them.
+  if ((await log.partitionCount(topics.rejects.topic)) === undefined) await log.createTopics([topics.rejects]);
+  const roles = ['control', 'shuffle', 'changelog', 'summary'] as const;
+  await Promise.all(
+    roles.map(async (role) => {
+      const { topic, partitions } = topics[role];
+      const found = await log.partitionCount(topic);
+      if (found === undefined) throw new OperatorError(`The topic ${topic} was deleted. To go on, ${START_OVER}.`);
+      if (found < partitions) {
+        throw new OperatorError(`The topic ${topic} has ${found} partitions and needs ${partitions}. Add the rest.`);
+      }
+      const settings = await log.topicSettings(topic);
+      for (const [name, value] of Object.entries(REQUIRED_SETTINGS[role])) {
+        if (settings[name] === value) continue;
+        throw new OperatorError(
+          `The topic ${topic} has ${name}=${settings[name]}, which would lose counts. Set it to ${value}.`,
+        );
+      }
+    }),
+  );
+}

@@ -1,0 +1,85 @@
+import { type TaskActivity, type TaskId, taskName, type TaskReport } from '@windrow/engine';
+import type { Clock } from '@windrow/runtime';
+import { retry } from './retry';
+import type { TaskJob, TaskRunner } from './run-task';
+import type { Waits } from './waits';
+
+interface Supervision {
+  readonly clock: Clock;
+  readonly waits: Waits;
+  readonly runTask: TaskRunner;
+  jobOf(id: TaskId): TaskJob;
+  confirmShare(signal: AbortSignal): Promise<void>;
+  onFatal(error: unknown): void;
+}
+
+interface Running {
+  readonly id: TaskId;
+  readonly stopping: AbortController;
+  activity: TaskActivity;
+}
+
+/** Keeps a worker's share of the tasks running. Whatever the passing fault, the cure is one: open the task again. */
+export class Supervisor {
+  private readonly running = new Map<string, Running>();
+  /** By task, when its last run is over. The next waits for that, as the two would share a store. */
+  private readonly endings = new Map<string, Promise<void>>();
+
+  constructor(private readonly supervision: Supervision) {}
+
+  get tasks(): TaskId[] {
+    return [...this.running.values()].map(({ id }) => id);
+  }
+
+  get reports(): TaskReport[] {
+    return [...this.running].map(([task, { activity }]) => ({ task, ...activity }));
+  }
+
+  /** Starts the tasks that are new, and asks those that are left out to commit and stop. */
+  assign(tasks: readonly TaskId[]): void {
+    const wanted = new Map(tasks.map((id) => [taskName(id), id]));
+    for (const [name, { stopping }] of this.running) {
+      if (wanted.has(name)) continue;
+      stopping.abort();
+      this.running.delete(name);
+    }
+    for (const [name, id] of wanted) {
+      if (this.running.has(name)) continue;
+      const task: Running = { id, stopping: new AbortController(), activity: { state: 'starting' } };
+      this.running.set(name, task);
+      this.endings.set(name, this.supervise(task, this.endings.get(name)).catch(this.supervision.onFatal));
+    }
+  }
+
+  /** Opens every task again, for a new deployment. */
+  restart(): void {
+    const { tasks } = this;
+    this.assign([]);
+    this.assign(tasks);
+  }
+
+  async stop(): Promise<void> {
+    this.assign([]);
+    await Promise.all(this.endings.values());
+  }
+
+  private async supervise(task: Running, lastRun: Promise<void> | undefined): Promise<void> {
+    const { clock, waits, runTask, jobOf, confirmShare } = this.supervision;
+    const { signal } = task.stopping;
+    const name = taskName(task.id);
+    const onActivity = (activity: TaskActivity): void => {
+      task.activity = activity;
+      if (activity.state === 'waiting') waits.begin(name, activity.reason);
+      else waits.end(name);
+    };
+    await lastRun;
+    await retry(
+      { clock, signal, onFault: (error) => onActivity({ state: 'waiting', reason: error.message }) },
+      async () => {
+        if (task.activity.state === 'waiting') await confirmShare(signal);
+        if (!signal.aborted) await runTask(jobOf(task.id), signal, onActivity);
+      },
+    );
+    waits.end(name);
+  }
+}

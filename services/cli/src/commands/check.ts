@@ -1,0 +1,13 @@
+import { describeWindow, loadPipeline } from '@windrow/pipeline';
+import { print } from '../print';
+
+export async function check(file: string): Promise<void> {
+  const { name, input, tables } = await loadPipeline(file);
+  await print([
+    `${file} is valid. It reads ${input.topics.join(', ')} into:`,
+    ...tables.map((table) => {
+      const fields = table.groupBy.map((field) => field.name).join(', ');
+      return `  ${name}.${table.name}: ${describeWindow(table.window)}${fields && `, by ${fields}`}`;
+    }),
+  ]);
+}

@@ -1,0 +1,81 @@
+import { freePort } from '@windrow/infra';
+import { connectKafka, MemoryCluster } from '@windrow/log';
+import { loadPipeline, type Plan } from '@windrow/pipeline';
+import { startProcessor } from '@windrow/processor';
+import { startQueryService } from '@windrow/query';
+import { createLogger, systemClock } from '@windrow/runtime';
+import { inputTopic } from '@windrow/topics';
+import { sendDemoTraffic } from '../dev/demo-sender';
+import { type LocalServers, startLocalServers } from '../dev/local-servers';
+import { packageFile } from '../package-files';
+import { print } from '../print';
+import type { LogFlags, StateFlags } from '../settings';
+import { onStopSignal } from '../stop-signals';
+
+const INPUT_PARTITIONS = 2;
+/** Kafka and Postgres share this machine. */
+const THREADS = 2;
+
+interface DevFlags extends StateFlags, LogFlags {
+  readonly demo?: boolean;
+  readonly port: number;
+  readonly dataDir: string;
+}
+
+export async function dev(file: string | undefined, flags: DevFlags): Promise<void> {
+  const plan = await loadPipeline(file ?? packageFile('examples/tracking.yaml'));
+  const logger = createLogger(flags.logLevel);
+  const stopping = new AbortController();
+  onStopSignal(() => stopping.abort());
+
+  /** Undone last to first. */
+  const started: (() => Promise<unknown>)[] = [];
+  try {
+    const servers = await startLocalServers(flags.dataDir, flags.stateDir, started);
+    const { kafka, databaseUrl, stateRoot } = servers;
+    const log = kafka instanceof MemoryCluster ? kafka.connect() : connectKafka(kafka, logger);
+    started.push(() => log.close());
+    await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
+
+    const port = await freePort(flags.port);
+    const service = await startQueryService({ pipeline: plan.name, databaseUrl, host: '127.0.0.1', port, logger });
+    started.push(() => service.close());
+
+    const { worker, done } = await startProcessor({ plan, kafka, databaseUrl, stateRoot, threads: THREADS, logger });
+    const ended = done.catch(() => undefined).finally(() => stopping.abort());
+    started.push(() => (worker.stop(), ended));
+    while (worker.waitingFor.length > 0 && !stopping.signal.aborted) await systemClock.sleep(50);
+
+    if (!stopping.signal.aborted) await print(welcome(plan, servers, service.url, flags));
+    if (flags.demo) await sendDemoTraffic(log, plan.input.topics, stopping.signal, logger);
+    while (!stopping.signal.aborted) await systemClock.sleep(60_000, stopping.signal);
+    worker.stop();
+    await done;
+  } finally {
+    console.error('Stopping...');
+    for (const undo of started.reverse()) await undo();
+  }
+}
+
+function welcome({ name, tables }: Plan, { kafka, databaseUrl }: LocalServers, url: string, flags: DevFlags): string[] {
+  const table = (tables.find(({ write }) => write === 'updates') ?? tables[0]).name;
+  const brokers = kafka instanceof MemoryCluster ? undefined : kafka.brokers.join();
+  const relation = [name, table].map((part) => (/^[a-z_][a-z0-9_]*$/.test(part) ? part : `"${part}"`)).join('.');
+  return [
+    '',
+    `Windrow is running ${name}${flags.demo ? ', with demo traffic' : ''}.`,
+    '',
+    `  Query service  ${url}`,
+    `  Kafka          ${brokers ?? 'in memory'}`,
+    `  Postgres       ${databaseUrl}`,
+    '',
+    'Try:',
+    `  psql ${databaseUrl} -c 'select * from ${relation} order by window_start desc limit 10'`,
+    `  curl '${url}/v1/tables/${table}/rows?limit=3'`,
+    '',
+    'For other windrow commands:',
+    `  export ${brokers ? `KAFKA_BROKERS=${brokers} ` : ''}DATABASE_URL=${databaseUrl}`,
+    '',
+    `Ctrl-C stops everything.${brokers ? ` The data stays in ${flags.dataDir}.` : ''}`,
+  ];
+}

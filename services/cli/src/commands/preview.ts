@@ -1,0 +1,93 @@
+import { mkdtemp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { JsonRow } from '@windrow/aggregates';
+import { publicColumnsOf, valueColumnsOf } from '@windrow/engine';
+import { csvLine } from '@windrow/files';
+import { loadPipeline, type Plan, type TablePlan } from '@windrow/pipeline';
+import { suggest } from '@windrow/predicates';
+import { UsageError } from '@windrow/runtime';
+import { LevelStore } from '@windrow/state';
+import { PipelineDriver } from '@windrow/testing';
+import { eventsOfFiles, expectFiles } from '../event-files';
+import { print } from '../print';
+import { describeEvents } from '../status-text';
+import { countOf, textTable } from '../text-table';
+
+/** A thousand years. With that much grace nothing is late, and no window closes before the last file is read. */
+const ENDLESS_GRACE_MS = 1000 * 365 * 86_400_000;
+
+interface PreviewFlags {
+  readonly table?: string;
+  readonly format: 'table' | 'csv' | 'ndjson';
+}
+
+export async function preview(file: string, files: readonly string[], flags: PreviewFlags): Promise<void> {
+  const plan = await loadPipeline(file);
+  const tables = chosenTables(plan, flags);
+  await expectFiles(files);
+  const patient = plan.tables.map((table): TablePlan => ({
+    ...table,
+    write: 'final',
+    window: { ...table.window, graceMs: ENDLESS_GRACE_MS },
+  }));
+
+  const directory = await mkdtemp(join(tmpdir(), 'windrow-preview-'));
+  const driver = await PipelineDriver.open(
+    { ...plan, partitions: 1, tables: patient },
+    { nowMs: Date.now(), openStore: (partition) => LevelStore.open(directory, partition) },
+  );
+  try {
+    for await (const events of eventsOfFiles(plan, files)) {
+      await driver.send(events.map(({ json }) => json));
+      await driver.trim();
+    }
+    await driver.drain();
+  } finally {
+    await driver.close();
+    await rm(directory, { recursive: true, force: true });
+  }
+  for (const table of tables) await print(linesOf(table, driver.rows(table.name), flags.format, tables.length > 1));
+  console.error(describeEvents((await driver.status()).events));
+}
+
+function chosenTables({ tables }: Plan, { table, format }: PreviewFlags): readonly TablePlan[] {
+  const names = tables.map(({ name }) => name);
+  if (table !== undefined && !names.includes(table)) {
+    throw new UsageError(`There is no table ${table}. ${suggest(table, names)}`);
+  }
+  if (table === undefined && format === 'csv' && tables.length > 1) {
+    throw new UsageError(`A CSV file holds one table. Add --table with one of: ${names.join(', ')}.`);
+  }
+  return tables.filter(({ name }) => table === undefined || name === table);
+}
+
+function* linesOf(
+  table: TablePlan,
+  rows: JsonRow[],
+  format: PreviewFlags['format'],
+  isNamed: boolean,
+): Iterable<string> {
+  const titles = publicColumnsOf(table);
+  switch (format) {
+    case 'ndjson':
+      for (const row of rows) yield JSON.stringify(isNamed ? { _table: table.name, ...row } : row);
+      return;
+    case 'csv': {
+      const isText = titles.map((title) => valueColumnsOf(table).find(({ name }) => name === title)?.type === 'text');
+      yield csvLine(
+        titles,
+        titles.map(() => true),
+      );
+      for (const row of rows) yield csvLine(Object.values(row), isText);
+      return;
+    }
+    case 'table':
+      yield `${table.name}: ${countOf(rows.length, 'row')}`;
+      yield* textTable(
+        titles,
+        rows.map((row) => Object.values(row)),
+      );
+      yield '';
+  }
+}

@@ -1,0 +1,15 @@
+import { once } from 'node:events';
+
+const WRITE_AT_CHARACTERS = 1 << 16;
+
+/** Writes lines to standard output, no faster than they are read. */
+export async function print(lines: Iterable<string> | AsyncIterable<string>): Promise<void> {
+  let text = '';
+  for await (const line of lines) {
+    text += `${line}\n`;
+    if (text.length < WRITE_AT_CHARACTERS) continue;
+    if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+    text = '';
+  }
+  process.stdout.write(text);
+}

@@ -1,0 +1,83 @@
+// Every command and flag. A command's code is loaded only when it is called, which keeps all of them quick to start.
+import { readFileSync } from 'node:fs';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { packageFile } from './package-files';
+import { DATABASE_OPTIONS, KAFKA_OPTIONS, LOG_OPTIONS, STATE_OPTIONS } from './settings';
+
+const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
+
+export const program = new Command('windrow')
+  .description('Windowed counters from Kafka to Postgres, exactly once.')
+  .version(version)
+  .exitOverride()
+  .showHelpAfterError('(add --help for usage)');
+
+function command(usage: string, description: string, ...settings: Option[][]): Command {
+  const added = program.command(usage).description(description);
+  for (const option of [...settings.flat(), ...LOG_OPTIONS]) added.addOption(option.helpGroup('Settings:'));
+  return added;
+}
+
+function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Expected a whole number from ${min} to ${max}.`);
+  };
+}
+
+const port = wholeNumber(0, 65_535);
+const HOST = new Option('--host <address>', 'the address to listen on').default('127.0.0.1');
+
+command('dev [pipeline]', 'start local Kafka and Postgres, a worker and the query service', STATE_OPTIONS)
+  .option('--demo', 'send live sample traffic')
+  .option('--port <number>', 'of the query service, if it is free', port, 8080)
+  .option('--data-dir <folder>', 'where Kafka and Postgres keep their data', '.windrow/dev')
+  .action(async (file, options) => (await import('./commands/dev')).dev(file, options));
+
+command(
+  'run <pipeline>',
+  'route, aggregate and sink; start more to scale out',
+  KAFKA_OPTIONS,
+  DATABASE_OPTIONS,
+  STATE_OPTIONS,
+)
+  .option('--drain', 'exit once all that the input holds now is in Postgres')
+  .option('--threads <count>', 'threads to compute on (default: one a core, up to 16)', wholeNumber(1, 256))
+  .option('--cache-mb <size>', 'state to keep in memory (default: 256)', wholeNumber(1, 1 << 20))
+  .option('--port <number>', 'serve /healthz, /readyz and /metrics, and wait for Kafka and Postgres at start', port)
+  .addOption(HOST)
+  .option('--skip-lost-input', 'go on when input was deleted before it was read')
+  .action(async (file, options) => (await import('./commands/run')).run(file, options));
+
+command('serve <pipeline>', 'answer queries over HTTP', DATABASE_OPTIONS)
+  .option('--port <number>', 'the port to listen on', port, 8080)
+  .addOption(HOST)
+  .action(async (file, options) => (await import('./commands/serve')).serve(file, options));
+
+command('send <pipeline> <files...>', 'write NDJSON, JSON or CSV files (gzipped too, or -) to Kafka', KAFKA_OPTIONS)
+  .option('--topic <name>', 'the topic to write to (default: the first input topic)')
+  .option('--partitions <count>', 'if the topic has to be created', wholeNumber(1, 1024), 1)
+  .action(async (file, files, options) => (await import('./commands/send')).send(file, files, options));
+
+command('preview <pipeline> <files...>', 'print the rows that files would give, with no Kafka or Postgres')
+  .option('--table <name>', 'only this table')
+  .addOption(new Option('--format <format>', 'how to print rows').choices(['table', 'csv', 'ndjson']).default('table'))
+  .action(async (file, files, options) => (await import('./commands/preview')).preview(file, files, options));
+
+command('check <pipeline>', 'validate a pipeline file').action(async (file) =>
+  (await import('./commands/check')).check(file),
+);
+
+command('status <pipeline>', 'show lag, and where every event went', KAFKA_OPTIONS, DATABASE_OPTIONS)
+  .option('--json', 'print JSON')
+  .action(async (file, options) => (await import('./commands/status')).status(file, options));
+
+command(
+  'reset <pipeline>',
+  "remove a pipeline's internal topics, state and tables",
+  KAFKA_OPTIONS,
+  DATABASE_OPTIONS,
+  STATE_OPTIONS,
+)
+  .option('--yes', 'really do it')
+  .action(async (file, options) => (await import('./commands/reset')).reset(file, options));

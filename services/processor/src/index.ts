@@ -1,0 +1,1 @@
+export { type Processor, type ProcessorOptions, startProcessor } from './processor';

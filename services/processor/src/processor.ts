@@ -1,0 +1,73 @@
+import { availableParallelism, hostname } from 'node:os';
+import { DEFAULT_LIMITS } from '@windrow/engine';
+import { connectKafka, type KafkaSettings, MemoryCluster } from '@windrow/log';
+import type { Plan } from '@windrow/pipeline';
+import { Postgres } from '@windrow/postgres';
+import type { Logger } from '@windrow/runtime';
+import { claimStateDirectory, storedPartitions } from '@windrow/state';
+import { runTask, Worker, type WorkerOptions } from '@windrow/worker';
+import { taskPorts } from './task-ports';
+import { TaskThreads } from './task-threads';
+
+export interface ProcessorOptions extends Partial<Pick<WorkerOptions, 'skipLostInput' | 'onDrainProgress'>> {
+  readonly plan: Plan;
+  /** An in-memory cluster lives in this thread, so the tasks run here too. */
+  readonly kafka: KafkaSettings | MemoryCluster;
+  readonly databaseUrl: string;
+  readonly stateRoot: string;
+  /** By default one a core, up to 16. */
+  readonly threads?: number;
+  readonly cacheBytes?: number;
+  readonly health?: { readonly host: string; readonly port: number };
+  readonly logger: Logger;
+}
+
+export interface Processor {
+  readonly worker: Worker;
+  /** Settles once the worker has stopped and let go of everything. */
+  readonly done: Promise<void>;
+}
+
+/** Wires a worker to Kafka, LevelDB, Postgres and this machine's cores, and starts it. */
+export async function startProcessor(options: ProcessorOptions): Promise<Processor> {
+  const { plan, kafka, databaseUrl, health, logger, onDrainProgress } = options;
+  const directory = await claimStateDirectory(options.stateRoot, plan.name);
+  const place = { pipeline: plan.name, stateDirectory: directory.path };
+  const inMemory = kafka instanceof MemoryCluster;
+  // Threads first: they load their code while this one talks to Kafka.
+  const threads = inMemory
+    ? undefined
+    : new TaskThreads(options.threads ?? Math.min(availableParallelism(), 16), {
+        ...place,
+        kafka,
+        databaseUrl,
+        logLevel: logger.level,
+      });
+  const log = inMemory ? kafka.connect() : connectKafka(kafka, logger);
+  const postgres = new Postgres(databaseUrl, 4);
+  const ports = taskPorts({ ...place, log, postgres, logger });
+
+  const worker = new Worker({
+    ...ports,
+    name: `${hostname()}:${process.pid}`,
+    plan,
+    logger,
+    limits: { ...DEFAULT_LIMITS, cacheBytes: options.cacheBytes ?? DEFAULT_LIMITS.cacheBytes },
+    skipLostInput: options.skipLostInput ?? false,
+    // Whoever asks for a health port can see there what the worker is waiting for.
+    waitAtStart: health !== undefined,
+    onDrainProgress,
+    runTask: threads?.runTask ?? runTask(ports),
+    storedPartitions: () => storedPartitions(directory.path),
+  });
+
+  async function run(): Promise<void> {
+    const server = health && (await (await import('./health-server')).serveHealth(worker, health.host, health.port));
+    await worker.run().finally(() => server?.close().closeAllConnections());
+  }
+  const done = run().finally(async () => {
+    await Promise.all([threads?.close(), log.close(), postgres.close()]);
+    await directory.release();
+  });
+  return { worker, done };
+}

@@ -1,0 +1,1 @@
+export { type QueryService, type QueryServiceOptions, startQueryService } from './query-service';

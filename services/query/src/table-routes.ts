@@ -1,0 +1,72 @@
+import type { JsonRow } from '@windrow/aggregates';
+import { keyColumnsOf, valueColumnsOf } from '@windrow/engine';
+import { describeWindow, type TablePlan } from '@windrow/pipeline';
+import { selectRows } from '@windrow/postgres';
+import { fieldsOf, suggest } from '@windrow/predicates';
+import type { FastifyInstance } from 'fastify';
+import { z } from 'zod';
+import { isoTime, parseParameters, parseWhere } from './parameters';
+import type { PipelineView } from './pipeline-view';
+import { Problem } from './problems';
+
+const rowsParameters = z.strictObject({
+  from: isoTime.optional(),
+  to: isoTime.optional(),
+  where: z.string().optional(),
+  limit: z.coerce.number().int().min(1).max(10_000).default(1000),
+  cursor: z.string().optional(),
+});
+
+export function addTableRoutes(app: FastifyInstance, view: PipelineView): void {
+  app.get('/v1/tables', async () => {
+    const [{ plan }, status] = await Promise.all([view.definition(), view.status()]);
+    return {
+      tables: plan.tables.map((table) => ({
+        name: table.name,
+        window: describeWindow(table.window),
+        write: table.write,
+        groupBy: table.groupBy.map(({ name }) => name),
+        columns: valueColumnsOf(table),
+        completeUntil: status.tables[table.name].completeUntil,
+      })),
+    };
+  });
+
+  app.get<{ Params: { table: string } }>('/v1/tables/:table/rows', async (request) => {
+    const { from, to, where, limit, cursor } = parseParameters(rowsParameters, request.query);
+    const { plan } = await view.definition();
+    const table = plan.tables.find(({ name }) => name === request.params.table);
+    if (table === undefined) {
+      const hint = suggest(
+        request.params.table,
+        plan.tables.map(({ name }) => name),
+      );
+      throw new Problem(404, `There is no table ${request.params.table}. ${hint}`);
+    }
+    const named = Object.entries(plan.predicates).filter(([, predicate]) =>
+      [...fieldsOf(predicate)].every((field) => table.groupBy.some(({ name }) => name === field)),
+    );
+    const wanted = {
+      fromMs: from,
+      toMs: to,
+      where: parseWhere(where, { fields: valueColumnsOf(table), named: Object.fromEntries(named) }),
+      after: cursor === undefined ? undefined : parseCursor(cursor, table),
+      limit: limit + 1,
+    };
+    const rows = await view.read((query) => selectRows(query, plan.name, table, wanted));
+    return { rows: rows.slice(0, limit), next: rows.length > limit ? cursorOf(rows[limit - 1], table) : null };
+  });
+}
+
+function cursorOf(row: JsonRow, table: TablePlan): string {
+  return Buffer.from(JSON.stringify(keyColumnsOf(table).map((name) => String(row[name])))).toString('base64url');
+}
+
+function parseCursor(cursor: string, table: TablePlan): string[] {
+  try {
+    const key: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString());
+    return z.array(z.string()).length(keyColumnsOf(table).length).parse(key);
+  } catch {
+    throw new Problem(400, 'cursor: expected the `next` of an earlier page of this table');
+  }
+}

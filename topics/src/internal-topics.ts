@@ -1,0 +1,44 @@
+import type { TopicSpec } from '@windrow/log';
+
+const HOUR_MS = 3_600_000;
+const DAY_MS = 24 * HOUR_MS;
+
+export type InternalTopics = Readonly<Record<'control' | 'shuffle' | 'changelog' | 'summary' | 'rejects', TopicSpec>>;
+
+/** What correctness rests on. Workers check these at start; all other settings are the operator's to tune. */
+export const REQUIRED_SETTINGS = {
+  control: { 'cleanup.policy': 'compact' },
+  // Kept until consumed, however long that takes; its reader trims it.
+  shuffle: { 'cleanup.policy': 'delete', 'retention.ms': '-1', 'retention.bytes': '-1' },
+  changelog: { 'cleanup.policy': 'compact' },
+  // Compaction would drop increments.
+  summary: { 'cleanup.policy': 'delete' },
+  rejects: {},
+} as const;
+
+const TUNING = {
+  // Only closed segments are compacted or deleted, so segments are kept small.
+  control: { 'segment.bytes': 1 << 20, 'min.cleanable.dirty.ratio': 0.01 },
+  shuffle: { 'segment.bytes': 64 << 20 },
+  changelog: { 'segment.bytes': 64 << 20, 'segment.ms': HOUR_MS, 'delete.retention.ms': DAY_MS },
+  summary: { 'retention.ms': 7 * DAY_MS },
+  rejects: { 'retention.ms': 7 * DAY_MS, 'cleanup.policy': 'delete' },
+};
+
+export function internalTopics(pipeline: string, partitions: number): InternalTopics {
+  const spec = (role: keyof InternalTopics, count: number): TopicSpec => {
+    const settings = { 'max.message.bytes': 8 << 20, ...TUNING[role], ...REQUIRED_SETTINGS[role] };
+    return {
+      topic: `${pipeline}-${role}`,
+      partitions: count,
+      settings: Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, String(value)])),
+    };
+  };
+  return {
+    control: spec('control', 2),
+    shuffle: spec('shuffle', partitions),
+    changelog: spec('changelog', partitions),
+    summary: spec('summary', partitions),
+    rejects: spec('rejects', 1),
+  };
+}

@@ -1,0 +1,63 @@
+// The summary topic is public: one JSON record a row change. `../schemas/summary.schema.json` is the same contract.
+import type { JsonRow } from '@windrow/aggregates';
+import type { TopicPartition } from '@windrow/log';
+import type { Reject } from './rejects';
+
+export const SUMMARY_VERSION = 1;
+
+export type SummaryRecord = (RowChange | RejectChange | Commit) & { readonly version: number };
+
+export interface RowChange {
+  /** `set` carries a row's totals, `add` its increments, and `delete` only its key. */
+  readonly op: 'set' | 'add' | 'delete';
+  readonly table: string;
+  readonly row: JsonRow;
+}
+
+export interface RejectChange {
+  readonly op: 'reject';
+  readonly row: Reject;
+}
+
+/** The last record of each Kafka transaction. Changes take effect together, when it arrives. */
+export interface Commit {
+  readonly op: 'commit';
+  readonly instance: string;
+  /** 1 for a partition's first commit, and one more for each that follows. */
+  readonly sequence: number;
+  readonly progress: Progress;
+}
+
+/** Where one aggregate task stands. Counts are totals since the pipeline's first start. */
+export interface Progress {
+  readonly events: EventCounts;
+  readonly tables: Readonly<Record<string, TableCounts & { readonly completeUntilMs: number | null }>>;
+  readonly watermarkMs: number | null;
+  readonly inputs: readonly InputProgress[];
+}
+
+export interface EventCounts {
+  accepted: number;
+  filtered: number;
+  invalid: number;
+  duplicate: number;
+}
+
+export interface TableCounts {
+  counted: number;
+  late: number;
+  skipped: number;
+}
+
+export interface InputProgress extends TopicPartition {
+  /** The task has taken in its share of the events before this offset... */
+  readonly nextOffset: number | null;
+  /** ...and holds back no row with an event before this one. */
+  readonly writtenOffset: number | null;
+  readonly streamTimeMs: number | null;
+  readonly idle: boolean;
+}
+
+export function summaryJson(record: RowChange | RejectChange | Commit): string {
+  return `{"version":${SUMMARY_VERSION},${JSON.stringify(record).slice(1)}`;
+}

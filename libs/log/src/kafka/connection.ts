@@ -11,12 +11,13 @@ import { openSocket, reasonOf, tlsRefusal } from './socket';
 const CONNECT_TIMEOUT_MS = 5_000;
 const REQUEST_TIMEOUT_MS = BROKER_TIMEOUT_MS + 5_000;
 
-/** What to check if the broker hangs up, by how far the conversation had come. */
+/** What to check if the broker hangs up, by how far the conversation had come, or if it falls silent. */
 const ADVICE = {
   dialling: 'Check KAFKA_BROKERS.',
-  greeting: 'Check KAFKA_BROKERS, and whether that port needs TLS.',
+  greeting: 'Check KAFKA_BROKERS, and whether that port uses TLS.',
   greeted: 'Check that it is up, and whether it needs SASL.',
   serving: 'Check that it is up.',
+  silent: 'Check KAFKA_BROKERS, the network, and that the broker is not overloaded.',
 };
 
 export class ConnectionLostError extends TransientError {
@@ -97,7 +98,7 @@ export class Connection {
 
   /** Ends the connection if `work` fails or is late, and rejects with whatever ended it first. */
   private async guard<Result>(work: Promise<Result>, timeoutMs?: number): Promise<Result> {
-    const timer = timeoutMs && setTimeout(() => this.lifetime.end(this.lost('timed out')), timeoutMs);
+    const timer = timeoutMs && setTimeout(() => this.lifetime.end(this.lost('timed out', ADVICE.silent)), timeoutMs);
     try {
       return await this.lifetime.race(work);
     } catch (error) {
@@ -122,11 +123,8 @@ export class Connection {
     return this.stage === 'greeting' ? this.lost(NOT_KAFKA) : error;
   }
 
-  private lost(reason: string): Error {
-    return new ConnectionLostError(
-      `Cannot reach Kafka at ${formatAddress(this.address)} (${reason}).`,
-      ADVICE[this.stage],
-    );
+  private lost(reason: string, advice = ADVICE[this.stage]): Error {
+    return new ConnectionLostError(`Cannot reach Kafka at ${formatAddress(this.address)} (${reason}).`, advice);
   }
 }
 

@@ -32,8 +32,10 @@ const refused =
   (name) =>
     new OperatorError(`Kafka refuses ${name} (${reason}). ${remedy}`);
 
-const forbidden = (resource: string, operations: string): Reaction =>
-  refused('not authorized', `Grant this user ${operations} on the ${resource}.`);
+const forbidden =
+  (resource: string, operations: string): Reaction =>
+  (name) =>
+    new OperatorError(`This Kafka user is not authorized for ${name}. Grant it ${operations} on the ${resource}.`);
 
 export const unknownTopic: Reaction = (name) =>
   new TransientError(`Kafka does not know ${name} yet.`, 'unknownTopic', missing(name));
@@ -61,9 +63,9 @@ const REACTIONS: Readonly<Record<number, Reaction | undefined>> = {
   25: transient('the group has dropped this member'),
   26: refused('the session timeout is out of bounds', 'See group.min.session.timeout.ms and its maximum.'),
   27: transient('the group is rebalancing'),
-  29: forbidden('topic', 'Describe, DescribeConfigs, Read, Write, Create or Delete, as needed,'),
-  30: forbidden('group', 'Read, and Delete to remove it,'),
-  31: forbidden('cluster', 'IdempotentWrite or Create, as needed,'),
+  29: forbidden('topic', 'whichever it lacks of Describe, DescribeConfigs, Read, Write, Create and Delete'),
+  30: forbidden('group', 'Read and Delete'),
+  31: forbidden('cluster', 'IdempotentWrite and Create'),
   32: refused("a record's timestamp is out of bounds", "Check the clocks and the topic's message.timestamp settings."),
   37: refused('not a valid number of partitions', 'Choose another number.'),
   38: refused('too few brokers', "Start more, or lower the brokers' default.replication.factor."),

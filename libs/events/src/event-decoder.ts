@@ -1,11 +1,12 @@
 import type { ByteWriter } from '@windrow/bytes';
-import { isDigit, MINUS, QUOTE } from './ascii';
+import { Ascii, isDigit } from './ascii';
 import type { EventBatch, NumberColumn, TextColumn } from './event-batch';
-import { FieldScanner, type Slot } from './field-scanner';
+import { FieldScanner } from './field-scanner';
 import { checkStorable, hasEscapes, unescapeInto } from './json-text';
 import { readMap } from './maps';
 import { NUMBER_READERS } from './numbers';
 import { excerpt, Refusal } from './refusal';
+import type { Slot } from './slot';
 import type { FieldSpec, InputSpec } from './specs';
 import { readTimeMs } from './times';
 import { type Exact, fromJson } from './values';
@@ -105,8 +106,8 @@ export class EventDecoder {
     field.column.ends[row] = this.contentEnd;
     if (slot.isPlainString) return undefined;
     const first = bytes[slot.start];
-    if (first === QUOTE) return checkStorable(bytes, this.contentStart, this.contentEnd);
-    return first === MINUS || isDigit(first) ? undefined : NOT_TEXT;
+    if (first === Ascii.Quote) return checkStorable(bytes, this.contentStart, this.contentEnd);
+    return first === Ascii.Minus || isDigit(first) ? undefined : NOT_TEXT;
   }
 
   private appendText(column: TextColumn, row: number, value: Buffer): undefined {
@@ -141,10 +142,10 @@ export class EventDecoder {
     return `The event has no ${this.input.time}, and its record's time ${refusal.reason}: ${timeMs}`;
   }
 
-  /** Finds what a value says: a string's text, unescaped to the end of the batch's text if need be, or else its JSON. */
+  /** Finds what a value says: a string's text, unescaped onto the batch's text if need be, or else its JSON. */
   private open({ start, end, isPlainString }: Slot): void {
     const { text } = this;
-    const quotes = text.bytes[start] === QUOTE ? 1 : 0;
+    const quotes = text.bytes[start] === Ascii.Quote ? 1 : 0;
     this.contentStart = start + quotes;
     this.contentEnd = end - quotes;
     if (isPlainString || quotes === 0 || !hasEscapes(text.bytes, start, end)) return;

@@ -1,28 +1,7 @@
 // JSON's grammar over bytes. Each `skip` function takes the position where something starts and returns the position
 // after it, or a negative fault. None reads at or past `end`, where the next event begins.
 
-import {
-  BACKSLASH,
-  CLOSE_BRACE,
-  CLOSE_BRACKET,
-  COLON,
-  COMMA,
-  isDigit,
-  LOWER_CASE_BIT,
-  LOWER_E,
-  LOWER_F,
-  LOWER_N,
-  LOWER_T,
-  LOWER_U,
-  MINUS,
-  OPEN_BRACE,
-  OPEN_BRACKET,
-  PLUS,
-  POINT,
-  QUOTE,
-  SPACE,
-  ZERO,
-} from './ascii';
+import { Ascii, isDigit, toLower } from './ascii';
 
 /** How many objects and arrays may lie inside one another, the event itself included. */
 export const MAX_NESTING = 64;
@@ -42,7 +21,7 @@ export function peek(bytes: Uint8Array, at: number, end: number): number {
 export function skipSpace(bytes: Uint8Array, at: number, end: number): number {
   for (; at < end; at++) {
     const byte = bytes[at];
-    if (byte > SPACE || (byte !== SPACE && byte !== 0x0a && byte !== 0x0d && byte !== 0x09)) break;
+    if (byte > Ascii.Space || (byte !== Ascii.Space && byte !== 0x0a && byte !== 0x0d && byte !== 0x09)) break;
   }
   return at;
 }
@@ -52,8 +31,8 @@ export function readHex(bytes: Uint8Array, at: number, end: number): number {
   let unit = 0;
   for (const stop = at + 4; at < stop; at++) {
     const byte = peek(bytes, at, end);
-    const letter = (byte | LOWER_CASE_BIT) - 0x61;
-    if (isDigit(byte)) unit = unit * 16 + byte - ZERO;
+    const letter = toLower(byte) - 0x61;
+    if (isDigit(byte)) unit = unit * 16 + byte - Ascii.Zero;
     else if (letter >= 0 && letter < 6) unit = unit * 16 + 10 + letter;
     else return MALFORMED;
   }
@@ -64,12 +43,12 @@ export function readHex(bytes: Uint8Array, at: number, end: number): number {
 export function skipRestOfString(bytes: Uint8Array, at: number, end: number): number {
   while (at < end) {
     const byte = bytes[at++];
-    if (byte === QUOTE) return at;
-    if (byte < SPACE) return MALFORMED;
-    if (byte !== BACKSLASH) continue;
+    if (byte === Ascii.Quote) return at;
+    if (byte < Ascii.Space) return MALFORMED;
+    if (byte !== Ascii.Backslash) continue;
     // The digits of a \u escape need no skipping: they pass as ordinary characters.
     const letter = peek(bytes, at++, end);
-    if (letter === LOWER_U ? readHex(bytes, at, end) < 0 : ESCAPED_BYTES[letter] === 0) return MALFORMED;
+    if (letter === Ascii.LowerU ? readHex(bytes, at, end) < 0 : ESCAPED_BYTES[letter] === 0) return MALFORMED;
   }
   return MALFORMED;
 }
@@ -77,23 +56,23 @@ export function skipRestOfString(bytes: Uint8Array, at: number, end: number): nu
 /** From the end of a key to the start of its value. */
 export function skipColon(bytes: Uint8Array, at: number, end: number): number {
   at = skipSpace(bytes, at, end);
-  return peek(bytes, at, end) === COLON ? skipSpace(bytes, at + 1, end) : MALFORMED;
+  return peek(bytes, at, end) === Ascii.Colon ? skipSpace(bytes, at + 1, end) : MALFORMED;
 }
 
 /** `depth` is the number of objects and arrays around the value. */
 export function skipValue(bytes: Uint8Array, at: number, end: number, depth: number): number {
   switch (peek(bytes, at, end)) {
-    case QUOTE:
+    case Ascii.Quote:
       return skipRestOfString(bytes, at + 1, end);
-    case OPEN_BRACE:
-      return skipContainer(bytes, at, end, depth + 1, CLOSE_BRACE);
-    case OPEN_BRACKET:
-      return skipContainer(bytes, at, end, depth + 1, CLOSE_BRACKET);
-    case LOWER_T:
+    case Ascii.OpenBrace:
+      return skipContainer(bytes, at, end, depth + 1, Ascii.CloseBrace);
+    case Ascii.OpenBracket:
+      return skipContainer(bytes, at, end, depth + 1, Ascii.CloseBracket);
+    case Ascii.LowerT:
       return skipWord(bytes, at, end, 'true');
-    case LOWER_F:
+    case Ascii.LowerF:
       return skipWord(bytes, at, end, 'false');
-    case LOWER_N:
+    case Ascii.LowerN:
       return skipWord(bytes, at, end, 'null');
     default:
       return skipNumber(bytes, at, end);
@@ -101,12 +80,12 @@ export function skipValue(bytes: Uint8Array, at: number, end: number, depth: num
 }
 
 export function skipNumber(bytes: Uint8Array, at: number, end: number): number {
-  if (peek(bytes, at, end) === MINUS) at++;
-  at = peek(bytes, at, end) === ZERO ? at + 1 : skipDigits(bytes, at, end);
-  if (at >= 0 && peek(bytes, at, end) === POINT) at = skipDigits(bytes, at + 1, end);
-  if (at < 0 || (peek(bytes, at, end) | LOWER_CASE_BIT) !== LOWER_E) return at;
+  if (peek(bytes, at, end) === Ascii.Minus) at++;
+  at = peek(bytes, at, end) === Ascii.Zero ? at + 1 : skipDigits(bytes, at, end);
+  if (at >= 0 && peek(bytes, at, end) === Ascii.Point) at = skipDigits(bytes, at + 1, end);
+  if (at < 0 || toLower(peek(bytes, at, end)) !== Ascii.LowerE) return at;
   const sign = peek(bytes, ++at, end);
-  return skipDigits(bytes, sign === PLUS || sign === MINUS ? at + 1 : at, end);
+  return skipDigits(bytes, sign === Ascii.Plus || sign === Ascii.Minus ? at + 1 : at, end);
 }
 
 function skipDigits(bytes: Uint8Array, start: number, end: number): number {
@@ -127,15 +106,15 @@ function skipContainer(bytes: Uint8Array, at: number, end: number, depth: number
   at = skipSpace(bytes, at + 1, end);
   if (peek(bytes, at, end) === closer) return at + 1;
   for (;;) {
-    if (closer === CLOSE_BRACE) {
-      at = peek(bytes, at, end) === QUOTE ? skipRestOfString(bytes, at + 1, end) : MALFORMED;
+    if (closer === Ascii.CloseBrace) {
+      at = peek(bytes, at, end) === Ascii.Quote ? skipRestOfString(bytes, at + 1, end) : MALFORMED;
       if (at >= 0) at = skipColon(bytes, at, end);
     }
     if (at >= 0) at = skipValue(bytes, at, end, depth);
     if (at < 0) return at;
     at = skipSpace(bytes, at, end);
     const next = peek(bytes, at, end);
-    if (next !== COMMA) return next === closer ? at + 1 : MALFORMED;
+    if (next !== Ascii.Comma) return next === closer ? at + 1 : MALFORMED;
     at = skipSpace(bytes, at + 1, end);
   }
 }

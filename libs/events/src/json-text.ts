@@ -1,5 +1,5 @@
 import type { ByteWriter } from '@windrow/bytes';
-import { BACKSLASH, LOWER_U } from './ascii';
+import { Ascii } from './ascii';
 import { ESCAPED_BYTES, peek, readHex } from './json-syntax';
 import { Refusal } from './refusal';
 
@@ -7,7 +7,7 @@ const HOLDS_NUL = new Refusal('holds a NUL character, which Postgres cannot stor
 const NOT_UNICODE = new Refusal('is not valid UTF-8, or holds half of a surrogate pair');
 
 export function hasEscapes(bytes: Uint8Array, start: number, end: number): boolean {
-  for (let at = start; at < end; at++) if (bytes[at] === BACKSLASH) return true;
+  for (let at = start; at < end; at++) if (bytes[at] === Ascii.Backslash) return true;
   return false;
 }
 
@@ -20,15 +20,15 @@ export function unescapeInto(target: ByteWriter, source: Uint8Array, at: number,
   const { bytes } = target;
   let to = target.length;
   while (at < end) {
-    if (source[at] !== BACKSLASH) {
+    if (source[at] !== Ascii.Backslash) {
       bytes[to++] = source[at++];
-    } else if (source[at + 1] !== LOWER_U) {
+    } else if (source[at + 1] !== Ascii.LowerU) {
       bytes[to++] = ESCAPED_BYTES[source[at + 1]];
       at += 2;
     } else {
       let point = readHex(source, at + 2, end);
       at += 6;
-      if ((point & 0xfc00) === 0xd800 && peek(source, at, end) === BACKSLASH && source[at + 1] === LOWER_U) {
+      if ((point & 0xfc00) === 0xd800 && peek(source, at, end) === Ascii.Backslash && source[at + 1] === Ascii.LowerU) {
         const low = readHex(source, at + 2, end);
         if ((low & 0xfc00) === 0xdc00) {
           point = 0x10000 + ((point & 0x3ff) << 10) + (low & 0x3ff);

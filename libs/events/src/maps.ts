@@ -1,5 +1,5 @@
 import { ByteWriter } from '@windrow/bytes';
-import { LOWER_N, OPEN_BRACE, QUOTE } from './ascii';
+import { Ascii } from './ascii';
 import { peek, skipColon, skipRestOfString, skipSpace, skipValue } from './json-syntax';
 import { checkStorable, unescapeInto } from './json-text';
 import { Refusal } from './refusal';
@@ -16,7 +16,7 @@ const unescaped = new ByteWriter();
  */
 export function readMap(bytes: Buffer, start: number, end: number): string | null | Refusal {
   start = skipSpace(bytes, start, end);
-  const after = peek(bytes, start, end) === OPEN_BRACE ? skipValue(bytes, start, end, 0) : -1;
+  const after = peek(bytes, start, end) === Ascii.OpenBrace ? skipValue(bytes, start, end, 0) : -1;
   if (after < 0 || skipSpace(bytes, after, end) !== end) return NOT_AN_OBJECT;
 
   const members = [...membersOf(bytes, start, end)].filter(([, value]) => value !== '');
@@ -32,7 +32,7 @@ export function readMap(bytes: Buffer, start: number, end: number): string | nul
 function membersOf(bytes: Buffer, start: number, end: number): Map<string, string> {
   const members = new Map<string, string>();
   let at = skipSpace(bytes, start + 1, end);
-  while (peek(bytes, at, end) === QUOTE) {
+  while (peek(bytes, at, end) === Ascii.Quote) {
     const keyEnd = skipRestOfString(bytes, at + 1, end);
     const valueStart = skipColon(bytes, keyEnd, end);
     const valueEnd = skipValue(bytes, valueStart, end, 0);
@@ -43,8 +43,8 @@ function membersOf(bytes: Buffer, start: number, end: number): Map<string, strin
 }
 
 function textOf(bytes: Buffer, start: number, end: number): string {
-  if (bytes[start] === LOWER_N) return '';
-  if (bytes[start] !== QUOTE) return bytes.toString('latin1', start, end).replace(STRING_OR_SPACE, '$1');
+  if (bytes[start] === Ascii.LowerN) return '';
+  if (bytes[start] !== Ascii.Quote) return bytes.toString('latin1', start, end).replace(STRING_OR_SPACE, '$1');
   unescapeInto(unescaped.reset(), bytes, start + 1, end - 1);
   return unescaped.view().toString('latin1');
 }

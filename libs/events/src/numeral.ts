@@ -1,4 +1,4 @@
-import { isDigit, LOWER_CASE_BIT, LOWER_E, MINUS, PLUS, POINT, SPACE, ZERO } from './ascii';
+import { Ascii, isDigit, toLower } from './ascii';
 import { peek } from './json-syntax';
 
 /** More than any value in range needs: 24 whole digits, six places, and one to round by. */
@@ -14,7 +14,7 @@ export function readShortDigits(bytes: Uint8Array, start: number, end: number): 
   let value = 0;
   for (let at = start; at < end; at++) {
     if (!isDigit(bytes[at])) return -1;
-    value = value * 10 + (bytes[at] - ZERO);
+    value = value * 10 + (bytes[at] - Ascii.Zero);
   }
   return value;
 }
@@ -33,11 +33,11 @@ export class Numeral {
 
   /** Replaces the number held, and tells whether the range is one. */
   read(bytes: Uint8Array, at: number, end: number): boolean {
-    while (at < end && bytes[at] === SPACE) at++;
-    while (at < end && bytes[end - 1] === SPACE) end--;
+    while (at < end && bytes[at] === Ascii.Space) at++;
+    while (at < end && bytes[end - 1] === Ascii.Space) end--;
     const sign = peek(bytes, at, end);
-    this.isNegative = sign === MINUS;
-    if (sign === MINUS || sign === PLUS) at++;
+    this.isNegative = sign === Ascii.Minus;
+    if (sign === Ascii.Minus || sign === Ascii.Plus) at++;
 
     const start = at;
     let isPastPoint = false;
@@ -45,16 +45,16 @@ export class Numeral {
     this.wholeDigits = this.significantDigits = 0;
     for (; at < end; at++) {
       const byte = bytes[at];
-      if (byte === POINT && !isPastPoint) {
+      if (byte === Ascii.Point && !isPastPoint) {
         isPastPoint = true;
       } else if (!isDigit(byte)) {
         break;
-      } else if (byte === ZERO && count === 0) {
+      } else if (byte === Ascii.Zero && count === 0) {
         if (isPastPoint) this.wholeDigits--;
       } else {
-        if (count < KEPT_DIGITS) this.digits[count] = byte - ZERO;
+        if (count < KEPT_DIGITS) this.digits[count] = byte - Ascii.Zero;
         count++;
-        if (byte !== ZERO) this.significantDigits = count;
+        if (byte !== Ascii.Zero) this.significantDigits = count;
         if (!isPastPoint) this.wholeDigits++;
       }
     }
@@ -83,16 +83,16 @@ export class Numeral {
   }
 
   private readExponent(bytes: Uint8Array, at: number, end: number): boolean {
-    if ((bytes[at++] | LOWER_CASE_BIT) !== LOWER_E) return false;
+    if (toLower(bytes[at++]) !== Ascii.LowerE) return false;
     const sign = peek(bytes, at, end);
-    if (sign === MINUS || sign === PLUS) at++;
+    if (sign === Ascii.Minus || sign === Ascii.Plus) at++;
     if (at === end) return false;
     let exponent = 0;
     for (; at < end; at++) {
       if (!isDigit(bytes[at])) return false;
-      exponent = Math.min(exponent * 10 + bytes[at] - ZERO, MAX_EXPONENT);
+      exponent = Math.min(exponent * 10 + bytes[at] - Ascii.Zero, MAX_EXPONENT);
     }
-    this.wholeDigits += sign === MINUS ? 0 - exponent : exponent;
+    this.wholeDigits += sign === Ascii.Minus ? 0 - exponent : exponent;
     return true;
   }
 }

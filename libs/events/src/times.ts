@@ -1,4 +1,4 @@
-import { COLON, COMMA, isDigit, LOWER_CASE_BIT, LOWER_T, MINUS, PLUS, POINT, SPACE, spells, ZERO } from './ascii';
+import { Ascii, isDigit, spells } from './ascii';
 import { peek } from './json-syntax';
 import { Numeral, readShortDigits } from './numeral';
 
@@ -45,24 +45,24 @@ class IsoReader {
   private end = 0;
 
   read(bytes: Uint8Array, start: number, end: number): number {
-    while (start < end && bytes[start] === SPACE) start++;
-    while (start < end && bytes[end - 1] === SPACE) end--;
+    while (start < end && bytes[start] === Ascii.Space) start++;
+    while (start < end && bytes[end - 1] === Ascii.Space) end--;
     this.bytes = bytes;
     this.at = start;
     this.end = end;
 
     const midnightMs = this.epochDays() * DAY_MS;
     if (this.at === end) return midnightMs;
-    if (!this.take(SPACE) && !this.take(LOWER_T) && !this.take(LOWER_T ^ LOWER_CASE_BIT)) return NaN;
+    if (!this.take(Ascii.Space) && !this.take(Ascii.LowerT) && !this.take(Ascii.UpperT)) return NaN;
     const timeMs = midnightMs + this.timeOfDayMs() - this.zoneOffsetMs();
     return this.at === end ? timeMs : NaN;
   }
 
   private epochDays(): number {
     const year = this.twoDigits(99) * 100 + this.twoDigits(99);
-    const hasDashes = this.take(MINUS);
+    const hasDashes = this.take(Ascii.Minus);
     const month = this.twoDigits(12);
-    if (this.take(MINUS) !== hasDashes || !(month >= 1)) return NaN;
+    if (this.take(Ascii.Minus) !== hasDashes || !(month >= 1)) return NaN;
     const leapDays = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
     const day = this.twoDigits(DAYS_BEFORE_MONTH[month] - DAYS_BEFORE_MONTH[month - 1] + (month === 2 ? leapDays : 0));
     if (day === 0) return NaN;
@@ -76,11 +76,11 @@ class IsoReader {
   /** 24:00 and a leap second run on into the next day or minute, as they do in Postgres. */
   private timeOfDayMs(): number {
     const hours = this.twoDigits(24);
-    const hasColons = this.take(COLON);
+    const hasColons = this.take(Ascii.Colon);
     let timeMs = (hours * 60 + this.twoDigits(59)) * MINUTE_MS;
-    if (hasColons ? this.take(COLON) : this.isAtDigit()) {
+    if (hasColons ? this.take(Ascii.Colon) : this.isAtDigit()) {
       timeMs += this.twoDigits(60) * 1000;
-      if (this.take(POINT) || this.take(COMMA)) timeMs += this.fractionMs();
+      if (this.take(Ascii.Point) || this.take(Ascii.Comma)) timeMs += this.fractionMs();
     }
     return hours === 24 && timeMs > DAY_MS ? NaN : timeMs;
   }
@@ -89,21 +89,21 @@ class IsoReader {
     if (!this.isAtDigit()) return NaN;
     let fractionMs = 0;
     for (let unitMs = 100; this.isAtDigit(); unitMs = Math.floor(unitMs / 10)) {
-      fractionMs += (this.bytes[this.at++] - ZERO) * unitMs;
+      fractionMs += (this.bytes[this.at++] - Ascii.Zero) * unitMs;
     }
     return fractionMs;
   }
 
   private zoneOffsetMs(): number {
-    this.take(SPACE);
+    this.take(Ascii.Space);
     const { bytes, at, end } = this;
     if (at === end || spells(bytes, at, end, 'z') || spells(bytes, at, end, 'utc')) {
       this.at = end;
       return 0;
     }
-    const sign = this.take(PLUS) ? 1 : this.take(MINUS) ? -1 : NaN;
+    const sign = this.take(Ascii.Plus) ? 1 : this.take(Ascii.Minus) ? -1 : NaN;
     const hours = this.twoDigits(23);
-    const minutes = this.take(COLON) || this.isAtDigit() ? this.twoDigits(59) : 0;
+    const minutes = this.take(Ascii.Colon) || this.isAtDigit() ? this.twoDigits(59) : 0;
     return sign * (hours * 60 + minutes) * MINUTE_MS;
   }
 
@@ -111,7 +111,7 @@ class IsoReader {
     const { bytes, at } = this;
     if (at + 2 > this.end || !isDigit(bytes[at]) || !isDigit(bytes[at + 1])) return NaN;
     this.at += 2;
-    const value = (bytes[at] - ZERO) * 10 + bytes[at + 1] - ZERO;
+    const value = (bytes[at] - Ascii.Zero) * 10 + bytes[at + 1] - Ascii.Zero;
     return value <= most ? value : NaN;
   }
 

@@ -2,7 +2,7 @@ import { MalformedFileError } from './file-errors';
 
 /**
  * The key for each column, or the empty string for a column without a name. A title that differs from an expected key
- * only in case, spaces and punctuation becomes that key: otherwise a column "Timestamp" would be passed over in silence.
+ * only in case, spaces and punctuation becomes that key: otherwise a column "Timestamp" would be silently ignored.
  */
 export function keysOfHeader(titles: readonly string[], expectedKeys: readonly string[], line: number): string[] {
   const names = titles.map((title) => title.trim());

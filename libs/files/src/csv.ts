@@ -10,6 +10,7 @@ const DELIMITERS = [',', '\t', ';', '|'];
 /** Excel's way to declare a delimiter, on a line before the header. */
 const DECLARED_DELIMITER = /^"?sep=(.)"?[\r\n]/i;
 const MAX_COLUMNS = 10_000;
+const TOTALS_LABEL = /^(grand |sub)?totals?:?$/i;
 const LINE_END = /\r\n?|\n/g;
 
 /** Gives each row under the header as an object of strings. The pipeline's field types say what those mean. */
@@ -63,6 +64,8 @@ class RowEncoder {
   private labels: (string | undefined)[] | undefined;
   /** Cells up to the last named column. A header may end in empty ones that the rows leave out. */
   private width = 0;
+  /** The columns in which some row so far had an empty cell. */
+  private readonly sparseColumns = new Set<number>();
 
   constructor(
     private readonly expectedKeys: readonly string[],
@@ -98,11 +101,22 @@ class RowEncoder {
       const counts = `This row has ${cells.length} cells, but the header has ${labels.length}.`;
       throw new MalformedFileError(this.line, `${counts} Look for a delimiter that is missing, or outside quotes.`);
     }
+    this.refuseTotals(cells);
     let members = '';
     for (let index = 0; index < this.width; index++) {
       if (labels[index] !== undefined) members += labels[index] + JSON.stringify(cells[index]);
     }
     return Buffer.from(`{${members.slice(1)}}`);
+  }
+
+  /** A spreadsheet's totals would double every sum. They show by their label, and by a gap where events have none. */
+  private refuseTotals(cells: readonly string[]): void {
+    for (let index = cells.indexOf(''); index >= 0; index = cells.indexOf('', index + 1)) {
+      if (!this.sparseColumns.has(index) && TOTALS_LABEL.test(cells[0])) {
+        throw new MalformedFileError(this.line, 'This row looks like totals, and not like an event. Remove it.');
+      }
+      this.sparseColumns.add(index);
+    }
   }
 
   private readHeader(titles: readonly string[], width: number): undefined {

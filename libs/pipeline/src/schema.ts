@@ -13,6 +13,7 @@ const MAX_TABLES = 100;
 /** With their helper columns, this many stay well under the 1,600 that a Postgres table may have. */
 const MAX_COLUMNS = 200;
 const MAX_GROUP_BY = 16;
+const MAX_PATH_CHARACTERS = 1000;
 
 function expecting(what: string): { error: (issue: { input?: unknown }) => string } {
   return { error: ({ input }) => `must be ${what}, but is ${quote(input)}.` };
@@ -38,6 +39,7 @@ function named(least: number, most: number): z.ZodType<Record<string, unknown>> 
 }
 
 const text = z.string(expecting('text')).min(1, 'cannot be empty.');
+const eventPath = text.max(MAX_PATH_CHARACTERS, `may have up to ${MAX_PATH_CHARACTERS} characters.`);
 const section = z.custom<unknown>((value) => value !== undefined);
 const predicate = z.unknown().optional();
 
@@ -65,7 +67,7 @@ export const PIPELINE = z.strictObject({
 export const INPUT = z.strictObject({
   topics: names('clicks', 1, MAX_TOPICS),
   visitor: text,
-  time: text.default('timestamp'),
+  time: eventPath.default('timestamp'),
   where: predicate,
   maxFuture: durationMs.prefault('1h'),
   idleAfter: positiveDurationMs.prefault('1m'),
@@ -73,7 +75,7 @@ export const INPUT = z.strictObject({
 
 export const FIELD = z.strictObject({
   type: oneOf('text', 'integer', 'decimal', 'boolean', 'map'),
-  from: text.optional(),
+  from: eventPath.optional(),
   default: z.unknown().optional(),
 });
 

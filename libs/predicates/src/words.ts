@@ -3,12 +3,13 @@
 
 /** Spaces, punctuation, symbols and emoji. Every other character is part of a word. */
 const SEPARATORS = [
+  '\\ufe0f', // The mark that shows a symbol as an emoji
   '\\u0001-\\u002f\\u003a-\\u0040\\u005b-\\u0060\\u007b-\\u007f', // ASCII
   '\\u0080-\\u00a9\\u00ab-\\u00b4\\u00b6-\\u00b9\\u00bb-\\u00bf\\u00d7\\u00f7', // Latin-1
   '\\u060c\\u061b\\u061f\\u06d4\\u0964\\u0965', // Arabic and Indic stops
   '\\u2000-\\u200b\\u200e-\\u206f\\u20a0-\\u20cf\\u2122\\u2190-\\u2bff', // Punctuation, currencies, symbols
   '\\u3000-\\u3004\\u3008-\\u3020\\u30fb\\uff01-\\uff0f\\uff1a-\\uff20', // East Asian punctuation
-  '\u{1f000}-\u{1faff}\\ufe0f', // Emoji. The engines have no escape in common for the range, so it stands as it is.
+  '\u{1f000}-\u{1faff}', // Emoji. The engines have no escape in common for the range, so it stands as it is.
 ].join('');
 
 /** No character after this one has a case. */
@@ -33,7 +34,7 @@ export function wordPattern(word: string): string {
   return `(?:^|[${SEPARATORS}])${letters}(?:$|[${SEPARATORS}])`;
 }
 
-/** One character for one. Going through the capital joins forms such as σ and ς; ß has none, and stays apart from ss. */
+/** One character for one. Going through the capital joins σ and ς; ß has none, and stays apart from ss. */
 function foldCase(character: string): string {
   const capital = character.toUpperCase();
   const [small] = ([...capital].length === 1 ? capital : character).toLowerCase();

@@ -1,7 +1,7 @@
 import { access, constants } from 'node:fs/promises';
 import { EventBatch, EventDecoder, type TextColumn } from '@windrow/events';
 import { readEventFile } from '@windrow/files';
-import type { Plan } from '@windrow/pipeline';
+import { eventKeysOf, type Plan } from '@windrow/pipeline';
 import { UsageError } from '@windrow/runtime';
 import { ProgressLine } from './progress-line';
 import { countOf, printable } from './text-table';
@@ -19,9 +19,9 @@ export async function* eventsOfFiles(plan: Plan, files: readonly string[]): Asyn
   const batch = new EventBatch(plan.fields);
   const decoder = new EventDecoder(plan.input, plan.fields, batch);
   const visitors = batch.column(plan.input.visitor) as TextColumn;
-  const expectedKeys = [plan.input.time, ...plan.fields.map(({ from }) => from)];
+  const expectedKeys = eventKeysOf(plan);
   const progress = new ProgressLine();
-  let [read, invalid] = [0, 0];
+  let [read, invalid, timeless] = [0, 0, 0];
 
   for (const file of files) {
     for await (const { events, lines, bytesRead, totalBytes } of readEventFile(file, { expectedKeys })) {
@@ -30,6 +30,7 @@ export async function* eventsOfFiles(plan: Plan, files: readonly string[]): Asyn
         batch.clear();
         const fault = decoder.decode(0, 0, batch.text.raw(json).length, nowMs, nowMs);
         if (fault === undefined) {
+          if (batch.timesMs[0] === nowMs) timeless++;
           return { json, visitor: Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0])) };
         }
         if (++invalid <= MAX_SHOWN_FAULTS) {
@@ -42,6 +43,8 @@ export async function* eventsOfFiles(plan: Plan, files: readonly string[]): Asyn
     }
   }
   progress.clear();
+  if (timeless > 0)
+    console.error(`No ${plan.input.time} in ${countOf(timeless, 'event')}, so the time of sending counts.`);
   if (invalid > MAX_SHOWN_FAULTS) console.error(`...and ${countOf(invalid - MAX_SHOWN_FAULTS, 'more invalid event')}.`);
 }
 

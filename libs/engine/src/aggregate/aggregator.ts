@@ -169,10 +169,10 @@ export class Aggregator {
 
   private rejectLate(row: number, table: string, lateByMs: number, source: TopicPartition, nowMs: number): void {
     const { batch, plan } = this;
-    const time = new Date(batch.timesMs[row]).toISOString();
+    const [time, streamTime] = [batch.timesMs[row], batch.streamTimesMs[row]].map((ms) => new Date(ms).toISOString());
     const reject: Reject = {
       reason: 'late',
-      detail: `late by ${lateByMs} ms: its time is ${time}, and stream time was ${new Date(batch.streamTimesMs[row]).toISOString()}`,
+      detail: `The event is late by ${lateByMs} ms: its time is ${time}, and stream time was ${streamTime}.`,
       table_name: table,
       source_topic: source.topic,
       source_partition: source.partition,

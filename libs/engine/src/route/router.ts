@@ -112,7 +112,7 @@ export class Router {
   private oversizedKey(row: number): string | undefined {
     for (const key of this.rowKeys) {
       if (key.byteLength(row) <= MAX_KEY_BYTES || !this.passes(row) || !key.selects(row)) continue;
-      return `the groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}`;
+      return `The groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}.`;
     }
     return undefined;
   }

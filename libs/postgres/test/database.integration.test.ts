@@ -1,0 +1,156 @@
+// Needs Postgres only.
+import { randomUUID } from 'node:crypto';
+import { RowShape } from '@windrow/aggregates';
+import { MemoryDatabase } from '@windrow/engine';
+import { compilePipeline } from '@windrow/pipeline';
+import { dropPipeline, Postgres, PostgresDatabase, selectRows } from '@windrow/postgres';
+import fc from 'fast-check';
+
+const BOUNDS = { window_start: '2026-01-05T12:00:00.000Z', window_end: '2026-01-05T12:01:00.000Z' };
+const PROGRESS = { events: {}, tables: { pages: { completeUntilMs: 60_000 } }, watermarkMs: null, inputs: [] };
+const columns = {
+  events: { count: 'events' },
+  people: { count: 'visitors' },
+  ...Object.fromEntries([
+    ...['sum', 'mean', 'min', 'max', 'first', 'last'].flatMap((kind) =>
+      ['n', 'd'].map((it) => [`${kind}_${it}`, { [kind]: it }]),
+    ),
+    ...['min', 'max', 'first', 'last'].map((kind) => [`${kind}_url`, { [kind]: 'url' }]),
+    ['last_flag', { last: 'flag' }],
+  ]),
+};
+const postgres = new Postgres(process.env.DATABASE_URL, 8);
+const schemas = [];
+
+afterAll(async () => {
+  for (const schema of schemas) await dropPipeline(postgres, schema);
+  await postgres.close();
+});
+
+function define() {
+  const name = `db-${randomUUID()}`;
+  schemas.push(name);
+  const plan = compilePipeline({
+    name,
+    input: { topics: ['clicks'], visitor: 'uuid' },
+    fields: { url: 'text', n: 'integer', d: 'decimal', flag: 'boolean' },
+    tables: {
+      pages: { groupBy: ['url'], window: { tumbling: '1m' }, columns },
+      visits: { groupBy: ['uuid'], window: { session: '1m' }, columns: { events: columns.events } },
+    },
+  });
+  return { plan, instance: randomUUID(), partitions: 2 };
+}
+
+const OPENERS = {
+  Postgres(definition) {
+    const { name, tables } = definition.plan;
+    const rows = (table) =>
+      selectRows(
+        postgres.query,
+        name,
+        tables.find((it) => it.name === table),
+        { limit: 10_000 },
+      );
+    return { database: new PostgresDatabase(postgres, name), rows };
+  },
+  memory() {
+    const database = new MemoryDatabase();
+    return { database, rows: async (table) => database.rows(table) };
+  },
+};
+
+async function open(kind, definition = define()) {
+  const { database, rows } = OPENERS[kind](definition);
+  await database.prepare({ ...definition });
+  const write = async (table, changes, { partition = 0, from = undefined } = {}) => {
+    from ??= await database.position(partition);
+    const to = { nextOffset: from.nextOffset + 10, sequence: from.sequence + 1 };
+    const tables = new Map([[table, { upserts: [], deletes: [], ...changes }]]);
+    return database.write(definition, { partition, from, to, progress: PROGRESS, tables, rejects: [] });
+  };
+  return { definition, database, rows, write };
+}
+
+describe.each(Object.keys(OPENERS))('the database in %s', (kind) => {
+  test('keeps the first definition, also when several are prepared at once', async () => {
+    const definition = define();
+    const { database } = OPENERS[kind](definition);
+    expect(await database.definition()).toBeUndefined();
+    const prepared = await Promise.all(
+      ['a', 'b', 'c'].map((instance) => database.prepare({ ...definition, instance })),
+    );
+    const stored = await database.definition();
+    expect(prepared).toEqual([stored, stored, stored]);
+    expect(await database.progress()).toEqual([null, null]);
+  });
+
+  test('replaces and deletes rows, but only from the position that it stands at, and for its own instance', async () => {
+    const { definition, database, rows, write } = await open(kind);
+    const visit = (uuid, events) => ({ ...BOUNDS, uuid, events });
+    expect(await write('visits', { upserts: [visit('b', 1), visit('é', 1), visit('Z', 1)] })).toBe(true);
+    expect(await write('visits', { upserts: [visit('b', 2)], deletes: [{ ...BOUNDS, uuid: 'Z' }] })).toBe(true);
+    expect(await write('visits', { upserts: [visit('b', 9)] }, { from: { nextOffset: 10, sequence: 1 } })).toBe(false);
+    definition.instance = 'another';
+    expect(await write('visits', { upserts: [visit('b', 9)] })).toBe(false);
+    expect(await rows('visits')).toEqual([visit('b', 2), visit('é', 1)]);
+    expect(await database.position(0)).toEqual({ nextOffset: 20, sequence: 2 });
+    expect(await database.progress()).toEqual([PROGRESS, null]);
+  });
+
+  test('keeps the last report of each worker', async () => {
+    const { database } = await open(kind);
+    const report = (worker, reportedAtMs) => ({ worker, reportedAtMs, stopped: false, inputs: [], tasks: [] });
+    for (const [index, worker] of ['a', 'b', 'a'].entries()) await database.report(report(worker, index));
+    expect(await database.reports()).toEqual([report('a', 2), report('b', 1)]);
+  });
+});
+
+test('Postgres merges every kind of increment as the engine does, and keeps any text as text', async () => {
+  const definition = define();
+  const [real, twin] = [await open('Postgres', definition), await open('memory', definition)];
+  const shape = new RowShape(definition.plan.tables[0]);
+  const texts = ['a', 'B', 'é', '😀', 'NULL', '{"x",y}', '\\', "'); drop table pages; --", ' '];
+  const number = fc.oneof(fc.integer({ min: -9, max: 9 }), fc.maxSafeInteger(), fc.constant(2n ** 63n - 1n));
+  const text = fc.constantFrom(...texts).map((it) => Buffer.from(it).toString('latin1'));
+  const event = fc.record({
+    n: fc.option(number),
+    d: fc.option(number),
+    url: fc.option(text),
+    flag: fc.nat(1),
+    at: fc.nat(2),
+  });
+  for (const [round, events] of fc
+    .sample(fc.array(event, { minLength: 120, maxLength: 120 }), { seed: 1, numRuns: 4 })
+    .entries()) {
+    const upserts = events.map((values, index) => {
+      const cells = shape.empty();
+      for (const { spec, aggregate, at } of shape.columns) {
+        const value = spec.field ? values[spec.field.name] : 1;
+        if (value !== null) aggregate.add(cells, at, value, values.at);
+      }
+      return shape.writeJson(cells, { ...BOUNDS, url: texts[index] ?? `/${index}` });
+    });
+    for (const { write } of [real, twin]) await write('pages', { upserts }, { partition: round % 2 });
+    expect(await real.rows('pages')).toEqual(await twin.rows('pages'));
+  }
+});
+
+test('progress shows the slowest partition, and nothing until all have been written', async () => {
+  const { definition, write } = await open('Postgres');
+  const sql = `select complete_until from "${definition.plan.name}".progress where table_name = 'pages'`;
+  await write('visits', {});
+  expect(await postgres.query(sql)).toEqual([{ complete_until: null }]);
+  await write('visits', {}, { partition: 1 });
+  expect(await postgres.query(sql)).toEqual([{ complete_until: new Date(60_000) }]);
+});
+
+test("dropping a pipeline leaves people's own tables in its schema", async () => {
+  const { name } = (await open('Postgres')).definition.plan;
+  await postgres.query(`create table "${name}".notes (note text)`);
+  await dropPipeline(postgres, name);
+  expect(await postgres.query('select tablename from pg_tables where schemaname = $1', [name])).toEqual([
+    { tablename: 'notes' },
+  ]);
+  await postgres.query(`drop schema "${name}" cascade`);
+});

@@ -1,0 +1,103 @@
+import { createHash } from 'node:crypto';
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { claimStateDirectory, LevelStore, MemoryStore, removeStateDirectory, storedPartitions } from '@windrow/state';
+
+const put = (key, value) => ({ key: Buffer.from(key), value: value === null ? null : Buffer.from(value) });
+let directory;
+
+beforeEach(() => (directory = mkdtempSync(join(tmpdir(), 'windrow-state-'))));
+afterEach(() => rmSync(directory, { recursive: true }));
+
+async function entriesOf(store, from = '', until = '\u{10ffff}') {
+  const entries = [];
+  for await (const entry of store.scan(Buffer.from(from), Buffer.from(until))) entries.push(entry.join('='));
+  return entries;
+}
+
+describe.each([
+  ['LevelDB', () => () => LevelStore.open(directory, 0)],
+  [
+    'memory',
+    (store = new MemoryStore()) =>
+      async () =>
+        store,
+  ],
+])('the store in %s', (_, opener) => {
+  test('applies changes in order, scans in byte order, and keeps them when reopened', async () => {
+    const open = opener();
+    let store = await open();
+    await store.write([put('b', '1'), put('é', '2'), put('a', '3'), put('Z', ''), put('b', null), put('a', '4')]);
+    await store.close();
+    store = await open();
+    expect([store.get(Buffer.from('a')), store.get(Buffer.from('b'))]).toEqual([Buffer.from('4'), undefined]);
+    expect(await entriesOf(store)).toEqual(['Z=', 'a=4', 'é=2']);
+    expect(await entriesOf(store, 'a', 'é')).toEqual(['a=4']);
+    await store.wipe();
+    expect(await entriesOf(store)).toEqual([]);
+    await store.close();
+  });
+
+  test('scans what was there when the scan began', async () => {
+    const store = await opener()();
+    await store.write([put('a', '1'), put('c', '1')]);
+    const keys = [];
+    for await (const [key] of store.scan(Buffer.from('a'), Buffer.from('z'))) {
+      keys.push(String(key));
+      await store.write([put('b', '1'), put('c', null)]);
+    }
+    expect(keys).toEqual(['a', 'c']);
+    await store.close();
+  });
+});
+
+describe('a LevelDB store', () => {
+  /** Leaves one sorted table and a write-ahead log of many blocks. */
+  async function fill() {
+    for (const round of [0, 1]) {
+      const store = await LevelStore.open(directory, 0);
+      for (let index = 0; index < 1500; index++) {
+        await store.write([put(`${round}:${index}`, createHash('sha512').update(`${index}`).digest())]);
+      }
+      await store.close();
+    }
+  }
+
+  async function reopen() {
+    const reasons = [];
+    const store = await LevelStore.open(directory, 0, (reason) => reasons.push(reason));
+    const { length } = await entriesOf(store);
+    await store.close();
+    return { entries: length, reasons: reasons.length };
+  }
+
+  test('that is sound opens whole', async () => {
+    await fill();
+    expect(await reopen()).toEqual({ entries: 3000, reasons: 0 });
+    expect(await storedPartitions(directory)).toEqual([0]);
+  });
+
+  test.each([/\.ldb$/, /\.log$/, /^MANIFEST/, /^CURRENT/])('with one wrong bit in %s opens empty', async (name) => {
+    await fill();
+    const folder = join(directory, 'partition-0');
+    const file = join(
+      folder,
+      readdirSync(folder).find((it) => name.test(it)),
+    );
+    const bytes = readFileSync(file);
+    bytes[bytes.length >> 1] ^= 1;
+    writeFileSync(file, bytes);
+    expect(await reopen()).toEqual({ entries: 0, reasons: 1 });
+  });
+});
+
+test('workers that share a state directory get a folder each, and keep it from being removed', async () => {
+  const [first, second] = [await claimStateDirectory(directory, 'shop'), await claimStateDirectory(directory, 'shop')];
+  expect([first.path, second.path]).toEqual(['worker-0', 'worker-1'].map((name) => join(directory, 'shop', name)));
+  await first.release();
+  await expect(removeStateDirectory(directory, 'shop')).rejects.toThrow(/A worker is using/);
+  await second.release();
+  await removeStateDirectory(directory, 'shop');
+  expect(readdirSync(directory)).toEqual([]);
+});

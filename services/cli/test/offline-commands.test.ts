@@ -1,0 +1,63 @@
+import { sites } from './site';
+
+const SHOP = {
+  fields: { url: 'text', n: 'integer' },
+  tables: {
+    pages: { groupBy: ['url'], window: { tumbling: '1h' }, columns: { total: { sum: 'n' } } },
+    visits: { groupBy: ['uuid'], window: { session: '30m' }, columns: { views: { count: 'events' } } },
+  },
+};
+const CSV = `uuid,url,n,timestamp
+ann,"=1+1,2",-5,2026-01-05T15:00:00Z
+ann,/,2,2026-01-05T12:40:00Z
+ann,/,many,2026-01-05T12:41:00Z
+ann,/,1,2026-01-05T12:00:00Z
+ann,/,1,2026-01-05T12:20:00Z
+`;
+const newSite = sites();
+
+test('preview takes events in any order, prints rows in key order, and names invalid events by line', async () => {
+  const site = newSite(SHOP);
+  const { code, stdout, stderr } = await site.start('preview', [site.file('a.csv', CSV), '--table', 'visits']).ended;
+  expect(code).toBe(0);
+  expect(stdout.split('\n')).toEqual([
+    'visits: 2 rows',
+    'window_start              window_end                uuid  views',
+    '2026-01-05T12:00:00.000Z  2026-01-05T12:40:00.000Z  ann       3',
+    '2026-01-05T15:00:00.000Z  2026-01-05T15:00:00.000Z  ann       1',
+    '',
+    '',
+  ]);
+  expect(stderr).toMatch(/^a\.csv:4: invalid: .*many.*\nRead 5 events: 4 accepted, 0 filtered, 1 invalid/);
+});
+
+test('preview keeps text as text in CSV, and numbers as numbers', async () => {
+  const site = newSite(SHOP);
+  expect(await site.windrow('preview', site.file('a.csv', CSV), '--table', 'pages', '--format', 'csv')).toBe(
+    'window_start,window_end,url,total\n' +
+      '2026-01-05T12:00:00.000Z,2026-01-05T13:00:00.000Z,/,4\n' +
+      `2026-01-05T15:00:00.000Z,2026-01-05T16:00:00.000Z,"'=1+1,2",-5\n`,
+  );
+});
+
+test('check describes a good file', async () => {
+  expect(await newSite(SHOP).windrow('check')).toMatch(/is valid.*\n.*pages: tumbling 1h, by url\n/);
+});
+
+test.each([
+  ['check', [], { ...SHOP, flushEvry: '1s' }, /pipeline\.json:1:\d+: .*"flushEvery"/],
+  ['preview', ['missing.csv'], SHOP, /Cannot read missing\.csv/],
+  ['preview', ['pipeline.json', '--table', 'visit'], SHOP, /Did you mean "visits"/],
+  ['preview', ['pipeline.json', '--format', 'csv'], SHOP, /Add --table/],
+  ['run', ['--threads', '0'], SHOP, /whole number from 1/],
+  ['run', [], SHOP, /set KAFKA_BROKERS/],
+  ['serve', [], SHOP, /set DATABASE_URL/],
+  ['stauts', [], SHOP, /Did you mean status/],
+])('a wrong call of %s %j exits with 2 and says why', async (command, args, definition, message) => {
+  const site = newSite(definition, { KAFKA_BROKERS: undefined, DATABASE_URL: undefined });
+  expect(await site.start(command, args).ended).toEqual({
+    code: 2,
+    stdout: '',
+    stderr: expect.stringMatching(message),
+  });
+});

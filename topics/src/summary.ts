@@ -19,13 +19,14 @@ export interface RejectChange {
   readonly row: Reject;
 }
 
-/** The last record of each Kafka transaction. Changes take effect together, when it arrives. */
+/** The changes since the last commit record take effect together. A large Kafka transaction has several. */
 export interface Commit {
   readonly op: 'commit';
   readonly instance: string;
   /** 1 for a partition's first commit, and one more for each that follows. */
   readonly sequence: number;
-  readonly progress: Progress;
+  /** Only in a Kafka transaction's last record. */
+  readonly progress?: Progress;
 }
 
 /** Where one aggregate task stands. Counts are totals since the pipeline's first start. */

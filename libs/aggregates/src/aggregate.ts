@@ -1,7 +1,5 @@
 import type { FieldType, Value } from '@windrow/events';
-
-/** The state of one row: every column's cells, side by side. */
-export type Cells = Value[];
+import type { Cells } from './cells';
 
 /**
  * A commutative monoid over a few cells, starting at `at`. That is why events may come in any order, sessions may
@@ -12,7 +10,8 @@ export interface Aggregate {
   readonly parts: readonly Part[];
   /** Takes in one event. `value` is never null; for a count it is 1. */
   add(cells: Cells, at: number, value: NonNullable<Value>, timeMs: number): void;
-  merge(cells: Cells, at: number, other: Cells): void;
+  /** Takes in the same column of another row. */
+  merge(cells: Cells, at: number, otherAt: number): void;
   /** The column's value as a decimal, if no cell holds it. */
   derive?(cells: Cells, at: number, fieldType: FieldType): Value;
 }

@@ -1,15 +1,20 @@
 import fc from 'fast-check';
-import { RowShape } from '.';
+import { Cells, RowShape } from '.';
 
 const number = fc.oneof(fc.integer({ min: -3, max: 3 }), fc.maxSafeInteger(), fc.bigInt(2n ** 53n, 2n ** 62n));
 const text = fc.constantFrom('a', 'b', 'ab', 'Z', Buffer.from('é').toString('latin1'));
 const shapeOf = (kind, type) => new RowShape({ columns: [{ name: 'x', kind, field: { type } }], byVisitor: true });
 
-function cellsOf(shape, events) {
-  const cells = shape.empty();
-  for (const [value, timeMs] of events) shape.columns[0].aggregate.add(cells, 0, value, timeMs);
-  return cells;
+const cells = new Cells();
+
+function rowOf(shape, events) {
+  const rowAt = cells.append(shape.cells.length);
+  shape.clear(cells, rowAt);
+  for (const [value, timeMs] of events) shape.columns[0].aggregate.add(cells, rowAt, value, timeMs);
+  return rowAt;
 }
+
+const jsonOf = (shape, events) => shape.writeJson(cells, rowOf(shape, events), {});
 
 describe.each([
   ...['events', 'visitors'].map((kind) => [kind, 'integer', fc.constant(1)]),
@@ -22,9 +27,9 @@ describe.each([
   test('gives the same in any order, and however the events are split and merged', () => {
     fc.assert(
       fc.property(events, events, events, (a, b, c) => {
-        const merged = cellsOf(shape, c);
-        for (const part of [a, [], b]) shape.merge(merged, cellsOf(shape, part));
-        expect(merged).toEqual(cellsOf(shape, [...a, ...b, ...c]));
+        const merged = rowOf(shape, c);
+        for (const part of [a, [], b]) shape.merge(cells, merged, rowOf(shape, part));
+        expect(shape.writeJson(cells, merged, {})).toEqual(jsonOf(shape, [...a, ...b, ...c]));
       }),
       { seed: 1, numRuns: 200 },
     );
@@ -33,9 +38,9 @@ describe.each([
   test('merges as JSON as it does as cells', () => {
     fc.assert(
       fc.property(events, events, (a, b) => {
-        const row = shape.writeJson(cellsOf(shape, a), {});
-        shape.mergeJson(row, shape.writeJson(cellsOf(shape, b), {}));
-        expect(row).toEqual(shape.writeJson(cellsOf(shape, [...a, ...b]), {}));
+        const row = jsonOf(shape, a);
+        shape.mergeJson(row, jsonOf(shape, b));
+        expect(row).toEqual(jsonOf(shape, [...a, ...b]));
       }),
       { seed: 1, numRuns: 100 },
     );
@@ -58,5 +63,5 @@ test.each([
 ])('%s of the simultaneous %s values %j is %j', (kind, type, values, expected) => {
   const shape = shapeOf(kind, type);
   const events = values.map((value) => [value, 0]);
-  expect(shape.writeJson(cellsOf(shape, events), {}).x).toBe(expected);
+  expect(jsonOf(shape, events).x).toBe(expected);
 });

@@ -8,14 +8,14 @@ const higher: Beats = (challenger, holder) => challenger > holder;
 
 function byValue(beats: Beats): Aggregate {
   const add: Aggregate['add'] = (cells, at, value) => {
-    const holder = cells[at];
-    if (holder === null || beats(value, holder)) cells[at] = value;
+    const holder = cells.get(at);
+    if (holder === null || beats(value, holder)) cells.set(at, value);
   };
   return {
     parts: [{ empty: null }],
     add,
-    merge(cells, at, other) {
-      const value = other[at];
+    merge(cells, at, otherAt) {
+      const value = cells.get(otherAt);
       if (value !== null) add(cells, at, value, 0);
     },
   };
@@ -24,19 +24,18 @@ function byValue(beats: Beats): Aggregate {
 /** Equal times are settled by value, so that the result does not depend on the order of arrival. */
 function byTime(beats: Beats): Aggregate {
   const add: Aggregate['add'] = (cells, at, value, timeMs) => {
-    const holder = cells[at];
-    const heldMs = cells[at + 1] as number;
-    if (holder === null || (timeMs === heldMs ? beats(value, holder) : beats(timeMs, heldMs))) {
-      cells[at] = value;
-      cells[at + 1] = timeMs;
+    const heldMs = cells.get(at + 1);
+    if (heldMs === null || (timeMs === heldMs ? beats(value, cells.get(at) as typeof value) : beats(timeMs, heldMs))) {
+      cells.set(at, value);
+      cells.set(at + 1, timeMs);
     }
   };
   return {
     parts: [{ empty: null }, { suffix: 'at', type: 'integer', empty: null }],
     add,
-    merge(cells, at, other) {
-      const value = other[at];
-      if (value !== null) add(cells, at, value, other[at + 1] as number);
+    merge(cells, at, otherAt) {
+      const value = cells.get(otherAt);
+      if (value !== null) add(cells, at, value, cells.get(otherAt + 1) as number);
     },
   };
 }

@@ -1,3 +1,4 @@
-export type { Aggregate, Cells } from './aggregate';
+export type { Aggregate } from './aggregate';
+export { Cells } from './cells';
 export { addExact } from './exact';
 export { type CellSpec, type ColumnKind, type ColumnSpec, type JsonRow, RowShape } from './row-shape';

@@ -1,5 +1,6 @@
 import { type FieldType, fromJson, type JsonValue, toJson } from '@windrow/events';
-import type { Aggregate, Cells, Part } from './aggregate';
+import type { Aggregate, Part } from './aggregate';
+import { Cells } from './cells';
 import { first, last, max, min, presence } from './extremes';
 import { count, mean, sum } from './totals';
 
@@ -24,11 +25,11 @@ export interface CellSpec extends Part {
 /** A row as Postgres and the summary topic name it. */
 export type JsonRow = Record<string, JsonValue>;
 
-/** Lays a table's columns out as cells. */
+/** Lays a table's columns out as cells. A row is known by `rowAt`, where its first cell is. */
 export class RowShape {
   readonly cells: CellSpec[] = [];
   readonly columns: readonly { readonly spec: ColumnSpec; readonly aggregate: Aggregate; readonly at: number }[];
-  private readonly emptyCells: Cells;
+  private readonly scratch = new Cells();
 
   constructor({ columns, byVisitor }: { readonly columns: readonly ColumnSpec[]; readonly byVisitor: boolean }) {
     this.columns = columns.map((spec) => {
@@ -40,33 +41,36 @@ export class RowShape {
       }
       return { spec, aggregate, at };
     });
-    this.emptyCells = this.cells.map((cell) => cell.empty);
+    this.scratch.reserve(2 * this.cells.length);
   }
 
-  empty(): Cells {
-    return this.emptyCells.slice();
+  clear(cells: Cells, rowAt: number): void {
+    for (let at = 0; at < this.cells.length; at++) cells.set(rowAt + at, this.cells[at].empty);
   }
 
-  merge(cells: Cells, other: Cells): void {
-    for (const { aggregate, at } of this.columns) aggregate.merge(cells, at, other);
+  merge(cells: Cells, rowAt: number, otherRowAt: number): void {
+    for (const { aggregate, at } of this.columns) aggregate.merge(cells, rowAt + at, otherRowAt + at);
   }
 
   /** Sets the columns and their helpers on `row`. */
-  writeJson(cells: Cells, row: JsonRow): JsonRow {
-    for (let at = 0; at < this.cells.length; at++) row[this.cells[at].name] = toJson(this.cells[at].type, cells[at]);
+  writeJson(cells: Cells, rowAt: number, row: JsonRow): JsonRow {
+    for (let at = 0; at < this.cells.length; at++)
+      row[this.cells[at].name] = toJson(this.cells[at].type, cells.get(rowAt + at));
     for (const { spec, aggregate, at } of this.columns) {
-      if (aggregate.derive) row[spec.name] = toJson('decimal', aggregate.derive(cells, at, fieldTypeOf(spec)));
+      if (aggregate.derive) row[spec.name] = toJson('decimal', aggregate.derive(cells, rowAt + at, fieldTypeOf(spec)));
     }
     return row;
   }
 
   /** Adds an increment to `row`, as Postgres would. */
   mergeJson(row: JsonRow, increment: JsonRow): void {
-    const [cells, other] = [row, increment].map((json) =>
-      this.cells.map(({ name, type }) => fromJson(type, json[name])),
-    );
-    this.merge(cells, other);
-    this.writeJson(cells, row);
+    const { scratch, cells } = this;
+    cells.forEach(({ name, type }, at) => {
+      scratch.set(at, fromJson(type, row[name]));
+      scratch.set(cells.length + at, fromJson(type, increment[name]));
+    });
+    this.merge(scratch, 0, cells.length);
+    this.writeJson(scratch, 0, row);
   }
 }
 

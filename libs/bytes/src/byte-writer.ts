@@ -1,21 +1,21 @@
 /** Below this length a loop beats the native copy, whose call costs as much as copying these bytes one by one. */
-const SHORT_COPY_BYTES = 96;
+const SHORT_COPY_BYTES = 32;
 
 /** A growing buffer. Writing may replace `bytes`, so hold positions across writes and never the buffer itself. */
 export class ByteWriter {
   bytes: Buffer;
+  /** The same memory, for reading and writing four bytes at a time. */
+  words: DataView;
   length = 0;
 
   constructor(capacityBytes = 256) {
     this.bytes = Buffer.allocUnsafe(capacityBytes);
+    this.words = wordsOf(this.bytes);
   }
 
   /** Makes room for `count` more bytes, for callers that fill `bytes` themselves. */
   reserve(count: number): void {
-    if (this.length + count <= this.bytes.length) return;
-    const grown = Buffer.allocUnsafe(Math.max(this.bytes.length * 2, this.length + count));
-    this.bytes.copy(grown, 0, 0, this.length);
-    this.bytes = grown;
+    if (this.length + count > this.bytes.length) this.grow(this.length + count);
   }
 
   reset(): this {
@@ -55,7 +55,8 @@ export class ByteWriter {
   /** Big-endian, so that numbers from zero upwards sort as their bytes do. */
   double(value: number): this {
     this.reserve(8);
-    this.length = this.bytes.writeDoubleBE(value, this.length);
+    this.words.setFloat64(this.length, value);
+    this.length += 8;
     return this;
   }
 
@@ -64,8 +65,24 @@ export class ByteWriter {
     const { bytes } = this;
     let at = this.length;
     this.length += end - start;
-    if (end - start > SHORT_COPY_BYTES) bytes.set(source.subarray(start, end), at);
+    if (end - start > SHORT_COPY_BYTES)
+      bytes.set(
+        end - start === source.length ? source : new Uint8Array(source.buffer, source.byteOffset + start, end - start),
+        at,
+      );
     else while (start < end) bytes[at++] = source[start++];
+    return this;
+  }
+
+  /** Like `raw`, but four bytes at a time: for the short ranges that are copied for every event. */
+  rawFrom(source: ByteWriter, start: number, end: number): this {
+    this.reserve(end - start);
+    const { words } = this;
+    const from = source.words;
+    let at = this.length;
+    this.length += end - start;
+    for (; start + 4 <= end; start += 4, at += 4) words.setInt32(at, from.getInt32(start, true), true);
+    while (start < end) words.setUint8(at++, from.getUint8(start++));
     return this;
   }
 
@@ -93,4 +110,15 @@ export class ByteWriter {
   copy(): Buffer {
     return Buffer.from(this.view());
   }
+
+  private grow(neededBytes: number): void {
+    const grown = Buffer.allocUnsafe(Math.max(this.bytes.length * 2, neededBytes));
+    this.bytes.copy(grown, 0, 0, this.length);
+    this.bytes = grown;
+    this.words = wordsOf(grown);
+  }
+}
+
+function wordsOf(bytes: Buffer): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }

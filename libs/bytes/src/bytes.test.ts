@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { ByteReader, ByteWriter, hashBytes, KeyTable, MalformedBytesError, readScalar, writeScalar } from '.';
+import { ByteReader, ByteWriter, hashBytes, KeyList, KeyTable, MalformedBytesError, readScalar, writeScalar } from '.';
 
 const SEEDED = { seed: 1, numRuns: 300 };
 const scalar = fc.oneof(
@@ -43,10 +43,14 @@ test('a reader refuses a record that is cut short, and a number without end', ()
 test('a key table numbers keys as a Map would', () => {
   const key = fc.uint8Array({ max: 2, maxLength: 11 }).map((bytes) => Buffer.from(bytes));
   fc.assert(
-    fc.property(fc.array(key, { maxLength: 500, size: 'max' }), (keys) => {
+    fc.property(fc.array(key, { maxLength: 250, size: 'max' }), (keys) => {
       const table = new KeyTable();
       const twin = new Map();
-      const slots = keys.map((bytes) => table.slotOf(Buffer.concat([Buffer.of(9), bytes]), 1, bytes.length + 1));
+      const list = new KeyList();
+      for (const bytes of keys.slice(5)) list.add(list.writer.raw(bytes).length);
+      const slots = keys.slice(0, 5).map((bytes) => table.slotOf(new ByteWriter().byte(9).raw(bytes), 1));
+      table.lookUp(list);
+      slots.push(...list.slots.subarray(0, list.count));
       for (const bytes of keys) if (!twin.has(bytes.toString('hex'))) twin.set(bytes.toString('hex'), twin.size);
       expect(slots).toEqual(keys.map((bytes) => twin.get(bytes.toString('hex'))));
       expect([...twin.values()].map((slot) => table.keyOf(slot).toString('hex'))).toEqual([...twin.keys()]);
@@ -57,7 +61,7 @@ test('a key table numbers keys as a Map would', () => {
 
 test('the hash that shares out visitors keeps its values', () => {
   const hashes = ['a', 'visitor', '47dc43895814861e21a2edf93348c826'].map((text) =>
-    hashBytes(Buffer.from(text), 0, text.length),
+    hashBytes(new ByteWriter().text(text), 0, text.length),
   );
   expect(hashes).toMatchInlineSnapshot(`
    [

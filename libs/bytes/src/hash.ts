@@ -1,19 +1,18 @@
+import type { ByteWriter } from './byte-writer';
+
 /**
  * A 32-bit hash in the manner of MurmurHash3. With seed 0 it decides which task owns a visitor, so its values are
  * part of the stored format and must never change.
  */
-export function hashBytes(bytes: Uint8Array, start: number, end: number, seed = 0): number {
+export function hashBytes({ words }: ByteWriter, start: number, end: number, seed = 0): number {
   let hash = seed ^ (end - start);
   let at = start;
   for (; at + 4 <= end; at += 4) {
-    const word = Math.imul(
-      bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24),
-      0xcc9e2d51,
-    );
+    const word = Math.imul(words.getInt32(at, true), 0xcc9e2d51);
     hash ^= Math.imul((word << 15) | (word >>> 17), 0x1b873593);
     hash = (Math.imul((hash << 13) | (hash >>> 19), 5) + 0xe6546b64) | 0;
   }
-  for (; at < end; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+  for (; at < end; at++) hash = Math.imul(hash ^ words.getUint8(at), 0x01000193);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return (hash ^ (hash >>> 16)) & 0x7fffffff;

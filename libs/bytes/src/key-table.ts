@@ -1,5 +1,6 @@
 import { ByteWriter } from './byte-writer';
 import { hashBytes } from './hash';
+import type { KeyList } from './key-list';
 
 /** Not the seed that shares out visitors: all keys of one task agree in that hash, and would crowd a few buckets. */
 const SEED = 0x5bd1e995;
@@ -17,24 +18,31 @@ export class KeyTable {
   private readonly keys = new ByteWriter();
 
   get memoryBytes(): number {
-    return this.buckets.byteLength + this.bounds.byteLength + this.keys.bytes.length;
+    return this.buckets.byteLength + this.bounds.byteLength + this.keys.length;
   }
 
   /** The key's slot. A new key gets the slot that `size` had before the call. */
-  slotOf(key: Uint8Array, start: number, end: number): number {
-    const hash = hashBytes(key, start, end, SEED);
-    const { buckets } = this;
+  slotOf(key: ByteWriter, start = 0, end = key.length): number {
+    return this.probe(hashBytes(key, start, end, SEED), key, start, end);
+  }
+
+  /**
+   * `slotOf` for a whole list. One lookup waits for memory three times in a row, at some 150 ns each. So each of the
+   * three reads is first made for all keys in a loop of its own, where the processor overlaps the waits.
+   */
+  lookUp({ count, writer, bounds: ends, hashes, slots }: KeyList): void {
+    const { buckets, bounds } = this;
+    const { bytes } = this.keys;
     const mask = buckets.length - 1;
-    let at = (hash << 1) & mask;
-    for (; buckets[at + 1] !== 0; at = (at + 2) & mask) {
-      if (buckets[at] === hash && this.holds(buckets[at + 1] - 1, key, start, end)) return buckets[at + 1] - 1;
+    for (let index = 0; index < count; index++) hashes[index] = hashBytes(writer, ends[index], ends[index + 1], SEED);
+    for (let index = 0; index < count; index++) slots[index] = buckets[((hashes[index] << 1) & mask) + 1];
+    for (let index = 0; index < count; index++) slots[index] = bounds[slots[index]];
+    for (let index = 0; index < count; index++) {
+      const start = slots[index] - (ends[index + 1] - ends[index]);
+      if (start >= 0) slots[index] = bytes[start] + bytes[slots[index] - 1];
     }
-    const slot = this.size++;
-    buckets[at] = hash;
-    buckets[at + 1] = slot + 1;
-    this.bounds[slot + 1] = this.keys.raw(key, start, end).length;
-    if (this.size === this.bounds.length - 1) this.grow();
-    return slot;
+    for (let index = 0; index < count; index++)
+      slots[index] = this.probe(hashes[index], writer, ends[index], ends[index + 1]);
   }
 
   /** A view of the slot's key, which stays valid. */
@@ -42,11 +50,32 @@ export class KeyTable {
     return this.keys.bytes.subarray(this.bounds[slot], this.bounds[slot + 1]);
   }
 
-  private holds(slot: number, key: Uint8Array, start: number, end: number): boolean {
-    const { bytes } = this.keys;
+  writeKey(slot: number, writer: ByteWriter): ByteWriter {
+    return writer.rawFrom(this.keys, this.bounds[slot], this.bounds[slot + 1]);
+  }
+
+  private probe(hash: number, key: ByteWriter, start: number, end: number): number {
+    const { buckets } = this;
+    const mask = buckets.length - 1;
+    let at = (hash << 1) & mask;
+    for (; buckets[at + 1] !== 0; at = (at + 2) & mask) {
+      if (buckets[at] === hash && this.holds(buckets[at + 1] - 1, key.words, start, end)) return buckets[at + 1] - 1;
+    }
+    const slot = this.size++;
+    buckets[at] = hash;
+    buckets[at + 1] = slot + 1;
+    this.bounds[slot + 1] = this.keys.rawFrom(key, start, end).length;
+    if (this.size === this.bounds.length - 1) this.grow();
+    return slot;
+  }
+
+  private holds(slot: number, key: DataView, start: number, end: number): boolean {
+    const { words } = this.keys;
     let at = this.bounds[slot];
     if (this.bounds[slot + 1] - at !== end - start) return false;
-    while (start < end) if (bytes[at++] !== key[start++]) return false;
+    for (; start + 4 <= end; start += 4, at += 4)
+      if (words.getInt32(at, true) !== key.getInt32(start, true)) return false;
+    while (start < end) if (words.getUint8(at++) !== key.getUint8(start++)) return false;
     return true;
   }
 

@@ -3,6 +3,7 @@ import type { JsonRow } from '@windrow/aggregates';
 import { type Column, type EventBatch, TextColumn, toJson } from '@windrow/events';
 import type { TablePlan } from '@windrow/pipeline';
 import { compilePredicate } from '@windrow/predicates';
+import { isoTime } from './iso-time';
 import { writeField } from './shuffle';
 
 /** An entry of a Postgres index holds 2,704 bytes, which leaves this much for the values of 16 fields. */
@@ -39,8 +40,9 @@ export class RowKey {
     for (const column of this.columns) writeField(key, column, row);
   }
 
-  /** Sets the fields that `write` wrote on a JSON row. */
-  readJson(key: ByteReader, json: JsonRow): JsonRow {
+  /** The start of a JSON row: a window's bounds, and the fields that `write` wrote. */
+  toJson(startMs: number, endMs: number, key: ByteReader): JsonRow {
+    const json: JsonRow = { window_start: isoTime(startMs), window_end: isoTime(endMs) };
     for (const { name, type } of this.table.groupBy) json[name] = toJson(type, readScalar(key));
     return json;
   }

@@ -30,6 +30,8 @@ export interface Mark {
   readonly seenAtMs: number;
   /** By then the partition had been empty for a whole `idleAfter`. */
   readonly idle: boolean;
+  /** The route task is working off a backlog. */
+  readonly behind: boolean;
   /** Events that were filtered out. One partition is told, so that they count once. */
   readonly filtered: number;
 }
@@ -57,7 +59,11 @@ export function encodeMessage(message: Message): Buffer {
 export function writeField(writer: ByteWriter, column: Column, row: number): void {
   if (!(column instanceof TextColumn)) writeScalar(writer, column.get(row));
   else if (column.isNull(row)) writer.byte(NULL_TAG);
-  else writer.byte(TEXT_TAG).sized(column.text.bytes, column.starts[row], column.ends[row]);
+  else
+    writer
+      .byte(TEXT_TAG)
+      .varint(column.ends[row] - column.starts[row])
+      .rawFrom(column.text, column.starts[row], column.ends[row]);
 }
 
 /** Packs one route task's events for one partition. */

@@ -35,13 +35,13 @@ export interface Deployment extends Definition {
 }
 
 export interface Limits {
-  /** For one aggregate task's cache. */
+  /** For one aggregate task's cache. It bounds a commit too, since changes stay in the cache until then. */
   readonly cacheBytes: number;
-  /** An aggregate task commits, and a sink writes, once about this many rows and entries have changed. */
-  readonly changesPerCommit: number;
+  /** A sink writes once it has about this many rows, and an aggregate task commits at this many rejects. */
+  readonly rowsPerWrite: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { cacheBytes: 256 << 20, changesPerCommit: 50_000 };
+export const DEFAULT_LIMITS: Limits = { cacheBytes: 256 << 20, rowsPerWrite: 20_000 };
 
 export interface TaskContext {
   readonly deployment: Deployment;

@@ -118,14 +118,14 @@ export interface Write extends TopicPartition {
 
 export interface Writer {
   /**
-   * Writes all of it in one transaction, and resolves with the offset after each write's last record. Each write has
-   * at least one record, and a partition of its own. After a rejection the outcome is unknown and this writer is
-   * spent: fence again, then read what was committed.
+   * Writes all of it in one transaction, and resolves with the offset after each write's last record. There is at
+   * least one write, and each has a record. Writes are taken as they can be sent, so a generator keeps a large
+   * transaction out of memory.
    *
-   * One commit at a time. Readers see it a moment after it resolves, and one partition before another. A commit of no
-   * writes sends nothing, so it cannot tell that this writer was fenced.
+   * After a rejection the outcome is unknown and this writer is spent: fence again, then read what was committed.
+   * One commit at a time. Readers see it a moment after it resolves, and one partition before another.
    */
-  commit(writes: readonly Write[]): Promise<number[]>;
+  commit(writes: Iterable<Write>): Promise<number[]>;
 }
 
 /** Kafka's group protocol, with the choice of assignment left to the caller. */

@@ -6,19 +6,16 @@ import type { Write, Writer } from './log';
 export const TRANSACTION_TIMEOUT_MS = 60_000;
 
 /** The rules of every writer: one commit at a time, and none after one has failed. */
-export function writerOf(transact: (writes: readonly Write[]) => Promise<number[]>): Writer {
+export function writerOf(transact: (rounds: Iterable<readonly Write[]>) => Promise<number[]>): Writer {
   let committing = false;
   let spentBy: { readonly error: unknown } | undefined;
   return {
     async commit(writes) {
       assert(!committing, 'A writer commits one transaction at a time.');
-      assert(new Set(writes.map(nameOf)).size === writes.length, 'Each write needs a partition of its own.');
-      for (const write of writes) assert(write.records.length > 0, 'Each write needs a record.');
       if (spentBy) throw spentBy.error;
-      if (writes.length === 0) return [];
       committing = true;
       try {
-        return await transact(writes);
+        return await transact(roundsOf(writes));
       } catch (error) {
         spentBy = { error };
         throw error;
@@ -27,4 +24,19 @@ export function writerOf(transact: (writes: readonly Write[]) => Promise<number[
       }
     },
   };
+}
+
+/** Groups writes that can travel together, each being for another partition. It takes no more than it must. */
+function* roundsOf(writes: Iterable<Write>): Iterable<Write[]> {
+  let round = new Map<string, Write>();
+  for (const write of writes) {
+    assert(write.records.length > 0, 'Each write needs a record.');
+    if (round.has(nameOf(write))) {
+      yield [...round.values()];
+      round = new Map();
+    }
+    round.set(nameOf(write), write);
+  }
+  assert(round.size > 0, 'A transaction needs a write.');
+  yield [...round.values()];
 }

@@ -199,6 +199,21 @@ export function describeLogContract(name: string, connect: () => Log) {
     });
 
     describe('transactions', () => {
+      test('may come back to a partition, take in new ones, and stay hidden if their source fails', async () => {
+        const [left, right] = await newTopic(2);
+        const id = unique();
+        function* writes(failure = undefined) {
+          for (const value of ['a', 'b', 'c']) yield { ...left, records: values(value) };
+          yield { ...right, records: values('d') };
+          if (failure) throw failure;
+        }
+        expect(await (await log.fence(id)).commit(writes())).toEqual([1, 2, 3, 1]);
+        await expect((await log.fence(id)).commit(writes(new Error('No more.')))).rejects.toThrow('No more.');
+        await log.fence(id);
+        expect(await log.offsets(left)).toMatchObject({ stableOffset: 7, endOffset: 7 });
+        expect((await readAll(log, left)).map(({ offset }) => offset)).toEqual([0, 1, 2]);
+      });
+
       test('report their offsets, and end in a marker that takes one', async () => {
         const [left, right] = await newTopic(2);
         const writer = await log.fence(unique());
@@ -207,7 +222,6 @@ export function describeLogContract(name: string, connect: () => Log) {
           { ...right, records: values('c') },
         ];
         expect(await writer.commit(writes)).toEqual([2, 1]);
-        expect(await writer.commit([])).toEqual([]);
         expect(await writer.commit(writes)).toEqual([5, 3]);
         await eventually(async () => (await log.offsets(left)).stableOffset === 6);
         expect((await readAll(log, left)).map(({ offset }) => offset)).toEqual([0, 1, 3, 4]);

@@ -56,7 +56,7 @@ export class PostgresDatabase implements Database {
       // No match means that another sink has written this batch, or that the database was replaced.
       const advanced = await query(
         `update ${this.own('_partitions')}
-         set next_offset = $3, sequence = $4, progress = $5, written_at = now()
+         set next_offset = $3, sequence = $4, progress = coalesce($5, progress), written_at = now()
          where partition = $1 and next_offset = $2
            and (select definition ->> 'instance' from ${this.own('_definition')}) = $6
          returning partition`,

@@ -1,6 +1,6 @@
 // Needs Postgres only.
 import { randomUUID } from 'node:crypto';
-import { RowShape } from '@windrow/aggregates';
+import { Cells, RowShape } from '@windrow/aggregates';
 import { MemoryDatabase } from '@windrow/engine';
 import { compilePipeline } from '@windrow/pipeline';
 import { dropPipeline, Postgres, PostgresDatabase, selectRows } from '@windrow/postgres';
@@ -124,12 +124,13 @@ test('Postgres merges every kind of increment as the engine does, and keeps any 
     .sample(fc.array(event, { minLength: 120, maxLength: 120 }), { seed: 1, numRuns: 4 })
     .entries()) {
     const upserts = events.map((values, index) => {
-      const cells = shape.empty();
+      const cells = new Cells();
+      shape.clear(cells, cells.append(shape.cells.length));
       for (const { spec, aggregate, at } of shape.columns) {
         const value = spec.field ? values[spec.field.name] : 1;
         if (value !== null) aggregate.add(cells, at, value, values.at);
       }
-      return shape.writeJson(cells, { ...BOUNDS, url: texts[index] ?? `/${index}` });
+      return shape.writeJson(cells, 0, { ...BOUNDS, url: texts[index] ?? `/${index}` });
     });
     for (const { write } of [real, twin]) await write('pages', { upserts }, { partition: round % 2 });
     expect(await real.rows('pages')).toEqual(await twin.rows('pages'));

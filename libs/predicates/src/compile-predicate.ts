@@ -1,4 +1,4 @@
-import { hashBytes } from '@windrow/bytes';
+import { ByteWriter, hashBytes } from '@windrow/bytes';
 import { type EventBatch, type Exact, fromJson, type NumberColumn, type TextColumn } from '@windrow/events';
 import { ALWAYS, type Comparison, fold, type Operand, type Predicate, type Test } from './predicate';
 import { wordPattern } from './words';
@@ -102,12 +102,15 @@ function compileTextTest(test: Test): TextTest {
 function isAnyOf(values: readonly Buffer[]): TextTest {
   if (values.length <= SHORT_LIST) return (bytes, start, end) => includes(values, bytes, start, end);
   const byHash = new Map<number, Buffer[]>();
+  const scratch = new ByteWriter();
+  const hashOf = (bytes: Buffer, start: number, end: number): number =>
+    hashBytes(scratch.reset().raw(bytes, start, end), 0, end - start);
   for (const value of values) {
-    const hash = hashBytes(value, 0, value.length);
+    const hash = hashOf(value, 0, value.length);
     byHash.set(hash, [...(byHash.get(hash) ?? []), value]);
   }
   return (bytes, start, end) => {
-    const candidates = byHash.get(hashBytes(bytes, start, end));
+    const candidates = byHash.get(hashOf(bytes, start, end));
     return candidates !== undefined && includes(candidates, bytes, start, end);
   };
 }

@@ -2,6 +2,6 @@ export { LevelStore, storedPartitions } from './level-store';
 export { MemoryStore } from './memory-store';
 export { restore, type RestoreProgress } from './restore';
 export { claimStateDirectory, removeStateDirectory, type StateDirectory } from './state-directory';
-export { StateMap, type StateKind } from './state-map';
+export { type SlotValues, StateMap } from './state-map';
 export { type Change, type Store, StoreCorruptError } from './store';
 export { TaskState } from './task-state';

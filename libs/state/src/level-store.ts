@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { OperatorError } from '@windrow/runtime';
 import { Level } from 'level';
 import { CORRUPT_MARK, droppedWrites, tablesAreIntact } from './level-integrity';
-import { type Change, type Store, StoreCorruptError } from './store';
+import { type Store, type StoreBatch, StoreCorruptError } from './store';
 
 // Buffer keys only: `getSync` can cut a string key short, and then returns another key's value.
 const OPTIONS = {
@@ -52,14 +52,13 @@ export class LevelStore implements Store {
     }
   }
 
-  async write(changes: Iterable<Change>): Promise<void> {
+  batch(): StoreBatch {
     const batch = this.level.batch();
-    for (const { key, value } of changes) {
-      if (value === null) batch.del(key);
-      else batch.put(key, value);
-    }
-    // No fsync. What a power cut takes from the end is replayed from the changelog.
-    await batch.write().catch((error: unknown) => Promise.reject(this.explain(error)));
+    return {
+      add: ({ key, value }) => void (value === null ? batch.del(key) : batch.put(key, value)),
+      // No fsync. What a power cut takes from the end is replayed from the changelog.
+      write: () => batch.write().catch((error: unknown) => Promise.reject(this.explain(error))),
+    };
   }
 
   async wipe(): Promise<void> {

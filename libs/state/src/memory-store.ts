@@ -1,4 +1,4 @@
-import type { Change, Store } from './store';
+import type { Store, StoreBatch } from './store';
 
 /** The store of the test driver and the simulation, where waiting for a disk would make a run unrepeatable. */
 export class MemoryStore implements Store {
@@ -15,11 +15,17 @@ export class MemoryStore implements Store {
     for (const [key, value] of inRange.sort(([a], [b]) => (a < b ? -1 : 1))) yield [Buffer.from(key, 'latin1'), value];
   }
 
-  async write(changes: Iterable<Change>): Promise<void> {
-    for (const { key, value } of [...changes]) {
-      if (value === null) this.entries.delete(key.toString('latin1'));
-      else this.entries.set(key.toString('latin1'), Buffer.from(value));
-    }
+  batch(): StoreBatch {
+    const changes: [key: string, value: Buffer | null][] = [];
+    return {
+      add: ({ key, value }) => void changes.push([key.toString('latin1'), value && Buffer.from(value)]),
+      write: async () => {
+        for (const [key, value] of changes) {
+          if (value === null) this.entries.delete(key);
+          else this.entries.set(key, value);
+        }
+      },
+    };
   }
 
   async wipe(): Promise<void> {

@@ -1,7 +1,7 @@
 import type { Fetched, Log, RecordBatch, TopicPartition } from '@windrow/log';
 import type { Clock } from '@windrow/runtime';
 import { jsonChange, parseJsonValue, STAMP_KEY } from './layout';
-import type { Change, Store } from './store';
+import type { Store, StoreBatch } from './store';
 
 const FETCH_LIMITS = { waitMs: 500, maxBytes: 1 << 20 };
 
@@ -57,7 +57,7 @@ export async function restore({ store, log, clock, changelog, instance, signal, 
       onProgress({ restoredOffsets: stamp.nextOffset - firstOffset, totalOffsets: endOffset - firstOffset });
       const { batches, nextOffset }: Fetched = await reader.fetch(stamp.nextOffset, FETCH_LIMITS);
       stamp = { ...stamp, nextOffset };
-      await store.write(changesIn(batches, stamp));
+      await write(store.batch(), batches, stamp);
     }
   } finally {
     await reader.close();
@@ -69,14 +69,15 @@ async function isEmpty(store: Store): Promise<boolean> {
   return true;
 }
 
-function* changesIn(batches: Iterable<RecordBatch>, stamp: Stamp): Iterable<Change> {
+function write(changes: StoreBatch, batches: Iterable<RecordBatch>, stamp: Stamp): Promise<void> {
   for (const { count, bytes, keyStarts, keyEnds, valueStarts, valueEnds } of batches) {
     for (let index = 0; index < count; index++) {
-      yield {
+      changes.add({
         key: bytes.subarray(keyStarts[index], keyEnds[index]),
         value: valueStarts[index] < 0 ? null : bytes.subarray(valueStarts[index], valueEnds[index]),
-      };
+      });
     }
   }
-  yield jsonChange(STAMP_KEY, stamp);
+  changes.add(jsonChange(STAMP_KEY, stamp));
+  return changes.write();
 }

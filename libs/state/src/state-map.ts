@@ -1,45 +1,45 @@
-import { type ByteReader, ByteWriter, KeyTable } from '@windrow/bytes';
+import { ByteReader, ByteWriter, type KeyList, KeyTable } from '@windrow/bytes';
 import { beginValue, entryPrefix, openValue } from './layout';
 import type { Change, Store } from './store';
 import type { Timers } from './timers';
 
-/** How a map's values are stored, and when they need attention. */
-export interface StateKind<V> {
-  write(value: V, writer: ByteWriter): void;
-  read(reader: ByteReader): V;
+/** Holds a map's values by slot, in whatever form is quickest for them. */
+export interface SlotValues {
+  readonly memoryBytes: number;
+  read(slot: number, reader: ByteReader): void;
+  write(slot: number, writer: ByteWriter): void;
   /** When the watermark gets here, the entry turns up in `changedSlots` by itself. Infinity for never. */
-  dueMs(value: V, key: Buffer): number;
+  dueMs(slot: number, key: Buffer): number;
+  /** All slots are void from here on. */
+  forget(): void;
 }
 
-const STORED = 1;
-const CHANGED = 2;
+const PRESENT = 1;
+const STORED = 2;
+const CHANGED = 4;
 
-// A rough but cheap measure of the heap: what a slot costs in the arrays below, and a value beside its stored size.
-const SLOT_BYTES = 32;
-const VALUE_BYTES = 96;
-const VALUE_GROWTH = 3;
+/** What a slot takes in `flags` and `armedMs`, and may take in `changedSlots`. */
+const SLOT_BYTES = 1 + 8 + 8;
 const MIN_SLOTS_WORTH_COMPACTING = 4096;
 
 /**
- * One kind of state: a write-back cache over a range of the store. Keys are bytes, and a lookup gives a slot, which is
- * good until the next commit.
+ * One kind of state: a write-back cache over a range of the store. It turns keys into slots, which are good until the
+ * next commit, and tracks which have an entry, which have changed and when each falls due.
  */
-export class StateMap<V> {
-  /** The slots that were set, or fell due, since the last commit. */
+export class StateMap {
+  /** The slots that were put, deleted or touched since the last commit. */
   changedSlots: number[] = [];
   private keys = new KeyTable();
-  private values: (V | undefined)[] = [];
-  private flags: number[] = [];
+  private flags = new Uint8Array(16);
   /** A timer is stored for this time or an earlier one. */
-  private armedMs: number[] = [];
+  private armedMs = new Float64Array(16);
   private storedSlots = 0;
-  private meanValueBytes = 0;
   private readonly prefix: Buffer;
-  private readonly storeKey = new ByteWriter();
+  private readonly scratch = new ByteWriter();
 
   constructor(
     readonly name: string,
-    private readonly kind: StateKind<V>,
+    private readonly values: SlotValues,
     private readonly store: Store,
     /** While the cache holds all that the store does, a miss needs no read. */
     private holdsEverything: boolean,
@@ -48,15 +48,20 @@ export class StateMap<V> {
   }
 
   get memoryBytes(): number {
-    const values = Math.min(this.keys.size, this.storedSlots + this.changedSlots.length);
-    return (
-      this.keys.memoryBytes + this.keys.size * SLOT_BYTES + values * (VALUE_BYTES + VALUE_GROWTH * this.meanValueBytes)
-    );
+    return this.keys.memoryBytes + this.keys.size * SLOT_BYTES + this.values.memoryBytes;
   }
 
-  slotOf(key: Buffer, length = key.length): number {
-    const slot = this.keys.slotOf(key, 0, length);
-    if (slot === this.values.length) this.load(key, length);
+  /** Fills the list's `slots`, and reads from the store what the cache lacks. */
+  lookUp(list: KeyList): void {
+    const firstNew = this.keys.size;
+    this.keys.lookUp(list);
+    this.load(firstNew);
+  }
+
+  slotOf(key: Buffer): number {
+    const firstNew = this.keys.size;
+    const slot = this.keys.slotOf(this.scratch.reset().raw(key));
+    this.load(firstNew);
     return slot;
   }
 
@@ -64,81 +69,70 @@ export class StateMap<V> {
     return this.keys.keyOf(slot);
   }
 
-  get(slot: number): V | undefined {
-    return this.values[slot];
+  has(slot: number): boolean {
+    return (this.flags[slot] & PRESENT) !== 0;
   }
 
-  /** Undefined deletes. A value that was changed in place must be set again. */
-  set(slot: number, value: V | undefined): void {
-    this.values[slot] = value;
-    if ((this.flags[slot] & CHANGED) !== 0) return;
+  /** Says that the slot has a new or changed value. */
+  put(slot: number): void {
+    this.touch(slot);
+    this.flags[slot] |= PRESENT;
+  }
+
+  delete(slot: number): void {
+    this.touch(slot);
+    this.flags[slot] &= ~PRESENT;
+  }
+
+  /** Puts the slot among the changed ones as it is. */
+  touch(slot: number): void {
+    if ((this.flags[slot] & CHANGED) === 0) this.changedSlots.push(slot);
     this.flags[slot] |= CHANGED;
-    this.changedSlots.push(slot);
-  }
-
-  /** Puts an entry among the changed ones as it is, and returns its slot. */
-  touch(key: Buffer): number {
-    const slot = this.slotOf(key);
-    this.set(slot, this.values[slot]);
-    return slot;
   }
 
   /** An entry's timer has fired. */
   fallDue(key: Buffer): void {
-    const slot = this.touch(key);
+    const slot = this.slotOf(key);
     this.armedMs[slot] = Infinity;
+    this.touch(slot);
   }
 
   /** The keys of the entries that passed `test` at the last commit. The caller may commit between one and the next. */
-  async *storedKeys(test: (value: V) => boolean): AsyncIterable<Buffer> {
+  async *storedKeys(test: (value: ByteReader) => boolean): AsyncIterable<Buffer> {
     // No name is another's prefix, as each is stored behind its length; and a name's last byte is never 0xff.
     const until = Buffer.from(this.prefix);
     until[until.length - 1]++;
     for await (const [key, value] of this.store.scan(this.prefix, until)) {
-      if (test(this.kind.read(openValue(value)))) yield key.subarray(this.prefix.length);
+      if (test(openValue(value))) yield key.subarray(this.prefix.length);
     }
   }
 
-  /** Hands over what changed, and from here on takes it to be stored. An entry that came and went costs nothing. */
-  collect(changes: Change[], timers: Timers): void {
-    const writer = new ByteWriter(1024);
-    for (const slot of this.changedSlots) {
-      const value = this.values[slot];
-      const wasStored = this.flags[slot] & STORED;
-      this.flags[slot] = value === undefined ? 0 : STORED;
-      this.storedSlots += this.flags[slot] - wasStored;
-      if (value === undefined && !wasStored) continue;
-
-      const key = this.keys.keyOf(slot);
-      const keyStart = writer.length;
-      const valueStart = writer.raw(this.prefix).raw(key).length;
-      if (value === undefined) {
-        this.armedMs[slot] = Infinity;
-      } else {
-        this.kind.write(value, beginValue(writer));
-        this.noteValueBytes(writer.length - valueStart);
-        // A later due time needs no new timer: the old one fires early, and the entry is armed again then.
-        const dueMs = this.kind.dueMs(value, key);
-        if (dueMs < this.armedMs[slot]) timers.arm(this.name, (this.armedMs[slot] = dueMs), key);
-      }
-      changes.push({
-        key: writer.bytes.subarray(keyStart, valueStart),
-        value: value === undefined ? null : writer.bytes.subarray(valueStart, writer.length),
-      });
-    }
+  /** Hands over what changed, `count` at a time, and takes it to be stored. An entry that came and went costs nothing. */
+  *collect(count: number, timers: Timers): Iterable<Change[]> {
+    const { changedSlots } = this;
     this.changedSlots = [];
+    for (let first = 0; first < changedSlots.length; first += count) {
+      const slots = changedSlots.slice(first, first + count);
+      const writer = new ByteWriter(slots.length * 96);
+      yield slots.map((slot) => this.changeOf(slot, writer, timers)).filter((change) => change !== undefined);
+    }
   }
 
   /** Frees the slots of deleted entries, once they are the majority. Only between a commit and the next change. */
   compact(): void {
     if (this.keys.size < MIN_SLOTS_WORTH_COMPACTING || this.storedSlots * 2 > this.keys.size) return;
-    const { keys, values, armedMs } = this;
+    const { keys, flags } = this;
+    const kept = new ByteWriter();
+    for (let slot = 0; slot < keys.size; slot++) {
+      if (flags[slot] === 0) continue;
+      this.values.write(slot, this.scratch.reset());
+      kept.sized(keys.keyOf(slot)).sized(this.scratch.bytes, 0, this.scratch.length);
+    }
     this.forget();
-    for (let slot = 0; slot < values.length; slot++) {
-      if (values[slot] === undefined) continue;
-      const key = keys.keyOf(slot);
-      this.keys.slotOf(key, 0, key.length);
-      this.addSlot(values[slot], armedMs[slot]);
+    for (const reader = new ByteReader(kept.view()); !reader.done;) {
+      const slot = this.keys.slotOf(kept, reader.skip(reader.varint()), reader.position);
+      this.reserve();
+      this.admit(slot, new ByteReader(reader.bytes, reader.skip(reader.varint()), reader.position));
     }
   }
 
@@ -148,32 +142,57 @@ export class StateMap<V> {
     this.forget();
   }
 
+  private changeOf(slot: number, writer: ByteWriter, timers: Timers): Change | undefined {
+    const isPresent = this.has(slot);
+    const wasStored = (this.flags[slot] & STORED) !== 0;
+    this.flags[slot] = isPresent ? PRESENT | STORED : 0;
+    this.storedSlots += Number(isPresent) - Number(wasStored);
+    if (!isPresent && !wasStored) return undefined;
+
+    const keyStart = writer.length;
+    const valueStart = this.keys.writeKey(slot, writer.raw(this.prefix)).length;
+    const key = writer.bytes.subarray(keyStart, valueStart);
+    if (!isPresent) {
+      this.armedMs[slot] = Infinity;
+      return { key, value: null };
+    }
+    // A later due time needs no new timer: the old one fires early, and the entry is armed again then.
+    const ownKey = this.keys.keyOf(slot);
+    const dueMs = this.values.dueMs(slot, ownKey);
+    if (dueMs < this.armedMs[slot]) timers.arm(this.name, (this.armedMs[slot] = dueMs), ownKey);
+    this.values.write(slot, beginValue(writer));
+    return { key, value: writer.bytes.subarray(valueStart, writer.length) };
+  }
+
   private forget(): void {
     this.keys = new KeyTable();
-    this.values = [];
-    this.flags = [];
-    this.armedMs = [];
+    this.flags = new Uint8Array(16);
+    this.armedMs = new Float64Array(16);
     this.storedSlots = 0;
+    this.values.forget();
   }
 
-  private load(key: Buffer, length: number): void {
-    const stored = this.holdsEverything
-      ? undefined
-      : this.store.get(this.storeKey.reset().raw(this.prefix).raw(key, 0, length).view());
-    if (stored === undefined) return this.addSlot(undefined, Infinity);
-    const value = this.kind.read(openValue(stored));
-    this.noteValueBytes(stored.length);
-    this.addSlot(value, this.kind.dueMs(value, key.subarray(0, length)));
+  private load(firstNew: number): void {
+    this.reserve();
+    for (let slot = firstNew; slot < this.keys.size; slot++) {
+      this.armedMs[slot] = Infinity;
+      if (this.holdsEverything) continue;
+      const stored = this.store.get(this.keys.writeKey(slot, this.scratch.reset().raw(this.prefix)).view());
+      if (stored !== undefined) this.admit(slot, openValue(stored));
+    }
   }
 
-  private addSlot(value: V | undefined, armedMs: number): void {
-    this.values.push(value);
-    this.armedMs.push(armedMs);
-    this.flags.push(value === undefined ? 0 : STORED);
-    if (value !== undefined) this.storedSlots++;
+  private admit(slot: number, value: ByteReader): void {
+    this.values.read(slot, value);
+    this.flags[slot] = PRESENT | STORED;
+    this.armedMs[slot] = this.values.dueMs(slot, this.keys.keyOf(slot));
+    this.storedSlots++;
   }
 
-  private noteValueBytes(bytes: number): void {
-    this.meanValueBytes += (bytes - this.meanValueBytes) / Math.min(this.keys.size, 1024);
+  private reserve(): void {
+    if (this.keys.size <= this.flags.length) return;
+    const { flags, armedMs } = this;
+    (this.flags = new Uint8Array(2 * this.keys.size)).set(flags);
+    (this.armedMs = new Float64Array(2 * this.keys.size)).set(armedMs);
   }
 }

@@ -10,11 +10,17 @@ export interface Store {
   get(key: Buffer): Buffer | undefined;
   /** In key order, from `from` and short of `until`, as they were when the scan began. */
   scan(from: Buffer, until: Buffer): AsyncIterable<[key: Buffer, value: Buffer]>;
-  /** Atomic: a crash leaves all of the changes on disk, or none. */
-  write(changes: Iterable<Change>): Promise<void>;
+  batch(): StoreBatch;
   /** Leaves the store open and empty. */
   wipe(): Promise<void>;
   close(): Promise<void>;
+}
+
+/** Changes that gather outside the heap, and take effect only when written. */
+export interface StoreBatch {
+  add(change: Change): void;
+  /** Atomic: a crash leaves all of the changes on disk, or none. */
+  write(): Promise<void>;
 }
 
 /** The store cannot be trusted. It has marked itself, so that it is empty when next opened. */

@@ -1,11 +1,12 @@
 import { CHECKPOINT_KEY, jsonChange, parseJsonValue, STAMP_KEY } from './layout';
 import type { Stamp } from './restore';
-import { type StateKind, StateMap } from './state-map';
-import type { Change, Store } from './store';
+import { type SlotValues, StateMap } from './state-map';
+import type { Change, Store, StoreBatch } from './store';
 import { Timers, type TimersPosition } from './timers';
 
 /** Eviction goes this far below the bound, so that a full cache does not force a commit after every batch. */
 const EVICTION_TARGET = 0.7;
+const CHANGES_PER_CHUNK = 8192;
 
 interface StoredCheckpoint<C> {
   readonly task: C;
@@ -16,8 +17,9 @@ interface StoredCheckpoint<C> {
 export class TaskState<C> {
   /** As of the last commit before this task opened; undefined for a task that has never committed. */
   readonly checkpoint: C | undefined;
-  private readonly maps = new Map<string, StateMap<unknown>>();
+  private readonly maps = new Map<string, StateMap>();
   private readonly timers: Timers;
+  private collected: StoreBatch | undefined;
 
   constructor(
     private readonly store: Store,
@@ -28,14 +30,10 @@ export class TaskState<C> {
     this.timers = new Timers(store, stored?.timers ?? { firedThroughMs: 0, nextSequence: 0 });
   }
 
-  map<V>(name: string, kind: StateKind<V>): StateMap<V> {
-    const map = new StateMap(name, kind, this.store, this.checkpoint === undefined);
+  map(name: string, values: SlotValues): StateMap {
+    const map = new StateMap(name, values, this.store, this.checkpoint === undefined);
     this.maps.set(name, map);
     return map;
-  }
-
-  get changedEntries(): number {
-    return this.total((map) => map.changedSlots.length);
   }
 
   /** Changes cannot be evicted, so a full cache calls for a commit. */
@@ -48,23 +46,30 @@ export class TaskState<C> {
     return this.timers.position.firedThroughMs;
   }
 
-  /** Brings up about `maxEntries` of the entries that are due by the watermark. */
-  fireTimers(watermarkMs: number, maxEntries: number): Promise<void> {
-    return this.timers.fire(watermarkMs, maxEntries, (mapName, key) => this.maps.get(mapName)?.fallDue(key));
+  /** Brings up the entries that are due by the watermark: at least one timer's, and no more than the cache holds. */
+  fireTimers(watermarkMs: number): Promise<void> {
+    return this.timers.fire(watermarkMs, (mapName, keys) => {
+      const map = this.maps.get(mapName);
+      while (!keys.done && map !== undefined) map.fallDue(keys.sized());
+      return !this.isCacheFull;
+    });
   }
 
-  /** The changelog records of a commit. If that commit fails, this object must be thrown away. */
-  collect(checkpoint: C): Change[] {
-    const changes: Change[] = [];
-    for (const map of this.maps.values()) map.collect(changes, this.timers);
-    const timerChanges = this.timers.takeChanges();
-    const stored: StoredCheckpoint<C> = { task: checkpoint, timers: this.timers.position };
-    return changes.concat(timerChanges, jsonChange(CHECKPOINT_KEY, stored));
+  /** The changelog records of a commit, in chunks. If that commit fails, this object must be thrown away. */
+  *collect(checkpoint: C): Iterable<Change[]> {
+    const batch = (this.collected = this.store.batch());
+    for (const changes of this.chunks(checkpoint)) {
+      for (const change of changes) batch.add(change);
+      if (changes.length > 0) yield changes;
+    }
   }
 
-  /** Writes what Kafka has committed to the store, then brings the cache back within its bound. */
-  async apply(changes: readonly Change[], stamp: Stamp): Promise<void> {
-    await this.store.write([...changes, jsonChange(STAMP_KEY, stamp)]);
+  /** Writes what was collected to the store, once Kafka has it. Then brings the cache back within its bound. */
+  async apply(stamp: Stamp): Promise<void> {
+    const batch = this.collected as StoreBatch;
+    this.collected = undefined;
+    batch.add(jsonChange(STAMP_KEY, stamp));
+    await batch.write();
     for (const map of this.maps.values()) map.compact();
     if (!this.isCacheFull) return;
     for (const largest of [...this.maps.values()].sort((a, b) => b.memoryBytes - a.memoryBytes)) {
@@ -73,7 +78,21 @@ export class TaskState<C> {
     }
   }
 
-  private total(measure: (map: StateMap<unknown>) => number): number {
+  /** Small chunks are joined, since each is a round trip to Kafka. */
+  private *chunks(checkpoint: C): Iterable<Change[]> {
+    let chunk: Change[] = [];
+    for (const map of this.maps.values()) {
+      for (const changes of map.collect(CHANGES_PER_CHUNK, this.timers)) {
+        chunk = chunk.concat(changes, this.timers.takeFull());
+        if (chunk.length >= CHANGES_PER_CHUNK) yield chunk.splice(0);
+      }
+    }
+    const timers = this.timers.takeAll();
+    const stored: StoredCheckpoint<C> = { task: checkpoint, timers: this.timers.position };
+    yield chunk.concat(timers, jsonChange(CHECKPOINT_KEY, stored));
+  }
+
+  private total(measure: (map: StateMap) => number): number {
     let total = 0;
     for (const map of this.maps.values()) total += measure(map);
     return total;

@@ -1,4 +1,4 @@
-import { ByteWriter } from '@windrow/bytes';
+import { type ByteReader, ByteWriter } from '@windrow/bytes';
 import { beginValue, dueMsOfTimer, END_OF_TIMERS, openValue, timerKey } from './layout';
 import type { Change, Store } from './store';
 
@@ -37,28 +37,33 @@ export class Timers {
     }
   }
 
-  /** Fires timers up to the watermark, but stops after about `maxKeys`. Commit before calling it again. */
-  async fire(watermarkMs: number, maxKeys: number, onKey: (mapName: string, key: Buffer) => void): Promise<void> {
+  /** Fires timers up to the watermark, for as long as `onKeys` wants more. Commit before calling it again. */
+  async fire(watermarkMs: number, onKeys: (mapName: string, keys: ByteReader) => boolean): Promise<void> {
     if (this.earliestDueMs <= watermarkMs) {
       this.earliestDueMs = Infinity;
-      let keys = 0;
+      let wantsMore = true;
       for await (const [key, value] of this.store.scan(timerKey(this.position.firedThroughMs, 0), END_OF_TIMERS)) {
-        if (dueMsOfTimer(key) > watermarkMs || keys >= maxKeys) {
+        if (dueMsOfTimer(key) > watermarkMs || !wantsMore) {
           this.earliestDueMs = dueMsOfTimer(key);
           break;
         }
         const timer = openValue(value);
-        for (const mapName = timer.sizedText(); !timer.done; keys++) onKey(mapName, timer.sized());
+        wantsMore = onKeys(timer.sizedText(), timer);
         this.changes.push({ key, value: null });
       }
     }
     this.position.firedThroughMs = Math.min(watermarkMs, this.earliestDueMs - 1);
   }
 
-  takeChanges(): Change[] {
+  /** The changes so far, but for timers that may yet get more keys. */
+  takeFull(): Change[] {
+    return this.changes.splice(0);
+  }
+
+  takeAll(): Change[] {
     for (const byDue of this.filling.values()) for (const [dueMs, timer] of byDue) this.seal(dueMs, timer);
     this.filling.clear();
-    return this.changes.splice(0);
+    return this.takeFull();
   }
 
   private seal(dueMs: number, timer: ByteWriter): void {

@@ -10,6 +10,12 @@ let directory;
 beforeEach(() => (directory = mkdtempSync(join(tmpdir(), 'windrow-state-'))));
 afterEach(() => rmSync(directory, { recursive: true }));
 
+function write(store, changes) {
+  const batch = store.batch();
+  changes.forEach(batch.add);
+  return batch.write();
+}
+
 async function entriesOf(store, from = '', until = '\u{10ffff}') {
   const entries = [];
   for await (const entry of store.scan(Buffer.from(from), Buffer.from(until))) entries.push(entry.join('='));
@@ -28,7 +34,7 @@ describe.each([
   test('applies changes in order, scans in byte order, and keeps them when reopened', async () => {
     const open = opener();
     let store = await open();
-    await store.write([put('b', '1'), put('é', '2'), put('a', '3'), put('Z', ''), put('b', null), put('a', '4')]);
+    await write(store, [put('b', '1'), put('é', '2'), put('a', '3'), put('Z', ''), put('b', null), put('a', '4')]);
     await store.close();
     store = await open();
     expect([store.get(Buffer.from('a')), store.get(Buffer.from('b'))]).toEqual([Buffer.from('4'), undefined]);
@@ -41,11 +47,11 @@ describe.each([
 
   test('scans what was there when the scan began', async () => {
     const store = await opener()();
-    await store.write([put('a', '1'), put('c', '1')]);
+    await write(store, [put('a', '1'), put('c', '1')]);
     const keys = [];
     for await (const [key] of store.scan(Buffer.from('a'), Buffer.from('z'))) {
       keys.push(String(key));
-      await store.write([put('b', '1'), put('c', null)]);
+      await write(store, [put('b', '1'), put('c', null)]);
     }
     expect(keys).toEqual(['a', 'c']);
     await store.close();
@@ -58,7 +64,7 @@ describe('a LevelDB store', () => {
     for (const round of [0, 1]) {
       const store = await LevelStore.open(directory, 0);
       for (let index = 0; index < 1500; index++) {
-        await store.write([put(`${round}:${index}`, createHash('sha512').update(`${index}`).digest())]);
+        await write(store, [put(`${round}:${index}`, createHash('sha512').update(`${index}`).digest())]);
       }
       await store.close();
     }

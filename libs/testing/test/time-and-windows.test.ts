@@ -69,7 +69,7 @@ test('6 hours replayed from 4 partitions, one read slowly, give the rows of the 
     site: { groupBy: [], window: { hopping: '10m', every: '5m' }, columns: { clicks, people: { count: 'visitors' } } },
   };
   const live = await open(tables, { inputPartitions: 4 });
-  const replay = await open(tables, { inputPartitions: 4, limits: { cacheBytes: 40_000, changesPerCommit: 200 } });
+  const replay = await open(tables, { inputPartitions: 4, limits: { cacheBytes: 10_000, rowsPerWrite: 50 } });
   for (let partition = 0; partition < 4; partition++) replay.paused.add(`route:clicks:${partition}`);
   for (let step = 0; step < 6 * 120; step++) {
     for (const driver of [live, replay]) {

@@ -1,6 +1,14 @@
-import { type Fetched, OffsetOutOfRangeError, type Reader, recordsOf, type Writer } from '@windrow/log';
+import {
+  type Fetched,
+  OffsetOutOfRangeError,
+  type OutgoingRecord,
+  type Reader,
+  recordsOf,
+  type Write,
+  type Writer,
+} from '@windrow/log';
 import { restore, type Store, TaskState } from '@windrow/state';
-import { internalTopics, type InternalTopics, summaryJson } from '@windrow/topics';
+import { internalTopics, type InternalTopics, type Progress, summaryJson } from '@windrow/topics';
 import { Chore } from '../chore';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
 import { type Task, type TaskContext, transactionalId } from '../task';
@@ -8,6 +16,9 @@ import { Aggregator, type Memory } from './aggregator';
 
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
+const MAX_SUMMARY_CHUNK = 8192;
+/** In a backlog, a row that is written now would be written again within moments. Flushes are this much rarer then. */
+const BACKLOG_FLUSH_FACTOR = 6;
 
 /** The last record of each commit in the changelog. */
 interface Checkpoint {
@@ -28,8 +39,9 @@ export class AggregateTask implements Task {
   private sequence: number;
   private nextOffset: number;
   private committedOffset: number;
-  private flushDueMs: number;
+  private committedAtMs: number;
   private hasConsumed = false;
+  private isShuffleBehind = false;
 
   private constructor(
     private readonly partition: number,
@@ -45,7 +57,7 @@ export class AggregateTask implements Task {
     this.aggregator = new Aggregator(deployment, this.state, checkpoint?.memory);
     this.sequence = checkpoint?.sequence ?? 0;
     this.nextOffset = this.committedOffset = checkpoint?.nextOffset ?? 0;
-    this.flushDueMs = clock.nowMs() + deployment.plan.flushEveryMs;
+    this.committedAtMs = clock.nowMs();
     const shuffle = { topic: this.topics.shuffle.topic, partition };
     this.reader = log.reader(shuffle);
     this.trimming = new Chore(context, TRIM_EVERY_MS, () => log.trim(shuffle, this.committedOffset));
@@ -77,10 +89,11 @@ export class AggregateTask implements Task {
         aggregator.consume(value as Buffer, clock.nowMs());
         this.nextOffset = offset + 1;
         this.hasConsumed = true;
-        if (aggregator.pendingChanges >= limits.changesPerCommit || state.isCacheFull) await this.commit(false);
+        if (state.isCacheFull || aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
       }
     }
     this.nextOffset = fetched.nextOffset;
+    this.isShuffleBehind = fetched.nextOffset < fetched.stableOffset;
     if (clock.nowMs() >= this.commitDueMs()) await this.commitAll();
     return this.sequence !== sequence || this.nextOffset !== nextOffset;
   }
@@ -96,53 +109,68 @@ export class AggregateTask implements Task {
 
   private commitDueMs(): number {
     const { watermark, isDrainDue, isHoldingRows } = this.aggregator;
-    const isExpiryUnfinished = !this.hasConsumed && this.state.firedThroughMs < watermark.timeMs;
-    if (isDrainDue || (isHoldingRows && watermark.isAllIdle) || isExpiryUnfinished) return 0;
-    return this.hasConsumed ? this.flushDueMs : Infinity;
+    if (isDrainDue || (isHoldingRows && watermark.isAllIdle)) return 0;
+    if (!this.hasConsumed) return this.state.firedThroughMs < watermark.timeMs ? 0 : Infinity;
+    const factor = this.isShuffleBehind || watermark.isAnyBehind ? BACKLOG_FLUSH_FACTOR : 1;
+    return this.committedAtMs + factor * this.context.deployment.plan.flushEveryMs;
   }
 
-  /** Commits. If the input is idle or drained, it goes on until every row that `write: final` held back is written. */
+  /** Commits, and goes on committing a cache's worth at a time while the store has rows to write or to expire. */
   private async commitAll(): Promise<void> {
-    const { aggregator } = this;
+    const { aggregator, state } = this;
     const release = aggregator.isDrainDue || aggregator.watermark.isAllIdle;
     if (release && aggregator.isHoldingRows) {
       await this.commit(true);
       for (const { table, key } of aggregator.tables) {
         if (key.table.write === 'updates') continue;
-        for await (const held of table.state.storedKeys((entry) => table.isUnwritten(entry))) {
-          table.state.touch(held);
-          if (aggregator.pendingChanges >= this.context.limits.changesPerCommit) await this.commit(true);
+        for await (const unwritten of table.state.storedKeys((value) => value.byte() === 1)) {
+          table.state.touch(table.state.slotOf(unwritten));
+          if (state.isCacheFull) await this.commit(true);
         }
       }
       aggregator.isHoldingRows = false;
     }
-    await this.commit(release);
+    do await this.commit(release);
+    while (state.firedThroughMs < aggregator.watermark.timeMs && !this.context.signal.aborted);
   }
 
   private async commit(release: boolean): Promise<void> {
-    const { aggregator, state, topics, partition, nextOffset } = this;
-    const { deployment, clock, limits } = this.context;
-    const { instance } = deployment;
+    const { state, nextOffset } = this;
+    const { deployment, clock } = this.context;
     const startedAtMs = clock.nowMs();
-
-    await state.fireTimers(aggregator.watermark.timeMs, limits.changesPerCommit);
-    const { summary, rejects } = aggregator.settle(release);
-    const sequence = ++this.sequence;
-    summary.push({ value: summaryJson({ op: 'commit', instance, sequence, progress: aggregator.progress }) });
-    const changes = state.collect({ instance, sequence, nextOffset, memory: aggregator.memory });
+    await state.fireTimers(this.aggregator.watermark.timeMs);
 
     // Kafka goes first. A store that lags catches up by replay; one that led would count events twice.
-    const [changelogOffset] = await this.writer.commit([
-      { topic: topics.changelog.topic, partition, records: changes },
-      { topic: topics.summary.topic, partition, records: summary },
-      ...(rejects.length > 0 ? [{ topic: topics.rejects.topic, partition: 0, records: rejects }] : []),
-    ]);
-    await state.apply(changes, { instance, nextOffset: changelogOffset, syncedAtMs: startedAtMs });
+    const offsets = await this.writer.commit(this.transaction(release));
+    await state.apply({
+      instance: deployment.instance,
+      nextOffset: offsets[offsets.length - 1],
+      syncedAtMs: startedAtMs,
+    });
 
     this.committedOffset = nextOffset;
-    this.flushDueMs = startedAtMs + deployment.plan.flushEveryMs;
+    this.committedAtMs = startedAtMs;
     this.hasConsumed = false;
     await this.trimming.doIfDue();
+  }
+
+  /** A commit's writes, made as Kafka takes them: rejects, row changes, then the state that those leave behind. */
+  private *transaction(release: boolean): Iterable<Write> {
+    const { aggregator, topics, partition, nextOffset } = this;
+    const { instance } = this.context.deployment;
+    const summaryWrite = (changes: OutgoingRecord[], progress?: Progress): Write => {
+      const commit = summaryJson({ op: 'commit', instance, sequence: ++this.sequence, progress });
+      return { topic: topics.summary.topic, partition, records: [...changes, { value: commit }] };
+    };
+
+    const late = aggregator.lateEvents.splice(0);
+    if (late.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: late };
+    const chunkSize = Math.min(MAX_SUMMARY_CHUNK, this.context.limits.rowsPerWrite);
+    for (const { changes, isLast } of aggregator.settle(release, chunkSize)) {
+      yield summaryWrite(changes, isLast ? aggregator.progress : undefined);
+    }
+    const checkpoint = { instance, sequence: this.sequence, nextOffset, memory: aggregator.memory };
+    for (const records of this.state.collect(checkpoint)) yield { topic: topics.changelog.topic, partition, records };
   }
 
   private async fetch(waitMs: number): Promise<Fetched> {

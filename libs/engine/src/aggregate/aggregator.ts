@@ -1,5 +1,5 @@
 import type { JsonRow } from '@windrow/aggregates';
-import { type Column, EventBatch, toJson } from '@windrow/events';
+import { BATCH_CAPACITY, type Column, EventBatch, toJson } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan, TablePlan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
@@ -16,8 +16,8 @@ import { RowKey } from '../row-key';
 import { decodeShuffleRecord, type InputOffset } from '../shuffle';
 import { type Deployment, partitionName } from '../task';
 import { FixedTable } from './fixed-table';
+import type { Keeper, Settling, Table } from './keeper';
 import { SESSION_TIMER_MS, SessionTable } from './session-table';
-import { ON_TIME, type Table } from './table';
 import { type StoredWatermark, Watermark } from './watermark';
 
 /** What an aggregator remembers beside its tables. */
@@ -31,11 +31,6 @@ export interface Memory {
   readonly isHoldingRows: boolean;
   /** By input partition: how far the input had been taken in when last no row was held back. */
   readonly writtenOffsets: Readonly<Record<string, number | null>>;
-}
-
-export interface Outputs {
-  readonly summary: OutgoingRecord[];
-  readonly rejects: OutgoingRecord[];
 }
 
 interface BoundTable {
@@ -57,7 +52,11 @@ export class Aggregator {
   private readonly events: EventCounts;
   private drains: Memory['drains'];
   private writtenOffsets: Memory['writtenOffsets'];
-  private outputs: Outputs = { summary: [], rejects: [] };
+  private readonly keepers: readonly Keeper[];
+  private readonly selected = new Int32Array(BATCH_CAPACITY);
+  /** Records for the summary topic, and for the rejects topic, that wait for the next commit. */
+  private readonly summary: OutgoingRecord[] = [];
+  readonly lateEvents: OutgoingRecord[] = [];
 
   constructor(
     { plan, inputs }: Deployment,
@@ -69,6 +68,7 @@ export class Aggregator {
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
     const counts = new Map(Object.entries(memory?.tables ?? {}));
     this.tables = plan.tables.map((table) => this.bind(table, counts.get(table.name)));
+    this.keepers = this.tables.flatMap(({ table }) => [table, ...table.companions]);
     this.watermark = new Watermark(inputs, plan.input.idleAfterMs, memory?.watermark);
     this.events = memory?.events ?? { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
     this.drains = memory?.drains ?? [];
@@ -76,8 +76,8 @@ export class Aggregator {
     this.writtenOffsets = memory?.writtenOffsets ?? {};
   }
 
-  get pendingChanges(): number {
-    return this.state.changedEntries + this.outputs.summary.length;
+  get pendingRejects(): number {
+    return this.summary.length;
   }
 
   get isDrainDue(): boolean {
@@ -94,31 +94,37 @@ export class Aggregator {
         return this.watermark.advance(message);
       case 'rejects':
         this.events.invalid += message.rejects.length;
-        for (const row of message.rejects) this.outputs.summary.push({ value: summaryJson({ op: 'reject', row }) });
+        for (const row of message.rejects) this.summary.push({ value: summaryJson({ op: 'reject', row }) });
         return;
       case 'drain':
         this.drains = [...this.drains, message.targets].slice(-MAX_PENDING_DRAINS);
     }
   }
 
-  /** Decides what a commit writes. With `release`, that includes the changed rows that `write: final` would hold. */
-  settle(release: boolean): Outputs {
-    const { outputs } = this;
-    for (const { key, table } of this.tables) {
-      table.settle({
-        watermarkMs: this.watermark.timeMs,
-        writeOpenRows: release || key.table.write === 'updates',
-        write: (change) => outputs.summary.push({ value: summaryJson(change) }),
-        holdBack: () => (this.isHoldingRows = true),
-      });
+  /**
+   * Decides what a commit writes. With `release`, that includes the changed rows that `write: final` would hold.
+   * The summary records come in chunks of about `chunkSize`, which never part one entry's rows.
+   */
+  *settle(release: boolean, chunkSize: number): Iterable<{ changes: OutgoingRecord[]; isLast: boolean }> {
+    const { summary } = this;
+    const settling: Settling = {
+      watermarkMs: this.watermark.timeMs,
+      release,
+      write: (change) => summary.push({ value: summaryJson(change) }),
+      holdBack: () => (this.isHoldingRows = true),
+    };
+    for (const keeper of this.keepers) {
+      for (const slot of keeper.state.changedSlots) {
+        if (summary.length >= chunkSize) yield { changes: summary.splice(0), isLast: false };
+        keeper.settle(slot, settling);
+      }
     }
     if (!this.isHoldingRows) {
       const { inputs } = this.watermark.stored;
       this.writtenOffsets = Object.fromEntries(inputs.map((input) => [partitionName(input), input.nextOffset]));
       this.drains = this.drains.filter((targets) => !this.watermark.hasReached(targets));
     }
-    this.outputs = { summary: [], rejects: [] };
-    return outputs;
+    yield { changes: summary.splice(0), isLast: true };
   }
 
   get memory(): Memory {
@@ -151,19 +157,15 @@ export class Aggregator {
     for (let row = 0; row < count; row++) streamTimesMs[row] = Math.max(streamTimesMs[row], this.watermark.timeMs);
     this.events.accepted += count;
     for (const { key, table, counts } of this.tables) {
-      for (let row = 0; row < count; row++) {
-        if (!key.selects(row)) {
-          counts.skipped++;
-          continue;
-        }
-        const lateByMs = table.add(row);
-        if (lateByMs === ON_TIME) {
-          counts.counted++;
-        } else {
-          counts.late++;
-          this.rejectLate(row, key.table.name, lateByMs, source, nowMs);
-        }
-      }
+      let selected = 0;
+      for (let row = 0; row < count; row++) if (key.selects(row)) this.selected[selected++] = row;
+      counts.skipped += count - selected;
+      counts.counted += selected;
+      table.add(this.selected.subarray(0, selected), (row, lateByMs) => {
+        counts.counted--;
+        counts.late++;
+        this.rejectLate(row, key.table.name, lateByMs, source, nowMs);
+      });
     }
   }
 
@@ -184,8 +186,8 @@ export class Aggregator {
     for (const { name, type } of plan.fields) {
       if (plan.shuffledFields.includes(name)) event[name] = toJson(type, batch.column(name).get(row));
     }
-    this.outputs.summary.push({ value: summaryJson({ op: 'reject', row: reject }) });
-    this.outputs.rejects.push(rejectRecord(reject, Buffer.from(JSON.stringify(event))));
+    this.summary.push({ value: summaryJson({ op: 'reject', row: reject }) });
+    this.lateEvents.push(rejectRecord(reject, Buffer.from(JSON.stringify(event))));
   }
 
   /** By the timers that have fired, not by the watermark: after a jump, expiry takes several commits. */

@@ -1,126 +1,150 @@
-import type { Cells } from '@windrow/aggregates';
-import { ByteReader, ByteWriter } from '@windrow/bytes';
+import { ByteReader, type ByteWriter, KeyList } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
-import type { ColumnPlan } from '@windrow/pipeline';
-import type { StateMap, TaskState } from '@windrow/state';
+import type { SlotValues, StateMap, TaskState } from '@windrow/state';
 import { closesAtMs, type FixedWindowSpec, WindowGrid } from '@windrow/windows';
 import type { RowKey } from '../row-key';
 import { writeField } from '../shuffle';
-import { boundsJson, RowColumns } from './row-columns';
-import { ON_TIME, type Settling, type Table } from './table';
-
-/** A row that one visitor owns keeps its totals. A shared one keeps only what was added since it was last written. */
-interface Row {
-  readonly cells: Cells;
-  unwritten: boolean;
-}
+import { ExpiringSet } from './expiring-set';
+import type { Settling, Table } from './keeper';
+import { type Feed, RowColumns } from './row-columns';
 
 /**
- * A tumbling or hopping table.
+ * A tumbling or hopping table. A row that one visitor owns keeps its totals. A row that visitors share keeps only what
+ * was added since it was last written, and which visitors it has counted.
  *
  *   row key      = endMs:double, lengthMs:varint, groupBy field:scalar...
  *   row value    = unwritten:u8, cell:scalar...
- *   visitor key  = row key, visitor:scalar          for each visitor that a shared row has counted; no value
+ *   visitor key  = row key, visitor:scalar
+ *
+ * In memory, each slot has the `unwritten` flag and then the row's cells.
  */
-export class FixedTable implements Table<Row> {
-  readonly state: StateMap<Row>;
-  private readonly countedVisitors: StateMap<true>[] = [];
+export class FixedTable implements Table, SlotValues {
+  readonly state: StateMap;
+  readonly companions: readonly ExpiringSet[];
+  private readonly countedVisitors = new Map<Feed, ExpiringSet>();
   private readonly grid: WindowGrid;
   private readonly columns: RowColumns;
-  private readonly key = new ByteWriter();
+  private readonly stride: number;
+  private readonly keys = new KeyList();
+  private readonly visitorKeys = new KeyList();
 
   constructor(
     private readonly rowKey: RowKey,
     private readonly window: FixedWindowSpec,
     private readonly batch: EventBatch,
-    visitors: Column,
+    private readonly visitors: Column,
     task: TaskState<unknown>,
   ) {
     const { table } = rowKey;
     this.grid = new WindowGrid(window);
-    this.columns = new RowColumns(table, batch, (column) =>
-      column.kind === 'visitors' && !table.byVisitor ? this.firstVisits(column, visitors, task) : undefined,
-    );
-    this.state = task.map<Row>(`rows:${table.name}`, {
-      write: (row, writer) => this.columns.write(row.cells, writer.byte(Number(row.unwritten))),
-      read: (reader) => ({ unwritten: reader.byte() === 1, cells: this.columns.read(reader) }),
-      dueMs: (_, key) => this.closingOf(key),
-    });
-  }
-
-  add(row: number): number {
-    const { key, state, batch } = this;
-    let lateByMs = ON_TIME;
-    for (const { startMs, endMs } of this.grid.windowsAt(batch.timesMs[row])) {
-      const closedForMs = batch.streamTimesMs[row] - closesAtMs(this.window, endMs);
-      if (closedForMs >= 0) {
-        lateByMs = Math.max(lateByMs, closedForMs);
-        continue;
-      }
-      this.rowKey.write(
-        row,
-        key
-          .reset()
-          .double(endMs)
-          .varint(endMs - startMs),
-      );
-      const slot = state.slotOf(key.bytes, key.length);
-      const entry = state.get(slot) ?? { unwritten: true, cells: this.columns.shape.empty() };
-      this.columns.add(entry.cells, row);
-      entry.unwritten = true;
-      state.set(slot, entry);
+    this.columns = new RowColumns(table, batch);
+    this.stride = 1 + this.columns.width;
+    this.state = task.map(`rows:${table.name}`, this);
+    for (const feed of this.columns.feeds) {
+      if (feed.plan.kind !== 'visitors' || table.byVisitor) continue;
+      this.countedVisitors.set(feed, new ExpiringSet(task, `visitors:${table.name}:${feed.plan.name}`));
     }
-    return lateByMs;
+    this.companions = [...this.countedVisitors.values()];
   }
 
-  settle({ watermarkMs, writeOpenRows, write, holdBack }: Settling): void {
-    const { state } = this;
-    const { name, byVisitor } = this.rowKey.table;
-    for (const slot of state.changedSlots) {
-      const entry = state.get(slot);
-      if (entry === undefined) continue;
-      const key = new ByteReader(state.keyOf(slot));
-      const endMs = key.double();
-      const isComplete = closesAtMs(this.window, endMs) <= watermarkMs;
-      if (entry.unwritten && (isComplete || writeOpenRows)) {
-        const bounds = boundsJson({ startMs: endMs - key.varint(), endMs });
-        const row = this.rowKey.readJson(key, bounds);
-        write({ op: byVisitor ? 'set' : 'add', table: name, row: this.columns.shape.writeJson(entry.cells, row) });
-        entry.unwritten = false;
+  get memoryBytes(): number {
+    return this.columns.cells.memoryBytes;
+  }
+
+  add(rows: Int32Array, onLate: (row: number, lateByMs: number) => void): void {
+    const { keys, batch } = this;
+    for (const row of rows) {
+      let lateByMs = -1;
+      for (const { startMs, endMs } of this.grid.windowsAt(batch.timesMs[row])) {
+        const closedForMs = batch.streamTimesMs[row] - closesAtMs(this.window, endMs);
+        if (closedForMs >= 0) {
+          lateByMs = Math.max(lateByMs, closedForMs);
+          continue;
+        }
+        this.rowKey.write(row, keys.writer.double(endMs).varint(endMs - startMs));
+        if (keys.add(row)) this.updateRows();
       }
-      if (entry.unwritten) holdBack();
-      else if (isComplete || !byVisitor) state.set(slot, undefined);
+      if (lateByMs >= 0) onLate(row, lateByMs);
     }
-    for (const counted of this.countedVisitors) {
-      for (const slot of counted.changedSlots) {
-        if (this.closingOf(counted.keyOf(slot)) <= watermarkMs) counted.set(slot, undefined);
-      }
+    this.updateRows();
+  }
+
+  settle(slot: number, { watermarkMs, release, write, holdBack }: Settling): void {
+    const { state, columns, rowKey } = this;
+    if (!state.has(slot)) return;
+    const { name, byVisitor } = rowKey.table;
+    const key = new ByteReader(state.keyOf(slot));
+    const endMs = key.double();
+    const isComplete = closesAtMs(this.window, endMs) <= watermarkMs;
+    if (columns.cells.get(slot * this.stride) === 1) {
+      if (!isComplete && !release && rowKey.table.write === 'final') return holdBack();
+      const row = rowKey.toJson(endMs - key.varint(), endMs, key);
+      write({ op: byVisitor ? 'set' : 'add', table: name, row: columns.writeJson(this.rowAt(slot), row) });
+      columns.cells.set(slot * this.stride, 0);
     }
+    if (isComplete || !byVisitor) state.delete(slot);
   }
 
-  isUnwritten(row: Row): boolean {
-    return row.unwritten;
-  }
-
-  /** Admits each visitor once to the row whose key is being added to. No other task has the visitor, so counts add. */
-  private firstVisits(column: ColumnPlan, visitors: Column, task: TaskState<unknown>): (row: number) => boolean {
-    const counted = task.map<true>(`visitors:${this.rowKey.table.name}:${column.name}`, {
-      write: () => undefined,
-      read: () => true,
-      dueMs: (_, key) => this.closingOf(key),
-    });
-    this.countedVisitors.push(counted);
-    const key = new ByteWriter();
-    return (row) => {
-      writeField(key.reset().raw(this.key.bytes, 0, this.key.length), visitors, row);
-      const slot = counted.slotOf(key.bytes, key.length);
-      if (counted.get(slot)) return false;
-      counted.set(slot, true);
-      return true;
-    };
-  }
-
-  private closingOf(key: Buffer): number {
+  dueMs(_: number, key: Buffer): number {
     return closesAtMs(this.window, key.readDoubleBE(0));
+  }
+
+  read(slot: number, reader: ByteReader): void {
+    this.columns.cells.reserve((slot + 1) * this.stride);
+    this.columns.cells.set(slot * this.stride, reader.byte());
+    this.columns.read(this.rowAt(slot), reader);
+  }
+
+  write(slot: number, writer: ByteWriter): void {
+    this.columns.write(this.rowAt(slot), writer.byte(this.columns.cells.get(slot * this.stride) as number));
+  }
+
+  forget(): void {
+    this.columns.forget();
+  }
+
+  /** Adds each listed event to its row, a column at a time. */
+  private updateRows(): void {
+    const { keys, state, columns, stride } = this;
+    const { count, slots, tags: rows } = keys;
+    state.lookUp(keys);
+    for (let index = 0; index < count; index++) {
+      const slot = slots[index];
+      if (!state.has(slot)) {
+        columns.cells.reserve((slot + 1) * stride);
+        columns.shape.clear(columns.cells, this.rowAt(slot));
+      }
+      state.put(slot);
+    }
+    for (let index = 0; index < count; index++) columns.cells.set(slots[index] * stride, 1);
+    for (const feed of columns.feeds) {
+      const counted = this.countedVisitors.get(feed);
+      if (counted !== undefined) this.countVisitors(feed, counted);
+      else for (let index = 0; index < count; index++) columns.feed(feed, this.rowAt(slots[index]), rows[index]);
+    }
+    keys.clear();
+  }
+
+  /** Feeds the column each visitor's first event in a row. No other task has that visitor, so the counts add up. */
+  private countVisitors(feed: Feed, counted: ExpiringSet): void {
+    const { keys, visitorKeys } = this;
+    for (let index = 0; index < keys.count; index++) {
+      if (!feed.matches(keys.tags[index])) continue;
+      const key = visitorKeys.writer.rawFrom(keys.writer, keys.bounds[index], keys.bounds[index + 1]);
+      writeField(key, this.visitors, keys.tags[index]);
+      visitorKeys.add(index);
+    }
+    counted.state.lookUp(visitorKeys);
+    for (let at = 0; at < visitorKeys.count; at++) {
+      if (counted.state.has(visitorKeys.slots[at])) continue;
+      const index = visitorKeys.tags[at];
+      counted.add(visitorKeys.slots[at], closesAtMs(this.window, keys.writer.words.getFloat64(keys.bounds[index])));
+      this.columns.feed(feed, this.rowAt(keys.slots[index]), keys.tags[index]);
+    }
+    visitorKeys.clear();
+  }
+
+  private rowAt(slot: number): number {
+    return slot * this.stride + 1;
   }
 }

@@ -1,58 +1,58 @@
-import { type Aggregate, type Cells, type JsonRow, RowShape } from '@windrow/aggregates';
+import { type Aggregate, Cells, type JsonRow, RowShape } from '@windrow/aggregates';
 import { type ByteReader, type ByteWriter, readScalar, writeScalar } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
 import type { ColumnPlan, TablePlan } from '@windrow/pipeline';
-import { compilePredicate } from '@windrow/predicates';
-import type { TimeWindow } from '@windrow/windows';
+import { compilePredicate, type RowTest } from '@windrow/predicates';
 
-interface Feed {
+/** One column, bound to the batch that feeds it. */
+export interface Feed {
+  readonly plan: ColumnPlan;
   readonly aggregate: Aggregate;
   readonly at: number;
   readonly field: Column | undefined;
-  readonly matches: (row: number) => boolean;
+  readonly matches: RowTest;
 }
 
-/** A table's columns, bound to the batch that feeds them. */
+/** The cells of a table's cached rows. A row is known by `rowAt`, where its first cell is. */
 export class RowColumns {
+  cells = new Cells();
   readonly shape: RowShape;
-  private readonly feeds: readonly Feed[];
+  readonly width: number;
+  readonly feeds: readonly Feed[];
 
-  /** `admits` narrows a column's events further than its own `where` does. */
   constructor(
     table: TablePlan,
     private readonly batch: EventBatch,
-    admits?: (column: ColumnPlan) => ((row: number) => boolean) | undefined,
   ) {
     this.shape = new RowShape(table);
-    this.feeds = table.columns.map((column, index) => {
+    this.width = this.shape.cells.length;
+    this.feeds = table.columns.map((plan, index) => {
       const { aggregate, at } = this.shape.columns[index];
-      const where = compilePredicate(column.where, batch);
-      const admitted = admits?.(column);
-      const matches = admitted ? (row: number) => where(row) && admitted(row) : where;
-      return { aggregate, at, field: column.field && batch.column(column.field.name), matches };
+      const field = plan.field && batch.column(plan.field.name);
+      return { plan, aggregate, at, field, matches: compilePredicate(plan.where, batch) };
     });
   }
 
-  add(cells: Cells, row: number): void {
-    for (const { aggregate, at, field, matches } of this.feeds) {
-      if (!matches(row)) continue;
-      const value = field === undefined ? 1 : field.get(row);
-      if (value !== null) aggregate.add(cells, at, value, this.batch.timesMs[row]);
-    }
+  /** Adds the batch's event at `row` to one column. */
+  feed({ aggregate, at, field, matches }: Feed, rowAt: number, row: number): void {
+    if (!matches(row)) return;
+    const value = field === undefined ? 1 : field.get(row);
+    if (value !== null) aggregate.add(this.cells, rowAt + at, value, this.batch.timesMs[row]);
   }
 
-  write(cells: Cells, writer: ByteWriter): void {
-    for (const cell of cells) writeScalar(writer, cell);
+  writeJson(rowAt: number, json: JsonRow): JsonRow {
+    return this.shape.writeJson(this.cells, rowAt, json);
   }
 
-  read(reader: ByteReader): Cells {
-    const cells = this.shape.empty();
-    for (let at = 0; at < cells.length; at++) cells[at] = readScalar(reader);
-    return cells;
+  write(rowAt: number, writer: ByteWriter): void {
+    for (let at = 0; at < this.width; at++) writeScalar(writer, this.cells.get(rowAt + at));
   }
-}
 
-/** The start of a JSON row. */
-export function boundsJson({ startMs, endMs }: TimeWindow): JsonRow {
-  return { window_start: new Date(startMs).toISOString(), window_end: new Date(endMs).toISOString() };
+  read(rowAt: number, reader: ByteReader): void {
+    for (let at = 0; at < this.width; at++) this.cells.set(rowAt + at, readScalar(reader));
+  }
+
+  forget(): void {
+    this.cells = new Cells();
+  }
 }

@@ -1,14 +1,15 @@
-import type { Cells, JsonRow } from '@windrow/aggregates';
-import { ByteReader, ByteWriter } from '@windrow/bytes';
+import { ByteReader, type ByteWriter, KeyList } from '@windrow/bytes';
 import type { EventBatch } from '@windrow/events';
-import type { StateMap, TaskState } from '@windrow/state';
+import type { SlotValues, StateMap, TaskState } from '@windrow/state';
 import { closesAtMs, joinsSession, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
 import type { RowKey } from '../row-key';
-import { boundsJson, RowColumns } from './row-columns';
-import { ON_TIME, type Settling, type Table } from './table';
+import type { Settling, Table } from './keeper';
+import { RowColumns } from './row-columns';
 
 /** Sessions close at any millisecond. Their timers are rounded up to this, so that many share one. */
 export const SESSION_TIMER_MS = 1000;
+/** What a session takes on the heap, beside its cells. */
+const SESSION_BYTES = 320;
 
 interface Session {
   startMs: number;
@@ -16,21 +17,24 @@ interface Session {
   unwritten: boolean;
   /** The rows that Postgres has for this session and those it swallowed. Bounds are part of a row's key. */
   written: TimeWindow[];
-  readonly cells: Cells;
+  readonly rowAt: number;
 }
 
 /**
  * A session table. One entry holds all of a key's sessions that are not yet complete.
  *
  *   key     = groupBy field:scalar...
- *   value   = session...
+ *   value   = any unwritten:u8, session...
  *   session = bounds, unwritten:u8, count:varint, written bounds..., cell:scalar...
  *   bounds  = startMs:varint, lengthMs:varint
  */
-export class SessionTable implements Table<Session[]> {
-  readonly state: StateMap<Session[]>;
+export class SessionTable implements Table, SlotValues {
+  readonly state: StateMap;
+  readonly companions = [];
+  private sessions: Session[][] = [];
+  private sessionCount = 0;
   private readonly columns: RowColumns;
-  private readonly key = new ByteWriter();
+  private readonly keys = new KeyList();
 
   constructor(
     private readonly rowKey: RowKey,
@@ -39,101 +43,125 @@ export class SessionTable implements Table<Session[]> {
     task: TaskState<unknown>,
   ) {
     this.columns = new RowColumns(rowKey.table, batch);
-    this.state = task.map<Session[]>(`sessions:${rowKey.table.name}`, {
-      write: (sessions, writer) => sessions.forEach((session) => this.writeSession(session, writer)),
-      read: (reader) => this.readSessions(reader),
-      dueMs: (sessions) => {
-        const firstEndMs = sessions.reduce((lowest, { endMs }) => Math.min(lowest, endMs), Infinity);
-        return Math.ceil(closesAtMs(window, firstEndMs) / SESSION_TIMER_MS) * SESSION_TIMER_MS;
-      },
-    });
+    this.state = task.map(`sessions:${rowKey.table.name}`, this);
   }
 
-  add(row: number): number {
-    const { key, state, window } = this;
+  get memoryBytes(): number {
+    return this.sessionCount * SESSION_BYTES + this.columns.cells.memoryBytes;
+  }
+
+  add(rows: Int32Array, onLate: (row: number, lateByMs: number) => void): void {
+    const { keys } = this;
+    for (let next = 0; next < rows.length; keys.clear()) {
+      do this.rowKey.write(rows[next], keys.writer);
+      while (!keys.add(rows[next++]) && next < rows.length);
+      this.state.lookUp(keys);
+      for (let index = 0; index < keys.count; index++) this.addEvent(keys.slots[index], keys.tags[index], onLate);
+    }
+  }
+
+  settle(slot: number, settling: Settling): void {
+    const isOpen = (session: Session): boolean => settling.watermarkMs < closesAtMs(this.window, session.endMs);
+    const writesOpenRows = settling.release || this.rowKey.table.write === 'updates';
+    const sessions = this.sessionsAt(slot);
+    for (const session of sessions) {
+      if (!session.unwritten) continue;
+      if (writesOpenRows || !isOpen(session)) this.writeRow(session, this.state.keyOf(slot), settling);
+      else settling.holdBack();
+    }
+    if (!sessions.every(isOpen)) this.sessions[slot] = sessions.filter(isOpen);
+    if (this.sessions[slot].length === 0) this.state.delete(slot);
+  }
+
+  dueMs(slot: number): number {
+    const firstEndMs = this.sessions[slot].reduce((lowest, { endMs }) => Math.min(lowest, endMs), Infinity);
+    return Math.ceil(closesAtMs(this.window, firstEndMs) / SESSION_TIMER_MS) * SESSION_TIMER_MS;
+  }
+
+  read(slot: number, reader: ByteReader): void {
+    for (reader.skip(1); !reader.done;) {
+      const session = this.begin(slot, readBounds(reader));
+      session.unwritten = reader.byte() === 1;
+      session.written = Array.from({ length: reader.varint() }, () => readBounds(reader));
+      this.columns.read(session.rowAt, reader);
+    }
+  }
+
+  write(slot: number, writer: ByteWriter): void {
+    writer.byte(Number(this.sessions[slot].some((session) => session.unwritten)));
+    for (const session of this.sessions[slot]) {
+      writeBounds(session, writer).byte(Number(session.unwritten)).varint(session.written.length);
+      for (const bounds of session.written) writeBounds(bounds, writer);
+      this.columns.write(session.rowAt, writer);
+    }
+  }
+
+  forget(): void {
+    this.sessions = [];
+    this.sessionCount = 0;
+    this.columns.forget();
+  }
+
+  private addEvent(slot: number, row: number, onLate: (row: number, lateByMs: number) => void): void {
     const timeMs = this.batch.timesMs[row];
     const streamTimeMs = this.batch.streamTimesMs[row];
-    this.rowKey.write(row, key.reset());
-    const slot = state.slotOf(key.bytes, key.length);
-    const sessions = state.get(slot) ?? [];
-
+    const sessions = this.sessionsAt(slot);
     let merged: Session | undefined;
     for (let index = sessions.length - 1; index >= 0; index--) {
       const session = sessions[index];
-      if (!joinsSession(window, session, timeMs, streamTimeMs)) continue;
+      if (!joinsSession(this.window, session, timeMs, streamTimeMs)) continue;
       // The later one is taken out, so that the indexes still to come stay as they are.
       if (merged !== undefined) this.swallow(session, sessions.splice(sessions.indexOf(merged), 1)[0]);
       merged = session;
     }
     if (merged === undefined) {
       // A session that the event joins is open, so only one that would stand alone can be late.
-      const closedForMs = streamTimeMs - closesAtMs(window, timeMs);
-      if (closedForMs >= 0) return closedForMs;
-      merged = { startMs: timeMs, endMs: timeMs, unwritten: true, written: [], cells: this.columns.shape.empty() };
-      sessions.push(merged);
+      const closedForMs = streamTimeMs - closesAtMs(this.window, timeMs);
+      if (closedForMs >= 0) return onLate(row, closedForMs);
+      merged = this.begin(slot, { startMs: timeMs, endMs: timeMs });
     }
     merged.startMs = Math.min(merged.startMs, timeMs);
     merged.endMs = Math.max(merged.endMs, timeMs);
     merged.unwritten = true;
-    this.columns.add(merged.cells, row);
-    state.set(slot, sessions);
-    return ON_TIME;
+    for (const feed of this.columns.feeds) this.columns.feed(feed, merged.rowAt, row);
+    this.state.put(slot);
   }
 
-  settle(settling: Settling): void {
-    const { state } = this;
-    const isOpen = (session: Session): boolean => settling.watermarkMs < closesAtMs(this.window, session.endMs);
-    for (const slot of state.changedSlots) {
-      const sessions = state.get(slot) ?? [];
-      for (const session of sessions) {
-        if (!session.unwritten) continue;
-        if (settling.writeOpenRows || !isOpen(session)) this.writeRow(session, state.keyOf(slot), settling);
-        else settling.holdBack();
-      }
-      const open = sessions.filter(isOpen);
-      state.set(slot, open.length > 0 ? open : undefined);
-    }
+  private sessionsAt(slot: number): Session[] {
+    while (this.sessions.length <= slot) this.sessions.push([]);
+    return this.sessions[slot];
   }
 
-  isUnwritten(sessions: Session[]): boolean {
-    return sessions.some((session) => session.unwritten);
+  private begin(slot: number, { startMs, endMs }: TimeWindow): Session {
+    const { cells, shape, width } = this.columns;
+    const session = { startMs, endMs, unwritten: true, written: [], rowAt: cells.append(width) };
+    shape.clear(cells, session.rowAt);
+    // Not `push`, which would reserve room for sixteen more.
+    this.sessions[slot] = this.sessionsAt(slot).concat(session);
+    this.sessionCount++;
+    return session;
   }
 
   private swallow(session: Session, other: Session): void {
     session.startMs = Math.min(session.startMs, other.startMs);
     session.endMs = Math.max(session.endMs, other.endMs);
-    session.written.push(...other.written);
-    this.columns.shape.merge(session.cells, other.cells);
+    session.written = session.written.concat(other.written);
+    this.columns.shape.merge(this.columns.cells, session.rowAt, other.rowAt);
   }
 
   /** The old rows go in the same commit as the new one comes, so no reader sees an event twice or not at all. */
   private writeRow(session: Session, key: Buffer, { write }: Settling): void {
-    const table = this.rowKey.table.name;
-    const keyJson = (bounds: TimeWindow): JsonRow => this.rowKey.readJson(new ByteReader(key), boundsJson(bounds));
+    const { rowKey } = this;
+    const table = rowKey.table.name;
     const { startMs, endMs } = session;
     for (const old of session.written) {
-      if (old.startMs !== startMs || old.endMs !== endMs) write({ op: 'delete', table, row: keyJson(old) });
+      if (old.startMs === startMs && old.endMs === endMs) continue;
+      write({ op: 'delete', table, row: rowKey.toJson(old.startMs, old.endMs, new ByteReader(key)) });
     }
-    write({ op: 'set', table, row: this.columns.shape.writeJson(session.cells, keyJson(session)) });
+    const row = rowKey.toJson(startMs, endMs, new ByteReader(key));
+    write({ op: 'set', table, row: this.columns.writeJson(session.rowAt, row) });
     session.written = [{ startMs, endMs }];
     session.unwritten = false;
-  }
-
-  private writeSession(session: Session, writer: ByteWriter): void {
-    writeBounds(session, writer).byte(Number(session.unwritten)).varint(session.written.length);
-    for (const bounds of session.written) writeBounds(bounds, writer);
-    this.columns.write(session.cells, writer);
-  }
-
-  private readSessions(reader: ByteReader): Session[] {
-    const sessions: Session[] = [];
-    while (!reader.done) {
-      const { startMs, endMs } = readBounds(reader);
-      const unwritten = reader.byte() === 1;
-      const written = Array.from({ length: reader.varint() }, () => readBounds(reader));
-      sessions.push({ startMs, endMs, unwritten, written, cells: this.columns.read(reader) });
-    }
-    return sessions;
   }
 }
 

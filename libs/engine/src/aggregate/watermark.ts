@@ -11,6 +11,7 @@ export interface Input extends TopicPartition {
   nextOffset: number | null;
   streamTimeMs: number;
   idle: boolean;
+  behind: boolean;
   /** Where the partition counts as standing: its stream time, or further on while it is idle. */
   standingMs: number;
 }
@@ -45,6 +46,10 @@ export class Watermark {
     return [...this.inputs.values()].every((input) => input.idle);
   }
 
+  get isAnyBehind(): boolean {
+    return [...this.inputs.values()].some((input) => input.behind);
+  }
+
   hasReached(targets: readonly InputOffset[]): boolean {
     return targets.every((target) => (this.inputOf(target).nextOffset ?? -1) >= target.offset);
   }
@@ -60,6 +65,7 @@ export class Watermark {
     input.nextOffset = mark.nextOffset;
     input.streamTimeMs = mark.streamTimeMs;
     input.idle = mark.idle;
+    input.behind = mark.behind;
     this.remember(mark.seenAtMs);
     input.standingMs = mark.idle
       ? Math.max(input.standingMs, this.whereOthersStoodMs(mark.seenAtMs - this.idleAfterMs))
@@ -94,7 +100,7 @@ export class Watermark {
     const name = partitionName({ topic, partition });
     let input = this.inputs.get(name);
     if (input === undefined) {
-      input = { topic, partition, nextOffset: null, streamTimeMs: 0, idle: false, standingMs: 0 };
+      input = { topic, partition, nextOffset: null, streamTimeMs: 0, idle: false, behind: false, standingMs: 0 };
       this.inputs.set(name, input);
     }
     return input;

@@ -27,6 +27,7 @@ export class RouteTask implements Task {
   private committedOffset: number | null;
   private committedAtMs = -Infinity;
   private reportedIdle = false;
+  private stableOffset = 0;
   /** When the last fetch was sent. Its answer may have been long on the way, so it vouches for no later time. */
   private seenAtMs = 0;
   /** Since when the partition has had nothing more to read; Infinity while it has. */
@@ -72,6 +73,7 @@ export class RouteTask implements Task {
     const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - this.seenAtMs)));
     const moved = fetched.nextOffset !== fromOffset;
     if (moved) this.emptySinceMs = Infinity;
+    this.stableOffset = fetched.stableOffset;
 
     for (const records of fetched.batches) {
       this.router.route(records, clock.nowMs());
@@ -109,7 +111,14 @@ export class RouteTask implements Task {
     const { topics, nextOffset, seenAtMs, source } = this;
     const { deployment, clock } = this.context;
     const idle = seenAtMs - this.emptySinceMs >= deployment.plan.input.idleAfterMs;
-    const { shuffle, rejects } = this.router.take({ fromOffset: this.committedOffset, nextOffset, seenAtMs, idle });
+    const behind = nextOffset < this.stableOffset;
+    const { shuffle, rejects } = this.router.take({
+      fromOffset: this.committedOffset,
+      nextOffset,
+      seenAtMs,
+      idle,
+      behind,
+    });
     const position: Position = { instance: deployment.instance, nextOffset, streamTimeMs: this.router.streamTimeMs };
     await this.writer.commit([
       ...shuffle.map((records, partition) => ({ topic: topics.shuffle.topic, partition, records, uncompressed: true })),

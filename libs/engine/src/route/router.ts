@@ -82,7 +82,7 @@ export class Router {
   }
 
   /** Everything routed since the last call, with a mark at the end of each partition's records. */
-  take(mark: Pick<Mark, 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle'>): Routed {
+  take(mark: Pick<Mark, 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle' | 'behind'>): Routed {
     const { routed, source, streamTimeMs } = this;
     const home = source.partition % this.packers.length;
     while (this.invalid.length > 0) {
@@ -101,7 +101,7 @@ export class Router {
 
   private pack(row: number): void {
     const { text, starts, ends } = this.visitors;
-    const partition = hashBytes(text.bytes, starts[row], ends[row]) % this.packers.length;
+    const partition = hashBytes(text, starts[row], ends[row]) % this.packers.length;
     const packer = this.packers[partition];
     packer.add(row);
     if (packer.count < this.eventsPerRecord && packer.byteLength < MAX_RECORD_BYTES) return;

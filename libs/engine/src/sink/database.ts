@@ -35,7 +35,8 @@ export interface SinkBatch {
   readonly partition: number;
   readonly from: SinkPosition;
   readonly to: SinkPosition;
-  readonly progress: Progress;
+  /** Absent if the batch is only a part of one large Kafka transaction. */
+  readonly progress?: Progress;
   /** By table. No row is in two changes. */
   readonly tables: ReadonlyMap<string, TableChanges>;
   readonly rejects: readonly Reject[];

@@ -36,9 +36,9 @@ export class MemoryDatabase implements Database {
   }
 
   async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
-    const { nextOffset } = this.partitions[batch.partition].position;
-    if (instance !== this.prepared?.instance || nextOffset !== batch.from.nextOffset) return false;
-    this.partitions[batch.partition] = { position: batch.to, progress: batch.progress };
+    const { position, progress } = this.partitions[batch.partition];
+    if (instance !== this.prepared?.instance || position.nextOffset !== batch.from.nextOffset) return false;
+    this.partitions[batch.partition] = { position: batch.to, progress: batch.progress ?? progress };
     for (const { name, byVisitor } of plan.tables) {
       const { upserts = [], deletes = [] } = batch.tables.get(name) ?? {};
       const rows = this.tables.get(name) as MergedRows;

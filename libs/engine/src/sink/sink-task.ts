@@ -17,10 +17,10 @@ import { MergedRows } from './merged-rows';
 const FETCH_BYTES = 1 << 20;
 const REMEDY = `Restore a newer backup of Postgres, or ${START_OVER}.`;
 
-/** Whole Kafka transactions that Postgres has yet to get. */
+/** Changes up to a commit record, which Postgres has yet to get. */
 interface Pending {
   to: SinkPosition;
-  progress: Progress;
+  progress: Progress | undefined;
   readonly tables: Map<string, MergedRows>;
   readonly rejects: Reject[];
 }
@@ -30,7 +30,7 @@ export class SinkTask implements Task {
   private readonly summary: TopicPartition;
   private readonly reader: Reader;
   private nextOffset: number;
-  /** The changes of a Kafka transaction whose commit record is still to come. */
+  /** Changes whose commit record is still to come. To write them could show half of a session merge. */
   private unfinished: (RowChange | RejectChange)[] = [];
   private pending: Pending | undefined;
 
@@ -58,7 +58,7 @@ export class SinkTask implements Task {
         const record = JSON.parse(bytes.toString('utf8', valueStarts[index], valueEnds[index])) as SummaryRecord;
         expectVersion(this.summary.topic, record.version, SUMMARY_VERSION);
         if (record.op !== 'commit') this.unfinished.push(record);
-        else if (this.finish(record, offsets[index]) >= this.context.limits.changesPerCommit) {
+        else if (this.finish(record, offsets[index]) >= this.context.limits.rowsPerWrite) {
           if (!(await this.write())) return true;
         }
       }
@@ -80,7 +80,7 @@ export class SinkTask implements Task {
     return this.reader.close();
   }
 
-  /** Merges a finished transaction into what is pending, and returns how many rows that now has. */
+  /** Merges the unfinished changes into what is pending, and returns how many rows that now has. */
   private finish({ instance, sequence, progress }: Commit, offset: number): number {
     const { deployment } = this.context;
     expectInstance(this.summary.topic, instance, deployment.instance);
@@ -98,7 +98,7 @@ export class SinkTask implements Task {
       else (tables.get(change.table) as MergedRows).add(change);
     }
     this.unfinished = [];
-    this.pending = { to, progress, tables, rejects };
+    this.pending = { to, progress: progress ?? this.pending?.progress, tables, rejects };
     return [...tables.values()].reduce((rows, table) => rows + table.size, rejects.length);
   }
 

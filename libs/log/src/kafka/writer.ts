@@ -1,5 +1,6 @@
 import { UnavailableError } from '@windrow/runtime';
-import type { Write, Writer } from '../log';
+import { nameOf } from '../faults';
+import type { TopicPartition, Writer } from '../log';
 import { writerOf } from '../transactions';
 import { byTopic, type Requests } from './apis';
 import type { Cluster } from './cluster';
@@ -16,26 +17,35 @@ export async function fence(cluster: Cluster, transactionalId: string): Promise<
   const atCoordinator = (use: (coordinator: Connection) => Promise<void>): Promise<void> =>
     cluster.retrying(() => cluster.withCoordinator({ kind: 'transaction', id: transactionalId }, use));
 
-  return writerOf(async (writes) => {
-    // Encoding comes first, while the coordinator is still busy with the transaction before.
-    const deliveries = writes.map((write) => producer.prepare(write));
-    // The coordinator does not tell a topic that is missing from one that it has yet to hear of.
-    await cluster.retrying(async () => {
-      for (const write of writes) await cluster.leaderOf(write);
-    });
-    await atCoordinator((coordinator) => addPartitions(coordinator, transaction, writes));
-    await producer.deliver(deliveries);
+  return writerOf(async (rounds) => {
+    const added = new Set<string>();
+    const nextOffsets: number[] = [];
+    for (const writes of rounds) {
+      // Encoding comes first, while the coordinator is still busy with the transaction before.
+      const deliveries = writes.map((write) => producer.prepare(write));
+      const fresh = deliveries.filter((delivery) => !added.has(nameOf(delivery)));
+      if (fresh.length > 0) {
+        // The coordinator does not tell a topic that is missing from one that it has yet to hear of.
+        await cluster.retrying(async () => {
+          for (const partition of fresh) await cluster.leaderOf(partition);
+        });
+        await atCoordinator((coordinator) => addPartitions(coordinator, transaction, fresh));
+        for (const partition of fresh) added.add(nameOf(partition));
+      }
+      await producer.deliver(deliveries);
+      nextOffsets.push(...deliveries.map(({ nextOffset }) => nextOffset));
+    }
     await atCoordinator((coordinator) => commit(coordinator, transaction));
-    return deliveries.map(({ nextOffset }) => nextOffset);
+    return nextOffsets;
   });
 }
 
 async function addPartitions(
   coordinator: Connection,
   transaction: Transaction,
-  writes: readonly Write[],
+  partitions: readonly TopicPartition[],
 ): Promise<void> {
-  const topics = byTopic(writes, ({ partition }) => partition);
+  const topics = byTopic(partitions, ({ partition }) => partition);
   const { errors } = await coordinator.send('AddPartitionsToTxn', { ...transaction, topics });
   const outcomes = errors.flatMap(({ topic, partitionErrors }) => partitionErrors.map((it) => ({ topic, ...it })));
   // When one partition is refused the others are "not attempted", which explains nothing.

@@ -75,7 +75,7 @@ export class MemoryLog implements Log {
 
   async fence(transactionalId: string): Promise<Writer> {
     const epoch = this.broker.transactions.fence(transactionalId);
-    return writerOf((writes) => this.transact(transactionalId, epoch, writes));
+    return writerOf((rounds) => this.transact(transactionalId, epoch, rounds));
   }
 
   member(groupId: string, sessionTimeoutMs: number): Member {
@@ -106,17 +106,22 @@ export class MemoryLog implements Log {
     return this.sharedBroker;
   }
 
-  private async transact(transactionalId: string, epoch: number, writes: readonly Write[]): Promise<number[]> {
+  private async transact(
+    transactionalId: string,
+    epoch: number,
+    rounds: Iterable<readonly Write[]>,
+  ): Promise<number[]> {
     const { transactions } = this.broker;
-    transactions.throwIfFenced(transactionalId, epoch);
-    const partitions = writes.map((write) => this.broker.partition(write));
-    transactions.begin(transactionalId, partitions);
-
     const nextOffsets: number[] = [];
-    for (const [index, { topic, partition, records }] of writes.entries()) {
-      await this.reach({ kind: 'write', transactionalId, partition: { topic, partition } });
-      this.broker.transactions.throwIfFenced(transactionalId, epoch);
-      nextOffsets.push(partitions[index].append(records, transactionalId));
+    for (const writes of rounds) {
+      transactions.throwIfFenced(transactionalId, epoch);
+      const partitions = writes.map((write) => this.broker.partition(write));
+      transactions.add(transactionalId, partitions);
+      for (const [index, { topic, partition, records }] of writes.entries()) {
+        await this.reach({ kind: 'write', transactionalId, partition: { topic, partition } });
+        this.broker.transactions.throwIfFenced(transactionalId, epoch);
+        nextOffsets.push(partitions[index].append(records, transactionalId));
+      }
     }
 
     await this.reach({ kind: 'end', transactionalId });

@@ -4,7 +4,7 @@ import { TRANSACTION_TIMEOUT_MS } from '../transactions';
 import type { MemoryPartition } from './partition';
 
 interface Transaction {
-  readonly partitions: readonly MemoryPartition[];
+  readonly partitions: ReadonlySet<MemoryPartition>;
   readonly deadlineMs: number;
 }
 
@@ -28,8 +28,11 @@ export class TransactionCoordinator {
     if (this.epochs.get(transactionalId) !== epoch) throw fenced(transactionalId);
   }
 
-  begin(transactionalId: string, partitions: readonly MemoryPartition[]): void {
-    this.open.set(transactionalId, { partitions, deadlineMs: this.clock.nowMs() + TRANSACTION_TIMEOUT_MS });
+  /** The first partitions that are added begin the transaction. */
+  add(transactionalId: string, added: readonly MemoryPartition[]): void {
+    const { partitions = [], deadlineMs = this.clock.nowMs() + TRANSACTION_TIMEOUT_MS } =
+      this.open.get(transactionalId) ?? {};
+    this.open.set(transactionalId, { partitions: new Set([...partitions, ...added]), deadlineMs });
   }
 
   end(transactionalId: string, outcome: 'commit' | 'abort'): void {

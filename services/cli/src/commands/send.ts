@@ -1,4 +1,4 @@
-import { hashBytes } from '@windrow/bytes';
+import { ByteWriter, hashBytes } from '@windrow/bytes';
 import { connectKafka, type Log, type OutgoingRecord } from '@windrow/log';
 import { loadPipeline } from '@windrow/pipeline';
 import { createLogger } from '@windrow/runtime';
@@ -45,8 +45,9 @@ function append(log: Log, topic: string, partitions: number, events: readonly Fi
     partition,
     records: [] as OutgoingRecord[],
   }));
+  const key = new ByteWriter();
   for (const { json, visitor } of events) {
-    writes[visitor ? hashBytes(visitor, 0, visitor.length) % partitions : 0].records.push({
+    writes[visitor ? hashBytes(key.reset().raw(visitor), 0, key.length) % partitions : 0].records.push({
       key: visitor,
       value: json,
     });

@@ -1,0 +1,60 @@
+import type { Exact, Value } from '@windrow/events';
+import { addExact } from './exact';
+
+const BOX_BYTES = 64;
+
+/** The values of many rows, side by side in one typed array: a row is one cache line, and no work for the collector. */
+export class Cells {
+  /** NaN is null, and Infinity stands for text or a wide number, which is in `boxes`. */
+  private numbers = new Float64Array(16);
+  private length = 0;
+  private readonly boxes = new Map<number, string | bigint>();
+  private boxedBytes = 0;
+
+  get memoryBytes(): number {
+    return this.length * Float64Array.BYTES_PER_ELEMENT + this.boxedBytes;
+  }
+
+  /** Makes room for the cells before `end`. */
+  reserve(end: number): void {
+    this.length = Math.max(this.length, end);
+    if (end <= this.numbers.length) return;
+    const grown = new Float64Array(Math.max(end, 2 * this.numbers.length));
+    grown.set(this.numbers);
+    this.numbers = grown;
+  }
+
+  /** Makes room for `count` more cells, and returns where they start. */
+  append(count: number): number {
+    this.reserve(this.length + count);
+    return this.length - count;
+  }
+
+  get(at: number): Value {
+    const number = this.numbers[at];
+    if (Number.isFinite(number)) return number;
+    return number === Infinity ? (this.boxes.get(at) as string | bigint) : null;
+  }
+
+  set(at: number, value: Value): void {
+    if (this.numbers[at] === Infinity) this.boxedBytes -= bytesOf(this.boxes.get(at) as string | bigint);
+    if (typeof value === 'number' || value === null) {
+      if (this.numbers[at] === Infinity) this.boxes.delete(at);
+      this.numbers[at] = value ?? NaN;
+    } else {
+      this.numbers[at] = Infinity;
+      this.boxes.set(at, value);
+      this.boxedBytes += bytesOf(value);
+    }
+  }
+
+  increase(at: number, amount: Exact): void {
+    const sum = typeof amount === 'number' ? this.numbers[at] + amount : Infinity;
+    if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) this.numbers[at] = sum;
+    else this.set(at, addExact(this.get(at) as Exact, amount));
+  }
+}
+
+function bytesOf(box: string | bigint): number {
+  return BOX_BYTES + (typeof box === 'string' ? box.length : 0);
+}

@@ -1,0 +1,45 @@
+import { Cells } from '@windrow/aggregates';
+import type { ByteReader, ByteWriter } from '@windrow/bytes';
+import type { SlotValues, StateMap, TaskState } from '@windrow/state';
+import type { Keeper, Settling } from './keeper';
+
+/** Keys that are remembered until the watermark reaches a time of their own. The stored value is that time. */
+export class ExpiringSet implements Keeper, SlotValues {
+  readonly state: StateMap;
+  private untilMs = new Cells();
+
+  constructor(task: TaskState<unknown>, name: string) {
+    this.state = task.map(name, this);
+  }
+
+  get memoryBytes(): number {
+    return this.untilMs.memoryBytes;
+  }
+
+  add(slot: number, untilMs: number): void {
+    this.untilMs.reserve(slot + 1);
+    this.untilMs.set(slot, untilMs);
+    this.state.put(slot);
+  }
+
+  settle(slot: number, { watermarkMs }: Settling): void {
+    if (this.state.has(slot) && this.dueMs(slot) <= watermarkMs) this.state.delete(slot);
+  }
+
+  dueMs(slot: number): number {
+    return this.untilMs.get(slot) as number;
+  }
+
+  read(slot: number, reader: ByteReader): void {
+    this.untilMs.reserve(slot + 1);
+    this.untilMs.set(slot, reader.varint());
+  }
+
+  write(slot: number, writer: ByteWriter): void {
+    writer.varint(this.dueMs(slot));
+  }
+
+  forget(): void {
+    this.untilMs = new Cells();
+  }
+}

@@ -21,10 +21,10 @@ export const BUNDLE_OPTIONS = {
 };
 
 /** Loads a TypeScript module of the workspace, for scripts that are no part of the build. */
-export async function importTypeScript(entryPoint) {
+export async function importTypeScript(entryPoint, plugins = []) {
   // Within node_modules, so that the bundle finds the dependencies.
   const outfile = join(ROOT_DIR, 'node_modules/.cache/windrow', `${randomUUID()}.cjs`);
-  await build({ ...BUNDLE_OPTIONS, entryPoints: [entryPoint], outfile, sourcemap: 'inline' });
+  await build({ ...BUNDLE_OPTIONS, entryPoints: [entryPoint], outfile, plugins, sourcemap: 'inline' });
   try {
     return createRequire(import.meta.url)(outfile);
   } finally {

@@ -1,5 +1,4 @@
 export { type DemoEvent, DemoTraffic } from './demo/demo-traffic';
-export { SeededRandom } from './demo/seeded-random';
 export { createOnce } from './host/cache';
 export { freePort } from './host/free-port';
 export { cachedJars, missingJava } from './host/java';

@@ -1,4 +1,4 @@
-import { SeededRandom } from '@windrow/infra';
+import { SeededRandom } from '@windrow/runtime';
 
 export interface Workload {
   readonly name: string;

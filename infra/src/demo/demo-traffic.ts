@@ -1,4 +1,4 @@
-import { SeededRandom } from './seeded-random';
+import { SeededRandom } from '@windrow/runtime';
 import { newVisitor, type ShopEvent, Visit, type Visitor } from './visit';
 
 /** A visit has about 13 events, so this gives about 200 events a second. */

@@ -1,4 +1,4 @@
-import type { SeededRandom } from './seeded-random';
+import type { SeededRandom } from '@windrow/runtime';
 import * as shop from './shop';
 
 const MAX_PAGES = 12;

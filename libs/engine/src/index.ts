@@ -1,7 +1,7 @@
 export { controlWrite, readControlRecord } from './control-records';
 export { openTask } from './open-task';
 export { expectInstance, expectVersion, START_OVER } from './refusals';
-export { encodeMessage, type InputOffset } from './shuffle';
+export { encodeMessage, type InputOffset, type Message } from './shuffle';
 export type { Database, SinkBatch, SinkPosition, TableChanges } from './sink/database';
 export { MemoryDatabase } from './sink/memory-database';
 export * from './status';

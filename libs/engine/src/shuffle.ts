@@ -16,7 +16,7 @@ const SHUFFLE_VERSION = 1;
 const EVENTS = 1;
 const MESSAGE = 2;
 
-export type Message = Mark | Rejects | Drain;
+export type Message = Mark | Rejects | Inputs | Drain;
 
 /** Ends each of a route task's transactions, in every partition. */
 export interface Mark {
@@ -39,6 +39,12 @@ export interface Mark {
 export interface Rejects {
   readonly kind: 'rejects';
   readonly rejects: readonly Reject[];
+}
+
+/** Names input partitions that may be new, so that they hold the watermark back before any task reads them. */
+export interface Inputs {
+  readonly kind: 'inputs';
+  readonly inputs: readonly TopicPartition[];
 }
 
 /** Asks for all rows to be written once the input has been taken in up to these offsets. */

@@ -27,6 +27,8 @@ export interface Definition {
   readonly instance: string;
   /** Of the internal topics, and so the number of aggregate and sink tasks. */
   readonly partitions: number;
+  /** 1 at first start, and one more for each change that is applied. */
+  readonly revision: number;
 }
 
 /** What tasks run against. When it changes, they are opened anew. */
@@ -56,6 +58,10 @@ export interface TaskContext {
   openStore(partition: number): Promise<Store>;
   onRestore(progress: RestoreProgress): void;
   onWarning(message: string): void;
+}
+
+export function supersedes(definition: Definition, other: Definition): boolean {
+  return definition.instance === other.instance && definition.revision > other.revision;
 }
 
 export function partitionName({ topic, partition }: TopicPartition): string {

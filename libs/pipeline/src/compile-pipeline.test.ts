@@ -79,6 +79,8 @@ test.each([
   ['The topic a is listed twice', input({ topics: ['a', 'a'] })],
   ['not a Kafka topic name', input({ topics: ['a b'] })],
   ['with from: "user.id"', input({ visitor: 'user.id' })],
+  ['it cannot be the visitor', input({ id: 'uuid' })],
+  ['reads revenue as text, but it is declared as decimal', input({ id: 'revenue' })],
   ['The visitor must be text', field('uuid', 'integer')],
   ['The visitor takes no default', field('uuid', { type: 'text', default: 'x' })],
   ['is a word of predicates', field('not', 'text')],

@@ -28,7 +28,9 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
   if (nameProblem !== undefined) root.at('name').report(nameProblem);
 
   const inputSection = new Section(INPUT, values.input, root.at('input'));
-  const scope = new Scope(inputSection.values.visitor, values.fields ?? {}, values.predicates ?? {}, root);
+  const { visitor, id } = inputSection.values;
+  const implied = id === undefined ? [] : [{ name: id, type: 'text' as const, place: root.at('input', 'id') }];
+  const scope = new Scope(visitor, implied, values.fields ?? {}, values.predicates ?? {}, root);
   const input = compileInput(inputSection, name, scope);
   const tables = Object.entries(values.tables ?? {}).flatMap(
     ([table, definition]) => compileTable(table, definition ?? null, scope, root.at('tables', table)) ?? [],
@@ -41,7 +43,7 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     flushEveryMs,
     ...(partitions !== undefined && { partitions }),
     fields: scope.fields,
-    shuffledFields: shuffledFieldsOf(input.visitor, tables),
+    shuffledFields: shuffledFieldsOf(input, tables),
     predicates: scope.named,
     tables,
   };
@@ -59,18 +61,29 @@ function compileInput(
     if (problem !== undefined) place.at('topics', index).report(problem);
   });
   const where = scope.where(values.where, place);
+  const { id: field, dedupeWithin: dedupeWithinMs } = values;
+  if (
+    field !== undefined &&
+    (field === visitor || scope.fields.some((it) => it.name === field && it.default !== undefined))
+  ) {
+    place
+      .at('id')
+      .report("The id must differ between a visitor's events, so it cannot be the visitor or have a default.");
+  }
+  const id = field !== undefined && dedupeWithinMs !== undefined && { id: { field, dedupeWithinMs } };
   if (!topics || !visitor || !time || maxFutureMs === undefined || !idleAfterMs) return undefined;
   // Like the visitor, the time may name a declared field.
   const timePath = scope.fields.find((field) => field.name === time)?.from ?? time;
-  return { topics, visitor, time: timePath, ...where, maxFutureMs, idleAfterMs };
+  return { topics, visitor, time: timePath, ...id, ...where, maxFutureMs, idleAfterMs };
 }
 
 /** Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka. */
-function shuffledFieldsOf(visitor: string, tables: readonly TablePlan[]): string[] {
+function shuffledFieldsOf({ visitor, id }: InputPlan, tables: readonly TablePlan[]): string[] {
   const used = tables.flatMap(({ groupBy, where, columns }) => [
     ...groupBy.map(({ name }) => name),
     ...fieldsOf(where),
     ...columns.flatMap((column) => [...(column.field ? [column.field.name] : []), ...fieldsOf(column.where)]),
   ]);
+  if (id !== undefined) used.push(id.field);
   return [...new Set([visitor, ...used.sort()])];
 }

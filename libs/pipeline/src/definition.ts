@@ -21,6 +21,8 @@ export interface InputDefinition {
   readonly topics: readonly string[];
   readonly visitor: string;
   readonly time?: string;
+  readonly id?: string;
+  readonly dedupeWithin?: Duration;
   readonly where?: PredicateDefinition;
   readonly maxFuture?: Duration;
   readonly idleAfter?: Duration;

@@ -51,6 +51,8 @@ function outlinePlan({ name, input, flushEveryMs, partitions, fields, predicates
       topics: `[${input.topics.toSorted().join(', ')}]`,
       visitor: input.visitor,
       time: input.time,
+      id: input.id?.field,
+      dedupeWithin: input.id && formatDuration(input.id.dedupeWithinMs),
       where: describePredicate(input.where),
       maxFuture: formatDuration(input.maxFutureMs),
       idleAfter: formatDuration(input.idleAfterMs),

@@ -23,6 +23,8 @@ export interface InputPlan extends InputSpec {
   readonly topics: readonly string[];
   readonly where?: Predicate;
   readonly idleAfterMs: number;
+  /** The text field that tells a visitor's events apart, and for how much stream time a value is remembered. */
+  readonly id?: { readonly field: string; readonly dedupeWithinMs: number };
 }
 
 export interface TypedName {

@@ -68,6 +68,8 @@ export const INPUT = z.strictObject({
   topics: names('clicks', 1, MAX_TOPICS),
   visitor: text,
   time: eventPath.default('timestamp'),
+  id: text.optional(),
+  dedupeWithin: positiveDurationMs.prefault('1h'),
   where: predicate,
   maxFuture: durationMs.prefault('1h'),
   idleAfter: positiveDurationMs.prefault('1m'),

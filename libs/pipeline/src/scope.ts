@@ -13,6 +13,11 @@ import type { TypedName } from './plan';
 import { FIELD } from './schema';
 import { type Place, Section } from './section';
 
+/** A field that the setting at `place` reads. It needs declaring only to be given a `from` or a default. */
+export interface ImpliedField extends TypedName {
+  readonly place: Place;
+}
+
 /** The names that a pipeline declares, its fields and predicates, for its other parts to refer to. */
 export class Scope {
   /** The visitor first. */
@@ -23,6 +28,7 @@ export class Scope {
 
   constructor(
     readonly visitor: string | undefined,
+    implied: readonly ImpliedField[],
     fields: Readonly<Record<string, unknown>>,
     predicates: Readonly<Record<string, unknown>>,
     root: Place,
@@ -31,6 +37,12 @@ export class Scope {
       this.declare(visitor, 'text', root.at('input', 'visitor'));
     }
     for (const [name, json] of Object.entries(fields)) this.declare(name, json, root.at('fields', name));
+    for (const { name, type, place } of implied) {
+      const declared = this.fields.find((field) => field.name === name);
+      if (declared === undefined && !this.faulty.has(name)) this.declare(name, type, place);
+      else if (declared && declared.type !== type)
+        place.report(`This reads ${name} as ${type}, but it is declared as ${declared.type}.`);
+    }
 
     for (const name of Object.keys(predicates)) root.at('predicates', name).checkKey(checkPredicateName(name));
     const { named, errors } = parseNamedPredicates(predicates, this.fields);

@@ -1,4 +1,11 @@
-import type { Database, Definition, SinkBatch, SinkPosition, WorkerReport } from '@windrow/engine';
+import {
+  type Database,
+  type Definition,
+  type SinkBatch,
+  type SinkPosition,
+  supersedes,
+  type WorkerReport,
+} from '@windrow/engine';
 import type { Progress } from '@windrow/topics';
 import { createTableSql } from './create-table';
 import { END_LOCK_HOLDERS, lockOf, TAKE_LOCK } from './locks';
@@ -22,14 +29,19 @@ export class PostgresDatabase implements Database {
     return readDefinition(this.postgres.query, this.schema);
   }
 
-  prepare({ plan, instance, partitions }: Definition): Promise<Definition> {
+  prepare({ plan, instance, partitions, revision }: Definition): Promise<Definition> {
     const { schema } = this;
     return this.postgres.transaction(BEGIN, async (query) => {
       await migrate(query, schema);
       const stored = await readDefinition(query, schema);
-      if (stored !== undefined) return stored;
-      const definition = { plan, instance, partitions };
-      await query(`insert into ${this.own('_definition')} (definition) values ($1)`, [JSON.stringify(definition)]);
+      const definition = { plan, instance, partitions, revision };
+      if (stored !== undefined && !supersedes(definition, stored)) return stored;
+      await query(
+        `insert into ${this.own('_definition')} (definition) values ($1)
+         on conflict (only_row) do update set definition = excluded.definition`,
+        [JSON.stringify(definition)],
+      );
+      if (stored !== undefined) return definition;
       await query(`insert into ${this.own('_partitions')} (partition) select generate_series(0, $1 - 1)`, [partitions]);
       for (const table of plan.tables) await query(createTableSql(schema, table));
       return definition;

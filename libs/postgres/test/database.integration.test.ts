@@ -39,7 +39,7 @@ function define() {
       visits: { groupBy: ['uuid'], window: { session: '1m' }, columns: { events: columns.events } },
     },
   });
-  return { plan, instance: randomUUID(), partitions: 2 };
+  return { plan, instance: randomUUID(), partitions: 2, revision: 1 };
 }
 
 const OPENERS = {

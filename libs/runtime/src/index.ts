@@ -1,3 +1,4 @@
 export { type Clock, systemClock } from './clock';
 export { explainListenError, OperatorError, UnavailableError, UsageError } from './errors';
 export { createLogger, type Logger } from './logger';
+export { SeededRandom } from './seeded-random';

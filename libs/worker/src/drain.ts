@@ -1,6 +1,6 @@
-import { type Database, type Deployment, encodeMessage, type InputExtent, inputProgress } from '@windrow/engine';
+import { type Database, type Deployment, type InputExtent, inputProgress } from '@windrow/engine';
 import type { Log } from '@windrow/log';
-import { internalTopics } from '@windrow/topics';
+import { tellAggregates } from './tell-aggregates';
 
 export interface DrainProgress {
   readonly doneOffsets: number;
@@ -8,15 +8,10 @@ export interface DrainProgress {
   readonly isDone: boolean;
 }
 
-/**
- * Asks every aggregate task to write all its rows once it has taken in the input as it is now. The request goes through
- * the shuffle, so it reaches those tasks in whichever worker they run, and outlives a takeover.
- */
+/** Asks every aggregate task to write all its rows once it has taken in the input as it is now. */
 export async function requestDrain(log: Log, deployment: Deployment, inputs: readonly InputExtent[]): Promise<void> {
-  const { topic, partitions } = internalTopics(deployment.plan.name, deployment.partitions).shuffle;
   const targets = inputs.map(({ topic, partition, stableOffset }) => ({ topic, partition, offset: stableOffset }));
-  const records = [{ value: encodeMessage({ kind: 'drain', targets }) }];
-  await log.append(Array.from({ length: partitions }, (_, partition) => ({ topic, partition, records })));
+  await tellAggregates(log, deployment, { kind: 'drain', targets });
 }
 
 /** How much of the input, as it was when the drain was requested, Postgres has. */

@@ -1,3 +1,4 @@
+export { applyPlan } from './apply-plan';
 export { type DrainProgress, drainProgress, requestDrain } from './drain';
 export { inputExtents, inputPartitions } from './inputs';
 export { removeTopics } from './remove-topics';

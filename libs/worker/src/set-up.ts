@@ -28,9 +28,9 @@ export async function setUp(plan: Plan, log: Log, database: Database): Promise<D
   const differences = planDifferences(definition.plan, plan);
   if (differences.length > 0) {
     throw new OperatorError(
-      `The file differs from the definition that ${plan.name} was started with:\n` +
+      `The file differs from the definition of ${plan.name}:\n` +
         differences.map((difference) => `  ${difference}\n`).join('') +
-        `Undo the change, give the pipeline a new name, or ${START_OVER}.`,
+        'Undo the change, or make it with `windrow apply`.',
     );
   }
   await checkTopics(internalTopics(plan.name, definition.partitions), log);
@@ -41,7 +41,11 @@ export async function setUp(plan: Plan, log: Log, database: Database): Promise<D
 async function define(plan: Plan, inputs: readonly TopicPartition[], log: Log): Promise<Definition> {
   const partitions = plan.partitions ?? Math.max(MIN_DEFAULT_PARTITIONS, ...inputs.map((it) => it.partition + 1));
   await log.createTopics(Object.values(internalTopics(plan.name, partitions)));
-  return changeDefinition(log, plan.name, (stored) => stored ?? { plan, instance: randomUUID(), partitions });
+  return changeDefinition(
+    log,
+    plan.name,
+    (stored) => stored ?? { plan, instance: randomUUID(), partitions, revision: 1 },
+  );
 }
 
 async function checkTopics(topics: InternalTopics, log: Log): Promise<void> {

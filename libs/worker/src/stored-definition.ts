@@ -1,6 +1,6 @@
 import { controlWrite, type Definition, readControlRecord } from '@windrow/engine';
 import { FencedError, type Log, type TopicPartition } from '@windrow/log';
-import { UnavailableError } from '@windrow/runtime';
+import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { DEFINITION_PARTITION, internalTopics } from '@windrow/topics';
 
 const KEY = 'definition';
@@ -14,6 +14,15 @@ export async function readDefinition(log: Log, pipeline: string): Promise<Defini
   const home = homeOf(pipeline);
   if ((await log.partitionCount(home.topic)) === undefined) return undefined;
   return readControlRecord<Definition>(log, home, KEY);
+}
+
+/** The newest revision of a definition that was read before. */
+export async function expectDefinition(log: Log, { plan, instance }: Definition): Promise<Definition> {
+  const stored = await readControlRecord<Definition>(log, homeOf(plan.name), KEY);
+  if (stored?.instance === instance) return stored;
+  throw new OperatorError(
+    `${plan.name} was reset, or its topics were recreated, while this worker ran. Start it again.`,
+  );
 }
 
 /**

@@ -1,5 +1,13 @@
 import { once } from 'node:events';
-import { type Database, type Deployment, type Limits, type TaskId, type TaskReport, tasksOf } from '@windrow/engine';
+import {
+  type Database,
+  type Deployment,
+  type Limits,
+  supersedes,
+  type TaskId,
+  type TaskReport,
+  tasksOf,
+} from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { Clock, Logger } from '@windrow/runtime';
@@ -9,6 +17,7 @@ import { Membership, SESSION_TIMEOUT_MS } from './membership';
 import { retry } from './retry';
 import type { TaskJob, TaskRunner } from './run-task';
 import { setUp } from './set-up';
+import { expectDefinition } from './stored-definition';
 import { Supervisor } from './supervisor';
 import { Waits } from './waits';
 
@@ -124,15 +133,19 @@ export class Worker {
     return { id, deployment: this.deployment, skipLostInput, limits: { ...limits, cacheBytes } };
   }
 
-  /** Notices new input partitions, and tells Postgres how things stand. */
+  /** Notices a new definition or new input partitions, and tells Postgres how things stand. */
   private async lookAround(): Promise<void> {
-    const { log, clock } = this.options;
+    const { log, clock, database, logger } = this.options;
     const { signal } = this.stopping;
     while (!signal.aborted) {
-      const inputs = await inputPartitions(log, this.deployment.plan.input.topics);
-      if (inputs.length > this.deployment.inputs.length && !signal.aborted) {
-        this.deployment = { ...this.deployment, inputs };
-        this.supervisor.restart();
+      const known = this.deployment;
+      const definition = await expectDefinition(log, known);
+      const inputs = await inputPartitions(log, definition.plan.input.topics);
+      if (supersedes(definition, known) || inputs.length > known.inputs.length) {
+        logger.info(`Following revision ${definition.revision}, with ${inputs.length} input partitions.`);
+        await database.prepare(definition);
+        this.deployment = { ...definition, inputs };
+        if (!signal.aborted) this.supervisor.restart();
       }
       await this.report(false);
       this.waits.end('look-around');

@@ -72,6 +72,10 @@ command('status <pipeline>', 'show lag, and where every event went', KAFKA_OPTIO
   .option('--json', 'print JSON')
   .action(async (file, options) => (await import('./commands/status')).status(file, options));
 
+command('apply <pipeline>', "change a pipeline's definition, running or not", KAFKA_OPTIONS)
+  .option('--dry-run', 'only show what would change')
+  .action(async (file, options) => (await import('./commands/apply')).apply(file, options));
+
 command(
   'reset <pipeline>',
   "remove a pipeline's internal topics, state and tables",

@@ -15,6 +15,7 @@ import { completeUntilMs } from '@windrow/windows';
 import { RowKey } from '../row-key';
 import { decodeShuffleRecord, type InputOffset } from '../shuffle';
 import { type Deployment, partitionName } from '../task';
+import { Duplicates } from './duplicates';
 import { FixedTable } from './fixed-table';
 import type { Keeper, Settling, Table } from './keeper';
 import { SESSION_TIMER_MS, SessionTable } from './session-table';
@@ -40,6 +41,7 @@ interface BoundTable {
 }
 
 const MAX_PENDING_DRAINS = 16;
+const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 
 /** The aggregate stage's computing: feeds one partition of the shuffle to the tables, and accounts for each event. */
 export class Aggregator {
@@ -53,6 +55,7 @@ export class Aggregator {
   private drains: Memory['drains'];
   private writtenOffsets: Memory['writtenOffsets'];
   private readonly keepers: readonly Keeper[];
+  private readonly duplicates: Duplicates | undefined;
   private readonly selected = new Int32Array(BATCH_CAPACITY);
   /** Records for the summary topic, and for the rejects topic, that wait for the next commit. */
   private readonly summary: OutgoingRecord[] = [];
@@ -68,7 +71,11 @@ export class Aggregator {
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
     const counts = new Map(Object.entries(memory?.tables ?? {}));
     this.tables = plan.tables.map((table) => this.bind(table, counts.get(table.name)));
-    this.keepers = this.tables.flatMap(({ table }) => [table, ...table.companions]);
+    this.duplicates = plan.input.id && new Duplicates(plan.input.visitor, plan.input.id, this.batch, state);
+    this.keepers = [
+      ...this.tables.flatMap(({ table }) => [table, ...table.companions]),
+      ...(this.duplicates ? [this.duplicates.ids] : []),
+    ];
     this.watermark = new Watermark(inputs, plan.input.idleAfterMs, memory?.watermark);
     this.events = memory?.events ?? { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
     this.drains = memory?.drains ?? [];
@@ -96,6 +103,8 @@ export class Aggregator {
         this.events.invalid += message.rejects.length;
         for (const row of message.rejects) this.summary.push({ value: summaryJson({ op: 'reject', row }) });
         return;
+      case 'inputs':
+        return this.watermark.expect(message.inputs);
       case 'drain':
         this.drains = [...this.drains, message.targets].slice(-MAX_PENDING_DRAINS);
     }
@@ -155,11 +164,13 @@ export class Aggregator {
     const { count, streamTimesMs } = this.batch;
     // Windows behind the watermark have left the store, and must not be begun again from nothing.
     for (let row = 0; row < count; row++) streamTimesMs[row] = Math.max(streamTimesMs[row], this.watermark.timeMs);
-    this.events.accepted += count;
+    const accepted = this.duplicates?.firstComers() ?? ALL_ROWS.subarray(0, count);
+    this.events.accepted += accepted.length;
+    this.events.duplicate += count - accepted.length;
     for (const { key, table, counts } of this.tables) {
       let selected = 0;
-      for (let row = 0; row < count; row++) if (key.selects(row)) this.selected[selected++] = row;
-      counts.skipped += count - selected;
+      for (const row of accepted) if (key.selects(row)) this.selected[selected++] = row;
+      counts.skipped += accepted.length - selected;
       counts.counted += selected;
       table.add(this.selected.subarray(0, selected), (row, lateByMs) => {
         counts.counted--;

@@ -6,40 +6,49 @@ import type { Keeper, Settling } from './keeper';
 /** Keys that are remembered until the watermark reaches a time of their own. The stored value is that time. */
 export class ExpiringSet implements Keeper, SlotValues {
   readonly state: StateMap;
-  private untilMs = new Cells();
+  private times = new Cells();
 
-  constructor(task: TaskState<unknown>, name: string) {
+  /** Timers are rounded up to `timerMs`, so that keys whose times differ a little share one. */
+  constructor(
+    task: TaskState<unknown>,
+    name: string,
+    private readonly timerMs = 1,
+  ) {
     this.state = task.map(name, this);
   }
 
   get memoryBytes(): number {
-    return this.untilMs.memoryBytes;
+    return this.times.memoryBytes;
   }
 
   add(slot: number, untilMs: number): void {
-    this.untilMs.reserve(slot + 1);
-    this.untilMs.set(slot, untilMs);
+    this.times.reserve(slot + 1);
+    this.times.set(slot, untilMs);
     this.state.put(slot);
   }
 
   settle(slot: number, { watermarkMs }: Settling): void {
-    if (this.state.has(slot) && this.dueMs(slot) <= watermarkMs) this.state.delete(slot);
+    if (this.state.has(slot) && this.untilMs(slot) <= watermarkMs) this.state.delete(slot);
   }
 
   dueMs(slot: number): number {
-    return this.untilMs.get(slot) as number;
+    return Math.ceil(this.untilMs(slot) / this.timerMs) * this.timerMs;
+  }
+
+  untilMs(slot: number): number {
+    return this.times.get(slot) as number;
   }
 
   read(slot: number, reader: ByteReader): void {
-    this.untilMs.reserve(slot + 1);
-    this.untilMs.set(slot, reader.varint());
+    this.times.reserve(slot + 1);
+    this.times.set(slot, reader.varint());
   }
 
   write(slot: number, writer: ByteWriter): void {
-    writer.varint(this.dueMs(slot));
+    writer.varint(this.untilMs(slot));
   }
 
   forget(): void {
-    this.untilMs = new Cells();
+    this.times = new Cells();
   }
 }

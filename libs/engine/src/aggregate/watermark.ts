@@ -35,7 +35,7 @@ export class Watermark {
   ) {
     this.timeMs = stored?.timeMs ?? 0;
     for (const input of stored?.inputs ?? []) this.inputs.set(partitionName(input), input);
-    for (const partition of partitions) this.inputOf(partition);
+    this.expect(partitions);
   }
 
   get stored(): StoredWatermark {
@@ -52,6 +52,10 @@ export class Watermark {
 
   hasReached(targets: readonly InputOffset[]): boolean {
     return targets.every((target) => (this.inputOf(target).nextOffset ?? -1) >= target.offset);
+  }
+
+  expect(partitions: readonly TopicPartition[]): void {
+    for (const partition of partitions) this.inputOf(partition);
   }
 
   advance(mark: Mark): void {

@@ -28,6 +28,7 @@ export class RouteTask implements Task {
   private committedAtMs = -Infinity;
   private reportedIdle = false;
   private stableOffset = 0;
+  private announcedPartitions = 0;
   /** When the last fetch was sent. Its answer may have been long on the way, so it vouches for no later time. */
   private seenAtMs = 0;
   /** Since when the partition has had nothing more to read; Infinity while it has. */
@@ -111,6 +112,7 @@ export class RouteTask implements Task {
     const { topics, nextOffset, seenAtMs, source } = this;
     const { deployment, clock } = this.context;
     const idle = seenAtMs - this.emptySinceMs >= deployment.plan.input.idleAfterMs;
+    await this.announceNewPartitions();
     const behind = nextOffset < this.stableOffset;
     const { shuffle, rejects } = this.router.take({
       fromOffset: this.committedOffset,
@@ -129,6 +131,15 @@ export class RouteTask implements Task {
     this.committedAtMs = clock.nowMs();
     this.reportedIdle = idle;
     await this.publishing.doIfDue();
+  }
+
+  /** Asked after the events were read and told before their mark, so they cannot run ahead of an unknown partition. */
+  private async announceNewPartitions(): Promise<void> {
+    const { topic } = this.source;
+    const length = (await this.context.log.partitionCount(topic)) ?? 0;
+    if (length <= this.announcedPartitions) return;
+    this.router.tellAll({ kind: 'inputs', inputs: Array.from({ length }, (_, partition) => ({ topic, partition })) });
+    this.announcedPartitions = length;
   }
 
   private async fetch(waitMs: number): Promise<Fetched> {

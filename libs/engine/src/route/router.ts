@@ -5,7 +5,7 @@ import type { Plan } from '@windrow/pipeline';
 import { compilePredicate } from '@windrow/predicates';
 import { type Reject, rejectRecord } from '@windrow/topics';
 import { MAX_KEY_BYTES, RowKey } from '../row-key';
-import { encodeMessage, EventPacker, type Mark } from '../shuffle';
+import { encodeMessage, EventPacker, type Mark, type Message } from '../shuffle';
 
 const MAX_RECORD_BYTES = 512 << 10;
 /** An aggregate task can only commit between records, so one record must not change too many rows. */
@@ -79,6 +79,10 @@ export class Router {
       if (this.passes(row)) this.pack(row);
       else this.filtered++;
     }
+  }
+
+  tellAll(message: Message): void {
+    for (const records of this.routed.shuffle) records.push({ value: encodeMessage(message) });
   }
 
   /** Everything routed since the last call, with a mark at the end of each partition's records. */

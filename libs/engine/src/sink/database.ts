@@ -10,7 +10,7 @@ import type { WorkerReport } from '../status';
 export interface Database {
   /** The definition that the tables were made for, if they have been made. */
   definition(): Promise<Definition | undefined>;
-  /** Makes the tables unless some definition's are there already, and resolves with the definition that is. */
+  /** Makes the tables, or brings them up to this revision. Resolves with the definition that they follow by then. */
   prepare(definition: Definition): Promise<Definition>;
   /** Ends any transaction that an earlier sink has left open on the partition, and with it the locks that it holds. */
   takeOver(partition: number): Promise<void>;

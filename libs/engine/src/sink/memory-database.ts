@@ -3,7 +3,7 @@ import { fromJson } from '@windrow/events';
 import type { Progress, Reject } from '@windrow/topics';
 import type { WorkerReport } from '../status';
 import { publicColumnsOf } from '../table-columns';
-import type { Definition } from '../task';
+import { type Definition, supersedes } from '../task';
 import type { Database, SinkBatch, SinkPosition } from './database';
 import { MergedRows } from './merged-rows';
 
@@ -20,7 +20,8 @@ export class MemoryDatabase implements Database {
   }
 
   async prepare(definition: Definition): Promise<Definition> {
-    if (this.prepared !== undefined) return this.prepared;
+    if (this.prepared !== undefined)
+      return supersedes(definition, this.prepared) ? (this.prepared = definition) : this.prepared;
     const start = { position: { nextOffset: 0, sequence: 0 }, progress: null };
     this.partitions = Array.from({ length: definition.partitions }, () => start);
     for (const table of definition.plan.tables) this.tables.set(table.name, new MergedRows(table));

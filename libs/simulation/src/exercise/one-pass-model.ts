@@ -1,0 +1,186 @@
+// What the exercise pipeline must give, worked out in the plainest way. It shares no code with the engine.
+import type { JsonRow } from '@windrow/aggregates';
+import type { EventCounts, TableCounts } from '@windrow/topics';
+
+/** Later than this is late for every table. The traffic has nothing between this and the grace. */
+const SURELY_LATE_MS = 60_000;
+
+interface Event {
+  readonly uuid: string;
+  readonly id?: string;
+  readonly event?: string;
+  readonly url?: string | null;
+  readonly revenue?: number;
+  readonly timestamp: number;
+}
+
+/** All that a run leaves in Postgres. */
+export interface Outcome {
+  readonly events: EventCounts;
+  readonly tables: Readonly<Record<string, TableCounts>>;
+  readonly rejects: { readonly invalid: number; readonly late: number };
+  /** With the public columns. */
+  rows(table: string): Promise<readonly JsonRow[]>;
+}
+
+export class OnePassModel implements Outcome {
+  readonly events = { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
+  private readonly counted: Event[] = [];
+  private late = 0;
+  private readonly ids = new Set<string>();
+  private readonly streamTimesMs = new Map<number, number>();
+
+  /** Call it for each committed event, in its partition's order. */
+  add(partition: number, json: string): void {
+    let event: Event;
+    try {
+      event = JSON.parse(json) as Event;
+    } catch {
+      this.events.invalid++;
+      return;
+    }
+    const streamTimeMs = Math.max(this.streamTimesMs.get(partition) ?? 0, event.timestamp);
+    this.streamTimesMs.set(partition, streamTimeMs);
+    if (event.event === 'ping') return void this.events.filtered++;
+    if (event.id !== undefined && this.ids.has(event.id)) return void this.events.duplicate++;
+    if (event.id !== undefined) this.ids.add(event.id);
+    this.events.accepted++;
+    if (streamTimeMs - event.timestamp > SURELY_LATE_MS) this.late++;
+    else this.counted.push(event);
+  }
+
+  get tables(): Record<string, TableCounts> {
+    const all = { counted: this.counted.length, late: this.late, skipped: 0 };
+    const skipped = this.counted.filter(({ url }) => !url).length;
+    return {
+      moments: all,
+      pages: { ...all, counted: all.counted - skipped, skipped },
+      site: all,
+      visits: all,
+      bursts: all,
+    };
+  }
+
+  get rejects(): Outcome['rejects'] {
+    return { invalid: this.events.invalid, late: this.late * Object.keys(this.tables).length };
+  }
+
+  async rows(table: string): Promise<JsonRow[]> {
+    const { counted } = this;
+    const withUrl = (events: Event[]): Event[] => events.filter(({ url }) => url);
+    switch (table) {
+      case 'moments':
+        return windowed(counted, 'uuid', 5000, 5000, (events) => ({
+          clicks: events.filter(({ event }) => event === 'click').length,
+        }));
+      case 'pages':
+        return windowed(withUrl(counted), 'url', 10_000, 5000, (events) => ({
+          visitors: visitorsOf(events),
+          opener: inOrder(events, 'uuid')[0].uuid,
+          best: money(
+            centsOf(events)
+              .sort((a, b) => b - a)
+              .at(0),
+          ),
+        }));
+      case 'site':
+        return windowed(counted, undefined, 10_000, 10_000, (events) => ({
+          visitors: visitorsOf(events),
+          revenue: money(centsOf(events).reduce((sum, cents) => sum + cents, 0)),
+        }));
+      case 'visits':
+        return sessions(counted, 2000, (events) => ({
+          exit_page: inOrder(withUrl(events), 'url').at(-1)?.url ?? null,
+        }));
+      default:
+        return sessions(counted, 1000, () => ({}));
+    }
+  }
+}
+
+/** A line for each count and each row that is in one outcome and not in the other. */
+export async function differences(expected: Outcome, found: Outcome): Promise<string[]> {
+  const lines: string[] = [];
+  const compare = (what: string, wanted: readonly object[], got: readonly object[]): void => {
+    const [wantedTexts, gotTexts] = [wanted, got].map(
+      (rows) => new Set(rows.map((row) => JSON.stringify(row, Object.keys(row).sort()))),
+    );
+    for (const text of wantedTexts) if (!gotTexts.has(text)) lines.push(`${what}: missing ${text}`);
+    for (const text of gotTexts) if (!wantedTexts.has(text)) lines.push(`${what}: unexpected ${text}`);
+  };
+  const eventsOf = ({ events: { accepted, filtered, invalid, duplicate } }: Outcome): object[] => [
+    { accepted, filtered, invalid, duplicate },
+  ];
+  compare('events', eventsOf(expected), eventsOf(found));
+  compare('rejects', [expected.rejects], [found.rejects]);
+  for (const [table, counts] of Object.entries(expected.tables)) {
+    const { counted, late, skipped } = found.tables[table];
+    compare(`counts of ${table}`, [counts], [{ counted, late, skipped }]);
+    compare(table, await expected.rows(table), await found.rows(table));
+  }
+  return lines;
+}
+
+type Columns = (events: Event[]) => JsonRow;
+
+function windowed(
+  events: Event[],
+  by: 'uuid' | 'url' | undefined,
+  sizeMs: number,
+  everyMs: number,
+  columns: Columns,
+): JsonRow[] {
+  const groups = groupBy(events, (event) => {
+    const starts = Array.from(
+      { length: sizeMs / everyMs },
+      (_, back) => (Math.floor(event.timestamp / everyMs) - back) * everyMs,
+    );
+    return starts.map((startMs) => `${startMs} ${by ? event[by] : ''}`);
+  });
+  return [...groups].map(([key, group]) => ({
+    ...row(parseInt(key), parseInt(key) + sizeMs, group, columns),
+    ...(by && { [by]: group[0][by] ?? null }),
+  }));
+}
+
+function sessions(events: Event[], gapMs: number, columns: Columns): JsonRow[] {
+  return [...groupBy(events, ({ uuid }) => [uuid])].flatMap(([uuid, all]) => {
+    const runs: Event[][] = [];
+    inOrder(all, 'uuid').forEach((event, index, sorted) => {
+      if (index === 0 || event.timestamp - sorted[index - 1].timestamp > gapMs) runs.push([]);
+      runs[runs.length - 1].push(event);
+    });
+    return runs.map((run) => ({ ...row(run[0].timestamp, run[run.length - 1].timestamp, run, columns), uuid }));
+  });
+}
+
+function row(startMs: number, endMs: number, events: Event[], columns: Columns): JsonRow {
+  const [window_start, window_end] = [startMs, endMs].map((timeMs) => new Date(timeMs).toISOString());
+  return { window_start, window_end, events: events.length, ...columns(events) };
+}
+
+function groupBy(events: Event[], keysOf: (event: Event) => string[]): Map<string, Event[]> {
+  const groups = new Map<string, Event[]>();
+  for (const event of events) {
+    for (const key of keysOf(event)) if (!groups.get(key)?.push(event)) groups.set(key, [event]);
+  }
+  return groups;
+}
+
+function inOrder(events: Event[], tieBreaker: 'uuid' | 'url'): Event[] {
+  return events.toSorted(
+    (a, b) => a.timestamp - b.timestamp || (String(a[tieBreaker]) < String(b[tieBreaker]) ? -1 : 1),
+  );
+}
+
+function visitorsOf(events: Event[]): number {
+  return new Set(events.map(({ uuid }) => uuid)).size;
+}
+
+function centsOf(events: Event[]): number[] {
+  return events.flatMap(({ revenue }) => (revenue === undefined ? [] : [Math.round(revenue * 100)]));
+}
+
+function money(cents: number | undefined): string | null {
+  return cents === undefined ? null : String(cents / 100);
+}

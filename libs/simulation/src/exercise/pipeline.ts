@@ -1,0 +1,54 @@
+import type { PipelineDefinition } from '@windrow/pipeline';
+
+export const EXERCISE_TOPIC = 'events';
+export const GRACE_MS = 3000;
+
+const grace = `${GRACE_MS}ms`;
+const events = { count: 'events' } as const;
+
+/** The job of the simulation and the chaos run: every kind of window, row, write and column, in short windows. */
+export function exercisePipeline(settings: {
+  flushEvery?: string;
+  idleAfter?: string;
+  partitions: number;
+}): PipelineDefinition {
+  const { idleAfter, ...rest } = settings;
+  return {
+    name: 'exercise',
+    input: {
+      topics: [EXERCISE_TOPIC],
+      visitor: 'uuid',
+      id: 'id',
+      dedupeWithin: '10s',
+      where: { not: { event: 'ping' } },
+      idleAfter,
+    },
+    ...rest,
+    fields: { event: 'text', url: 'text', revenue: 'decimal' },
+    tables: {
+      moments: {
+        groupBy: ['uuid'],
+        window: { tumbling: '5s', grace },
+        write: 'final',
+        columns: { events, clicks: { ...events, where: { event: 'click' } } },
+      },
+      pages: {
+        groupBy: ['url'],
+        window: { hopping: '10s', every: '5s', grace },
+        columns: { events, visitors: { count: 'visitors' }, opener: { first: 'uuid' }, best: { max: 'revenue' } },
+      },
+      site: {
+        groupBy: [],
+        window: { tumbling: '10s', grace },
+        write: 'final',
+        columns: { events, visitors: { count: 'visitors' }, revenue: { sum: 'revenue' } },
+      },
+      visits: {
+        groupBy: ['uuid'],
+        window: { session: '2s', grace },
+        columns: { events, exit_page: { last: 'url' } },
+      },
+      bursts: { groupBy: ['uuid'], window: { session: '1s', grace }, write: 'final', columns: { events } },
+    },
+  };
+}

@@ -1,0 +1,56 @@
+import type { SeededRandom } from '@windrow/runtime';
+import { GRACE_MS } from './pipeline';
+
+// Together they stay within the grace, so the right rows do not depend on the order in which partitions are read.
+const DISORDER_MS = GRACE_MS / 2;
+const RETRY_WITHIN_MS = GRACE_MS / 3;
+const LATE_BY_MS = 3_600_000;
+/** Each visitor is around for this long. */
+const STAY_MS = 15_000;
+const REMEMBERED_EVENTS = 1000;
+
+/** Events for the exercise pipeline: mostly good, and some repeated, filtered, invalid or late. */
+export class ExerciseTraffic {
+  private serial = 0;
+  private readonly recent: { readonly atMs: number; readonly json: string }[] = [];
+
+  constructor(
+    private readonly random: SeededRandom,
+    /** How many are around at a time. */
+    private readonly visitors: number,
+  ) {}
+
+  /** Events for one partition, to be written in this order and before any that are made later for it. */
+  next(count: number, nowMs: number): string[] {
+    const { random, recent } = this;
+    const events = [this.good(nowMs)];
+    while (events.length < count) {
+      const [draw, earlier] = [random.fraction(), random.pick(recent)];
+      if (draw < 0.08 && nowMs - earlier.atMs < RETRY_WITHIN_MS) events.push(earlier.json);
+      else if (draw < 0.98) events.push(this.good(nowMs));
+      else if (draw < 0.99) events.push(`{"uuid":"cut short ${this.serial++}`);
+      // It follows a good event, so its partition's stream time is surely far ahead of it.
+      else events.push(JSON.stringify({ uuid: `late-${this.serial++}`, url: '/', timestamp: nowMs - LATE_BY_MS }));
+    }
+    return events;
+  }
+
+  /** Events for a transaction that will be aborted. They are not repeated, and would all count if they leaked. */
+  doomed(count: number, nowMs: number): string[] {
+    return Array.from({ length: count }, () => JSON.stringify({ uuid: `aborted-${this.serial++}`, timestamp: nowMs }));
+  }
+
+  private good(nowMs: number): string {
+    const { random, visitors } = this;
+    const json = JSON.stringify({
+      uuid: `v${Math.floor(((nowMs % 1e9) / STAY_MS) * visitors) + random.below(visitors)}`,
+      id: (this.serial++).toString(36),
+      event: random.pick(['click', 'click', 'page_view', 'page_view', 'purchase', 'ping']),
+      url: random.chance(0.05) ? null : `/${random.below(6)}`,
+      revenue: random.chance(0.2) ? (random.below(2000) - 100) / 100 : undefined,
+      timestamp: nowMs - random.below(DISORDER_MS),
+    });
+    if (this.recent.push({ atMs: nowMs, json }) > REMEMBERED_EVENTS) this.recent.shift();
+    return json;
+  }
+}

@@ -1,0 +1,32 @@
+import { type Database, type Definition, MemoryDatabase, type SinkBatch } from '@windrow/engine';
+
+/** An in-memory database that can be put back to how it was some writes ago, as from a backup. */
+export class RestorableDatabase {
+  current = new MemoryDatabase();
+  private readonly writes: [Definition, SinkBatch][] = [];
+
+  /** Stays good across a restore, as an address does. */
+  readonly port: Database = {
+    definition: () => this.current.definition(),
+    prepare: (definition) => this.current.prepare(definition),
+    takeOver: () => this.current.takeOver(),
+    position: (partition) => this.current.position(partition),
+    progress: () => this.current.progress(),
+    report: (report) => this.current.report(report),
+    reports: () => this.current.reports(),
+    write: (definition, batch) => {
+      this.writes.push([definition, batch]);
+      return this.current.write(definition, batch);
+    },
+  };
+
+  async restore(lostWrites: number): Promise<void> {
+    const definition = await this.current.definition();
+    if (definition === undefined) return;
+    // The in-memory database does its work before its promise settles, so nobody sees it half restored.
+    this.current = new MemoryDatabase();
+    void this.current.prepare(definition);
+    this.writes.length = Math.max(0, this.writes.length - lostWrites);
+    for (const write of this.writes) void this.current.write(...write);
+  }
+}

@@ -1,0 +1,99 @@
+import { statusOf } from '@windrow/engine';
+import { compilePipeline } from '@windrow/pipeline';
+import { SeededRandom } from '@windrow/runtime';
+import { inputTopic } from '@windrow/topics';
+import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
+import { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
+import { Machine } from './machine';
+import { produce } from './producers';
+import { World } from './world';
+
+const TRAFFIC_MS = 35_000;
+/** Long enough for a transaction that nobody fences to time out. */
+const DEADLINE_MS = TRAFFIC_MS + 120_000;
+
+export interface SimulationResult {
+  /** How the outcome differs from the model's, or why there was none. Empty if all is well. */
+  readonly problems: string[];
+  readonly history: World['history'];
+  readonly events: number;
+}
+
+/** Runs real workers on the in-memory log, under the traffic and the faults that `seed` draws. */
+export async function simulate(seed: number): Promise<SimulationResult> {
+  const random = new SeededRandom(seed);
+  const definition = exercisePipeline({
+    flushEvery: random.pick(['700ms', '2s']),
+    idleAfter: '4s',
+    partitions: 1 + random.below(3),
+  });
+  const world = new World(compilePipeline(definition), random);
+  const model = new OnePassModel();
+  const problems = await world.run(story(world, model), DEADLINE_MS).then(
+    async () => differences(model, await outcomeOf(world)),
+    (error: unknown) => [String(error)],
+  );
+  return { problems, history: world.history, events: model.events.accepted };
+}
+
+async function story(world: World, model: OnePassModel): Promise<void> {
+  const { clock, cluster, random } = world;
+  await cluster.connect().createTopics([inputTopic(EXERCISE_TOPIC, 1 + random.below(3))]);
+  // Some caches are so small that nearly every record forces a commit and an eviction.
+  const limits = { cacheBytes: random.pick([20_000, 1e6, 1e6]), rowsPerWrite: random.pick([5, 1000]) };
+  const machines = ['a', 'b', 'c'].map((name) => new Machine(name, world, limits));
+  for (const machine of machines.slice(random.below(3))) void machine.start({ drains: false });
+
+  const untilMs = clock.nowMs() + TRAFFIC_MS;
+  const producing = produce(world, model, untilMs);
+  while (clock.nowMs() < untilMs) {
+    await clock.sleep(100 * random.below(40));
+    await strike(world, machines);
+  }
+  await producing;
+  // One more worker joins whoever is left, and drains.
+  await new Machine('last', world, limits).start({ drains: true });
+}
+
+async function strike(world: World, machines: readonly Machine[]): Promise<void> {
+  const { random, cluster, plan } = world;
+  const machine = random.pick(machines);
+  const down = machines.find(({ isUp }) => !isUp);
+  if (down !== undefined && random.chance(0.7)) void down.start({ drains: false });
+  const faults: Record<string, () => unknown> = {
+    'stop a worker': () => machine.stop(),
+    'lose a disk': () => machine.loseDisk(),
+    'restore Postgres from a backup': () => world.database.restore(random.below(20)),
+    'compact the topics': async () => {
+      if ((await cluster.connect().partitionCount(`${plan.name}-control`)) === undefined) return;
+      for (const role of ['changelog', 'control']) cluster.compact(`${plan.name}-${role}`);
+    },
+    'add an input partition': async () =>
+      cluster.addPartitions(
+        EXERCISE_TOPIC,
+        Math.min(4, 1 + ((await cluster.connect().partitionCount(EXERCISE_TOPIC)) ?? 0)),
+      ),
+  };
+  if (random.chance(0.7)) return machine.setTrap(random.pick(['crash', 'freeze', 'error', 'error']));
+  const [name, fault] = random.pick(Object.entries(faults));
+  world.note(name);
+  await fault();
+}
+
+async function outcomeOf({ database: { current }, clock }: World): Promise<Outcome> {
+  const definition = await current.definition();
+  if (definition === undefined) throw new Error('No worker ever set the pipeline up.');
+  const { events, tables } = statusOf({
+    definition,
+    progress: await current.progress(),
+    reports: [],
+    nowMs: clock.nowMs(),
+  });
+  const count = (wanted: string): number => current.rejects.filter(({ reason }) => reason === wanted).length;
+  return {
+    events,
+    tables,
+    rejects: { invalid: count('invalid'), late: count('late') },
+    rows: async (table) => current.rows(table),
+  };
+}

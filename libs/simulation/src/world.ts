@@ -1,0 +1,42 @@
+import { setImmediate } from 'node:timers/promises';
+import { MemoryCluster } from '@windrow/log';
+import type { Plan } from '@windrow/pipeline';
+import type { SeededRandom } from '@windrow/runtime';
+import { ManualClock } from '@windrow/testing';
+import { RestorableDatabase } from './restorable-database';
+
+const START_MS = Date.UTC(2026, 0, 5, 12);
+
+/** What the machines of one simulation share. All time and chance come from here, so a seed replays a run exactly. */
+export class World {
+  readonly clock = new ManualClock(START_MS);
+  readonly cluster = new MemoryCluster(this.clock);
+  readonly database = new RestorableDatabase();
+  /** The faults so far, each with its time. */
+  readonly history: { readonly atMs: number; readonly fault: string; readonly where: string }[] = [];
+  private failure: unknown;
+
+  constructor(
+    readonly plan: Plan,
+    readonly random: SeededRandom,
+  ) {}
+
+  note(fault: string, where = ''): void {
+    this.history.push({ atMs: this.clock.nowMs() - START_MS, fault, where });
+  }
+
+  fail(error: unknown): void {
+    this.failure ??= error;
+  }
+
+  /** Whenever everyone is asleep, jumps to the next waking; until `story` ends, or `withinMs` have passed. */
+  async run(story: Promise<void>, withinMs: number): Promise<void> {
+    let isOver = false;
+    void story.catch((error: unknown) => this.fail(error)).finally(() => (isOver = true));
+    for (await setImmediate(); !isOver && this.failure === undefined; await setImmediate()) {
+      if (this.clock.nextWakeMs > START_MS + withinMs) throw new Error(`The run was not over after ${withinMs} ms.`);
+      this.clock.moveTo(this.clock.nextWakeMs);
+    }
+    if (this.failure !== undefined) throw this.failure;
+  }
+}

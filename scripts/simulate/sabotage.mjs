@@ -1,0 +1,35 @@
+// Plants a bug in the real source as it is bundled, to show that the simulation would catch it.
+import { readFileSync } from 'node:fs';
+
+export const SABOTAGES = {
+  /** The store is written before Kafka has the commit. */
+  'commit-order': {
+    file: /aggregate-task\.ts$/,
+    find: 'this.writer.commit(this.transaction(release))',
+    plant: `(async (writes) => {
+      const stamp = { instance: deployment.instance, nextOffset: 0, syncedAtMs: startedAtMs };
+      await state.apply(stamp);
+      state.collected = this.store.batch();
+      return this.writer.commit(writes);
+    })([...this.transaction(release)])`,
+  },
+  /** Readers see the records of aborted transactions. */
+  'abort-filter': { file: /memory.partition\.ts$/, find: "outcome === 'abort'", plant: 'false' },
+  /** The database takes a batch from any position. */
+  'compare-and-set': {
+    file: /memory-database\.ts$/,
+    find: 'position.nextOffset !== batch.from.nextOffset',
+    plant: 'false',
+  },
+};
+
+/** An esbuild plugin. */
+export function sabotage(name) {
+  const { file, find, plant } = SABOTAGES[name];
+  const load = ({ path }) => {
+    const source = readFileSync(path, 'utf8');
+    if (!source.includes(find)) throw new Error(`${path} no longer has: ${find}`);
+    return { contents: source.replace(find, plant), loader: 'ts' };
+  };
+  return { name, setup: (build) => build.onLoad({ filter: file }, load) };
+}

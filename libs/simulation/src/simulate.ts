@@ -8,7 +8,7 @@ import { Machine } from './machine';
 import { produce } from './producers';
 import { World } from './world';
 
-const TRAFFIC_MS = 35_000;
+const TRAFFIC_MS = 24_000;
 /** Long enough for a transaction that nobody fences to time out. */
 const DEADLINE_MS = TRAFFIC_MS + 120_000;
 
@@ -47,7 +47,7 @@ async function story(world: World, model: OnePassModel): Promise<void> {
   const untilMs = clock.nowMs() + TRAFFIC_MS;
   const producing = produce(world, model, untilMs);
   while (clock.nowMs() < untilMs) {
-    await clock.sleep(100 * random.below(40));
+    await clock.sleep(100 * random.below(30));
     await strike(world, machines);
   }
   await producing;

@@ -41,9 +41,12 @@ create view progress as
 select table_name,
        case when count(until_ms) = count(*) then to_timestamp(min(until_ms) / 1000.0) end as complete_until
 from (
-  select declared ->> 'name' as table_name,
-         (progress -> 'tables' -> (declared ->> 'name') ->> 'completeUntilMs')::bigint as until_ms
-  from _definition, json_array_elements(definition -> 'plan' -> 'tables') as declared, _partitions
+  select table_name, (progress -> 'tables' -> table_name ->> 'completeUntilMs')::bigint as until_ms
+  from _partitions, (
+    select json_array_elements(definition -> 'plan' -> 'tables') ->> 'name' from _definition
+    union all
+    select 'campaigns' from _definition where definition -> 'plan' -> 'campaigns' is not null
+  ) as declared (table_name)
 ) as by_partition
 group by table_name;
 comment on view progress is 'Rows whose window_end is at or before complete_until will not change again.';

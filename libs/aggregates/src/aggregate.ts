@@ -1,4 +1,4 @@
-import type { FieldType, Value } from '@windrow/events';
+import type { ValueType, Value } from '@windrow/events';
 import type { Cells } from './cells';
 
 /**
@@ -13,12 +13,12 @@ export interface Aggregate {
   /** Takes in the same column of another row. */
   merge(cells: Cells, at: number, otherAt: number): void;
   /** The column's value as a decimal, if no cell holds it. */
-  derive?(cells: Cells, at: number, fieldType: FieldType): Value;
+  derive?(cells: Cells, at: number, fieldType: ValueType): Value;
 }
 
 export interface Part {
   readonly suffix?: 'sum' | 'count' | 'at';
   /** By default, the type of the column's field. */
-  readonly type?: FieldType;
+  readonly type?: ValueType;
   readonly empty: 0 | null;
 }

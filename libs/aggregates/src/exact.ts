@@ -9,6 +9,10 @@ export function addExact(left: Exact, right: Exact): Exact {
   return narrow(BigInt(left) + BigInt(right));
 }
 
+export function multiplyExact(left: Exact, right: Exact): Exact {
+  return narrow(BigInt(left) * BigInt(right));
+}
+
 /** Rounds halves away from zero, as Postgres does. */
 export function divideExact(dividend: bigint, divisor: bigint): Exact {
   return narrow((2n * dividend + (dividend < 0n ? -divisor : divisor)) / (2n * divisor));

@@ -1,4 +1,4 @@
-import { type FieldType, fromJson, type JsonValue, toJson } from '@windrow/events';
+import { type ValueType, fromJson, type JsonValue, toJson } from '@windrow/events';
 import type { Aggregate, Part } from './aggregate';
 import { Cells } from './cells';
 import { first, last, max, min, presence } from './extremes';
@@ -12,13 +12,13 @@ export type ColumnKind = keyof typeof AGGREGATES;
 export interface ColumnSpec {
   readonly name: string;
   readonly kind: ColumnKind;
-  readonly field?: { readonly type: FieldType };
+  readonly field?: { readonly type: ValueType };
 }
 
 /** A cell, as the column that holds it in Postgres and in the summary topic. */
 export interface CellSpec extends Part {
   readonly name: string;
-  readonly type: FieldType;
+  readonly type: ValueType;
   readonly column: ColumnSpec;
 }
 
@@ -74,6 +74,6 @@ export class RowShape {
   }
 }
 
-function fieldTypeOf(column: ColumnSpec): FieldType {
+function fieldTypeOf(column: ColumnSpec): ValueType {
   return column.field?.type ?? 'integer';
 }

@@ -1,9 +1,9 @@
 export { controlWrite, readControlRecord } from './control-records';
 export { openTask } from './open-task';
 export { expectInstance, expectVersion, START_OVER } from './refusals';
+export * from './relations';
 export { encodeMessage, type InputOffset, type Message } from './shuffle';
 export type { Database, SinkBatch, SinkPosition, TableChanges } from './sink/database';
 export { MemoryDatabase } from './sink/memory-database';
 export * from './status';
-export * from './table-columns';
 export * from './task';

@@ -58,7 +58,7 @@ interface Observations {
 }
 
 /** Adds up what the tasks have written: counts are summed, and every position and time is the slowest task's. */
-export function statusOf({ definition, progress, reports, nowMs, inputs: fresh }: Observations): Status {
+export function statusOf({ definition: { plan }, progress, reports, nowMs, inputs: fresh }: Observations): Status {
   const sum = (count: (task: Progress) => number): number =>
     progress.reduce((total, task) => total + (task === null ? 0 : count(task)), 0);
   const slowest = (position: (task: Progress) => number | null | undefined): number | null => {
@@ -69,7 +69,7 @@ export function statusOf({ definition, progress, reports, nowMs, inputs: fresh }
   const [accepted, filtered, invalid, duplicate] = (['accepted', 'filtered', 'invalid', 'duplicate'] as const).map(
     (outcome) => sum((task) => task.events[outcome]),
   );
-  const tables = definition.plan.tables.map(({ name }) => {
+  const tables = [...plan.tables.map(({ name }) => name), ...(plan.campaigns ? ['campaigns'] : [])].map((name) => {
     const [counted, late, skipped] = (['counted', 'late', 'skipped'] as const).map((outcome) =>
       sum((task) => task.tables[name]?.[outcome] ?? 0),
     );
@@ -92,7 +92,7 @@ export function statusOf({ definition, progress, reports, nowMs, inputs: fresh }
     .sort((a, b) => (a.streamTime ?? '').localeCompare(b.streamTime ?? ''));
 
   return {
-    pipeline: definition.plan.name,
+    pipeline: plan.name,
     lag: inputs.reduce((total, { lag }) => total + lag, 0),
     lagAt: isoTime(fresh ? nowMs : (reports.at(0)?.reportedAtMs ?? null)),
     events: { read: accepted + filtered + invalid + duplicate, accepted, filtered, invalid, duplicate },

@@ -1,5 +1,8 @@
 export type FieldType = 'text' | 'integer' | 'decimal' | 'boolean' | 'map';
 
+/** A `square` is the product of two decimals, and so has twice their places. No field has that type. */
+export type ValueType = FieldType | 'square';
+
 /** A whole number of any size: a `number` when it is a safe integer, and only otherwise a `bigint`. */
 export type Exact = number | bigint;
 
@@ -16,7 +19,7 @@ export const DECIMAL_SCALE = 10 ** DECIMAL_PLACES;
 export type JsonValue = string | number | boolean | Readonly<Record<string, string>> | null;
 
 /** Loses nothing: decimals, and integers that a JSON reader would round, become strings of digits. */
-export function toJson(type: FieldType, value: Value): JsonValue {
+export function toJson(type: ValueType, value: Value): JsonValue {
   if (value === null) return null;
   switch (type) {
     case 'text':
@@ -28,12 +31,13 @@ export function toJson(type: FieldType, value: Value): JsonValue {
     case 'integer':
       return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
     case 'decimal':
-      return formatDecimal(value as Exact);
+    case 'square':
+      return formatDecimal(value as Exact, placesOf(type));
   }
 }
 
 /** The inverse of `toJson`. It trusts its input, and sets no limit on size, since a sum may outgrow its field. */
-export function fromJson(type: FieldType, json: JsonValue): Value {
+export function fromJson(type: ValueType, json: JsonValue): Value {
   if (json === null) return null;
   switch (type) {
     case 'text':
@@ -44,9 +48,10 @@ export function fromJson(type: FieldType, json: JsonValue): Value {
       return json ? 1 : 0;
     case 'integer':
       return typeof json === 'number' ? json : parseExact(json as string);
-    case 'decimal': {
+    case 'decimal':
+    case 'square': {
       const [whole, fraction = ''] = String(json).split('.');
-      return parseExact(whole + fraction.padEnd(DECIMAL_PLACES, '0'));
+      return parseExact(whole + fraction.padEnd(placesOf(type), '0'));
     }
   }
 }
@@ -73,9 +78,13 @@ function parseExact(digits: string): Exact {
   return Number.isSafeInteger(value) ? value : BigInt(digits);
 }
 
-function formatDecimal(millionths: Exact): string {
-  const digits = String(millionths < 0 ? -millionths : millionths).padStart(DECIMAL_PLACES + 1, '0');
-  const whole = (millionths < 0 ? '-' : '') + digits.slice(0, -DECIMAL_PLACES);
-  const fraction = digits.slice(-DECIMAL_PLACES).replace(/0+$/, '');
+function placesOf(type: 'decimal' | 'square'): number {
+  return type === 'square' ? 2 * DECIMAL_PLACES : DECIMAL_PLACES;
+}
+
+function formatDecimal(scaled: Exact, places: number): string {
+  const digits = String(scaled < 0 ? -scaled : scaled).padStart(places + 1, '0');
+  const whole = (scaled < 0 ? '-' : '') + digits.slice(0, -places);
+  const fraction = digits.slice(-places).replace(/0+$/, '');
   return fraction === '' ? whole : `${whole}.${fraction}`;
 }

@@ -1,11 +1,12 @@
 import { fieldsOf } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
+import { CAMPAIGN_FIELDS, compileCampaigns } from './compile-campaigns';
 import { compileTable } from './compile-table';
 import type { PipelineDefinition } from './definition';
 import { checkPipelineName, checkTopicName } from './names';
-import type { InputPlan, Plan, TablePlan } from './plan';
-import { INPUT, PIPELINE } from './schema';
-import { Scope } from './scope';
+import type { CampaignsPlan, InputPlan, Plan, TablePlan } from './plan';
+import { CAMPAIGNS, INPUT, PIPELINE } from './schema';
+import { type ImpliedField, Scope } from './scope';
 import { Place, type Problem, Section } from './section';
 
 /** Compiles a definition that was written in code. Throws a `UsageError` with one line for each problem. */
@@ -29,12 +30,21 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
 
   const inputSection = new Section(INPUT, values.input, root.at('input'));
   const { visitor, id } = inputSection.values;
-  const implied = id === undefined ? [] : [{ name: id, type: 'text' as const, place: root.at('input', 'id') }];
+  const campaignsSection =
+    values.campaigns === undefined ? undefined : new Section(CAMPAIGNS, values.campaigns, root.at('campaigns'));
+  const implied: ImpliedField[] = [
+    ...(id === undefined ? [] : [{ name: id, type: 'text' as const, place: root.at('input', 'id') }]),
+    ...(campaignsSection ? CAMPAIGN_FIELDS.map((field) => ({ ...field, place: campaignsSection.place })) : []),
+  ];
   const scope = new Scope(visitor, implied, values.fields ?? {}, values.predicates ?? {}, root);
   const input = compileInput(inputSection, name, scope);
   const tables = Object.entries(values.tables ?? {}).flatMap(
     ([table, definition]) => compileTable(table, definition ?? null, scope, root.at('tables', table)) ?? [],
   );
+  const campaigns =
+    campaignsSection && compileCampaigns(campaignsSection, scope, Object.keys(values.fields ?? {}), root.at('fields'));
+  if (root.problems.length === 0 && tables.length === 0 && !campaigns)
+    root.reportKey('The pipeline needs "tables" or "campaigns".');
 
   if (root.problems.length > 0 || !name || !input || !flushEveryMs) return root.problems;
   return {
@@ -43,9 +53,10 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     flushEveryMs,
     ...(partitions !== undefined && { partitions }),
     fields: scope.fields,
-    shuffledFields: shuffledFieldsOf(input, tables),
+    shuffledFields: shuffledFieldsOf(input, tables, campaigns),
     predicates: scope.named,
     tables,
+    ...(campaigns && { campaigns }),
   };
 }
 
@@ -78,12 +89,20 @@ function compileInput(
 }
 
 /** Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka. */
-function shuffledFieldsOf({ visitor, id }: InputPlan, tables: readonly TablePlan[]): string[] {
+function shuffledFieldsOf(
+  { visitor, id }: InputPlan,
+  tables: readonly TablePlan[],
+  campaigns?: CampaignsPlan,
+): string[] {
   const used = tables.flatMap(({ groupBy, where, columns }) => [
     ...groupBy.map(({ name }) => name),
     ...fieldsOf(where),
     ...columns.flatMap((column) => [...(column.field ? [column.field.name] : []), ...fieldsOf(column.where)]),
   ]);
   if (id !== undefined) used.push(id.field);
+  if (campaigns !== undefined) {
+    used.push(...[...CAMPAIGN_FIELDS, ...campaigns.segments].map(({ name }) => name));
+    used.push(...fieldsOf(campaigns.exposure), ...fieldsOf(campaigns.conversion));
+  }
   return [...new Set([visitor, ...used.sort()])];
 }

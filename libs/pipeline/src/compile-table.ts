@@ -32,7 +32,11 @@ export function compileTable(name: string, json: unknown, scope: Scope, place: P
   const columns = Object.entries(definitions).flatMap(([column, definition]) => {
     const columnPlace = place.at('columns', column);
     if (keys.includes(column)) columnPlace.reportKey(`The table already has a column "${column}", from groupBy.`);
-    return compileColumn(column, definition ?? null, scope, columnPlace) ?? [];
+    const compiled = compileColumn(column, definition ?? null, scope, columnPlace);
+    // Postgres would have to settle ties between tasks, and it does not order maps by their bytes.
+    if (compiled?.field?.type === 'map' && !byVisitor)
+      columnPlace.report('Only a table that groups by the visitor can keep a map.');
+    return compiled ?? [];
   });
   return window && { name, groupBy, byVisitor, window, write, ...where, columns };
 }

@@ -8,7 +8,16 @@ export interface PipelineDefinition {
   readonly partitions?: number;
   readonly fields?: Readonly<Record<string, FieldType | FieldDefinition>>;
   readonly predicates?: Readonly<Record<string, PredicateDefinition>>;
-  readonly tables: Readonly<Record<string, TableDefinition>>;
+  readonly tables?: Readonly<Record<string, TableDefinition>>;
+  readonly campaigns?: CampaignsDefinition;
+}
+
+export interface CampaignsDefinition {
+  readonly exposure: PredicateDefinition;
+  readonly conversion: PredicateDefinition;
+  readonly conversionWindow?: Duration;
+  readonly grace?: Duration;
+  readonly retain?: Duration;
 }
 
 /** A whole number and `ms`, `s`, `m`, `h` or `d`. */

@@ -10,6 +10,7 @@ const MAX_COLUMN_BYTES = 55;
 const OWN_TOPIC_SUFFIXES = ['shuffle', 'changelog', 'summary', 'rejects', 'control'];
 const OWN_TABLES = /^(rejects|progress|campaigns|campaign_(counters|hits|visitors|goals|visitor_goals|minutes))$/;
 const WINDOW_COLUMNS = ['window_start', 'window_end'];
+const VISITOR_COLUMNS = ['visitor', 'entered_at', 'excluded'];
 const SYSTEM_COLUMNS = ['tableoid', 'xmin', 'cmin', 'xmax', 'cmax', 'ctid'];
 
 export function checkPipelineName(name: string): string | undefined {
@@ -33,6 +34,7 @@ export function checkTopicName(topic: string, pipelineName: string | undefined):
 }
 
 export function checkFieldName(name: string): string | undefined {
+  if (name === '__proto__') return 'JavaScript keeps the name "__proto__" for itself. Choose another, and use from.';
   if (KEYWORDS.includes(name) || !/^[\p{L}_][\p{L}\p{M}\p{N}_-]*$/u.test(name)) {
     const rule = KEYWORDS.includes(name) ? 'is a word of predicates' : 'is not made of letters, digits, _ and -';
     return `The field name ${quote(name)} ${rule}. Declare a field of another name, with from: ${quote(name)}.`;
@@ -60,6 +62,12 @@ export function checkGroupByName(name: string, columns: readonly string[]): stri
     return `The name "${name}" is kept for a helper of the column ${helped}. Rename one of them.`;
   }
   return checkNotBuiltIn(name);
+}
+
+/** In a pipeline with campaigns, each declared field becomes a column of `campaign_visitors`. */
+export function checkSegmentName(name: string): string | undefined {
+  if (![...VISITOR_COLUMNS, ...SYSTEM_COLUMNS].includes(name)) return undefined;
+  return `campaign_visitors already has a column "${name}". Declare a field of another name, with from: ${name}.`;
 }
 
 function checkNotBuiltIn(name: string): string | undefined {

@@ -44,7 +44,7 @@ function byName<Part extends { name: string }>(parts: readonly Part[], outline: 
   return { parts: new Map(parts.map((part) => [part.name, outline(part)])) };
 }
 
-function outlinePlan({ name, input, flushEveryMs, partitions, fields, predicates, tables }: Plan): Branch {
+function outlinePlan({ name, input, flushEveryMs, partitions, fields, predicates, tables, campaigns }: Plan): Branch {
   return branch({
     name,
     input: branch({
@@ -62,6 +62,19 @@ function outlinePlan({ name, input, flushEveryMs, partitions, fields, predicates
     fields: byName(fields, describeField),
     predicates: { parts: new Map(Object.keys(predicates).map((key) => [key, describePredicate(predicates[key])])) },
     tables: { ...byName(tables, outlineTable), isOrdered: true },
+    campaigns:
+      campaigns &&
+      branch({
+        exposure: describePredicate(campaigns.exposure),
+        conversion: describePredicate(campaigns.conversion),
+        conversionWindow: formatDuration(campaigns.conversionWindowMs),
+        grace: formatDuration(campaigns.graceMs),
+        retain: campaigns.retainMs === undefined ? undefined : formatDuration(campaigns.retainMs),
+        segments: `[${campaigns.segments
+          .map(({ name }) => name)
+          .sort()
+          .join(', ')}]`,
+      }),
   });
 }
 

@@ -17,6 +17,18 @@ export interface Plan {
   /** The named predicates, expanded. */
   readonly predicates: Readonly<Record<string, Predicate>>;
   readonly tables: readonly TablePlan[];
+  readonly campaigns?: CampaignsPlan;
+}
+
+export interface CampaignsPlan {
+  readonly exposure: Predicate;
+  readonly conversion: Predicate;
+  readonly conversionWindowMs: number;
+  readonly graceMs: number;
+  /** For how long after their last exposure visitors are remembered. Without it, for ever. */
+  readonly retainMs?: number;
+  /** The declared fields, which a visitor keeps from the first exposure. */
+  readonly segments: readonly TypedName[];
 }
 
 export interface InputPlan extends InputSpec {

@@ -61,7 +61,16 @@ export const PIPELINE = z.strictObject({
   partitions: z.int(aPartitionCount).min(1, aPartitionCount).max(MAX_PARTITIONS, aPartitionCount).optional(),
   fields: named(0, MAX_FIELDS).optional(),
   predicates: named(0, MAX_PREDICATES).optional(),
-  tables: named(1, MAX_TABLES),
+  tables: named(0, MAX_TABLES).optional(),
+  campaigns: z.unknown().optional(),
+});
+
+export const CAMPAIGNS = z.strictObject({
+  exposure: section,
+  conversion: section,
+  conversionWindow: durationMs.prefault('30d'),
+  grace: durationMs.prefault('24h'),
+  retain: positiveDurationMs.optional(),
 });
 
 export const INPUT = z.strictObject({

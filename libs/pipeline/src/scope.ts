@@ -62,12 +62,17 @@ export class Scope {
 
   /** The `where` of the section at `place`, ready to spread into its plan. */
   where(json: unknown, place: Place): { where?: Predicate } {
+    const where = this.predicate(json, place.at('where'));
+    return where === undefined ? {} : { where };
+  }
+
+  predicate(json: unknown, place: Place): Predicate | undefined {
     try {
-      return json === undefined ? {} : { where: parsePredicate(json, this) };
+      return json === undefined ? undefined : parsePredicate(json, this);
     } catch (error) {
       if (!(error instanceof PredicateError)) throw error;
-      this.reportPredicate(error, place.at('where'));
-      return {};
+      this.reportPredicate(error, place);
+      return undefined;
     }
   }
 

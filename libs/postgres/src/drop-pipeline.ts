@@ -1,3 +1,4 @@
+import { relationsOf } from '@windrow/engine';
 import { lockOf, TAKE_LOCK } from './locks';
 import { quoted, relation } from './names';
 import type { Postgres } from './postgres';
@@ -11,7 +12,7 @@ export function dropPipeline(postgres: Postgres, schema: string): Promise<void> 
     await query(TAKE_LOCK, lockOf(schema, 'schema'));
     const definition = await readDefinition(query, schema);
     if (definition === undefined) return;
-    const tables = [...OWN_TABLES, ...definition.plan.tables.map(({ name }) => name)];
+    const tables = [...OWN_TABLES, ...relationsOf(definition.plan).map(({ name }) => name)];
     await query(`drop table if exists ${tables.map((name) => relation(schema, name)).join(', ')} cascade`);
     const isKept = await query(
       `select from pg_namespace where nspname = $1 and (not pg_has_role(nspowner, 'usage') or exists (

@@ -6,3 +6,7 @@ export const quoted = escapeIdentifier;
 export function relation(schema: string, name: string): string {
   return `${quoted(schema)}.${quoted(name)}`;
 }
+
+export function quotedNames(columns: readonly { readonly name: string }[]): string {
+  return columns.map(({ name }) => quoted(name)).join(', ');
+}

@@ -1,12 +1,14 @@
 import {
   type Database,
   type Definition,
+  relationsOf,
   type SinkBatch,
   type SinkPosition,
   supersedes,
   type WorkerReport,
 } from '@windrow/engine';
 import type { Progress } from '@windrow/topics';
+import { createCampaignTables } from './create-campaigns';
 import { createTableSql } from './create-table';
 import { END_LOCK_HOLDERS, lockOf, TAKE_LOCK } from './locks';
 import { migrate } from './migrate';
@@ -44,6 +46,7 @@ export class PostgresDatabase implements Database {
       if (stored !== undefined) return definition;
       await query(`insert into ${this.own('_partitions')} (partition) select generate_series(0, $1 - 1)`, [partitions]);
       for (const table of plan.tables) await query(createTableSql(schema, table));
+      if (plan.campaigns) await createCampaignTables(query, plan.campaigns);
       return definition;
     });
   }
@@ -75,7 +78,7 @@ export class PostgresDatabase implements Database {
         [partition, from.nextOffset, to.nextOffset, to.sequence, JSON.stringify(progress), instance],
       );
       if (advanced.length === 0) return false;
-      for (const table of plan.tables) {
+      for (const table of relationsOf(plan)) {
         const changes = batch.tables.get(table.name);
         if (changes !== undefined) await writeRows(query, this.schema, table, changes);
       }

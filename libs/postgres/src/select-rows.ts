@@ -1,13 +1,12 @@
 import type { JsonRow } from '@windrow/aggregates';
-import { publicColumnsOf, valueColumnsOf } from '@windrow/engine';
-import type { TablePlan } from '@windrow/pipeline';
+import type { Relation } from '@windrow/engine';
 import { type Predicate, toSql } from '@windrow/predicates';
-import { quoted, relation } from './names';
+import { quoted, quotedNames, relation } from './names';
 import type { Query } from './postgres';
-import { keyColumns } from './table-columns';
+import { sqlTypeOf } from './sql-types';
 
 export interface RowsQuery {
-  /** Rows whose window starts in `[fromMs, toMs)`. */
+  /** Rows whose time is in `[fromMs, toMs)`. */
   readonly fromMs?: number;
   readonly toMs?: number;
   readonly where?: Predicate;
@@ -17,37 +16,29 @@ export interface RowsQuery {
 }
 
 /** Rows in key order. Paging by key costs the same on every page, and no row is skipped when others come and go. */
-export async function selectRows(
-  query: Query,
-  schema: string,
-  table: TablePlan,
-  wanted: RowsQuery,
-): Promise<JsonRow[]> {
+export async function selectRows(query: Query, schema: string, table: Relation, wanted: RowsQuery): Promise<JsonRow[]> {
   const values: unknown[] = [];
   const bind = (value: unknown): string => `$${values.push(value)}`;
-  const keys = keyColumns(table);
-  const keyList = keys.map(({ name }) => quoted(name)).join(', ');
+  const { keys, shown, timeColumn } = table;
+  const keyList = quotedNames(keys);
   const { fromMs, toMs, where, after, limit } = wanted;
   const conditions = [
-    fromMs !== undefined && `window_start >= ${bind(new Date(fromMs).toISOString())}`,
-    toMs !== undefined && `window_start < ${bind(new Date(toMs).toISOString())}`,
+    fromMs !== undefined && `${quoted(timeColumn)} >= ${bind(new Date(fromMs).toISOString())}`,
+    toMs !== undefined && `${quoted(timeColumn)} < ${bind(new Date(toMs).toISOString())}`,
     where && toSql(where, { column: quoted, bind }),
-    after && `(${keyList}) > (${keys.map(({ sqlType }, index) => `${bind(after[index])}::${sqlType}`).join(', ')})`,
+    after && `(${keyList}) > (${keys.map((key, index) => `${bind(after[index])}::${sqlTypeOf(key)}`).join(', ')})`,
   ].filter(Boolean);
 
   const rows = await query<Record<string, unknown>>(
-    `select ${publicColumnsOf(table)
-      .map((name) => quoted(name))
-      .join(', ')} from ${relation(schema, table.name)}
+    `select ${quotedNames(shown)} from ${relation(schema, table.name)}
      where ${conditions.join(' and ') || 'true'} order by ${keyList} limit ${bind(limit)}`,
     values,
   );
-  const integers = valueColumnsOf(table).filter(({ type }) => type === 'integer');
-  for (const row of rows) {
-    row.window_start = (row.window_start as Date).toISOString();
-    row.window_end = (row.window_end as Date).toISOString();
+  for (const { name, type } of shown) {
+    if (type === 'time') for (const row of rows) row[name] = (row[name] as Date).toISOString();
+    if (type !== 'integer') continue;
     // The driver gives them as digits, and so they stay if a JSON number could not hold them.
-    for (const { name } of integers)
+    for (const row of rows)
       if (row[name] !== null && Number.isSafeInteger(Number(row[name]))) row[name] = Number(row[name]);
   }
   return rows as JsonRow[];

@@ -1,52 +1,50 @@
 import type { CellSpec, JsonRow } from '@windrow/aggregates';
-import type { TableChanges } from '@windrow/engine';
-import type { TablePlan } from '@windrow/pipeline';
+import type { Relation, RelationColumn, TableChanges } from '@windrow/engine';
 import type { Reject } from '@windrow/topics';
-import { quoted, relation } from './names';
+import { quoted, quotedNames, relation } from './names';
 import type { Query } from './postgres';
-import { cellColumns, inByteOrder, keyColumns, type StoredColumn } from './table-columns';
+import { inByteOrder, sqlTypeOf } from './sql-types';
 
-const REJECT_COLUMNS: readonly StoredColumn[] = [
-  { name: 'reason', sqlType: 'text' },
-  { name: 'detail', sqlType: 'text' },
-  { name: 'table_name', sqlType: 'text' },
-  { name: 'source_topic', sqlType: 'text' },
-  { name: 'source_partition', sqlType: 'integer' },
-  { name: 'source_offset', sqlType: 'bigint' },
-  { name: 'rejected_at', sqlType: 'timestamptz' },
+const REJECT_COLUMNS: readonly RelationColumn[] = [
+  { name: 'reason', type: 'text' },
+  { name: 'detail', type: 'text' },
+  { name: 'table_name', type: 'text' },
+  { name: 'source_topic', type: 'text' },
+  { name: 'source_partition', type: 'integer' },
+  { name: 'source_offset', type: 'integer' },
+  { name: 'rejected_at', type: 'time' },
 ];
 
-export async function writeRows(query: Query, schema: string, table: TablePlan, changes: TableChanges): Promise<void> {
+export async function writeRows(query: Query, schema: string, table: Relation, changes: TableChanges): Promise<void> {
+  const { keys, values, increments } = table;
   const target = relation(schema, table.name);
-  const keys = keyColumns(table);
   if (changes.deletes.length > 0) {
-    const sql = `delete from ${target} where (${namesOf(keys)}) in (select * from ${unnest(keys)})`;
+    const sql = `delete from ${target} where (${quotedNames(keys)}) in (select * from ${unnest(keys)})`;
     await query(sql, arraysOf(keys, changes.deletes));
   }
   if (changes.upserts.length > 0) {
-    const cells = cellColumns(table);
-    const columns = [...keys, ...cells];
-    const updates = cells.map(
-      (cell) => `${quoted(cell.name)} = ${table.byVisitor ? `excluded.${quoted(cell.name)}` : merged(cell, cells)}`,
-    );
+    const columns = [...keys, ...values];
+    const updates = increments
+      ? increments.cells.map((cell) => `${quoted(cell.name)} = ${merged(cell, increments.cells)}`)
+      : values.map(({ name }) => `${quoted(name)} = excluded.${quoted(name)}`);
     // Sorted, so that sinks which share rows lock them in one order and cannot deadlock.
     const sql = `
-      insert into ${target} as stored (${namesOf(columns)})
+      insert into ${target} as stored (${quotedNames(columns)})
       select * from ${unnest(columns)}
       order by ${keys.map((key) => inByteOrder(quoted(key.name), key)).join(', ')}
-      on conflict (${namesOf(keys)}) do update set ${updates.join(', ')}`;
+      on conflict (${quotedNames(keys)}) do update set ${updates.join(', ')}`;
     await query(sql, arraysOf(columns, changes.upserts));
   }
 }
 
 export async function writeRejects(query: Query, schema: string, rejects: readonly Reject[]): Promise<void> {
   if (rejects.length === 0) return;
-  const target = `${relation(schema, 'rejects')} (${namesOf(REJECT_COLUMNS)})`;
+  const target = `${relation(schema, 'rejects')} (${quotedNames(REJECT_COLUMNS)})`;
   await query(`insert into ${target} select * from ${unnest(REJECT_COLUMNS)}`, arraysOf(REJECT_COLUMNS, rejects));
 }
 
 /** Each aggregate's `merge`, in SQL. */
-function merged(cell: CellSpec & StoredColumn, cells: readonly (CellSpec & StoredColumn)[]): string {
+function merged(cell: CellSpec, cells: readonly CellSpec[]): string {
   const [stored, added] = [`stored.${quoted(cell.name)}`, `excluded.${quoted(cell.name)}`];
   const { kind } = cell.column;
   switch (kind) {
@@ -70,16 +68,12 @@ function merged(cell: CellSpec & StoredColumn, cells: readonly (CellSpec & Store
   }
 }
 
-function namesOf(columns: readonly StoredColumn[]): string {
-  return columns.map(({ name }) => quoted(name)).join(', ');
-}
-
 /** One array a column, so that a statement has the same few parameters however many rows it writes. */
-function unnest(columns: readonly StoredColumn[]): string {
-  const arrays = columns.map(({ sqlType }, index) => `$${index + 1}::${sqlType}[]`);
-  return `unnest(${arrays.join(', ')}) as batch (${namesOf(columns)})`;
+function unnest(columns: readonly RelationColumn[]): string {
+  const arrays = columns.map((column, index) => `$${index + 1}::${sqlTypeOf(column)}[]`);
+  return `unnest(${arrays.join(', ')}) as batch (${quotedNames(columns)})`;
 }
 
-function arraysOf(columns: readonly StoredColumn[], rows: readonly JsonRow[]): unknown[][] {
+function arraysOf(columns: readonly RelationColumn[], rows: readonly JsonRow[]): unknown[][] {
   return columns.map(({ name }) => rows.map((row) => row[name]));
 }

@@ -1,7 +1,7 @@
 // Needs Postgres only.
 import { randomUUID } from 'node:crypto';
 import { Cells, RowShape } from '@windrow/aggregates';
-import { MemoryDatabase } from '@windrow/engine';
+import { MemoryDatabase, relationsOf } from '@windrow/engine';
 import { compilePipeline } from '@windrow/pipeline';
 import { dropPipeline, Postgres, PostgresDatabase, selectRows } from '@windrow/postgres';
 import fc from 'fast-check';
@@ -44,12 +44,12 @@ function define() {
 
 const OPENERS = {
   Postgres(definition) {
-    const { name, tables } = definition.plan;
+    const { name } = definition.plan;
     const rows = (table) =>
       selectRows(
         postgres.query,
         name,
-        tables.find((it) => it.name === table),
+        relationsOf(definition.plan).find((it) => it.name === table),
         { limit: 10_000 },
       );
     return { database: new PostgresDatabase(postgres, name), rows };

@@ -1,6 +1,6 @@
 import type { JsonRow } from '@windrow/aggregates';
-import { keyColumnsOf, valueColumnsOf } from '@windrow/engine';
-import { describeWindow, type TablePlan } from '@windrow/pipeline';
+import { type Relation, tableRelation } from '@windrow/engine';
+import { describeWindow, type TypedName } from '@windrow/pipeline';
 import { selectRows } from '@windrow/postgres';
 import { fieldsOf, suggest } from '@windrow/predicates';
 import type { FastifyInstance } from 'fastify';
@@ -26,7 +26,7 @@ export function addTableRoutes(app: FastifyInstance, view: PipelineView): void {
         window: describeWindow(table.window),
         write: table.write,
         groupBy: table.groupBy.map(({ name }) => name),
-        columns: valueColumnsOf(table),
+        columns: tableRelation(table).shown,
         completeUntil: status.tables[table.name].completeUntil,
       })),
     };
@@ -43,29 +43,30 @@ export function addTableRoutes(app: FastifyInstance, view: PipelineView): void {
       );
       throw new Problem(404, `There is no table ${request.params.table}. ${hint}`);
     }
+    const relation = tableRelation(table);
     const named = Object.entries(plan.predicates).filter(([, predicate]) =>
       [...fieldsOf(predicate)].every((field) => table.groupBy.some(({ name }) => name === field)),
     );
     const wanted = {
       fromMs: from,
       toMs: to,
-      where: parseWhere(where, { fields: valueColumnsOf(table), named: Object.fromEntries(named) }),
-      after: cursor === undefined ? undefined : parseCursor(cursor, table),
+      where: parseWhere(where, { fields: relation.shown.slice(2) as TypedName[], named: Object.fromEntries(named) }),
+      after: cursor === undefined ? undefined : parseCursor(cursor, relation),
       limit: limit + 1,
     };
-    const rows = await view.read((query) => selectRows(query, plan.name, table, wanted));
-    return { rows: rows.slice(0, limit), next: rows.length > limit ? cursorOf(rows[limit - 1], table) : null };
+    const rows = await view.read((query) => selectRows(query, plan.name, relation, wanted));
+    return { rows: rows.slice(0, limit), next: rows.length > limit ? cursorOf(rows[limit - 1], relation) : null };
   });
 }
 
-function cursorOf(row: JsonRow, table: TablePlan): string {
-  return Buffer.from(JSON.stringify(keyColumnsOf(table).map((name) => String(row[name])))).toString('base64url');
+function cursorOf(row: JsonRow, table: Relation): string {
+  return Buffer.from(JSON.stringify(table.keys.map(({ name }) => String(row[name])))).toString('base64url');
 }
 
-function parseCursor(cursor: string, table: TablePlan): string[] {
+function parseCursor(cursor: string, table: Relation): string[] {
   try {
     const key: unknown = JSON.parse(Buffer.from(cursor, 'base64url').toString());
-    return z.array(z.string()).length(keyColumnsOf(table).length).parse(key);
+    return z.array(z.string()).length(table.keys.length).parse(key);
   } catch {
     throw new Problem(400, 'cursor: expected the `next` of an earlier page of this table');
   }

@@ -121,10 +121,10 @@ export class AggregateTask implements Task {
     const release = aggregator.isDrainDue || aggregator.watermark.isAllIdle;
     if (release && aggregator.isHoldingRows) {
       await this.commit(true);
-      for (const { table, key } of aggregator.tables) {
-        if (key.table.write === 'updates') continue;
-        for await (const unwritten of table.state.storedKeys((value) => value.byte() === 1)) {
-          table.state.touch(table.state.slotOf(unwritten));
+      for (const { holding } of aggregator.tables) {
+        if (holding === undefined) continue;
+        for await (const unwritten of holding.storedKeys((value) => value.byte() === 1)) {
+          holding.touch(holding.slotOf(unwritten));
           if (state.isCacheFull) await this.commit(true);
         }
       }
@@ -163,8 +163,8 @@ export class AggregateTask implements Task {
       return { topic: topics.summary.topic, partition, records: [...changes, { value: commit }] };
     };
 
-    const late = aggregator.lateEvents.splice(0);
-    if (late.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: late };
+    const refused = aggregator.refusedEvents.splice(0);
+    if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
     const chunkSize = Math.min(MAX_SUMMARY_CHUNK, this.context.limits.rowsPerWrite);
     for (const { changes, isLast } of aggregator.settle(release, chunkSize)) {
       yield summaryWrite(changes, isLast ? aggregator.progress : undefined);

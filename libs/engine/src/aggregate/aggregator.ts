@@ -1,7 +1,7 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { BATCH_CAPACITY, type Column, EventBatch, toJson } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
-import type { Plan, TablePlan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
 import {
   type EventCounts,
@@ -11,14 +11,12 @@ import {
   summaryJson,
   type TableCounts,
 } from '@windrow/topics';
-import { completeUntilMs } from '@windrow/windows';
-import { RowKey } from '../row-key';
+import { isoTime } from '../iso-time';
 import { decodeShuffleRecord, type InputOffset } from '../shuffle';
 import { type Deployment, partitionName } from '../task';
-import { Duplicates } from './duplicates';
-import { FixedTable } from './fixed-table';
-import type { Keeper, Settling, Table } from './keeper';
-import { SESSION_TIMER_MS, SessionTable } from './session-table';
+import { bindPlan } from './bind-plan';
+import type { Duplicates } from './duplicates';
+import type { Settling, Table } from './table';
 import { type StoredWatermark, Watermark } from './watermark';
 
 /** What an aggregator remembers beside its tables. */
@@ -34,32 +32,26 @@ export interface Memory {
   readonly writtenOffsets: Readonly<Record<string, number | null>>;
 }
 
-interface BoundTable {
-  readonly key: RowKey;
-  readonly table: Table;
-  readonly counts: TableCounts;
-}
-
 const MAX_PENDING_DRAINS = 16;
 const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 
 /** The aggregate stage's computing: feeds one partition of the shuffle to the tables, and accounts for each event. */
 export class Aggregator {
   readonly watermark: Watermark;
-  readonly tables: readonly BoundTable[];
+  readonly tables: readonly Table[];
   isHoldingRows: boolean;
   private readonly plan: Plan;
   private readonly batch: EventBatch;
   private readonly columns: readonly Column[];
   private readonly events: EventCounts;
+  private readonly counts: ReadonlyMap<string, TableCounts>;
   private drains: Memory['drains'];
   private writtenOffsets: Memory['writtenOffsets'];
-  private readonly keepers: readonly Keeper[];
   private readonly duplicates: Duplicates | undefined;
   private readonly selected = new Int32Array(BATCH_CAPACITY);
   /** Records for the summary topic, and for the rejects topic, that wait for the next commit. */
   private readonly summary: OutgoingRecord[] = [];
-  readonly lateEvents: OutgoingRecord[] = [];
+  readonly refusedEvents: OutgoingRecord[] = [];
 
   constructor(
     { plan, inputs }: Deployment,
@@ -69,13 +61,11 @@ export class Aggregator {
     this.plan = plan;
     this.batch = new EventBatch(plan.fields.filter(({ name }) => plan.shuffledFields.includes(name)));
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
-    const counts = new Map(Object.entries(memory?.tables ?? {}));
-    this.tables = plan.tables.map((table) => this.bind(table, counts.get(table.name)));
-    this.duplicates = plan.input.id && new Duplicates(plan.input.visitor, plan.input.id, this.batch, state);
-    this.keepers = [
-      ...this.tables.flatMap(({ table }) => [table, ...table.companions]),
-      ...(this.duplicates ? [this.duplicates.ids] : []),
-    ];
+    ({ tables: this.tables, duplicates: this.duplicates } = bindPlan(plan, this.batch, state));
+    const stored = new Map(Object.entries(memory?.tables ?? {}));
+    this.counts = new Map(
+      this.tables.map(({ name }) => [name, stored.get(name) ?? { counted: 0, late: 0, skipped: 0 }]),
+    );
     this.watermark = new Watermark(inputs, plan.input.idleAfterMs, memory?.watermark);
     this.events = memory?.events ?? { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
     this.drains = memory?.drains ?? [];
@@ -122,11 +112,18 @@ export class Aggregator {
       write: (change) => summary.push({ value: summaryJson(change) }),
       holdBack: () => (this.isHoldingRows = true),
     };
-    for (const keeper of this.keepers) {
+    for (const keeper of [
+      ...this.tables.flatMap((table) => table.keepers),
+      ...(this.duplicates ? [this.duplicates.ids] : []),
+    ]) {
       for (const slot of keeper.state.changedSlots) {
         if (summary.length >= chunkSize) yield { changes: summary.splice(0), isLast: false };
         keeper.settle(slot, settling);
       }
+    }
+    for (const change of this.tables.flatMap((table) => [...(table.increments?.() ?? [])])) {
+      if (summary.length >= chunkSize) yield { changes: summary.splice(0), isLast: false };
+      settling.write(change);
     }
     if (!this.isHoldingRows) {
       const { inputs } = this.watermark.stored;
@@ -138,19 +135,21 @@ export class Aggregator {
 
   get memory(): Memory {
     const { events, drains, isHoldingRows, writtenOffsets } = this;
-    const tables = Object.fromEntries(this.tables.map(({ key, counts }) => [key.table.name, counts]));
+    const tables = Object.fromEntries(this.counts);
     return { events, tables, watermark: this.watermark.stored, drains, isHoldingRows, writtenOffsets };
   }
 
   get progress(): Progress {
     const { timeMs, inputs } = this.watermark.stored;
+    // Not the watermark itself: after a jump, expiry takes several commits.
+    const { firedThroughMs } = this.state;
     return {
       events: this.events,
       tables: Object.fromEntries(
-        this.tables.map(({ key, counts }) => [
-          key.table.name,
-          { ...counts, completeUntilMs: this.completeUntil(key.table) },
-        ]),
+        this.tables.map((table) => {
+          const completeUntilMs = firedThroughMs === 0 ? null : table.completeUntilMs(firedThroughMs);
+          return [table.name, { ...(this.counts.get(table.name) as TableCounts), completeUntilMs }];
+        }),
       ),
       watermarkMs: timeMs || null,
       inputs: inputs.map(({ topic, partition, nextOffset, streamTimeMs, idle }) => {
@@ -167,57 +166,51 @@ export class Aggregator {
     const accepted = this.duplicates?.firstComers() ?? ALL_ROWS.subarray(0, count);
     this.events.accepted += accepted.length;
     this.events.duplicate += count - accepted.length;
-    for (const { key, table, counts } of this.tables) {
+    for (const table of this.tables) {
+      const counts = this.counts.get(table.name) as TableCounts;
       let selected = 0;
-      for (const row of accepted) if (key.selects(row)) this.selected[selected++] = row;
+      for (const row of accepted) if (table.selects(row)) this.selected[selected++] = row;
       counts.skipped += accepted.length - selected;
       counts.counted += selected;
-      table.add(this.selected.subarray(0, selected), (row, lateByMs) => {
+      const refuse = (row: number, reason: Reject['reason'], detail: string): void => {
         counts.counted--;
-        counts.late++;
-        this.rejectLate(row, key.table.name, lateByMs, source, nowMs);
+        counts[reason === 'late' ? 'late' : 'skipped']++;
+        this.reject(row, { reason, detail, table_name: table.name }, source, nowMs);
+      };
+      table.add(this.selected.subarray(0, selected), {
+        late: (row, lateByMs) => {
+          const [time, streamTime] = [this.batch.timesMs[row], streamTimesMs[row]].map(isoTime);
+          refuse(
+            row,
+            'late',
+            `The event is late by ${lateByMs} ms: its time is ${time}, and stream time was ${streamTime}.`,
+          );
+        },
+        overLimit: (row, detail) => refuse(row, 'invalid', detail),
       });
     }
   }
 
-  private rejectLate(row: number, table: string, lateByMs: number, source: TopicPartition, nowMs: number): void {
+  private reject(
+    row: number,
+    why: Pick<Reject, 'reason' | 'detail' | 'table_name'>,
+    source: TopicPartition,
+    nowMs: number,
+  ): void {
     const { batch, plan } = this;
-    const [time, streamTime] = [batch.timesMs[row], batch.streamTimesMs[row]].map((ms) => new Date(ms).toISOString());
     const reject: Reject = {
-      reason: 'late',
-      detail: `The event is late by ${lateByMs} ms: its time is ${time}, and stream time was ${streamTime}.`,
-      table_name: table,
+      ...why,
       source_topic: source.topic,
       source_partition: source.partition,
       source_offset: batch.offsets[row],
-      rejected_at: new Date(nowMs).toISOString(),
+      rejected_at: isoTime(nowMs),
     };
     // The original bytes stayed behind in the input, so this has the fields that came through the shuffle.
-    const event: JsonRow = { [plan.input.time]: time };
+    const event: JsonRow = { [plan.input.time]: isoTime(batch.timesMs[row]) };
     for (const { name, type } of plan.fields) {
       if (plan.shuffledFields.includes(name)) event[name] = toJson(type, batch.column(name).get(row));
     }
     this.summary.push({ value: summaryJson({ op: 'reject', row: reject }) });
-    this.lateEvents.push(rejectRecord(reject, Buffer.from(JSON.stringify(event))));
-  }
-
-  /** By the timers that have fired, not by the watermark: after a jump, expiry takes several commits. */
-  private completeUntil({ window }: TablePlan): number | null {
-    const { firedThroughMs } = this.state;
-    if (firedThroughMs === 0) return null;
-    return completeUntilMs(
-      window,
-      firedThroughMs - (window.kind === 'session' ? firedThroughMs % SESSION_TIMER_MS : 0),
-    );
-  }
-
-  private bind(plan: TablePlan, counts: TableCounts = { counted: 0, late: 0, skipped: 0 }): BoundTable {
-    const { batch, state } = this;
-    const key = new RowKey(plan, batch);
-    const table =
-      plan.window.kind === 'session'
-        ? new SessionTable(key, plan.window, batch, state)
-        : new FixedTable(key, plan.window, batch, batch.column(this.plan.input.visitor), state);
-    return { key, table, counts };
+    this.refusedEvents.push(rejectRecord(reject, Buffer.from(JSON.stringify(event))));
   }
 }

@@ -23,6 +23,8 @@ export class Duplicates {
     id: NonNullable<InputPlan['id']>,
     private readonly batch: EventBatch,
     task: TaskState<unknown>,
+    /** The last stream time at which some table would take the event, where that may be later than `dedupeWithin`. */
+    private readonly acceptedUntilMs: (row: number) => number,
   ) {
     this.visitors = batch.column(visitor);
     this.eventIds = batch.column(id.field);
@@ -54,7 +56,7 @@ export class Duplicates {
       const streamTimeMs = this.batch.streamTimesMs[keys.tags[index]];
       // By stream time and not by presence, so that the answer does not depend on when expiry last ran.
       if (ids.state.has(slot) && streamTimeMs < ids.untilMs(slot)) this.isDuplicate[keys.tags[index]] = 1;
-      else ids.add(slot, streamTimeMs + this.withinMs + 1);
+      else ids.add(slot, Math.max(streamTimeMs + this.withinMs, this.acceptedUntilMs(keys.tags[index])) + 1);
     }
     keys.clear();
   }

@@ -1,7 +1,7 @@
 import { Cells } from '@windrow/aggregates';
 import type { ByteReader, ByteWriter } from '@windrow/bytes';
 import type { SlotValues, StateMap, TaskState } from '@windrow/state';
-import type { Keeper, Settling } from './keeper';
+import type { Keeper, Settling } from './table';
 
 /** Keys that are remembered until the watermark reaches a time of their own. The stored value is that time. */
 export class ExpiringSet implements Keeper, SlotValues {

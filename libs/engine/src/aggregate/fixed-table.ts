@@ -1,11 +1,11 @@
 import { ByteReader, type ByteWriter, KeyList } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
 import type { SlotValues, StateMap, TaskState } from '@windrow/state';
-import { closesAtMs, type FixedWindowSpec, WindowGrid } from '@windrow/windows';
+import { closesAtMs, completeUntilMs, type FixedWindowSpec, WindowGrid } from '@windrow/windows';
 import type { RowKey } from '../row-key';
 import { writeField } from '../shuffle';
 import { ExpiringSet } from './expiring-set';
-import type { Settling, Table } from './keeper';
+import type { Keeper, Refusals, Settling, Table } from './table';
 import { type Feed, RowColumns } from './row-columns';
 
 /**
@@ -18,9 +18,11 @@ import { type Feed, RowColumns } from './row-columns';
  *
  * In memory, each slot has the `unwritten` flag and then the row's cells.
  */
-export class FixedTable implements Table, SlotValues {
+export class FixedTable implements Table, Keeper, SlotValues {
+  readonly name: string;
   readonly state: StateMap;
-  readonly companions: readonly ExpiringSet[];
+  readonly keepers: readonly Keeper[];
+  readonly holding: StateMap | undefined;
   private readonly countedVisitors = new Map<Feed, ExpiringSet>();
   private readonly grid: WindowGrid;
   private readonly columns: RowColumns;
@@ -44,14 +46,24 @@ export class FixedTable implements Table, SlotValues {
       if (feed.plan.kind !== 'visitors' || table.byVisitor) continue;
       this.countedVisitors.set(feed, new ExpiringSet(task, `visitors:${table.name}:${feed.plan.name}`));
     }
-    this.companions = [...this.countedVisitors.values()];
+    this.name = table.name;
+    this.keepers = [this, ...this.countedVisitors.values()];
+    this.holding = table.write === 'final' ? this.state : undefined;
   }
 
   get memoryBytes(): number {
     return this.columns.cells.memoryBytes;
   }
 
-  add(rows: Int32Array, onLate: (row: number, lateByMs: number) => void): void {
+  selects(row: number): boolean {
+    return this.rowKey.selects(row);
+  }
+
+  completeUntilMs(firedThroughMs: number): number {
+    return completeUntilMs(this.window, firedThroughMs);
+  }
+
+  add(rows: Int32Array, refusals: Refusals): void {
     const { keys, batch } = this;
     for (const row of rows) {
       let lateByMs = -1;
@@ -64,7 +76,7 @@ export class FixedTable implements Table, SlotValues {
         this.rowKey.write(row, keys.writer.double(endMs).varint(endMs - startMs));
         if (keys.add(row)) this.updateRows();
       }
-      if (lateByMs >= 0) onLate(row, lateByMs);
+      if (lateByMs >= 0) refusals.late(row, lateByMs);
     }
     this.updateRows();
   }
@@ -77,7 +89,7 @@ export class FixedTable implements Table, SlotValues {
     const endMs = key.double();
     const isComplete = closesAtMs(this.window, endMs) <= watermarkMs;
     if (columns.cells.get(slot * this.stride) === 1) {
-      if (!isComplete && !release && rowKey.table.write === 'final') return holdBack();
+      if (!isComplete && !release && this.holding) return holdBack();
       const row = rowKey.toJson(endMs - key.varint(), endMs, key);
       write({ op: byVisitor ? 'set' : 'add', table: name, row: columns.writeJson(this.rowAt(slot), row) });
       columns.cells.set(slot * this.stride, 0);

@@ -1,13 +1,13 @@
 import { ByteReader, type ByteWriter, KeyList } from '@windrow/bytes';
 import type { EventBatch } from '@windrow/events';
 import type { SlotValues, StateMap, TaskState } from '@windrow/state';
-import { closesAtMs, joinsSession, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
+import { closesAtMs, completeUntilMs, joinsSession, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
 import type { RowKey } from '../row-key';
-import type { Settling, Table } from './keeper';
+import type { Keeper, Refusals, Settling, Table } from './table';
 import { RowColumns } from './row-columns';
 
 /** Sessions close at any millisecond. Their timers are rounded up to this, so that many share one. */
-export const SESSION_TIMER_MS = 1000;
+const SESSION_TIMER_MS = 1000;
 /** What a session takes on the heap, beside its cells. */
 const SESSION_BYTES = 320;
 
@@ -28,9 +28,11 @@ interface Session {
  *   session = bounds, unwritten:u8, count:varint, written bounds..., cell:scalar...
  *   bounds  = startMs:varint, lengthMs:varint
  */
-export class SessionTable implements Table, SlotValues {
+export class SessionTable implements Table, Keeper, SlotValues {
+  readonly name: string;
   readonly state: StateMap;
-  readonly companions = [];
+  readonly keepers = [this];
+  readonly holding: StateMap | undefined;
   private sessions: Session[][] = [];
   private sessionCount = 0;
   private readonly columns: RowColumns;
@@ -44,19 +46,29 @@ export class SessionTable implements Table, SlotValues {
   ) {
     this.columns = new RowColumns(rowKey.table, batch);
     this.state = task.map(`sessions:${rowKey.table.name}`, this);
+    this.name = rowKey.table.name;
+    this.holding = rowKey.table.write === 'final' ? this.state : undefined;
   }
 
   get memoryBytes(): number {
     return this.sessionCount * SESSION_BYTES + this.columns.cells.memoryBytes;
   }
 
-  add(rows: Int32Array, onLate: (row: number, lateByMs: number) => void): void {
+  selects(row: number): boolean {
+    return this.rowKey.selects(row);
+  }
+
+  completeUntilMs(firedThroughMs: number): number {
+    return completeUntilMs(this.window, firedThroughMs - (firedThroughMs % SESSION_TIMER_MS));
+  }
+
+  add(rows: Int32Array, refusals: Refusals): void {
     const { keys } = this;
     for (let next = 0; next < rows.length; keys.clear()) {
       do this.rowKey.write(rows[next], keys.writer);
       while (!keys.add(rows[next++]) && next < rows.length);
       this.state.lookUp(keys);
-      for (let index = 0; index < keys.count; index++) this.addEvent(keys.slots[index], keys.tags[index], onLate);
+      for (let index = 0; index < keys.count; index++) this.addEvent(keys.slots[index], keys.tags[index], refusals);
     }
   }
 
@@ -102,7 +114,7 @@ export class SessionTable implements Table, SlotValues {
     this.columns.forget();
   }
 
-  private addEvent(slot: number, row: number, onLate: (row: number, lateByMs: number) => void): void {
+  private addEvent(slot: number, row: number, refusals: Refusals): void {
     const timeMs = this.batch.timesMs[row];
     const streamTimeMs = this.batch.streamTimesMs[row];
     const sessions = this.sessionsAt(slot);
@@ -117,7 +129,7 @@ export class SessionTable implements Table, SlotValues {
     if (merged === undefined) {
       // A session that the event joins is open, so only one that would stand alone can be late.
       const closedForMs = streamTimeMs - closesAtMs(this.window, timeMs);
-      if (closedForMs >= 0) return onLate(row, closedForMs);
+      if (closedForMs >= 0) return refusals.late(row, closedForMs);
       merged = this.begin(slot, { startMs: timeMs, endMs: timeMs });
     }
     merged.startMs = Math.min(merged.startMs, timeMs);

@@ -4,6 +4,7 @@ import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { compilePredicate } from '@windrow/predicates';
 import { type Reject, rejectRecord } from '@windrow/topics';
+import { CampaignEvents } from '../campaign-events';
 import { MAX_KEY_BYTES, RowKey } from '../row-key';
 import { encodeMessage, EventPacker, type Mark, type Message } from '../shuffle';
 
@@ -28,6 +29,7 @@ export class Router {
   private readonly passes: (row: number) => boolean;
   private readonly visitors: TextColumn;
   private readonly rowKeys: readonly RowKey[];
+  private readonly campaignEvents: CampaignEvents | undefined;
   private readonly packers: readonly EventPacker[];
   private readonly eventsPerRecord: number;
   private routed: Routed;
@@ -46,6 +48,7 @@ export class Router {
     this.passes = compilePredicate(plan.input.where, batch);
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
     this.rowKeys = plan.tables.map((table) => new RowKey(table, batch));
+    this.campaignEvents = plan.campaigns && new CampaignEvents(plan.campaigns, plan.input.visitor, batch);
     const columns = plan.shuffledFields.map((name) => batch.column(name));
     this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns));
     this.eventsPerRecord = Math.min(BATCH_CAPACITY, Math.ceil(MAX_ROWS_PER_RECORD / rowsPerEvent(plan)));
@@ -118,7 +121,7 @@ export class Router {
       if (key.byteLength(row) <= MAX_KEY_BYTES || !this.passes(row) || !key.selects(row)) continue;
       return `The groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}.`;
     }
-    return undefined;
+    return this.campaignEvents?.selects(row) && this.passes(row) ? this.campaignEvents.oversize(row) : undefined;
   }
 
   private reject(detail: string, offset: number, event: Buffer, nowMs: number): void {

@@ -1,8 +1,8 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { fromJson } from '@windrow/events';
 import type { Progress, Reject } from '@windrow/topics';
+import { relationsOf } from '../relations';
 import type { WorkerReport } from '../status';
-import { publicColumnsOf } from '../table-columns';
 import { type Definition, supersedes } from '../task';
 import type { Database, SinkBatch, SinkPosition } from './database';
 import { MergedRows } from './merged-rows';
@@ -24,7 +24,7 @@ export class MemoryDatabase implements Database {
       return supersedes(definition, this.prepared) ? (this.prepared = definition) : this.prepared;
     const start = { position: { nextOffset: 0, sequence: 0 }, progress: null };
     this.partitions = Array.from({ length: definition.partitions }, () => start);
-    for (const table of definition.plan.tables) this.tables.set(table.name, new MergedRows(table));
+    for (const relation of relationsOf(definition.plan)) this.tables.set(relation.name, new MergedRows(relation));
     return (this.prepared = definition);
   }
 
@@ -36,15 +36,15 @@ export class MemoryDatabase implements Database {
     return this.partitions[partition].position;
   }
 
-  async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
+  async write({ instance }: Definition, batch: SinkBatch): Promise<boolean> {
     const { position, progress } = this.partitions[batch.partition];
     if (instance !== this.prepared?.instance || position.nextOffset !== batch.from.nextOffset) return false;
     this.partitions[batch.partition] = { position: batch.to, progress: batch.progress ?? progress };
-    for (const { name, byVisitor } of plan.tables) {
-      const { upserts = [], deletes = [] } = batch.tables.get(name) ?? {};
+    for (const [name, { upserts, deletes }] of batch.tables) {
       const rows = this.tables.get(name) as MergedRows;
       for (const row of deletes) rows.add({ op: 'delete', table: name, row });
-      for (const row of upserts) rows.add({ op: byVisitor ? 'set' : 'add', table: name, row: { ...row } });
+      for (const row of upserts)
+        rows.add({ op: rows.relation.increments ? 'add' : 'set', table: name, row: { ...row } });
     }
     for (const reject of batch.rejects) this.rejects.push(reject);
     return true;
@@ -64,22 +64,18 @@ export class MemoryDatabase implements Database {
 
   /** A table's public columns, in key order. */
   rows(name: string): JsonRow[] {
-    const table = this.prepared?.plan.tables.find((it) => it.name === name);
+    const table = this.tables.get(name);
     if (table === undefined) throw new Error(`The pipeline has no table ${name}.`);
-    const columns = publicColumnsOf(table);
-    return (this.tables.get(name) as MergedRows).merged.upserts
+    const { keys, shown } = table.relation;
+    return table.merged.upserts
       .map((row) => ({
         row,
-        key: [
-          row.window_start,
-          ...table.groupBy.map((it) => fromJson(it.type, row[it.name])),
-          row.window_end,
-        ] as string[],
+        key: keys.map(({ name, type }) => fromJson(type === 'time' ? 'text' : type, row[name]) ?? ''),
       }))
       .sort((a, b) => {
         const at = a.key.findIndex((part, index) => part !== b.key[index]);
         return a.key[at] < b.key[at] ? -1 : 1;
       })
-      .map(({ row }) => Object.fromEntries(columns.map((column) => [column, row[column]])));
+      .map(({ row }) => Object.fromEntries(shown.map(({ name }) => [name, row[name]])));
   }
 }

@@ -1,19 +1,13 @@
-import { type JsonRow, RowShape } from '@windrow/aggregates';
-import type { TablePlan } from '@windrow/pipeline';
+import type { JsonRow } from '@windrow/aggregates';
 import type { RowChange } from '@windrow/topics';
-import { keyColumnsOf } from '../table-columns';
+import type { Relation } from '../relations';
 import type { TableChanges } from './database';
 
 /** One table's changes, folded into one per row: an upsert may not touch a row twice, and each write saved is time. */
 export class MergedRows {
   private readonly changes = new Map<string, RowChange>();
-  private readonly shape: RowShape;
-  private readonly keyColumns: readonly string[];
 
-  constructor(table: TablePlan) {
-    this.shape = new RowShape(table);
-    this.keyColumns = keyColumnsOf(table);
-  }
+  constructor(readonly relation: Relation) {}
 
   get size(): number {
     return this.changes.size;
@@ -21,10 +15,10 @@ export class MergedRows {
 
   add(change: RowChange): void {
     // No field's text can hold a NUL.
-    const key = this.keyColumns.map((column) => change.row[column]).join('\0');
+    const key = this.relation.keys.map(({ name }) => change.row[name]).join('\0');
     const earlier = change.op === 'add' ? this.changes.get(key) : undefined;
     if (earlier === undefined) this.changes.set(key, change);
-    else this.shape.mergeJson(earlier.row, change.row);
+    else this.relation.increments?.mergeJson(earlier.row, change.row);
   }
 
   get merged(): TableChanges {

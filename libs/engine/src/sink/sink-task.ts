@@ -10,6 +10,7 @@ import {
   type SummaryRecord,
 } from '@windrow/topics';
 import { expectInstance, expectVersion, lostRecords, missingRange, START_OVER } from '../refusals';
+import { relationsOf } from '../relations';
 import { partitionName, type Task, type TaskContext } from '../task';
 import type { SinkPosition } from './database';
 import { MergedRows } from './merged-rows';
@@ -91,7 +92,7 @@ export class SinkTask implements Task {
     }
     const to = { nextOffset: offset + 1, sequence };
     const tables =
-      this.pending?.tables ?? new Map(deployment.plan.tables.map((table) => [table.name, new MergedRows(table)]));
+      this.pending?.tables ?? new Map(relationsOf(deployment.plan).map((it) => [it.name, new MergedRows(it)]));
     const rejects = this.pending?.rejects ?? [];
     for (const change of this.unfinished) {
       if (change.op === 'reject') rejects.push(change.row);

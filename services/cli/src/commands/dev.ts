@@ -58,7 +58,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
 }
 
 function welcome({ name, tables }: Plan, { kafka, databaseUrl }: LocalServers, url: string, flags: DevFlags): string[] {
-  const table = (tables.find(({ write }) => write === 'updates') ?? tables[0]).name;
+  const table = (tables.find(({ write }) => write === 'updates') ?? tables.at(0))?.name ?? 'campaign_minutes';
   const brokers = kafka instanceof MemoryCluster ? undefined : kafka.brokers.join();
   const relation = [name, table].map((part) => (/^[a-z_][a-z0-9_]*$/.test(part) ? part : `"${part}"`)).join('.');
   return [

@@ -2,7 +2,6 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { JsonRow } from '@windrow/aggregates';
-import { publicColumnsOf, valueColumnsOf } from '@windrow/engine';
 import { csvLine } from '@windrow/files';
 import { loadPipeline, type Plan, type TablePlan } from '@windrow/pipeline';
 import { suggest } from '@windrow/predicates';
@@ -10,6 +9,7 @@ import { UsageError } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
 import { PipelineDriver } from '@windrow/testing';
 import { eventsOfFiles, expectFiles } from '../event-files';
+import { type PreviewTable, previewTables } from '../preview-tables';
 import { print } from '../print';
 import { describeEvents } from '../status-text';
 import { countOf, textTable } from '../text-table';
@@ -34,7 +34,12 @@ export async function preview(file: string, files: readonly string[], flags: Pre
 
   const directory = await mkdtemp(join(tmpdir(), 'windrow-preview-'));
   const driver = await PipelineDriver.open(
-    { ...plan, partitions: 1, tables: patient },
+    {
+      ...plan,
+      partitions: 1,
+      tables: patient,
+      campaigns: plan.campaigns && { ...plan.campaigns, graceMs: ENDLESS_GRACE_MS },
+    },
     { nowMs: Date.now(), openStore: (partition) => LevelStore.open(directory, partition) },
   );
   try {
@@ -47,34 +52,44 @@ export async function preview(file: string, files: readonly string[], flags: Pre
     await driver.close();
     await rm(directory, { recursive: true, force: true });
   }
-  for (const table of tables) await print(linesOf(table, driver.rows(table.name), flags.format, tables.length > 1));
+  for (const table of tables)
+    await print(
+      linesOf(
+        table,
+        table.rows((name) => driver.rows(name)),
+        flags.format,
+        tables.length > 1,
+      ),
+    );
   console.error(describeEvents((await driver.status()).events));
 }
 
-function chosenTables({ tables }: Plan, { table, format }: PreviewFlags): readonly TablePlan[] {
+function chosenTables(plan: Plan, { table, format }: PreviewFlags): PreviewTable[] {
+  const tables = previewTables(plan);
+  const chosen = tables.filter(({ name, isMain }) => (table === undefined ? isMain : name === table));
   const names = tables.map(({ name }) => name);
   if (table !== undefined && !names.includes(table)) {
     throw new UsageError(`There is no table ${table}. ${suggest(table, names)}`);
   }
-  if (table === undefined && format === 'csv' && tables.length > 1) {
+  if (format === 'csv' && chosen.length > 1) {
     throw new UsageError(`A CSV file holds one table. Add --table with one of: ${names.join(', ')}.`);
   }
-  return tables.filter(({ name }) => table === undefined || name === table);
+  return chosen;
 }
 
 function* linesOf(
-  table: TablePlan,
+  table: PreviewTable,
   rows: JsonRow[],
   format: PreviewFlags['format'],
   isNamed: boolean,
 ): Iterable<string> {
-  const titles = publicColumnsOf(table);
+  const titles = table.columns.map(({ name }) => name);
   switch (format) {
     case 'ndjson':
       for (const row of rows) yield JSON.stringify(isNamed ? { _table: table.name, ...row } : row);
       return;
     case 'csv': {
-      const isText = titles.map((title) => valueColumnsOf(table).find(({ name }) => name === title)?.type === 'text');
+      const isText = table.columns.map(({ type }) => type === 'text');
       yield csvLine(
         titles,
         titles.map(() => true),

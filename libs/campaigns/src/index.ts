@@ -1,0 +1,3 @@
+export * from './counters';
+export { dailyCounters } from './daily-counters';
+export * from './entry';

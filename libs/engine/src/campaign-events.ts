@@ -1,0 +1,97 @@
+import type { Campaign, Conversion, Exposure } from '@windrow/campaigns';
+import type { Column, EventBatch, Exact, TextColumn } from '@windrow/events';
+import type { CampaignsPlan } from '@windrow/pipeline';
+import { compilePredicate, type RowTest } from '@windrow/predicates';
+
+/** Five such values and a time fit an entry of a Postgres index. */
+const MAX_NAME_BYTES = 500;
+/** They are kept with the visitor, in one record of the changelog. */
+const MAX_SEGMENT_BYTES = 1 << 20;
+const DEFAULT_ACCOUNT = 'default';
+
+/** Reads a batch's events as exposures and conversions. One event may be both. */
+export class CampaignEvents {
+  readonly visitors: TextColumn;
+  private readonly names: Readonly<
+    Record<'account_id' | 'experiment_id' | 'variation' | 'goal_id' | 'event', TextColumn>
+  >;
+  private readonly revenues: Column;
+  private readonly segments: readonly Column[];
+  private readonly matchesExposure: RowTest;
+  private readonly matchesConversion: RowTest;
+
+  constructor(
+    plan: CampaignsPlan,
+    private readonly visitorField: string,
+    private readonly batch: EventBatch,
+  ) {
+    const text = (name: string): TextColumn => batch.column(name) as TextColumn;
+    this.visitors = text(visitorField);
+    this.names = {
+      account_id: text('account_id'),
+      experiment_id: text('experiment_id'),
+      variation: text('variation'),
+      goal_id: text('goal_id'),
+      event: text('event'),
+    };
+    this.revenues = batch.column('revenue');
+    this.segments = inStoredOrder(plan).map(({ name }) => batch.column(name));
+    this.matchesExposure = compilePredicate(plan.exposure, batch);
+    this.matchesConversion = compilePredicate(plan.conversion, batch);
+  }
+
+  isExposure(row: number): boolean {
+    return this.matchesExposure(row) && !this.names.experiment_id.isNull(row) && !this.names.variation.isNull(row);
+  }
+
+  isConversion(row: number): boolean {
+    return this.matchesConversion(row) && !(this.names.goal_id.isNull(row) && this.names.event.isNull(row));
+  }
+
+  selects(row: number): boolean {
+    return this.isExposure(row) || this.isConversion(row);
+  }
+
+  campaign(row: number): Campaign {
+    const { account_id, experiment_id } = this.names;
+    return { account: textAt(account_id, row) ?? DEFAULT_ACCOUNT, experiment: textAt(experiment_id, row) as string };
+  }
+
+  exposure(row: number): Exposure {
+    const variation = textAt(this.names.variation, row) as string;
+    return { timeMs: this.batch.timesMs[row], variation, segments: this.segments.map((column) => column.get(row)) };
+  }
+
+  conversion(row: number): Conversion {
+    const { account_id, experiment_id, goal_id, event } = this.names;
+    return {
+      timeMs: this.batch.timesMs[row],
+      account: textAt(account_id, row),
+      experiment: textAt(experiment_id, row),
+      goal: textAt(goal_id, row) ?? (textAt(event, row) as string),
+      revenue: (this.revenues.get(row) as Exact | null) ?? 0,
+    };
+  }
+
+  /** Why an exposure or a conversion is too large to keep, if it is. */
+  oversize(row: number): string | undefined {
+    const bytesOf = (column: Column): number => ('ends' in column ? column.ends[row] - column.starts[row] : 0);
+    for (const [name, column] of Object.entries({ ...this.names, [this.visitorField]: this.visitors })) {
+      if (bytesOf(column) > MAX_NAME_BYTES)
+        return `The field ${name} has ${bytesOf(column)} bytes; campaigns take ${MAX_NAME_BYTES}.`;
+    }
+    const bytes = this.segments.reduce((total, column) => total + bytesOf(column), 0);
+    return bytes > MAX_SEGMENT_BYTES
+      ? `The segments take ${bytes} bytes; the limit is ${MAX_SEGMENT_BYTES}.`
+      : undefined;
+  }
+}
+
+/** By name, so that moving a line of the file changes neither stored entries nor which of two exposures is first. */
+export function inStoredOrder({ segments }: CampaignsPlan): CampaignsPlan['segments'] {
+  return segments.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+function textAt(column: TextColumn, row: number): string | null {
+  return column.get(row) as string | null;
+}

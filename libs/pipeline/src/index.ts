@@ -6,3 +6,4 @@ export { loadPipeline } from './load-pipeline';
 export { parsePipeline } from './parse-pipeline';
 export type * from './plan';
 export { describeWindow, planDifferences } from './plan-differences';
+export { checkTimeZone } from './time-zones';

@@ -1,3 +1,4 @@
+export { type Step, stepBounds, STEPS } from './calendar-steps';
 export { closesAtMs, completeUntilMs, type TimeWindow } from './closing';
 export { joinsSession } from './sessions';
 export { WindowGrid } from './window-grid';

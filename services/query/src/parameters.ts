@@ -1,20 +1,35 @@
 import { parseTimeMs } from '@windrow/events';
+import { Problem } from '@windrow/http';
+import { checkTimeZone } from '@windrow/pipeline';
 import { parsePredicate, type Predicate, PredicateError, type PredicateScope } from '@windrow/predicates';
+import { STEPS } from '@windrow/windows';
 import { z } from 'zod';
-import { Problem } from './problems';
 
-export const isoTime = z.string().transform((text, context) => {
+const isoTime = z.string().transform((text, context) => {
   const timeMs = parseTimeMs(text);
   if (timeMs !== undefined) return timeMs;
   context.addIssue({ code: 'custom', message: 'expected an ISO 8601 time, such as 2026-01-05T12:00:00Z (a + is %2B)' });
   return z.NEVER;
 });
 
-export function parseParameters<T>(schema: z.ZodType<T>, query: unknown): T {
-  const result = schema.safeParse(query);
-  if (result.success) return result.data;
-  throw new Problem(400, result.error.issues.map(({ path, message }) => [...path, message].join(': ')).join('; '));
-}
+/** Query parameters that every question about a span of time takes. */
+export const rangeParameters = {
+  from: isoTime.optional().describe('The earliest time, included'),
+  to: isoTime.optional().describe('The latest time, excluded'),
+  where: z.string().optional().describe('A predicate, as JSON'),
+};
+
+export const stepParameter = z.enum(STEPS).describe('Weeks begin on Monday');
+
+export const zoneParameter = z
+  .string()
+  .max(100)
+  .superRefine((zone, context) => {
+    const message = checkTimeZone(zone);
+    if (message !== undefined) context.addIssue({ code: 'custom', message });
+  })
+  .default('UTC')
+  .describe('The IANA zone in which steps begin');
 
 export function parseWhere(json: string | undefined, scope: PredicateScope): Predicate | undefined {
   try {

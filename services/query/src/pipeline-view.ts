@@ -1,6 +1,6 @@
 import { type Definition, type Status, statusOf } from '@windrow/engine';
+import { Problem } from '@windrow/http';
 import { type Postgres, PostgresDatabase, type Query } from '@windrow/postgres';
-import { Problem } from './problems';
 
 const BEGIN = "begin isolation level repeatable read read only; set local statement_timeout = '30s'";
 

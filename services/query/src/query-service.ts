@@ -1,14 +1,13 @@
+import { type AccessRules, type HttpServer, route, startHttpServer } from '@windrow/http';
 import { Postgres } from '@windrow/postgres';
-import { explainListenError, type Logger } from '@windrow/runtime';
-import fastify from 'fastify';
-import { collectDefaultMetrics, Registry } from 'prom-client';
+import type { Logger } from '@windrow/runtime';
+import { z } from 'zod';
 import { PipelineView } from './pipeline-view';
-import { Problem, sendProblem } from './problems';
-import { addTableRoutes } from './table-routes';
+import { tableRoutes } from './table-routes';
 
 const MAX_CONNECTIONS = 10;
 
-export interface QueryServiceOptions {
+export interface QueryServiceOptions extends AccessRules {
   readonly pipeline: string;
   readonly databaseUrl: string;
   readonly host: string;
@@ -16,36 +15,28 @@ export interface QueryServiceOptions {
   readonly logger: Logger;
 }
 
-export interface QueryService {
-  readonly url: string;
-  close(): Promise<void>;
-}
+export type QueryService = HttpServer;
 
 export async function startQueryService(options: QueryServiceOptions): Promise<QueryService> {
-  const { pipeline, databaseUrl, host, port, logger } = options;
-  const postgres = new Postgres(databaseUrl, MAX_CONNECTIONS);
-  const view = new PipelineView(postgres, pipeline);
-  const metrics = new Registry();
-  collectDefaultMetrics({ register: metrics, eventLoopMonitoringPrecision: 100 });
-
-  const app = fastify({ forceCloseConnections: true });
-  app.addHook('onClose', () => postgres.close());
-  app.setErrorHandler((error: Error, _, reply) => sendProblem(reply, error, logger));
-  app.setNotFoundHandler((_, reply) => sendProblem(reply, new Problem(404, 'No such route. Try /v1/tables.'), logger));
-  app.get('/healthz', () => ({ status: 'ok' }));
-  app.get('/readyz', () => view.definition().then(() => ({ status: 'ready' })));
-  app.get('/metrics', async (_, reply) => reply.type(metrics.contentType).send(await metrics.metrics()));
-  app.get('/v1/status', () => view.status());
-  addTableRoutes(app, view);
-
+  const postgres = new Postgres(options.databaseUrl, MAX_CONNECTIONS);
+  const view = new PipelineView(postgres, options.pipeline);
   try {
     await postgres.query('select');
-    const url = await app
-      .listen({ host, port })
-      .catch((error) => Promise.reject(explainListenError(error, host, port)));
-    return { url, close: () => app.close() };
+    const server = await startHttpServer({
+      ...options,
+      title: 'Windrow query service',
+      keysSetting: 'WINDROW_API_KEYS',
+      ready: () => view.definition(),
+      routes: [
+        route({ path: '/v1/status', summary: 'Status', audience: 'unlimited key', response: z.unknown() }, () =>
+          view.status(),
+        ),
+        ...tableRoutes(view),
+      ],
+    });
+    return { url: server.url, close: () => server.close().then(() => postgres.close()) };
   } catch (error) {
-    await app.close();
+    await postgres.close();
     throw error;
   }
 }

@@ -1,24 +1,22 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { type Relation, tableRelation } from '@windrow/engine';
+import { Problem, type Route, route } from '@windrow/http';
 import { describeWindow, type TypedName } from '@windrow/pipeline';
 import { selectRows } from '@windrow/postgres';
 import { fieldsOf, suggest } from '@windrow/predicates';
-import type { FastifyInstance } from 'fastify';
 import { z } from 'zod';
-import { isoTime, parseParameters, parseWhere } from './parameters';
+import { parseWhere, rangeParameters } from './parameters';
 import type { PipelineView } from './pipeline-view';
-import { Problem } from './problems';
 
-const rowsParameters = z.strictObject({
-  from: isoTime.optional(),
-  to: isoTime.optional(),
-  where: z.string().optional(),
+const rowsParameters = {
+  ...rangeParameters,
   limit: z.coerce.number().int().min(1).max(10_000).default(1000),
   cursor: z.string().optional(),
-});
+};
 
-export function addTableRoutes(app: FastifyInstance, view: PipelineView): void {
-  app.get('/v1/tables', async () => {
+export function tableRoutes(view: PipelineView): Route[] {
+  const [audience, response] = ['unlimited key', z.looseObject({})] as const;
+  const list = route({ path: '/v1/tables', summary: 'The tables', audience, response }, async () => {
     const [{ plan }, status] = await Promise.all([view.definition(), view.status()]);
     return {
       tables: plan.tables.map((table) => ({
@@ -32,31 +30,42 @@ export function addTableRoutes(app: FastifyInstance, view: PipelineView): void {
     };
   });
 
-  app.get<{ Params: { table: string } }>('/v1/tables/:table/rows', async (request) => {
-    const { from, to, where, limit, cursor } = parseParameters(rowsParameters, request.query);
-    const { plan } = await view.definition();
-    const table = plan.tables.find(({ name }) => name === request.params.table);
-    if (table === undefined) {
-      const hint = suggest(
-        request.params.table,
-        plan.tables.map(({ name }) => name),
+  const rows = route(
+    {
+      path: '/v1/tables/{table}/rows',
+      summary: 'Rows',
+      audience,
+      params: { table: z.string() },
+      query: rowsParameters,
+      response,
+    },
+    async (request) => {
+      const { from, to, where, limit, cursor } = request.query;
+      const { plan } = await view.definition();
+      const table = plan.tables.find(({ name }) => name === request.params.table);
+      if (table === undefined) {
+        const hint = suggest(
+          request.params.table,
+          plan.tables.map(({ name }) => name),
+        );
+        throw new Problem(404, `There is no table ${request.params.table}. ${hint}`);
+      }
+      const relation = tableRelation(table);
+      const named = Object.entries(plan.predicates).filter(([, predicate]) =>
+        [...fieldsOf(predicate)].every((field) => table.groupBy.some(({ name }) => name === field)),
       );
-      throw new Problem(404, `There is no table ${request.params.table}. ${hint}`);
-    }
-    const relation = tableRelation(table);
-    const named = Object.entries(plan.predicates).filter(([, predicate]) =>
-      [...fieldsOf(predicate)].every((field) => table.groupBy.some(({ name }) => name === field)),
-    );
-    const wanted = {
-      fromMs: from,
-      toMs: to,
-      where: parseWhere(where, { fields: relation.shown.slice(2) as TypedName[], named: Object.fromEntries(named) }),
-      after: cursor === undefined ? undefined : parseCursor(cursor, relation),
-      limit: limit + 1,
-    };
-    const rows = await view.read((query) => selectRows(query, plan.name, relation, wanted));
-    return { rows: rows.slice(0, limit), next: rows.length > limit ? cursorOf(rows[limit - 1], relation) : null };
-  });
+      const wanted = {
+        fromMs: from,
+        toMs: to,
+        where: parseWhere(where, { fields: relation.shown.slice(2) as TypedName[], named: Object.fromEntries(named) }),
+        after: cursor === undefined ? undefined : parseCursor(cursor, relation),
+        limit: limit + 1,
+      };
+      const rows = await view.read((query) => selectRows(query, plan.name, relation, wanted));
+      return { rows: rows.slice(0, limit), next: rows.length > limit ? cursorOf(rows[limit - 1], relation) : null };
+    },
+  );
+  return [list, rows];
 }
 
 function cursorOf(row: JsonRow, table: Relation): string {

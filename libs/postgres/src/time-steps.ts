@@ -1,0 +1,53 @@
+import { UsageError } from '@windrow/runtime';
+import { type Step, stepBounds } from '@windrow/windows';
+import { quoted } from './names';
+import type { Query } from './postgres';
+import { type Bind, parameters, type Selection, selectionSql } from './selection';
+
+/** Enough for a week of minutes, or a year of hours. */
+export const MAX_STEPS = 11_000;
+
+/**
+ * The steps of a series, empty ones included. Postgres is given their bounds as instants and never the zone, so neither
+ * its settings nor its copy of the zone rules can move a row to another step than the engine would.
+ */
+export class TimeSteps {
+  /** Each step's start, then the last one's end. */
+  private readonly bounds: string[] = [];
+
+  /** The steps that overlap `[fromMs, toMs)`. */
+  constructor(step: Step, timeZone: string, fromMs: number, toMs: number) {
+    if (fromMs >= toMs) return;
+    for (const boundMs of stepBounds(step, timeZone, fromMs)) {
+      this.bounds.push(new Date(boundMs).toISOString());
+      if (boundMs >= toMs) break;
+      if (this.bounds.length > MAX_STEPS) {
+        throw new UsageError(`A series may have up to ${MAX_STEPS} steps. Take a longer step, or narrow from and to.`);
+      }
+    }
+  }
+
+  /** The steps over a selection. An end that it leaves open is where its rows end. */
+  static async over(query: Query, selection: Selection, step: Step, timeZone: string): Promise<TimeSteps> {
+    const { fromMs, toMs, table } = selection;
+    if (fromMs !== undefined && toMs !== undefined) return new TimeSteps(step, timeZone, fromMs, toMs);
+    const { values, bind } = parameters();
+    const epochMs = (end: string): string => `(extract(epoch from ${end}(${quoted(table.timeColumn)})) * 1000)::float8`;
+    const [{ first, last }] = await query<{ first: number | null; last: number | null }>(
+      `select ${epochMs('min')} as first, ${epochMs('max')} as last ${selectionSql(selection, bind)}`,
+      values,
+    );
+    if (first === null || last === null) return new TimeSteps(step, timeZone, 0, 0);
+    return new TimeSteps(step, timeZone, fromMs ?? first, toMs ?? last + 1);
+  }
+
+  /** In ISO 8601. */
+  get starts(): string[] {
+    return this.bounds.slice(0, -1);
+  }
+
+  /** SQL for the position in `starts` of the step that holds `timeSql`: an integer, to group by. */
+  indexSql(timeSql: string, bind: Bind): string {
+    return `(width_bucket(${timeSql}, ${bind(this.bounds)}::timestamptz[]) - 1)`;
+  }
+}

@@ -35,7 +35,7 @@ create table rejects (
 create index _rejects_by_time on rejects (rejected_at);
 comment on table rejects is 'Events that were refused: one row if invalid, and one for each table that it was late for.';
 comment on column rejects.reason is 'invalid or late.';
-comment on column rejects.table_name is 'The table that the event was late for; null if it was invalid.';
+comment on column rejects.table_name is 'The table that refused the event; null if it reached none.';
 
 create view progress as
 select table_name,

@@ -6,7 +6,7 @@ const MAX_VALUE_BYTES = 4 << 20;
 export type Reject = {
   readonly reason: 'invalid' | 'late';
   readonly detail: string;
-  /** The table that an event was late for. An invalid event reaches none. */
+  /** The table that refused the event; null if it reached none. */
   readonly table_name: string | null;
   readonly source_topic: string;
   readonly source_partition: number;

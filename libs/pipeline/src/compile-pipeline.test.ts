@@ -4,6 +4,7 @@ import { compilePipeline, eventKeysOf } from './index';
 
 const TABLE = { groupBy: ['url'], window: { tumbling: '1m' }, columns: { views: { count: 'events' } } };
 const INPUT = { topics: ['clicks'], visitor: 'uuid' };
+const CAMPAIGNS = { exposure: { event: 'seen' }, conversion: { event: 'bought' } };
 const FIELDS = { url: 'text', revenue: 'decimal', member: 'boolean', query: 'map' };
 
 const pipeline = (changes) => ({ name: 'shop', input: INPUT, fields: FIELDS, tables: { pages: TABLE }, ...changes });
@@ -68,7 +69,7 @@ test.each([
   ['The pipeline needs the key "input"', pipeline({ input: undefined })],
   ['partitions must be a whole number from 1 to 256, but is 257', pipeline({ partitions: 257 })],
   ['flushEvery must be longer than zero', pipeline({ flushEvery: '0s' })],
-  ['tables cannot be empty', pipeline({ tables: {} })],
+  ['needs "tables" or "campaigns"', pipeline({ tables: {} })],
   ['keeps the table name "rejects"', pipeline({ tables: { rejects: TABLE } })],
   ['keeps the table name "campaign_hits"', pipeline({ tables: { campaign_hits: TABLE } })],
   ['must start with a letter', pipeline({ tables: { _pages: TABLE } })],
@@ -79,6 +80,10 @@ test.each([
   ['The topic a is listed twice', input({ topics: ['a', 'a'] })],
   ['not a Kafka topic name', input({ topics: ['a b'] })],
   ['with from: "user.id"', input({ visitor: 'user.id' })],
+  ['can keep a map', column({ last: 'query' })],
+  ['campaigns needs the key "conversion"', pipeline({ campaigns: { exposure: { event: 'seen' } } })],
+  ['at least the conversionWindow, 30d', pipeline({ campaigns: { ...CAMPAIGNS, retain: '7d' } })],
+  ['already has a column "excluded"', pipeline({ fields: { ...FIELDS, excluded: 'text' }, campaigns: CAMPAIGNS })],
   ['it cannot be the visitor', input({ id: 'uuid' })],
   ['reads revenue as text, but it is declared as decimal', input({ id: 'revenue' })],
   ['The visitor must be text', field('uuid', 'integer')],
@@ -110,7 +115,7 @@ test.each([
   ['"sum" takes integer or decimal, but url is text', column({ sum: 'url' })],
   ['but member is boolean', column({ max: 'member' })],
   ['Unknown field "price". Declare it', column({ mean: 'price' })],
-  ['already has a column "url"', column({ first: 'query' }, 'url')],
+  ['already has a column "url"', column({ first: 'member' }, 'url')],
   ['already has a column "window_end"', column({ count: 'events' }, 'window_end')],
   ['Postgres keeps the column name "xmax"', column({ count: 'events' }, 'xmax')],
   ['the limit is 55', column({ count: 'events' }, 'c'.repeat(56))],

@@ -1,25 +1,19 @@
 // What the exercise pipeline must give, worked out in the plainest way. It shares no code with the engine.
 import type { JsonRow } from '@windrow/aggregates';
 import type { EventCounts, TableCounts } from '@windrow/topics';
+import { CAMPAIGN_TABLES, campaignRows, withoutZeroCounters } from './campaign-model';
+import { type Event, groupBy } from './model-events';
+import { CONVERSION_WINDOW_MS } from './pipeline';
 
 /** Later than this is late for every table. The traffic has nothing between this and the grace. */
 const SURELY_LATE_MS = 60_000;
-
-interface Event {
-  readonly uuid: string;
-  readonly id?: string;
-  readonly event?: string;
-  readonly url?: string | null;
-  readonly revenue?: number;
-  readonly timestamp: number;
-}
 
 /** All that a run leaves in Postgres. */
 export interface Outcome {
   readonly events: EventCounts;
   readonly tables: Readonly<Record<string, TableCounts>>;
   readonly rejects: { readonly invalid: number; readonly late: number };
-  /** With the public columns. */
+  /** With the public columns. Ask once all events are in. */
   rows(table: string): Promise<readonly JsonRow[]>;
 }
 
@@ -27,6 +21,7 @@ export class OnePassModel implements Outcome {
   readonly events = { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
   private readonly counted: Event[] = [];
   private late = 0;
+  private campaigns: Record<string, JsonRow[]> | undefined;
   private readonly ids = new Set<string>();
   private readonly streamTimesMs = new Map<number, number>();
 
@@ -51,6 +46,7 @@ export class OnePassModel implements Outcome {
 
   get tables(): Record<string, TableCounts> {
     const all = { counted: this.counted.length, late: this.late, skipped: 0 };
+    const inCampaigns = this.counted.filter(({ event }) => event === 'exposure' || event === 'purchase').length;
     const skipped = this.counted.filter(({ url }) => !url).length;
     return {
       moments: all,
@@ -58,6 +54,7 @@ export class OnePassModel implements Outcome {
       site: all,
       visits: all,
       bursts: all,
+      campaigns: { ...all, counted: inCampaigns, skipped: all.counted - inCampaigns },
     };
   }
 
@@ -92,8 +89,10 @@ export class OnePassModel implements Outcome {
         return sessions(counted, 2000, (events) => ({
           exit_page: inOrder(withUrl(events), 'url').at(-1)?.url ?? null,
         }));
-      default:
+      case 'bursts':
         return sessions(counted, 1000, () => ({}));
+      default:
+        return (this.campaigns ??= campaignRows(counted, CONVERSION_WINDOW_MS))[table];
     }
   }
 }
@@ -116,7 +115,9 @@ export async function differences(expected: Outcome, found: Outcome): Promise<st
   for (const [table, counts] of Object.entries(expected.tables)) {
     const { counted, late, skipped } = found.tables[table];
     compare(`counts of ${table}`, [counts], [{ counted, late, skipped }]);
-    compare(table, await expected.rows(table), await found.rows(table));
+    for (const name of table === 'campaigns' ? CAMPAIGN_TABLES : [table]) {
+      compare(name, await expected.rows(name), withoutZeroCounters(await found.rows(name)));
+    }
   }
   return lines;
 }
@@ -157,14 +158,6 @@ function sessions(events: Event[], gapMs: number, columns: Columns): JsonRow[] {
 function row(startMs: number, endMs: number, events: Event[], columns: Columns): JsonRow {
   const [window_start, window_end] = [startMs, endMs].map((timeMs) => new Date(timeMs).toISOString());
   return { window_start, window_end, events: events.length, ...columns(events) };
-}
-
-function groupBy(events: Event[], keysOf: (event: Event) => string[]): Map<string, Event[]> {
-  const groups = new Map<string, Event[]>();
-  for (const event of events) {
-    for (const key of keysOf(event)) if (!groups.get(key)?.push(event)) groups.set(key, [event]);
-  }
-  return groups;
 }
 
 function inOrder(events: Event[], tieBreaker: 'uuid' | 'url'): Event[] {

@@ -2,11 +2,12 @@ import type { PipelineDefinition } from '@windrow/pipeline';
 
 export const EXERCISE_TOPIC = 'events';
 export const GRACE_MS = 3000;
+export const CONVERSION_WINDOW_MS = 4000;
 
 const grace = `${GRACE_MS}ms`;
 const events = { count: 'events' } as const;
 
-/** The job of the simulation and the chaos run: every kind of window, row, write and column, in short windows. */
+/** The job of the simulation and the chaos run: every kind of window, row, write and column, in short windows; and campaigns. */
 export function exercisePipeline(settings: {
   flushEvery?: string;
   idleAfter?: string;
@@ -49,6 +50,12 @@ export function exercisePipeline(settings: {
         columns: { events, exit_page: { last: 'url' } },
       },
       bursts: { groupBy: ['uuid'], window: { session: '1s', grace }, write: 'final', columns: { events } },
+    },
+    campaigns: {
+      exposure: { event: 'exposure' },
+      conversion: { event: 'purchase' },
+      conversionWindow: `${CONVERSION_WINDOW_MS}ms`,
+      grace,
     },
   };
 }

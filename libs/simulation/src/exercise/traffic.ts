@@ -30,7 +30,10 @@ export class ExerciseTraffic {
       else if (draw < 0.98) events.push(this.good(nowMs));
       else if (draw < 0.99) events.push(`{"uuid":"cut short ${this.serial++}`);
       // It follows a good event, so its partition's stream time is surely far ahead of it.
-      else events.push(JSON.stringify({ uuid: `late-${this.serial++}`, url: '/', timestamp: nowMs - LATE_BY_MS }));
+      else
+        events.push(
+          JSON.stringify({ uuid: `late-${this.serial++}`, event: 'purchase', url: '/', timestamp: nowMs - LATE_BY_MS }),
+        );
     }
     return events;
   }
@@ -42,10 +45,15 @@ export class ExerciseTraffic {
 
   private good(nowMs: number): string {
     const { random, visitors } = this;
+    const visitor = Math.floor(((nowMs % 1e9) / STAY_MS) * visitors) + random.below(visitors);
+    const event = random.pick(['click', 'click', 'page_view', 'exposure', 'purchase', 'ping']);
     const json = JSON.stringify({
-      uuid: `v${Math.floor(((nowMs % 1e9) / STAY_MS) * visitors) + random.below(visitors)}`,
+      uuid: `v${visitor}`,
       id: (this.serial++).toString(36),
-      event: random.pick(['click', 'click', 'page_view', 'page_view', 'purchase', 'ping']),
+      event,
+      ...((event === 'exposure' || random.chance(0.2)) && { experiment_id: random.pick(['hero', 'offer']) }),
+      ...(event === 'exposure' && { variation: 'AB'[(visitor + Number(random.chance(0.1))) % 2] }),
+      ...(event === 'purchase' && random.chance(0.3) && { goal_id: 'upgrade' }),
       url: random.chance(0.05) ? null : `/${random.below(6)}`,
       revenue: random.chance(0.2) ? (random.below(2000) - 100) / 100 : undefined,
       timestamp: nowMs - random.below(DISORDER_MS),

@@ -36,7 +36,7 @@ test.each([
   ['[uuid, url]', '[url, uuid]', ['tables.visits.groupBy: was [uuid, url], is [url, uuid]']],
   ['visits', 'stays', ['tables.visits: was removed', 'tables.stays: is new']],
   ['sum', 'max', ['tables.visits.columns.bought: was sum of items, is max of items']],
-  ['gt', 'gte', ['predicates.big: was items gt 5, is items gte 5']],
+  ['gt', 'gte', ['predicates.big: was (items is above 5), is (items is at least 5)']],
   ['url: text', 'url: { type: text, default: / }', ['fields.url: was text, is text with default "/"']],
   ['name: shop', 'name: shop\npartitions: 8', ['partitions: was not set, is 8']],
   [/(views.*), (bought.*) }/, '$2, $1 }', ['tables.visits.columns: the order was views, bought, is bought, views']],

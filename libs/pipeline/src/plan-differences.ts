@@ -1,5 +1,5 @@
 import type { FieldSpec } from '@windrow/events';
-import { fold, type Predicate, type Test } from '@windrow/predicates';
+import { type Predicate, toEnglish } from '@windrow/predicates';
 import type { WindowSpec } from '@windrow/windows';
 import { formatDuration } from './durations';
 import type { ColumnPlan, Plan, TablePlan } from './plan';
@@ -107,27 +107,10 @@ export function describeWindow(window: WindowSpec): string {
 
 function describeColumn({ kind, field, where }: ColumnPlan): string {
   const measure = field === undefined ? `count of ${kind}` : `${kind} of ${field.name}`;
-  return where === undefined ? measure : `${measure} where ${describePredicate(where)}`;
+  return where === undefined ? measure : `${measure} where ${toEnglish(where)}`;
 }
 
+/** In brackets, as it is a sentence within a sentence. */
 function describePredicate(predicate: Predicate | undefined): string | undefined {
-  return (
-    predicate &&
-    fold<string>(predicate, {
-      test: describeTest,
-      and: (operands) => `(${operands.sort().join(' and ') || 'always'})`,
-      or: (operands) => `(${operands.sort().join(' or ')})`,
-      not: (operand) => `not ${operand}`,
-    })
-  );
-}
-
-function describeTest(test: Test): string {
-  const { field, key } = test.subject;
-  const subject = key === undefined ? field : `${field}.${key}`;
-  if (test.kind === 'exists') return `${subject} exists`;
-  const operands = test.kind === 'anyOf' ? test.values : test.kind === 'words' ? test.words : [test.value];
-  const written = operands.map((operand) => JSON.stringify(operand)).sort();
-  const operator = test.kind === 'anyOf' ? '=' : test.kind;
-  return `${subject} ${operator} ${written.length === 1 ? written[0] : `[${written.join(', ')}]`}`;
+  return predicate && `(${toEnglish(predicate)})`;
 }

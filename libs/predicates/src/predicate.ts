@@ -28,6 +28,7 @@ export interface Subject {
 export type Operand = string | number | boolean;
 
 export const ALWAYS: Predicate = { kind: 'and', operands: [] };
+export const NEVER: Predicate = { kind: 'or', operands: [] };
 
 /** One meaning of predicates: what a test is, and how the meanings of parts combine. */
 export interface Interpreter<Result> {
@@ -58,4 +59,15 @@ export function fieldsOf(predicate: Predicate | undefined): string[] {
     not: (operand) => operand,
   });
   return [...new Set(fields)];
+}
+
+/** The fields that a predicate plainly holds to one value, as `{ url: /cart }` does. It may hold others less plainly. */
+export function fieldsFixedBy(predicate: Predicate | undefined): string[] {
+  return fold<string[]>(predicate ?? ALWAYS, {
+    test: (test) =>
+      test.kind === 'anyOf' && test.values.length === 1 && test.subject.key === undefined ? [test.subject.field] : [],
+    and: (operands) => operands.flat(),
+    or: () => [],
+    not: () => [],
+  });
 }

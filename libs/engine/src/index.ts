@@ -1,8 +1,8 @@
 export { controlWrite, readControlRecord } from './control-records';
 export { openTask } from './open-task';
-export { expectInstance, expectVersion, START_OVER } from './refusals';
+export { expectInstance, expectTables, expectVersion, START_OVER } from './refusals';
 export { encodeMessage, type InputOffset, type Message } from './shuffle';
-export type { Database, SinkBatch, SinkPosition, TableChanges } from './sink/database';
+export type { Database, SinkBatch, SinkDatabase, SinkPosition, TableChanges } from './sink/database';
 export { MemoryDatabase } from './sink/memory-database';
 export * from './status';
 export * from './table-columns';

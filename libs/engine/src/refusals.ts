@@ -1,7 +1,7 @@
 // What the stages refuse to go on from. Each needs a person, and each says what that person can do.
 import type { OffsetOutOfRangeError } from '@windrow/log';
 import { OperatorError } from '@windrow/runtime';
-import { partitionName } from './task';
+import { type Definition, partitionName } from './task';
 
 export const START_OVER =
   'run `windrow reset PIPELINE --yes`, which counts again from the input that Kafka still holds';
@@ -17,6 +17,18 @@ export function expectInstance(holder: string, found: string, instance: string):
     `${holder} belongs to instance ${found} of this pipeline, but Kafka's definition is of instance ${instance}. ` +
       `Check KAFKA_BROKERS and DATABASE_URL. If topics were recreated, ${START_OVER}.`,
   );
+}
+
+/** Of a pipeline that is running: `found` is the definition that Postgres has now. */
+export function expectTables(found: Definition | undefined, { plan, instance }: Definition): Definition {
+  if (found === undefined) {
+    throw new OperatorError(
+      `The tables of ${plan.name} are gone from Postgres. Restore a backup, or start the worker again: ` +
+        'it makes them anew, and fills them from the summary topic.',
+    );
+  }
+  expectInstance('The Postgres schema', found.instance, instance);
+  return found;
 }
 
 export function missingRange({ partition, offset, available }: OffsetOutOfRangeError): string {

@@ -2,7 +2,7 @@ import type { Log, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { Clock } from '@windrow/runtime';
 import type { RestoreProgress, Store } from '@windrow/state';
-import type { Database } from './sink/database';
+import type { SinkDatabase } from './sink/database';
 
 /** One stage's work on one partition: read a batch, compute, commit the outputs and the position together. */
 export interface Task {
@@ -51,7 +51,7 @@ export interface TaskContext {
   /** Go on when input was deleted before it was read, where the default is to stop. */
   readonly skipLostInput: boolean;
   readonly log: Log;
-  readonly database: Database;
+  readonly database: SinkDatabase;
   readonly clock: Clock;
   /** Aborts when the task should stop. Only waiting and restoring heed it; a commit is always seen through. */
   readonly signal: AbortSignal;

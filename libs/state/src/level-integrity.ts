@@ -1,5 +1,5 @@
 // LevelDB checksums all that it writes, but Node's binding offers no way to make it check. Left alone it would serve a
-// damaged table, and skip a damaged stretch of its write-ahead log. Either would be a wrong count, with no error.
+// damaged table: a wrong count, with no error.
 import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
@@ -25,11 +25,6 @@ export async function tablesAreIntact(path: string): Promise<boolean> {
     if (!isIntact(await readFile(join(path, name)))) return false;
   }
   return true;
-}
-
-/** Whether opening the store skipped part of its write-ahead log. LevelDB says so only in its own text log. */
-export async function droppedWrites(path: string): Promise<boolean> {
-  return /Corruption/.test(await readFile(join(path, 'LOG'), 'latin1'));
 }
 
 function isIntact(table: Buffer): boolean {

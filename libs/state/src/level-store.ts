@@ -3,8 +3,9 @@ import { mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { OperatorError } from '@windrow/runtime';
 import { Level } from 'level';
-import { CORRUPT_MARK, droppedWrites, tablesAreIntact } from './level-integrity';
-import { type Store, type StoreBatch, StoreCorruptError } from './store';
+import { CORRUPT_MARK, tablesAreIntact } from './level-integrity';
+import { type Change, type Store, type StoreBatch, StoreCorruptError } from './store';
+import { WriteChain } from './write-chain';
 
 // Buffer keys only: `getSync` can cut a string key short, and then returns another key's value.
 const OPTIONS = {
@@ -16,23 +17,27 @@ const OPTIONS = {
   maxOpenFiles: 74,
 } as const;
 
-type Database = Level<Buffer, Buffer>;
+/** How LevelDB reports a file that is gone, and a read past the end of one that was cut short. */
+const DAMAGED_FILE = /No such file|Invalid argument/;
+
+type Opened = [level: Level<Buffer, Buffer>, chain: WriteChain];
 
 /** A store in LevelDB. The caller sees to it that only one is open on a directory at a time. */
 export class LevelStore implements Store {
   private constructor(
     private readonly path: string,
-    private level: Database,
+    private level: Level<Buffer, Buffer>,
+    private chain: WriteChain,
   ) {}
 
   /** A store that is damaged opens empty, after `onDamage` has been told why. */
   static async open(directory: string, partition: number, onDamage?: (reason: string) => void): Promise<LevelStore> {
     const path = join(directory, `partition-${partition}`);
     try {
-      return new LevelStore(path, await openIntact(path));
+      return new LevelStore(path, ...(await openIntact(path)));
     } catch (error) {
       onDamage?.(causeOf(error).message);
-      return new LevelStore(path, await openEmpty(path));
+      return new LevelStore(path, ...(await openEmpty(path)));
     }
   }
 
@@ -54,16 +59,20 @@ export class LevelStore implements Store {
 
   batch(): StoreBatch {
     const batch = this.level.batch();
+    const add = ({ key, value }: Change): void => void (value === null ? batch.del(key) : batch.put(key, value));
     return {
-      add: ({ key, value }) => void (value === null ? batch.del(key) : batch.put(key, value)),
-      // No fsync. What a power cut takes from the end is replayed from the changelog.
-      write: () => batch.write().catch((error: unknown) => Promise.reject(this.explain(error))),
+      add,
+      write: () => {
+        this.chain.extend().forEach(add);
+        // No fsync. What a power cut takes from the end is replayed from the changelog.
+        return batch.write().catch((error: unknown) => Promise.reject(this.explain(error)));
+      },
     };
   }
 
   async wipe(): Promise<void> {
     await this.level.close();
-    this.level = await openEmpty(this.path);
+    [this.level, this.chain] = await openEmpty(this.path);
   }
 
   close(): Promise<void> {
@@ -72,7 +81,7 @@ export class LevelStore implements Store {
 
   private explain(error: unknown): Error {
     const { code, message } = causeOf(error);
-    if (code !== 'LEVEL_CORRUPTION' && !message.includes('No such file')) return diskError(this.path, error);
+    if (code !== 'LEVEL_CORRUPTION' && !DAMAGED_FILE.test(message)) return diskError(this.path, error);
     try {
       writeFileSync(join(this.path, CORRUPT_MARK), message);
     } catch {
@@ -88,19 +97,19 @@ export async function storedPartitions(directory: string): Promise<number[]> {
   return names.flatMap((name) => /^partition-(\d+)$/.exec(name)?.slice(1).map(Number) ?? []);
 }
 
-async function openIntact(path: string): Promise<Database> {
+async function openIntact(path: string): Promise<Opened> {
   if (!(await tablesAreIntact(path))) throw new Error('a table fails its checksum');
   const level = new Level<Buffer, Buffer>(path, OPTIONS);
   await level.open();
-  if (await droppedWrites(path)) {
-    writeFileSync(join(path, CORRUPT_MARK), '');
+  try {
+    return [level, await WriteChain.read(level)];
+  } catch (error) {
     await level.close();
-    throw new Error('its write-ahead log has a hole');
+    throw error;
   }
-  return level;
 }
 
-async function openEmpty(path: string): Promise<Database> {
+async function openEmpty(path: string): Promise<Opened> {
   try {
     // Renamed first, because a crash halfway through removing the files would leave a store with holes in it.
     const discarded = `${path}.discarded`;
@@ -108,9 +117,7 @@ async function openEmpty(path: string): Promise<Database> {
     await mkdir(path, { recursive: true });
     await rename(path, discarded);
     await rm(discarded, { recursive: true });
-    const level = new Level<Buffer, Buffer>(path, OPTIONS);
-    await level.open();
-    return level;
+    return await openIntact(path);
   } catch (error) {
     throw diskError(path, error);
   }

@@ -4,7 +4,10 @@ export interface Change {
   readonly value: Buffer | null;
 }
 
-/** One task's ordered keys on disk. It is a copy of the changelog, and can always be thrown away. */
+/**
+ * One task's ordered keys on disk. It is a copy of the changelog, and can always be thrown away.
+ * No key may start with the byte 255.
+ */
 export interface Store {
   /** Synchronous, so that a cache miss costs no promise. */
   get(key: Buffer): Buffer | undefined;

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { claimStateDirectory, LevelStore, MemoryStore, removeStateDirectory, storedPartitions } from '@windrow/state';
 
 const put = (key, value) => ({ key: Buffer.from(key), value: value === null ? null : Buffer.from(value) });
@@ -82,6 +83,21 @@ describe('a LevelDB store', () => {
     await fill();
     expect(await reopen()).toEqual({ entries: 3000, reasons: 0 });
     expect(await storedPartitions(directory)).toEqual([0]);
+  });
+
+  test('whose manifest has lost its last table opens empty, though later writes survive', async () => {
+    const folder = join(directory, 'partition-0');
+    const find = (pattern) => readdirSync(folder).filter((name) => pattern.test(name));
+    await fill();
+    const store = await LevelStore.open(directory, 0);
+    const manifest = join(folder, find(/^MANIFEST/)[0]);
+    const [older, [fullLog]] = [readFileSync(manifest), find(/\.log$/)];
+    await write(store, [put('large', Buffer.alloc(9 << 20))]);
+    await write(store, [put('later', '1')]);
+    while (find(/\.log$/).includes(fullLog)) await setTimeout(10);
+    await store.close();
+    writeFileSync(manifest, older);
+    expect(await reopen()).toEqual({ entries: 0, reasons: 1 });
   });
 
   test.each([/\.ldb$/, /\.log$/, /^MANIFEST/, /^CURRENT/])('with one wrong bit in %s opens empty', async (name) => {

@@ -15,7 +15,7 @@ import { type Log, MemoryCluster } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { MemoryStore, type Store } from '@windrow/state';
 import { inputTopic, type Reject } from '@windrow/topics';
-import { drainProgress, inputExtents, requestDrain, setUp } from '@windrow/worker';
+import { Drain, inputExtents, setUp } from '@windrow/worker';
 import { ManualClock } from './manual-clock';
 
 /** The clock moves in steps no longer than this, or than a small share of the way, whichever is more. */
@@ -84,13 +84,12 @@ export class PipelineDriver {
 
   /** As `run --drain` does: afterwards, every event that was sent is in the rows. No time passes. */
   async drain(): Promise<void> {
-    const inputs = await inputExtents(this.log, this.deployment.inputs);
-    await requestDrain(this.log, this.deployment, inputs);
+    const drain = new Drain(this.log, this.database, this.deployment);
+    await drain.poll();
     await this.settle();
     for (const [name, task] of this.tasks) if (name.startsWith('route') && !this.paused.has(name)) await task.flush();
     await this.settle();
-    if (!(await drainProgress(this.database, inputs)).isDone)
-      throw new Error('The pipeline cannot drain while paused.');
+    if (!(await drain.poll()).isDone) throw new Error('The pipeline cannot drain while paused.');
   }
 
   /** As after a crash: what was not committed is forgotten. */

@@ -18,18 +18,22 @@ export function assignTasks(claims: ReadonlyMap<string, Claim>): Map<string, Tas
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([id, claim]) => ({ id, claim, running: new Set(claim.running.map(taskName)), share: [] as TaskId[] }));
   type Worker = (typeof workers)[number];
-  const preferences = [
-    (worker: Worker, task: TaskId) => worker.running.has(taskName(task)),
-    (worker: Worker, task: TaskId) => task.stage === 'aggregate' && worker.claim.stored.includes(task.partition),
-    () => true,
-  ];
+  const hasStore = ({ claim }: Worker, task: TaskId): boolean =>
+    task.stage === 'aggregate' && claim.stored.includes(task.partition);
+  const preferences = [(worker: Worker, task: TaskId) => worker.running.has(taskName(task)), hasStore, () => true];
   const known = new Map(workers.flatMap(({ claim }) => claim.known.map((task) => [taskName(task), task] as const)));
 
   for (const stage of ['aggregate', 'route', 'sink']) {
-    const unassigned = new Set([...known.values()].filter((task) => task.stage === stage));
-    const fairShare = Math.floor(unassigned.size / workers.length);
-    let extras = unassigned.size % workers.length;
-    const load = (worker: Worker): number => worker.share.filter((task) => task.stage === stage).length;
+    const ofStage = (tasks: readonly TaskId[]): TaskId[] => tasks.filter((task) => task.stage === stage);
+    const tasks = ofStage([...known.values()]);
+    const fairShare = Math.floor(tasks.length / workers.length);
+    let extras = tasks.length % workers.length;
+    const load = (worker: Worker): number => ofStage(worker.share).length;
+
+    // A worker with too many gives up those that come last. Let these be the ones that need no restore elsewhere.
+    const takers = workers.filter(({ claim }) => ofStage(claim.running).length < fairShare);
+    const isCheapToMove = (task: TaskId): boolean => takers.some((worker) => hasStore(worker, task));
+    const unassigned = new Set(tasks.sort((a, b) => Number(isCheapToMove(a)) - Number(isCheapToMove(b))));
 
     for (const prefers of preferences) {
       for (const task of unassigned) {

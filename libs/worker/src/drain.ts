@@ -1,5 +1,7 @@
 import { type Database, type Deployment, type InputExtent, inputProgress } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import type { Progress } from '@windrow/topics';
+import { inputExtents } from './inputs';
 import { tellAggregates } from './tell-aggregates';
 
 export interface DrainProgress {
@@ -8,15 +10,43 @@ export interface DrainProgress {
   readonly isDone: boolean;
 }
 
-/** Asks every aggregate task to write all its rows once it has taken in the input as it is now. */
-export async function requestDrain(log: Log, deployment: Deployment, inputs: readonly InputExtent[]): Promise<void> {
-  const targets = inputs.map(({ topic, partition, stableOffset }) => ({ topic, partition, offset: stableOffset }));
-  await tellAggregates(log, deployment, { kind: 'drain', targets });
+/** Gets all that the input holds at the first `poll` into Postgres. */
+export class Drain {
+  private inputs: readonly InputExtent[] | undefined;
+
+  constructor(
+    private readonly log: Log,
+    private readonly database: Database,
+    private readonly deployment: Deployment,
+  ) {}
+
+  async poll(): Promise<DrainProgress> {
+    const inputs = (this.inputs ??= await this.request());
+    const tasks = await this.database.progress();
+    const progress = progressOf(tasks, inputs);
+    if (!progress.isDone || !isPastEnd(tasks, await inputExtents(this.log, this.deployment.inputs))) return progress;
+    // Those offsets are of a topic that was recreated since. Its route task will stop the worker, or start afresh.
+    this.inputs = undefined;
+    return { ...progress, doneOffsets: 0, isDone: false };
+  }
+
+  /** Asks every aggregate task to write all its rows once it has taken in the input as it is now. */
+  private async request(): Promise<InputExtent[]> {
+    const { log, deployment } = this;
+    const inputs = await inputExtents(log, deployment.inputs);
+    const targets = inputs.map(({ topic, partition, stableOffset }) => ({ topic, partition, offset: stableOffset }));
+    await tellAggregates(log, deployment, { kind: 'drain', targets });
+    return inputs;
+  }
 }
 
-/** How much of the input, as it was when the drain was requested, Postgres has. */
-export async function drainProgress(database: Database, inputs: readonly InputExtent[]): Promise<DrainProgress> {
-  const tasks = await database.progress();
+function isPastEnd(tasks: readonly (Progress | null)[], inputs: readonly InputExtent[]): boolean {
+  return inputs.some((input) =>
+    tasks.some((task) => (inputProgress(task, input)?.writtenOffset ?? 0) > input.stableOffset),
+  );
+}
+
+function progressOf(tasks: readonly (Progress | null)[], inputs: readonly InputExtent[]): DrainProgress {
   let [doneOffsets, totalOffsets, isDone] = [0, 0, true];
   for (const input of inputs) {
     const { startOffset, stableOffset } = input;

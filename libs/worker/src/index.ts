@@ -1,5 +1,5 @@
 export { applyPlan } from './apply-plan';
-export { type DrainProgress, drainProgress, requestDrain } from './drain';
+export { Drain, type DrainProgress } from './drain';
 export { inputExtents, inputPartitions } from './inputs';
 export { removeTopics } from './remove-topics';
 export { runTask, type TaskJob, type TaskPorts, type TaskRunner } from './run-task';

@@ -1,4 +1,5 @@
-import { openTask, type TaskActivity, type TaskContext, type TaskId } from '@windrow/engine';
+import { openTask, type SinkDatabase, type TaskActivity, type TaskContext, type TaskId } from '@windrow/engine';
+import { watchOverdue } from './overdue';
 
 /** How long a task waits for records, and so the longest that it takes to notice that it should stop. */
 const WAIT_MS = 500;
@@ -20,6 +21,7 @@ export function runTask(ports: TaskPorts): TaskRunner {
     const task = await openTask(id, {
       ...ports,
       ...job,
+      database: watchedDatabase(ports, onActivity),
       signal,
       onRestore: (progress) => onActivity({ state: 'restoring', ...progress }),
     });
@@ -30,5 +32,24 @@ export function runTask(ports: TaskPorts): TaskRunner {
     } finally {
       await task.close();
     }
+  };
+}
+
+/** A lock can hold up one sink while Postgres answers everyone else, so each task watches its own calls. */
+function watchedDatabase({ database, clock }: TaskPorts, onActivity: (activity: TaskActivity) => void): SinkDatabase {
+  async function watched<T>(call: Promise<T>): Promise<T> {
+    let wasOverdue = false;
+    const answer = await watchOverdue(clock, 'Postgres', call, (reason) => {
+      wasOverdue = true;
+      onActivity({ state: 'waiting', reason });
+    });
+    if (wasOverdue) onActivity({ state: 'running' });
+    return answer;
+  }
+  return {
+    definition: () => watched(database.definition()),
+    takeOver: (partition) => watched(database.takeOver(partition)),
+    position: (partition) => watched(database.position(partition)),
+    write: (definition, batch) => watched(database.write(definition, batch)),
   };
 }

@@ -51,10 +51,10 @@ export class Supervisor {
     }
   }
 
-  /** Opens every task again, for a new deployment. */
-  restart(): void {
+  /** Opens these tasks again, so that they run with what `jobOf` gives now. */
+  restart(restarted: readonly TaskId[]): void {
     const { tasks } = this;
-    this.assign([]);
+    this.assign(tasks.filter((id) => !restarted.includes(id)));
     this.assign(tasks);
   }
 

@@ -11,7 +11,7 @@ export class Waits {
   }
 
   begin(waiter: string, reason: string): void {
-    if (!this.reasons.includes(reason)) this.logger.warn(`${reason} Retrying.`);
+    if (!this.reasons.includes(reason)) this.logger.warn(`${reason} Waiting.`);
     this.byWaiter.set(waiter, reason);
   }
 

@@ -2,6 +2,8 @@ import { once } from 'node:events';
 import {
   type Database,
   type Deployment,
+  expectTables,
+  type InputExtent,
   type Limits,
   supersedes,
   type TaskId,
@@ -11,9 +13,10 @@ import {
 import type { Log } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { Clock, Logger } from '@windrow/runtime';
-import { drainProgress, type DrainProgress, requestDrain } from './drain';
+import { Drain, type DrainProgress } from './drain';
 import { inputExtents, inputPartitions } from './inputs';
 import { Membership, SESSION_TIMEOUT_MS } from './membership';
+import { watchOverdue } from './overdue';
 import { retry } from './retry';
 import type { TaskJob, TaskRunner } from './run-task';
 import { setUp } from './set-up';
@@ -107,12 +110,16 @@ export class Worker {
     if (!signal.aborted) await once(signal, 'abort');
     // Commit, then leave: the next owner finds nothing to redo, and need not wait for a session to time out.
     await this.supervisor.stop();
-    await Promise.allSettled([member.leave(), this.report(true)]);
+    await Promise.allSettled([member.leave(), this.reportStopped()]);
     if (this.fatal !== undefined) throw this.fatal;
   }
 
   stop(): void {
     this.stopping.abort();
+  }
+
+  private get aggregates(): TaskId[] {
+    return this.supervisor.tasks.filter(({ stage }) => stage === 'aggregate');
   }
 
   private fail(error: unknown): void {
@@ -122,54 +129,68 @@ export class Worker {
 
   private takeShare(tasks: readonly TaskId[]): void {
     this.hasJoined = true;
+    const held = this.aggregates;
     this.supervisor.assign(tasks);
+    // A cache is sized when its task opens. Those that stay must shrink, to make room for the new ones.
+    if (this.aggregates.length > held.length) this.supervisor.restart(held);
     this.options.logger.debug({ tasks: this.tasks.map(({ task }) => task) }, 'Took its share of the tasks.');
   }
 
   private jobOf(id: TaskId): TaskJob {
     const { limits, skipLostInput } = this.options;
-    const stores = this.supervisor.tasks.filter(({ stage }) => stage === 'aggregate').length;
-    const cacheBytes = limits.cacheBytes / Math.max(1, stores);
+    const cacheBytes = limits.cacheBytes / Math.max(1, this.aggregates.length);
     return { id, deployment: this.deployment, skipLostInput, limits: { ...limits, cacheBytes } };
   }
 
-  /** Notices a new definition or new input partitions, and tells Postgres how things stand. */
+  /** Asks both servers something every few seconds, and so is also the one to notice when either hangs. */
   private async lookAround(): Promise<void> {
-    const { log, clock, database, logger } = this.options;
+    const { clock } = this.options;
     const { signal } = this.stopping;
+    const onOverdue = (reason: string): void => this.waits.begin('look-around', reason);
     while (!signal.aborted) {
-      const known = this.deployment;
-      const definition = await expectDefinition(log, known);
-      const inputs = await inputPartitions(log, definition.plan.input.topics);
-      if (supersedes(definition, known) || inputs.length > known.inputs.length) {
-        logger.info(`Following revision ${definition.revision}, with ${inputs.length} input partitions.`);
-        await database.prepare(definition);
-        this.deployment = { ...definition, inputs };
-        if (!signal.aborted) this.supervisor.restart();
-      }
-      await this.report(false);
+      const [latest, inputs] = await watchOverdue(clock, 'Kafka', this.askKafka(), onOverdue);
+      await watchOverdue(clock, 'Postgres', this.follow(latest, inputs), onOverdue);
       this.waits.end('look-around');
       await clock.sleep(LOOK_AROUND_EVERY_MS, signal);
     }
   }
 
-  private async report(stopped: boolean): Promise<void> {
-    const { name, log, database, clock } = this.options;
-    const inputs = await inputExtents(log, this.deployment.inputs);
-    if (!stopped && this.stopping.signal.aborted) return;
-    await database.report({ worker: name, reportedAtMs: clock.nowMs(), stopped, inputs, tasks: this.tasks });
+  private async askKafka(): Promise<[Deployment, InputExtent[]]> {
+    const { log } = this.options;
+    const definition = await expectDefinition(log, this.deployment);
+    const inputs = await inputPartitions(log, definition.plan.input.topics);
+    return [{ ...definition, inputs }, await inputExtents(log, inputs)];
+  }
+
+  /** Takes up a new definition or new input partitions, and tells Postgres how things stand. */
+  private async follow(latest: Deployment, inputs: readonly InputExtent[]): Promise<void> {
+    const { database, logger } = this.options;
+    // Postgres is asked each time, since a backup may have brought an older revision back.
+    if (supersedes(latest, expectTables(await database.definition(), latest))) await database.prepare(latest);
+    if (this.stopping.signal.aborted) return;
+    if (supersedes(latest, this.deployment) || latest.inputs.length > this.deployment.inputs.length) {
+      logger.info(`Following revision ${latest.revision}, with ${latest.inputs.length} input partitions.`);
+      this.deployment = latest;
+      this.supervisor.restart(this.supervisor.tasks);
+    }
+    await this.report(inputs, false);
+  }
+
+  private async reportStopped(): Promise<void> {
+    await this.report(await inputExtents(this.options.log, this.deployment.inputs), true);
+  }
+
+  private report(inputs: readonly InputExtent[], stopped: boolean): Promise<void> {
+    const { name, database, clock } = this.options;
+    return database.report({ worker: name, reportedAtMs: clock.nowMs(), stopped, inputs, tasks: this.tasks });
   }
 
   private async drain(onProgress: (progress: DrainProgress) => void): Promise<void> {
     const { log, database, clock } = this.options;
     const { signal } = this.stopping;
-    const inputs = await this.persist('drain', async () => {
-      const extents = await inputExtents(log, this.deployment.inputs);
-      await requestDrain(log, this.deployment, extents);
-      return extents;
-    });
-    while (inputs !== undefined && !signal.aborted) {
-      const progress = await this.persist('drain', () => drainProgress(database, inputs));
+    const drain = new Drain(log, database, this.deployment);
+    while (!signal.aborted) {
+      const progress = await this.persist('drain', () => drain.poll());
       if (progress !== undefined) onProgress(progress);
       if (progress?.isDone) this.stop();
       await clock.sleep(DRAIN_POLL_MS, signal);

@@ -1,3 +1,4 @@
+import type { Database } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import { type Postgres, PostgresDatabase } from '@windrow/postgres';
 import { type Logger, systemClock } from '@windrow/runtime';
@@ -13,7 +14,13 @@ interface Parts {
 }
 
 /** The real things behind a task's ports. */
-export function taskPorts({ pipeline, stateDirectory, log, postgres, logger }: Parts): TaskPorts {
+export function taskPorts({
+  pipeline,
+  stateDirectory,
+  log,
+  postgres,
+  logger,
+}: Parts): TaskPorts & { database: Database } {
   return {
     log,
     database: new PostgresDatabase(postgres, pipeline),

@@ -149,6 +149,9 @@ export class RouteTask implements Task {
       if (!(error instanceof OffsetOutOfRangeError)) throw error;
       // A task that has yet to commit has lost nothing: it starts at the earliest offset, wherever that is by now.
       if (this.committedOffset !== null) {
+        // A zombie gets here too, when its successor has read what is gone. A commit tells them apart: it is fenced.
+        this.emptySinceMs = Infinity;
+        await this.commit();
         const remedy = 'To go on from its earliest offset, and do without what is gone, run with --skip-lost-input.';
         if (!this.context.skipLostInput) throw lostRecords(missingRange(error), remedy);
         this.context.onWarning(`${missingRange(error)} Going on from offset ${error.available.startOffset}.`);

@@ -24,6 +24,8 @@ export interface Database {
   reports(): Promise<WorkerReport[]>;
 }
 
+export type SinkDatabase = Pick<Database, 'definition' | 'takeOver' | 'position' | 'write'>;
+
 export interface SinkPosition {
   /** In the summary topic. */
   readonly nextOffset: number;

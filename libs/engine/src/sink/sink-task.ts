@@ -9,12 +9,14 @@ import {
   SUMMARY_VERSION,
   type SummaryRecord,
 } from '@windrow/topics';
-import { expectInstance, expectVersion, lostRecords, missingRange, START_OVER } from '../refusals';
+import { expectInstance, expectTables, expectVersion, lostRecords, missingRange, START_OVER } from '../refusals';
 import { partitionName, type Task, type TaskContext } from '../task';
 import type { SinkPosition } from './database';
 import { MergedRows } from './merged-rows';
 
 const FETCH_BYTES = 1 << 20;
+/** With nothing to write, no compare-and-set would show that Postgres was put back to a backup. So the sink asks. */
+const ASK_EVERY_MS = 5000;
 const REMEDY = `Restore a newer backup of Postgres, or ${START_OVER}.`;
 
 /** Changes up to a commit record, which Postgres has yet to get. */
@@ -33,6 +35,8 @@ export class SinkTask implements Task {
   /** Changes whose commit record is still to come. To write them could show half of a session merge. */
   private unfinished: (RowChange | RejectChange)[] = [];
   private pending: Pending | undefined;
+  /** When Postgres was last known to stand at `written`. */
+  private agreedAtMs: number;
 
   private constructor(
     partition: number,
@@ -43,6 +47,7 @@ export class SinkTask implements Task {
     this.summary = { topic: internalTopics(plan.name, partitions).summary.topic, partition };
     this.reader = context.log.reader(this.summary);
     this.nextOffset = written.nextOffset;
+    this.agreedAtMs = context.clock.nowMs();
   }
 
   static async open(partition: number, context: TaskContext): Promise<SinkTask> {
@@ -51,7 +56,10 @@ export class SinkTask implements Task {
   }
 
   async step(waitMs: number): Promise<boolean> {
+    const isQuiet = this.context.clock.nowMs() - this.agreedAtMs >= ASK_EVERY_MS;
+    if (isQuiet && (await this.followDatabase())) return true;
     const fetched = await this.fetch(waitMs);
+    if (fetched === undefined) return true;
     const moved = fetched.nextOffset !== this.nextOffset;
     for (const { count, bytes, offsets, valueStarts, valueEnds } of fetched.batches) {
       for (let index = 0; index < count; index++) {
@@ -105,32 +113,51 @@ export class SinkTask implements Task {
   /** Returns false if Postgres turned out to stand elsewhere, and the task has moved there. */
   private async write(): Promise<boolean> {
     const { pending, written: from } = this;
-    const { database, deployment } = this.context;
+    const { database, deployment, clock } = this.context;
     if (pending === undefined) return true;
     this.pending = undefined;
     const tables = new Map([...pending.tables].map(([name, rows]) => [name, rows.merged]));
     if (await database.write(deployment, { ...pending, partition: this.summary.partition, from, tables })) {
       this.written = pending.to;
+      this.agreedAtMs = clock.nowMs();
       return true;
     }
-    await this.seekToDatabase();
+    this.seek(await this.databasePosition());
     return false;
   }
 
-  /** Another sink got ahead of this one, or the database was restored from a backup. Either way, Postgres is right. */
-  private async seekToDatabase(): Promise<void> {
-    const { database, deployment } = this.context;
-    expectInstance('The Postgres schema', (await database.definition())?.instance ?? 'none', deployment.instance);
-    this.written = await database.position(this.summary.partition);
-    this.nextOffset = this.written.nextOffset;
-    this.unfinished = [];
+  /** Returns whether Postgres stood elsewhere, and the task has moved there. */
+  private async followDatabase(): Promise<boolean> {
+    const position = await this.databasePosition();
+    if (position.nextOffset === this.written.nextOffset) return false;
+    this.seek(position);
+    return true;
   }
 
-  private async fetch(waitMs: number): Promise<Fetched> {
+  private async databasePosition(): Promise<SinkPosition> {
+    const { database, deployment, clock } = this.context;
+    expectTables(await database.definition(), deployment);
+    this.agreedAtMs = clock.nowMs();
+    return database.position(this.summary.partition);
+  }
+
+  /** Another sink got ahead of this one, or the database was restored from a backup. Either way, Postgres is right. */
+  private seek(position: SinkPosition): void {
+    this.written = position;
+    this.nextOffset = position.nextOffset;
+    this.unfinished = [];
+    this.pending = undefined;
+  }
+
+  /** Undefined if the task has moved instead. */
+  private async fetch(waitMs: number): Promise<Fetched | undefined> {
     try {
       return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES });
     } catch (error) {
-      throw error instanceof OffsetOutOfRangeError ? lostRecords(missingRange(error), REMEDY) : error;
+      if (!(error instanceof OffsetOutOfRangeError)) throw error;
+      // A zombie gets here too, when its successor has written what is gone.
+      if (await this.followDatabase()) return undefined;
+      throw lostRecords(missingRange(error), REMEDY);
     }
   }
 }

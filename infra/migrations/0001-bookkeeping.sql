@@ -36,6 +36,11 @@ create index _rejects_by_time on rejects (rejected_at);
 comment on table rejects is 'Events that were refused: one row if invalid, and one for each table that it was late for.';
 comment on column rejects.reason is 'invalid or late.';
 comment on column rejects.table_name is 'The table that refused the event; null if it reached none.';
+comment on column rejects.detail is 'What was wrong with the event, or by how much it was late.';
+comment on column rejects.source_topic is 'The input topic that holds the event.';
+comment on column rejects.source_partition is 'The partition of that topic.';
+comment on column rejects.source_offset is 'The offset in that partition.';
+comment on column rejects.rejected_at is 'When the event was refused.';
 
 create view progress as
 select table_name,
@@ -50,3 +55,5 @@ from (
 ) as by_partition
 group by table_name;
 comment on view progress is 'Rows whose window_end is at or before complete_until will not change again.';
+comment on column progress.table_name is 'A windowed table, or campaigns.';
+comment on column progress.complete_until is 'Null until every partition has reported. For campaigns, no more events up to it will be accepted.';

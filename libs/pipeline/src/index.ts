@@ -5,5 +5,5 @@ export { eventKeysOf } from './event-keys';
 export { loadPipeline } from './load-pipeline';
 export { parsePipeline } from './parse-pipeline';
 export type * from './plan';
-export { describeWindow, planDifferences } from './plan-differences';
+export { describeColumn, describeWindow, planDifferences } from './plan-differences';
 export { checkTimeZone } from './time-zones';

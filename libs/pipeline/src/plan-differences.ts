@@ -105,7 +105,7 @@ export function describeWindow(window: WindowSpec): string {
   return `hopping ${size} every ${formatDuration(window.everyMs)}${zone}`;
 }
 
-function describeColumn({ kind, field, where }: ColumnPlan): string {
+export function describeColumn({ kind, field, where }: ColumnPlan): string {
   const measure = field === undefined ? `count of ${kind}` : `${kind} of ${field.name}`;
   return where === undefined ? measure : `${measure} where ${toEnglish(where)}`;
 }

@@ -1,5 +1,7 @@
 import { tableRelation } from '@windrow/engine';
-import type { TablePlan } from '@windrow/pipeline';
+import { describeColumn, describeWindow, type TablePlan } from '@windrow/pipeline';
+import { toEnglish } from '@windrow/predicates';
+import { commentsSql } from './comments';
 import { quoted, quotedNames, relation } from './names';
 import { inByteOrder, sqlTypeOf } from './sql-types';
 
@@ -20,9 +22,34 @@ export function createTableSql(schema: string, table: TablePlan): string {
   }
 
   const names = new Set([...shown, ...values].map(({ name }) => name));
-  return `
-    create table ${relation(schema, table.name)} (
+  const target = relation(schema, table.name);
+  const statements = [
+    `create table ${target} (
       ${[...names].map((name) => `${quoted(name)} ${definitions.get(name)}`).join(',\n')},
       primary key (${quotedNames(keys)})
-    )`;
+    )`,
+    // The key finds a span of time, and this one key's history. Visitors' tables do without: they get most of
+    // the rows, and inserting those is what limits the sink.
+    !table.byVisitor &&
+      table.groupBy.length > 0 &&
+      `create index on ${target} (${quotedNames(table.groupBy)}, window_start)`,
+    describeTableSql(target, table),
+  ];
+  return statements.filter(Boolean).join(';\n');
+}
+
+function describeTableSql(target: string, { window, where, groupBy, columns }: TablePlan): string {
+  const isSession = window.kind === 'session';
+  const row = [`window (${describeWindow(window)})`, ...groupBy.map(({ name }) => name)].join(', ');
+  const events = where === undefined ? '' : `, over events where ${toEnglish(where)}`;
+  return commentsSql('table', target, `A row for each ${row}${events}.`, [
+    ['window_start', isSession ? "The time of the session's first event." : "The window's start, included."],
+    ['window_end', isSession ? "The time of the session's last event." : "The window's end, excluded."],
+    ...groupBy.map(({ name }) => [name, `The events' ${name}. Those with none are skipped.`] as const),
+    ...columns.map((column) => {
+      const caution =
+        column.kind === 'visitors' ? ' Distinct within the row: a sum counts a visitor once for each row.' : '';
+      return [column.name, `The ${describeColumn(column)}.${caution}`] as const;
+    }),
+  ]);
 }

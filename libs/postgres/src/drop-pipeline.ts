@@ -1,4 +1,5 @@
 import { relationsOf } from '@windrow/engine';
+import { HOURLY_TABLES } from './campaigns/hourly-counters';
 import { lockOf, TAKE_LOCK } from './locks';
 import { quoted, relation } from './names';
 import type { Postgres } from './postgres';
@@ -12,7 +13,7 @@ export function dropPipeline(postgres: Postgres, schema: string): Promise<void> 
     await query(TAKE_LOCK, lockOf(schema, 'schema'));
     const definition = await readDefinition(query, schema);
     if (definition === undefined) return;
-    const tables = [...OWN_TABLES, ...relationsOf(definition.plan).map(({ name }) => name)];
+    const tables = [...OWN_TABLES, ...HOURLY_TABLES.values(), ...relationsOf(definition.plan).map(({ name }) => name)];
     await query(`drop table if exists ${tables.map((name) => relation(schema, name)).join(', ')} cascade`);
     const isKept = await query(
       `select from pg_namespace where nspname = $1 and (not pg_has_role(nspowner, 'usage') or exists (

@@ -1,3 +1,4 @@
+export * from './campaigns';
 export { dropPipeline } from './drop-pipeline';
 export { Postgres, type Query } from './postgres';
 export { PostgresDatabase } from './postgres-database';

@@ -8,8 +8,9 @@ import {
   type WorkerReport,
 } from '@windrow/engine';
 import type { Progress } from '@windrow/topics';
-import { createCampaignTables } from './create-campaigns';
+import { createCampaignTables } from './campaigns/create-campaigns';
 import { createTableSql } from './create-table';
+import { writeHourlyCounters } from './campaigns/hourly-counters';
 import { END_LOCK_HOLDERS, lockOf, TAKE_LOCK } from './locks';
 import { migrate } from './migrate';
 import { relation } from './names';
@@ -80,7 +81,9 @@ export class PostgresDatabase implements Database {
       if (advanced.length === 0) return false;
       for (const table of relationsOf(plan)) {
         const changes = batch.tables.get(table.name);
-        if (changes !== undefined) await writeRows(query, this.schema, table, changes);
+        if (changes === undefined) continue;
+        await writeRows(query, this.schema, table, changes);
+        await writeHourlyCounters(query, this.schema, table, changes);
       }
       await writeRejects(query, this.schema, batch.rejects);
       return true;

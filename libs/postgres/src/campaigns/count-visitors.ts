@@ -1,0 +1,61 @@
+// Counts made from the row of each visitor. They can be cut by any segment and at any instant, and cost a read of
+// every row in the range.
+import type { Operand, Subject } from '@windrow/predicates';
+import { quoted } from '../names';
+import type { Query } from '../postgres';
+import { type Bind, parameters, selectionSql } from '../selection';
+import { inByteOrder } from '../sql-types';
+import type { TimeSteps } from '../time-steps';
+import { type Counts, type StepCounts, SUM_COUNTS } from './counts';
+import { type CampaignScope, visitorGoalsOf, visitorsOf } from './scope';
+
+/** Only the group `value` has one. Text cannot name the other two, since any text may be a segment's value. */
+export type GroupCounts = Counts & { group: 'value' | 'other' | 'unset'; value: Operand | null };
+
+/** Without `steps`, all are in step 0. */
+export function countVisitors(query: Query, scope: CampaignScope, steps?: TimeSteps): Promise<StepCounts[]> {
+  const { values, bind } = parameters();
+  const cells = cellsSql(scope, steps?.indexSql('entered_at', bind) ?? '0', bind);
+  return query(`select key as step, variation, ${SUM_COUNTS} from (${cells}) as cells group by 1, 2`, values);
+}
+
+/** The `maxValues` values with most visitors, largest first; then all the other values as one; then those with none. */
+export async function countVisitorsBy(
+  query: Query,
+  scope: CampaignScope,
+  { field, key, type }: Subject,
+  maxValues: number,
+): Promise<GroupCounts[]> {
+  const { values, bind } = parameters();
+  const segment = key === undefined ? quoted(field) : `(${quoted(field)} ->> ${bind(key)}::text)`;
+  const rows = await query<GroupCounts>(
+    `with cells as (${cellsSql(scope, inByteOrder(segment, { name: field, type }), bind)}),
+     largest as (
+       select key, sum(visitors) as size from cells where key is not null
+       group by key having sum(visitors) > 0 order by size desc, key limit ${bind(maxValues)})
+     select case when size is not null then 'value' when cells.key is null then 'unset' else 'other' end as "group",
+            largest.key as value, variation, ${SUM_COUNTS}
+     from cells left join largest on largest.key = cells.key
+     group by 1, 2, 3, size order by size desc nulls last, 2, 1`,
+    values,
+  );
+  // The driver gives integers as digits, and so they stay if a JSON number could not hold them.
+  const isNumber = ({ value }: GroupCounts): boolean =>
+    type === 'integer' && value !== null && Number.isSafeInteger(Number(value));
+  return rows.map((row) => (isNumber(row) ? { ...row, value: Number(row.value) } : row));
+}
+
+/** The subqueries keep segments, which may have any name, apart from the names used here. */
+function cellsSql(scope: CampaignScope, keySql: string, bind: Bind): string {
+  return `
+    select key, variation,
+           count(*) filter (where not excluded) as visitors,
+           count(*) filter (where excluded) as excluded,
+           count(revenue) filter (where not excluded) as conversions,
+           coalesce(sum(revenue) filter (where not excluded), 0) as revenue,
+           coalesce(sum(revenue * revenue) filter (where not excluded), 0) as revenue_squares
+    from (select ${keySql} as key, entered_at, visitor, variation, excluded ${selectionSql(visitorsOf(scope), bind)}) as entries
+    left join (select entered_at, visitor, revenue ${selectionSql(visitorGoalsOf(scope), bind)}) as goals
+      using (entered_at, visitor)
+    group by 1, 2`;
+}

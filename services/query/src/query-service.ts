@@ -2,6 +2,7 @@ import { type AccessRules, type HttpServer, route, startHttpServer } from '@wind
 import { Postgres } from '@windrow/postgres';
 import type { Logger } from '@windrow/runtime';
 import { z } from 'zod';
+import { campaignRoutes } from './campaigns/campaign-routes';
 import { PipelineView } from './pipeline-view';
 import { tableRoutes } from './table-routes';
 
@@ -32,6 +33,7 @@ export async function startQueryService(options: QueryServiceOptions): Promise<Q
           view.status(),
         ),
         ...tableRoutes(view),
+        ...campaignRoutes(view),
       ],
     });
     return { url: server.url, close: () => server.close().then(() => postgres.close()) };

@@ -1,0 +1,69 @@
+import { expectAccount, Problem, type Route, route } from '@windrow/http';
+import { listCampaigns, readByKeyOnly } from '@windrow/postgres';
+import { z } from 'zod';
+import { cursorOf, parseCursor } from '../cursor';
+import { parseWhere } from '../parameters';
+import type { PipelineView } from '../pipeline-view';
+import { readReport } from './read-report';
+import { parseBy, reportParameters, segmentScope } from './report-parameters';
+import { campaignsSchema, reportSchema } from './schemas';
+import { writeReport } from './write-report';
+
+export function campaignRoutes(view: PipelineView): Route[] {
+  return [listRoute(view), reportRoute(view)];
+}
+
+function listRoute(view: PipelineView): Route {
+  return route(
+    {
+      path: '/v1/campaigns',
+      summary: "The campaigns of the key's accounts, by account and experiment",
+      audience: 'any key',
+      query: {
+        account: z.string().optional().describe('Only this account'),
+        limit: z.coerce.number().int().min(1).max(1000).default(100),
+        cursor: z.string().optional().describe('The `next` of the page before'),
+      },
+      response: campaignsSchema,
+    },
+    async ({ caller, query: { account, limit, cursor } }) => {
+      if (account !== undefined) expectAccount(caller, account);
+      const { plan } = await view.definition();
+      if (plan.campaigns === undefined) return { campaigns: [], next: null, segments: [], completeUntil: null };
+      const wanted = {
+        schema: plan.name,
+        accounts: account === undefined ? caller.accounts : [account],
+        after: cursor === undefined ? undefined : parseCursor(cursor, 2),
+        limit: limit + 1,
+      };
+      const { completeUntil } = (await view.status()).tables.campaigns;
+      const found = await view.read((query) => readByKeyOnly(query).then(() => listCampaigns(query, wanted)));
+      const last = found[limit - 1];
+      const next = found.length > limit ? cursorOf([last.account, last.experiment]) : null;
+      return { campaigns: found.slice(0, limit), next, segments: plan.campaigns.segments, completeUntil };
+    },
+  );
+}
+
+function reportRoute(view: PipelineView): Route {
+  return route(
+    {
+      path: '/v1/campaigns/{account}/{experiment}/report',
+      summary: 'How each variation did on a goal, among the visitors who entered between from and to',
+      audience: 'any key',
+      params: { account: z.string(), experiment: z.string() },
+      query: reportParameters,
+      response: reportSchema,
+    },
+    async ({ caller, params, query: asked }) => {
+      expectAccount(caller, params.account);
+      const { plan } = await view.definition();
+      if (plan.campaigns === undefined) throw new Problem(404, `The file of ${plan.name} has no \`campaigns\`.`);
+      const scope = segmentScope(plan, plan.campaigns);
+      const where = parseWhere(asked.where, scope);
+      const by = asked.by === undefined ? undefined : parseBy(asked.by, scope);
+      const visitors = { schema: plan.name, ...params, fromMs: asked.from, toMs: asked.to, where };
+      return writeReport(await view.read((query) => readReport(query, visitors, by, asked)), asked);
+    },
+  );
+}

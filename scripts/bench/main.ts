@@ -2,13 +2,14 @@ import { availableParallelism, cpus, totalmem } from 'node:os';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { Command, InvalidArgumentError } from 'commander';
 import { Rig } from './rig';
+import { reports } from './scenarios/reports';
 import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
 import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput];
+const SCENARIOS: readonly Scenario[] = [throughput, reports];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 
@@ -52,12 +53,13 @@ function parseFlags(argv: readonly string[]): Flags {
     command.addOption(option.default(defaults, names(defaults)).argParser((text) => text.split(',').map(find)));
   }
 
-  listOption('--scenarios', SCENARIOS);
+  listOption('--scenarios', SCENARIOS, [throughput]);
   listOption('--systems', SYSTEMS, DEFAULT_SYSTEMS);
   listOption('--workloads', WORKLOADS);
   return command
     .option('--runs <count>', 'runs of each system, of which the median is shown', parseCount, 3)
     .option('--events <count>', 'events in each workload, in place of its own number', parseCount)
+    .option('--visitors <count>', 'visitor rows in the scenario reports', parseCount, 10_000_000)
     .parse(argv)
     .opts<Flags>();
 }

@@ -7,6 +7,7 @@ export interface Selection {
   readonly systems: readonly System[];
   readonly workloads: readonly Workload[];
   readonly runs: number;
+  readonly visitors: number;
 }
 
 /** One thing to measure. It prints its results to standard output, and leaves the rig as it found it. */

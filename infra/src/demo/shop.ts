@@ -23,10 +23,10 @@ export const PRODUCTS: readonly Product[] = [
 export const LISTINGS = ['/collections/tools', '/collections/sale', '/search?q=rake', '/collections/clothing'];
 
 export const SOURCES: readonly { readonly referrer?: string; readonly query?: string }[] = [
-  { referrer: 'https://search.example.org/' },
+  { referrer: 'https://www.google.com/' },
   {},
-  { referrer: 'https://search.example.org/', query: '?utm_source=search&utm_medium=cpc&utm_campaign=harvest' },
-  { referrer: 'https://social.example.net/' },
+  { referrer: 'https://www.google.com/', query: '?utm_source=google&utm_medium=cpc&utm_campaign=harvest' },
+  { referrer: 'https://www.instagram.com/' },
   { query: '?utm_source=newsletter&utm_medium=email' },
   { referrer: 'https://blog.example.org/ten-tools-for-a-small-plot' },
 ];

@@ -1,5 +1,7 @@
 import type { ByteWriter } from '@windrow/bytes';
 import { Ascii, isDigit } from './ascii';
+import { DERIVATIONS } from './derive/derivations';
+import { Deriver } from './derive/deriver';
 import type { EventBatch, NumberColumn, TextColumn } from './event-batch';
 import { FieldScanner } from './field-scanner';
 import { checkStorable, hasEscapes, unescapeInto } from './json-text';
@@ -36,12 +38,20 @@ interface BoundField<Column, Fallback> extends Source {
 type TextField = BoundField<TextColumn, Buffer> & { readonly isMap: boolean };
 type NumberField = BoundField<NumberColumn, Exact | null> & { readonly read: typeof NUMBER_READERS.integer };
 
+interface DerivedField {
+  readonly sources: readonly Source[];
+  readonly deriver: Deriver;
+  readonly column: TextColumn;
+  readonly fallback: string;
+}
+
 /** Checks events and turns them into rows of one batch. An ordinary event is neither copied nor made into objects. */
 export class EventDecoder {
   private readonly scanner = new FieldScanner();
   private readonly text: ByteWriter;
   private readonly textFields: TextField[] = [];
   private readonly numberFields: NumberField[] = [];
+  private readonly derivedFields: DerivedField[] = [];
   private readonly time: Source;
   private readonly visitor: TextColumn;
   private readonly noVisitor: string;
@@ -75,7 +85,7 @@ export class EventDecoder {
     const malformed = this.scanner.scan(bytes, start, end);
     if (malformed !== undefined) return `The event ${malformed.reason}: ${excerpt(bytes, start, end)}`;
 
-    const { textFields, numberFields } = this;
+    const { textFields, numberFields, derivedFields } = this;
     for (let index = 0; index < textFields.length; index++) {
       const field = textFields[index];
       const refusal = this.fillText(field, row);
@@ -87,6 +97,7 @@ export class EventDecoder {
       const refusal = this.fillNumber(field, row);
       if (refusal !== undefined) return this.explain(`field ${field.spec.name}`, refusal, field);
     }
+    for (let index = 0; index < derivedFields.length; index++) this.fillDerived(derivedFields[index], row);
     return this.fillTime(row, recordTimeMs, arrivalMs);
   }
 
@@ -127,6 +138,19 @@ export class EventDecoder {
     return undefined;
   }
 
+  /** It refuses nothing: a source that is not a string counts as absent. */
+  private fillDerived({ sources, deriver, column, fallback }: DerivedField, row: number): void {
+    const { text } = this;
+    for (let index = 0; index < sources.length; index++) {
+      const slot = slotOf(sources[index]);
+      if (!slot.isEmpty && text.bytes[slot.start] === Ascii.Quote) this.open(slot);
+      else this.contentEnd = this.contentStart;
+      deriver.addSource(text, this.contentStart, this.contentEnd);
+    }
+    column.starts[row] = text.length;
+    column.ends[row] = text.text(deriver.take() || fallback, 'latin1').length;
+  }
+
   private fillTime(row: number, recordTimeMs: number, arrivalMs: number): string | undefined {
     const slot = slotOf(this.time);
     let timeMs = recordTimeMs < 0 ? arrivalMs : recordTimeMs;
@@ -163,7 +187,14 @@ export class EventDecoder {
     const { literal, nested } = this.watch(spec.from);
     const column = this.batch.column(spec.name);
     const fallback = fromJson(spec.type, spec.default ?? null);
-    if (spec.type === 'text' || spec.type === 'map') {
+    if (spec.derive !== undefined) {
+      this.derivedFields.push({
+        sources: [{ literal, nested }, ...(spec.pageFrom === undefined ? [] : [this.watch(spec.pageFrom)])],
+        deriver: new Deriver(DERIVATIONS[spec.derive]),
+        column: column as TextColumn,
+        fallback: (fallback as string | null) ?? '',
+      });
+    } else if (spec.type === 'text' || spec.type === 'map') {
       this.textFields.push({
         literal,
         nested,

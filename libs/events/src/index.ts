@@ -1,3 +1,4 @@
+export { type DerivationName, DERIVATIONS } from './derive/derivations';
 export * from './event-batch';
 export { EventDecoder, MAX_EVENT_BYTES } from './event-decoder';
 export { parseLiteral } from './literals';

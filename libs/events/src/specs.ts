@@ -1,3 +1,4 @@
+import type { DerivationName } from './derive/derivations';
 import type { FieldType, JsonValue } from './values';
 
 export interface FieldSpec {
@@ -5,6 +6,10 @@ export interface FieldSpec {
   readonly type: FieldType;
   /** Where in an event the value is. `geo.country` is the key of that very name, or else `country` inside `geo`. */
   readonly from: string;
+  /** The value is worked out from the text at `from`. */
+  readonly derive?: DerivationName;
+  /** Where the page's URL is, for `traffic_type`, whose `from` is the referrer. */
+  readonly pageFrom?: string;
   /** What stands in for null, in the form that `toJson` gives. */
   readonly default?: JsonValue;
 }

@@ -75,11 +75,13 @@ function compileInput(
   const { id: field, dedupeWithin: dedupeWithinMs } = values;
   if (
     field !== undefined &&
-    (field === visitor || scope.fields.some((it) => it.name === field && it.default !== undefined))
+    (field === visitor || scope.fields.some((it) => it.name === field && (it.default !== undefined || it.derive)))
   ) {
     place
       .at('id')
-      .report("The id must differ between a visitor's events, so it cannot be the visitor or have a default.");
+      .report(
+        "The id must differ between a visitor's events, so it cannot be the visitor, be derived or have a default.",
+      );
   }
   const id = field !== undefined && dedupeWithinMs !== undefined && { id: { field, dedupeWithinMs } };
   if (!topics || !visitor || !time || maxFutureMs === undefined || !idleAfterMs) return undefined;

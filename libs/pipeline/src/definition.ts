@@ -1,4 +1,4 @@
-import type { FieldType } from '@windrow/events';
+import type { DerivationName, FieldType } from '@windrow/events';
 
 /** A pipeline as its author writes it: the shape of the file. */
 export interface PipelineDefinition {
@@ -40,6 +40,10 @@ export interface InputDefinition {
 export interface FieldDefinition {
   readonly type: FieldType;
   readonly from?: string;
+  readonly derive?: DerivationName;
+  /** The two things that `traffic_type` reads. */
+  readonly url?: string;
+  readonly referrer?: string;
   readonly default?: unknown;
 }
 

@@ -89,8 +89,9 @@ function outlineTable({ groupBy, window, write, where, columns }: TablePlan): Br
   });
 }
 
-function describeField({ name, type, from, default: fallback }: FieldSpec): string {
-  const source = from === name ? '' : ` from ${from}`;
+function describeField({ name, type, from, derive, pageFrom, default: fallback }: FieldSpec): string {
+  const paths = pageFrom === undefined ? from : `${from} and ${pageFrom}`;
+  const source = derive ? ` derived as ${derive} from ${paths}` : from === name ? '' : ` from ${from}`;
   if (fallback === undefined || fallback === null) return type + source;
   const sortedKeys = typeof fallback === 'object' ? Object.keys(fallback).sort() : undefined;
   return `${type}${source} with default ${JSON.stringify(fallback, sortedKeys)}`;

@@ -1,6 +1,7 @@
 // The keys of each section of a pipeline file, and the shapes of their values. Sections are checked one by one, each
 // as a strict object, so that a fault in one hides nothing in another. Each message follows the name of its key.
 
+import { type DerivationName, DERIVATIONS } from '@windrow/events';
 import { isMapping, quote, suggest } from '@windrow/predicates';
 import { z } from 'zod';
 import { formatDuration, MAX_DURATION_MS, parseDuration } from './durations';
@@ -87,6 +88,9 @@ export const INPUT = z.strictObject({
 export const FIELD = z.strictObject({
   type: oneOf('text', 'integer', 'decimal', 'boolean', 'map'),
   from: eventPath.optional(),
+  derive: oneOf(...(Object.keys(DERIVATIONS) as DerivationName[])).optional(),
+  url: eventPath.optional(),
+  referrer: eventPath.optional(),
   default: z.unknown().optional(),
 });
 

@@ -8,6 +8,7 @@ import {
   PredicateError,
   quote,
 } from '@windrow/predicates';
+import { compileSources, followDeclared } from './compile-sources';
 import { checkFieldName, checkPredicateName } from './names';
 import type { TypedName } from './plan';
 import { FIELD } from './schema';
@@ -43,6 +44,7 @@ export class Scope {
       else if (declared && declared.type !== type)
         place.report(`This reads ${name} as ${type}, but it is declared as ${declared.type}.`);
     }
+    this.fields = this.fields.map((field) => followDeclared(field, this.fields));
 
     for (const name of Object.keys(predicates)) root.at('predicates', name).checkKey(checkPredicateName(name));
     const { named, errors } = parseNamedPredicates(predicates, this.fields);
@@ -78,11 +80,8 @@ export class Scope {
 
   private declare(name: string, json: unknown, place: Place): void {
     place.checkKey(checkFieldName(name));
-    const {
-      type,
-      from = name,
-      default: written,
-    } = new Section(FIELD, isMapping(json) ? json : { type: json }, place).values;
+    const section = new Section(FIELD, isMapping(json) ? json : { type: json }, place);
+    const { type, default: written } = section.values;
     if (type === undefined) {
       this.faulty.add(name);
       return;
@@ -95,7 +94,7 @@ export class Scope {
     const field = {
       name,
       type,
-      from,
+      ...compileSources(name, section),
       ...(fallback !== null && !(fallback instanceof Refusal) && { default: fallback }),
     };
     if (name !== this.visitor) {
@@ -104,6 +103,7 @@ export class Scope {
     }
     if (type !== 'text') place.at('type').report('The visitor must be text. Numbers are accepted as text.');
     if (fallback !== null) place.at('default').report('The visitor takes no default: every event must name its own.');
+    if (field.derive) place.at('derive').report('The visitor cannot be derived: every event must name its own.');
     this.fields.unshift(field);
   }
 

@@ -37,8 +37,12 @@ export class Postgres {
   readonly query: Query = (sql, values) => this.withClient((client) => this.queryOn(client)(sql, values));
 
   /** Commits if `work` resolves. A deadlock's loser runs again, so `work` must change nothing outside Postgres. */
-  async transaction<T>(begin: string, work: (query: Query) => Promise<T>): Promise<T> {
-    for (let retries = 0; ; retries++) {
+  async transaction<T>(
+    begin: string,
+    work: (query: Query) => Promise<T>,
+    { retries = MAX_DEADLOCK_RETRIES } = {},
+  ): Promise<T> {
+    for (; ; retries--) {
       try {
         return await this.withClient(async (client) => {
           const query = this.queryOn(client);
@@ -49,7 +53,7 @@ export class Postgres {
         });
       } catch (error) {
         const code = ((error as Error).cause as { code?: string } | undefined)?.code;
-        if (retries === MAX_DEADLOCK_RETRIES || (code !== '40P01' && code !== '40001')) throw error;
+        if (retries === 0 || (code !== '40P01' && code !== '40001')) throw error;
       }
     }
   }

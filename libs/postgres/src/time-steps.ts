@@ -13,15 +13,15 @@ export const MAX_STEPS = 11_000;
  */
 export class TimeSteps {
   /** Each step's start, then the last one's end. */
-  private readonly bounds: string[] = [];
+  readonly boundsMs: number[] = [];
 
   /** The steps that overlap `[fromMs, toMs)`. */
   constructor(step: Step, timeZone: string, fromMs: number, toMs: number) {
     if (fromMs >= toMs) return;
     for (const boundMs of stepBounds(step, timeZone, fromMs)) {
-      this.bounds.push(new Date(boundMs).toISOString());
+      this.boundsMs.push(boundMs);
       if (boundMs >= toMs) break;
-      if (this.bounds.length > MAX_STEPS) {
+      if (this.boundsMs.length > MAX_STEPS) {
         throw new UsageError(`A series may have up to ${MAX_STEPS} steps. Take a longer step, or narrow from and to.`);
       }
     }
@@ -43,11 +43,15 @@ export class TimeSteps {
 
   /** In ISO 8601. */
   get starts(): string[] {
-    return this.bounds.slice(0, -1);
+    return this.boundsMs.slice(0, -1).map(isoTime);
   }
 
   /** SQL for the position in `starts` of the step that holds `timeSql`: an integer, to group by. */
   indexSql(timeSql: string, bind: Bind): string {
-    return `(width_bucket(${timeSql}, ${bind(this.bounds)}::timestamptz[]) - 1)`;
+    return `(width_bucket(${timeSql}, ${bind(this.boundsMs.map(isoTime))}::timestamptz[]) - 1)`;
   }
+}
+
+function isoTime(timeMs: number): string {
+  return new Date(timeMs).toISOString();
 }

@@ -52,6 +52,8 @@ command(
 command('serve <pipeline>', 'answer queries over HTTP', DATABASE_OPTIONS)
   .option('--port <number>', 'the port to listen on', port, 8080)
   .addOption(HOST)
+  .option('--allow-anonymous', 'answer other machines even though WINDROW_API_KEYS is not set')
+  .option('--query-timeout-seconds <number>', 'how long a query may run (default: 30)', wholeNumber(1, 100))
   .action(async (file, options) => (await import('./commands/serve')).serve(file, options));
 
 command('send <pipeline> <files...>', 'write NDJSON, JSON or CSV files (gzipped too, or -) to Kafka', KAFKA_OPTIONS)

@@ -1,18 +1,31 @@
 import { type Definition, type Status, statusOf } from '@windrow/engine';
 import { Problem } from '@windrow/http';
-import { type Postgres, PostgresDatabase, type Query } from '@windrow/postgres';
+import { formatDuration } from '@windrow/pipeline';
+import { Postgres, PostgresDatabase, type Query, readSnapshot } from '@windrow/postgres';
 
-const BEGIN = "begin isolation level repeatable read read only; set local statement_timeout = '30s'";
+const MAX_QUERIES = 10;
+/** Exports last as long as their readers like, so they have connections of their own and can starve no query. */
+const MAX_EXPORTS = 4;
 
 /** A pipeline as Postgres has it. The stored definition rules here, not the file: it is what the tables follow. */
 export class PipelineView {
+  private readonly forQueries: Postgres;
+  private readonly forExports: Postgres;
   private readonly database: PostgresDatabase;
+  private exports = 0;
 
   constructor(
-    private readonly postgres: Postgres,
+    databaseUrl: string,
     private readonly name: string,
+    private readonly timeoutMs: number,
   ) {
-    this.database = new PostgresDatabase(postgres, name);
+    this.forQueries = new Postgres(databaseUrl, MAX_QUERIES);
+    this.forExports = new Postgres(databaseUrl, MAX_EXPORTS);
+    this.database = new PostgresDatabase(this.forQueries, name);
+  }
+
+  async expectReachable(): Promise<void> {
+    await this.forQueries.query('select');
   }
 
   async definition(): Promise<Definition> {
@@ -28,13 +41,32 @@ export class PipelineView {
   }
 
   /** One snapshot, which cannot be written to. */
-  async read<T>(work: (query: Query) => Promise<T>): Promise<T> {
+  read<T>(work: (query: Query) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    return this.readFrom(this.forQueries, work, signal);
+  }
+
+  /** `read`, for work that waits on a client. */
+  async readAtLength(work: (query: Query) => Promise<void>, signal: AbortSignal): Promise<void> {
+    if (this.exports === MAX_EXPORTS) throw new Problem(429, `${MAX_EXPORTS} exports are running. Try again shortly.`);
+    this.exports++;
+    await this.readFrom(this.forExports, work, signal).finally(() => this.exports--);
+  }
+
+  async close(): Promise<void> {
+    await this.forExports.close();
+    await this.forQueries.close();
+  }
+
+  private async readFrom<T>(pool: Postgres, work: (query: Query) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const { timeoutMs } = this;
     try {
-      return await this.postgres.transaction(BEGIN, work);
+      return await readSnapshot(pool, { timeoutMs, signal, canceller: this.forQueries.query }, work);
     } catch (error) {
-      const { code, message } = ((error as Error).cause ?? {}) as { code?: string; message?: string };
+      const { code, message } = ((error as Error).cause ?? {}) as { code?: unknown; message?: string };
       // Class 22 is a value that its type cannot hold, and all values here come from the request.
-      throw code?.startsWith('22') ? new Problem(400, `A parameter is out of range (${message}).`) : error;
+      if (String(code).startsWith('22')) throw new Problem(400, `A parameter is out of range (${message}).`);
+      if (code !== '57014') throw error;
+      throw new Problem(504, `The query was stopped; it may take ${formatDuration(timeoutMs)}. Narrow from and to.`);
     }
   }
 }

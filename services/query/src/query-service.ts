@@ -1,44 +1,39 @@
-import { type AccessRules, type HttpServer, route, startHttpServer } from '@windrow/http';
-import { Postgres } from '@windrow/postgres';
+import { type AccessRules, type HttpServer, startHttpServer } from '@windrow/http';
 import type { Logger } from '@windrow/runtime';
-import { z } from 'zod';
 import { campaignRoutes } from './campaigns/campaign-routes';
 import { PipelineView } from './pipeline-view';
-import { tableRoutes } from './table-routes';
+import { rowsRoute } from './rows-route';
+import { seriesRoute } from './series-route';
+import { statusRoute } from './status-route';
+import { tablesRoute } from './tables-route';
 
-const MAX_CONNECTIONS = 10;
+const QUERY_TIMEOUT_MS = 30_000;
 
 export interface QueryServiceOptions extends AccessRules {
   readonly pipeline: string;
   readonly databaseUrl: string;
   readonly host: string;
   readonly port: number;
+  readonly queryTimeoutMs?: number;
   readonly logger: Logger;
 }
 
 export type QueryService = HttpServer;
 
 export async function startQueryService(options: QueryServiceOptions): Promise<QueryService> {
-  const postgres = new Postgres(options.databaseUrl, MAX_CONNECTIONS);
-  const view = new PipelineView(postgres, options.pipeline);
+  const view = new PipelineView(options.databaseUrl, options.pipeline, options.queryTimeoutMs ?? QUERY_TIMEOUT_MS);
   try {
-    await postgres.query('select');
     const server = await startHttpServer({
       ...options,
       title: 'Windrow query service',
       keysSetting: 'WINDROW_API_KEYS',
       ready: () => view.definition(),
-      routes: [
-        route({ path: '/v1/status', summary: 'Status', audience: 'unlimited key', response: z.unknown() }, () =>
-          view.status(),
-        ),
-        ...tableRoutes(view),
-        ...campaignRoutes(view),
-      ],
+      routes: [statusRoute(view), tablesRoute(view), rowsRoute(view), seriesRoute(view), ...campaignRoutes(view)],
     });
-    return { url: server.url, close: () => server.close().then(() => postgres.close()) };
+    await view.expectReachable().catch((error: unknown) => server.close().then(() => Promise.reject(error)));
+    return { url: server.url, close: () => server.close().then(() => view.close()) };
   } catch (error) {
-    await postgres.close();
+    await view.close();
     throw error;
   }
 }

@@ -1,0 +1,122 @@
+import type { JsonRow } from '@windrow/aggregates';
+import { Problem, type Route, route } from '@windrow/http';
+import type { ColumnPlan, TablePlan, TypedName } from '@windrow/pipeline';
+import { type MergedRows, selectSeries, TimeSteps } from '@windrow/postgres';
+import { fieldsFixedBy, quote, suggest } from '@windrow/predicates';
+import { z } from 'zod';
+import { cellAnswer, timeAnswer, whereEcho } from './answers';
+import { rangeParameters, stepParameter, zoneParameter } from './parameters';
+import type { PipelineView } from './pipeline-view';
+import { questionOf } from './served-tables';
+import { fitOf, whyNotMerged } from './what-adds-up';
+
+const MAX_POINTS = 50_000;
+/** Points times columns. */
+const MAX_VALUES = 500_000;
+
+const contract = {
+  path: '/v1/tables/{table}/series',
+  summary: "A table's columns over time, empty steps included",
+  audience: 'any key',
+  params: { table: z.string() },
+  query: {
+    ...rangeParameters,
+    step: stepParameter.default('day'),
+    tz: zoneParameter,
+    by: z
+      .string()
+      .optional()
+      .describe('`groupBy` fields, with commas between. Each of their values gets its own points'),
+    countAt: z
+      .enum(['start'])
+      .optional()
+      .describe('Counts a window that straddles steps in the one in which it begins'),
+  },
+  response: z.object({
+    points: z.array(z.object({ start: timeAnswer }).catchall(cellAnswer)),
+    omitted: z.array(z.object({ column: z.string(), reason: z.string() })).describe('Columns that do not add up'),
+    where: whereEcho,
+  }),
+} as const;
+
+export function seriesRoute(view: PipelineView): Route {
+  return route(contract, async ({ caller, params, query, signal }) => {
+    const { plan } = await view.definition();
+    const { windowed: table, selection, echo } = questionOf(caller, plan, params.table, query);
+    if (table === undefined) {
+      throw new Problem(400, `${params.table} has no windows. A campaign's report gives a series with step.`);
+    }
+    const by = parseBy(query.by, table);
+    const maxPoints = Math.min(MAX_POINTS, Math.floor(MAX_VALUES / table.columns.length));
+    const [steps, merged] = await view.read(async (sql) => {
+      const steps = await TimeSteps.over(sql, selection, query.step, query.tz);
+      const wanted = { steps, by, columns: table.columns, limit: maxPoints + 1 };
+      return [steps, await selectSeries(sql, selection, table, wanted)] as const;
+    }, signal);
+
+    const { starts, boundsMs } = steps;
+    const groups = groupsOf(merged, by);
+    if (groups.length * starts.length > maxPoints) {
+      throw new Problem(400, `This series may have up to ${maxPoints} points. Take a longer step, or narrow it down.`);
+    }
+
+    const { straddles, acrossWindows } = fitOf(table.window, boundsMs);
+    const spills = ({ step, lastEndMs }: MergedRows): boolean =>
+      table.window.kind === 'session' && lastEndMs >= boundsMs[step + 1];
+    const apart = [plan.input.visitor, ...by.map(({ name }) => name), ...fieldsFixedBy(selection.where)];
+    const merge = {
+      straddles: query.countAt === undefined && (straddles || merged.some(spills)),
+      acrossWindows,
+      acrossFields: table.groupBy.map(({ name }) => name).filter((name) => !apart.includes(name)),
+    };
+    const omitted = table.columns.flatMap((column) => {
+      const reason =
+        column.name === 'start' ? "Its name is that of a point's time." : whyNotMerged(column, table, merge);
+      return reason === undefined ? [] : [{ column: column.name, reason }];
+    });
+    const kept = table.columns.filter(({ name }) => !omitted.some(({ column }) => column === name));
+
+    const points = starts.flatMap((start, step) =>
+      groups.map(({ key, rows }) => ({ start, ...key, ...valuesOf(kept, rows.get(step)) })),
+    );
+    return { points, omitted, ...echo };
+  });
+}
+
+function parseBy(list: string | undefined, { groupBy }: TablePlan): TypedName[] {
+  return [...new Set(list?.split(',').map((name) => name.trim()))].map((name) => {
+    const field = groupBy.find((candidate) => candidate.name === name);
+    if (field !== undefined && name !== 'start') return field;
+    if (field !== undefined) throw new Problem(400, "by: a field named start would hide each point's time");
+    const names = groupBy.map((candidate) => candidate.name);
+    throw new Problem(400, `by: the table is not grouped by ${quote(name)}. ${suggest(name, names)}`);
+  });
+}
+
+interface Group {
+  readonly key: JsonRow;
+  /** By step. */
+  readonly rows: Map<number, JsonRow>;
+}
+
+/** Without `by` there is one group, even if it has no rows. */
+function groupsOf(merged: readonly MergedRows[], by: readonly TypedName[]): Group[] {
+  const groups = new Map<string, Group>(by.length === 0 ? [['{}', { key: {}, rows: new Map() }]] : []);
+  for (const { step, row } of merged) {
+    const key = Object.fromEntries(by.map(({ name }) => [name, row[name]]));
+    const id = JSON.stringify(key);
+    const group = groups.get(id) ?? { key, rows: new Map() };
+    groups.set(id, group);
+    group.rows.set(step, row);
+  }
+  return [...groups.values()];
+}
+
+function valuesOf(columns: readonly ColumnPlan[], row: JsonRow | undefined): JsonRow {
+  return Object.fromEntries(columns.map((column) => [column.name, row ? row[column.name] : emptyValue(column)]));
+}
+
+function emptyValue({ kind, field }: ColumnPlan): JsonRow[string] {
+  if (kind === 'sum') return field?.type === 'decimal' ? '0' : 0;
+  return kind === 'events' || kind === 'visitors' ? 0 : null;
+}

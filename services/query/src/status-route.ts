@@ -1,0 +1,29 @@
+import { type Route, route } from '@windrow/http';
+import { z } from 'zod';
+import { timeAnswer } from './answers';
+import type { PipelineView } from './pipeline-view';
+
+const [count, time] = [z.int(), timeAnswer.nullable()];
+
+const response = z.object({
+  pipeline: z.string(),
+  lag: count.describe('Offsets of the input that Postgres does not account for yet'),
+  lagAt: time,
+  events: z.object({ read: count, accepted: count, filtered: count, invalid: count, duplicate: count }),
+  tables: z.record(z.string(), z.object({ counted: count, late: count, skipped: count, completeUntil: time })),
+  watermark: time,
+  watermarkHeldBy: z.string().nullable(),
+  inputs: z.array(z.object({ topic: z.string(), partition: count, lag: count, streamTime: time, idle: z.boolean() })),
+  workers: z.array(
+    z.object({
+      worker: z.string(),
+      reportedAt: timeAnswer,
+      tasks: z.array(z.object({ task: z.string(), state: z.string() })),
+    }),
+  ),
+});
+
+export function statusRoute(view: PipelineView): Route {
+  const summary = 'Lag, and where every event went';
+  return route({ path: '/v1/status', summary, audience: 'unlimited key', response }, () => view.status());
+}

@@ -1,0 +1,36 @@
+import { type Route, route } from '@windrow/http';
+import { describeWindow } from '@windrow/pipeline';
+import { z } from 'zod';
+import { timeAnswer } from './answers';
+import type { PipelineView } from './pipeline-view';
+import { tablesFor } from './served-tables';
+
+const table = z.object({
+  name: z.string(),
+  window: z.string().nullable().describe('Null for the tables of campaigns'),
+  write: z.enum(['updates', 'final']),
+  groupBy: z.array(z.string()),
+  timeColumn: z.string().describe('What `from` and `to` bound'),
+  columns: z.array(z.object({ name: z.string(), type: z.string(), aggregate: z.string().optional() })),
+  completeUntil: timeAnswer.nullable(),
+});
+
+export function tablesRoute(view: PipelineView): Route {
+  const response = z.object({ tables: z.array(table) });
+  const summary = 'The tables that the key may read';
+  return route({ path: '/v1/tables', summary, audience: 'any key', response }, async ({ caller }) => {
+    const [{ plan }, status] = await Promise.all([view.definition(), view.status()]);
+    const tables = tablesFor(caller, plan).map(({ relation, windowed }) => ({
+      name: relation.name,
+      window: windowed ? describeWindow(windowed.window) : null,
+      write: windowed?.write ?? 'updates',
+      groupBy: relation.keys.filter(({ type }) => type !== 'time').map(({ name }) => name),
+      timeColumn: relation.timeColumn,
+      columns: relation.shown.map(({ name, type }) => {
+        return { name, type, aggregate: windowed?.columns.find((column) => column.name === name)?.kind };
+      }),
+      completeUntil: status.tables[windowed?.name ?? 'campaigns'].completeUntil,
+    }));
+    return { tables };
+  });
+}

@@ -1,0 +1,47 @@
+import type { ColumnPlan, TablePlan } from '@windrow/pipeline';
+import { WindowGrid, type WindowSpec } from '@windrow/windows';
+
+/** How the rows that make one point of a series relate to each other, and to its step. */
+export interface Merge {
+  /** A window may hold events of two steps. */
+  readonly straddles: boolean;
+  /** A point may hold windows that begin at different times. */
+  readonly acrossWindows: boolean;
+  /** The `groupBy` fields, other than the visitor, in which a point's rows may differ. */
+  readonly acrossFields: readonly string[];
+}
+
+/** Why merging would give a column a wrong value. Undefined if the value is the one that the events would give. */
+export function whyNotMerged({ kind }: ColumnPlan, { window }: TablePlan, merge: Merge): string | undefined {
+  if (merge.straddles) {
+    return (
+      "The table's windows reach across the bounds of these steps, and cannot be split. " +
+      'Choose a step and tz that they fit, or pass countAt=start to count each in the step in which it begins.'
+    );
+  }
+  // These are the same however many rows an event is in.
+  if (kind === 'min' || kind === 'max' || kind === 'first' || kind === 'last') return undefined;
+  if (merge.acrossWindows && overlaps(window)) {
+    return 'The windows overlap, so a step that holds several would count an event more than once.';
+  }
+  if (kind !== 'visitors') return undefined;
+  if (merge.acrossWindows) return 'Distinct visitors do not add up across windows, and a step holds several.';
+  if (merge.acrossFields.length === 0) return undefined;
+  const fields = merge.acrossFields.join(', ');
+  return `Distinct visitors do not add up across ${fields}. Name each in by, or hold it to one value in where.`;
+}
+
+/** How windows lie in the steps between `boundsMs`. Only the rows can tell whether a session straddles. */
+export function fitOf(window: WindowSpec, boundsMs: readonly number[]): Omit<Merge, 'acrossFields'> {
+  if (window.kind === 'session') return { straddles: false, acrossWindows: true };
+  const starts = new WindowGrid({ ...window, sizeMs: window.everyMs });
+  const lastStartBy = (timeMs: number): number => starts.windowsAt(timeMs)[0].startMs;
+  return {
+    straddles: overlaps(window) || boundsMs.some((boundMs) => lastStartBy(boundMs) !== boundMs),
+    acrossWindows: boundsMs.slice(1).some((endMs, step) => lastStartBy(lastStartBy(endMs - 1) - 1) >= boundsMs[step]),
+  };
+}
+
+function overlaps(window: WindowSpec): boolean {
+  return window.kind === 'fixed' && window.everyMs < window.sizeMs;
+}

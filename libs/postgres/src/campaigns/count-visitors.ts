@@ -1,6 +1,7 @@
 // Counts made from the row of each visitor. They can be cut by any segment and at any instant, and cost a read of
 // every row in the range.
 import type { Operand, Subject } from '@windrow/predicates';
+import { toJsonRows } from '../json-rows';
 import { quoted } from '../names';
 import type { Query } from '../postgres';
 import { type Bind, parameters, selectionSql } from '../selection';
@@ -39,10 +40,7 @@ export async function countVisitorsBy(
      group by 1, 2, 3, size order by size desc nulls last, 2, 1`,
     values,
   );
-  // The driver gives integers as digits, and so they stay if a JSON number could not hold them.
-  const isNumber = ({ value }: GroupCounts): boolean =>
-    type === 'integer' && value !== null && Number.isSafeInteger(Number(value));
-  return rows.map((row) => (isNumber(row) ? { ...row, value: Number(row.value) } : row));
+  return toJsonRows(rows, [{ name: 'value', type }]) as GroupCounts[];
 }
 
 /** The subqueries keep segments, which may have any name, apart from the names used here. */

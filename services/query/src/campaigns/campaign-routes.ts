@@ -1,5 +1,6 @@
 import { expectAccount, Problem, type Route, route } from '@windrow/http';
 import { listCampaigns, readByKeyOnly } from '@windrow/postgres';
+import { toEnglish } from '@windrow/predicates';
 import { z } from 'zod';
 import { cursorOf, parseCursor } from '../cursor';
 import { parseWhere } from '../parameters';
@@ -26,7 +27,7 @@ function listRoute(view: PipelineView): Route {
       },
       response: campaignsSchema,
     },
-    async ({ caller, query: { account, limit, cursor } }) => {
+    async ({ caller, query: { account, limit, cursor }, signal }) => {
       if (account !== undefined) expectAccount(caller, account);
       const { plan } = await view.definition();
       if (plan.campaigns === undefined) return { campaigns: [], next: null, segments: [], completeUntil: null };
@@ -37,7 +38,7 @@ function listRoute(view: PipelineView): Route {
         limit: limit + 1,
       };
       const { completeUntil } = (await view.status()).tables.campaigns;
-      const found = await view.read((query) => readByKeyOnly(query).then(() => listCampaigns(query, wanted)));
+      const found = await view.read((query) => readByKeyOnly(query).then(() => listCampaigns(query, wanted)), signal);
       const last = found[limit - 1];
       const next = found.length > limit ? cursorOf([last.account, last.experiment]) : null;
       return { campaigns: found.slice(0, limit), next, segments: plan.campaigns.segments, completeUntil };
@@ -55,7 +56,7 @@ function reportRoute(view: PipelineView): Route {
       query: reportParameters,
       response: reportSchema,
     },
-    async ({ caller, params, query: asked }) => {
+    async ({ caller, params, query: asked, signal }) => {
       expectAccount(caller, params.account);
       const { plan } = await view.definition();
       if (plan.campaigns === undefined) throw new Problem(404, `The file of ${plan.name} has no \`campaigns\`.`);
@@ -63,7 +64,8 @@ function reportRoute(view: PipelineView): Route {
       const where = parseWhere(asked.where, scope);
       const by = asked.by === undefined ? undefined : parseBy(asked.by, scope);
       const visitors = { schema: plan.name, ...params, fromMs: asked.from, toMs: asked.to, where };
-      return writeReport(await view.read((query) => readReport(query, visitors, by, asked)), asked);
+      const counts = await view.read((query) => readReport(query, visitors, by, asked), signal);
+      return { ...writeReport(counts, asked), where: where && toEnglish(where) };
     },
   );
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { timeAnswer, whereEcho } from '../answers';
 
 const decimal = z.string().describe('An exact decimal');
 const mean = z.number().nullable().describe('Null if there are no visitors');
@@ -28,6 +29,7 @@ export const reportSchema = z.object({
   control: z.string(),
   metric: z.string(),
   scale: z.string(),
+  where: whereEcho,
   winner: z.string().nullable().describe("By the sequential test, with Holm's correction"),
   reason: z.string().nullable().describe('Why there is no winner'),
   excludedVisitors: z.int().describe('Who saw more than one variation'),
@@ -45,7 +47,7 @@ export const reportSchema = z.object({
   series: z
     .array(
       z.object({
-        start: z.iso.datetime(),
+        start: timeAnswer,
         variations: z.array(counts.extend({ rate: z.object({ mean }), revenuePerVisitor: z.object({ mean }) })),
       }),
     )
@@ -63,11 +65,11 @@ export const campaignsSchema = z.object({
       goals: z.array(z.string()),
       visitors: z.int(),
       excludedVisitors: z.int(),
-      firstEntryAt: z.iso.datetime().nullable(),
-      lastEntryAt: z.iso.datetime().nullable(),
+      firstEntryAt: timeAnswer.nullable(),
+      lastEntryAt: timeAnswer.nullable(),
     }),
   ),
   next: z.string().nullable().describe('The cursor of the next page'),
   segments: z.array(z.object({ name: z.string(), type: z.string() })),
-  completeUntil: z.iso.datetime().nullable().describe('No more events up to this time will be accepted'),
+  completeUntil: timeAnswer.nullable().describe('No more events up to this time will be accepted'),
 });

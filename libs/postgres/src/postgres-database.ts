@@ -75,11 +75,12 @@ export class PostgresDatabase implements Database {
         [partition, from.nextOffset, to.nextOffset, to.sequence, JSON.stringify(progress), instance],
       );
       if (advanced.length === 0) return false;
-      for (const table of plan.tables) {
+      await writeRejects(query, this.schema, batch.rejects);
+      // Rows that all sinks add to come last. They stay locked until the commit, and the other sinks stand in line.
+      for (const table of plan.tables.toSorted((a, b) => Number(b.byVisitor) - Number(a.byVisitor))) {
         const changes = batch.tables.get(table.name);
         if (changes !== undefined) await writeRows(query, this.schema, table, changes);
       }
-      await writeRejects(query, this.schema, batch.rejects);
       return true;
     });
   }

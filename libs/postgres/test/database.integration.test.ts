@@ -155,3 +155,27 @@ test("dropping a pipeline leaves people's own tables in its schema", async () =>
   ]);
   await postgres.query(`drop schema "${name}" cascade`);
 });
+
+test.each(['visits', 'rejects'])('a sink that is slow to write its %s has locked no shared row yet', async (slow) => {
+  const { definition, database, rows } = await open('Postgres');
+  const relation = (table) => `"${definition.plan.name}".${table}`;
+  const empty = Object.fromEntries(new RowShape(definition.plan.tables[0]).cells.map((it) => [it.name, it.empty]));
+  const tables = new Map([
+    ['pages', { upserts: [{ ...empty, ...BOUNDS, url: '/', events: 1 }], deletes: [] }],
+    ['visits', { upserts: [{ ...BOUNDS, uuid: 'a', events: 1 }], deletes: [] }],
+  ]);
+  const source = { source_topic: 'clicks', source_partition: 0, source_offset: 0 };
+  const rejects = [{ reason: 'invalid', detail: '', ...source, rejected_at: BOUNDS.window_end }];
+  const [from, to] = [await database.position(0), { nextOffset: 1, sequence: 1 }];
+
+  let writing;
+  await postgres.transaction('begin', async (query) => {
+    const locksOn = (table) => query('select granted from pg_locks where relation = $1::regclass', [relation(table)]);
+    await query(`lock table ${relation(slow)}`);
+    writing = database.write(definition, { partition: 0, from, to, tables, rejects });
+    while ((await locksOn(slow)).every(({ granted }) => granted)) await query('select pg_sleep(0.01)');
+    expect(await locksOn('pages')).toEqual([]);
+  });
+  expect(await writing).toBe(true);
+  expect(await rows('pages')).toMatchObject([{ url: '/', events: 1 }]);
+});

@@ -1,4 +1,4 @@
-import type { Fetched, Log, RecordBatch, TopicPartition } from '@windrow/log';
+import type { Log, Reader, TopicPartition } from '@windrow/log';
 import type { Clock } from '@windrow/runtime';
 import { jsonChange, parseJsonValue, STAMP_KEY } from './layout';
 import type { Store, StoreBatch } from './store';
@@ -50,15 +50,21 @@ export async function restore({ store, log, clock, changelog, instance, signal, 
 
   const firstOffset = stamp.nextOffset;
   const reader = log.reader(changelog);
+  let gathered: StoreBatch | undefined;
   try {
     // By position, never by the last record seen: the log may end in markers, aborted records or a compacted gap.
     while (stamp.nextOffset < endOffset) {
       signal.throwIfAborted();
-      onProgress({ restoredOffsets: stamp.nextOffset - firstOffset, totalOffsets: endOffset - firstOffset });
-      const { batches, nextOffset }: Fetched = await reader.fetch(stamp.nextOffset, FETCH_LIMITS);
-      stamp = { ...stamp, nextOffset };
-      await write(store.batch(), batches, stamp);
+      const progress = { restoredOffsets: stamp.nextOffset - firstOffset, totalOffsets: endOffset - firstOffset };
+      // LevelDB writes one batch on a thread of its own while this one fetches and gathers the next. Both are seen
+      // through whatever fails, so that batches land in order and none after the store is handed back.
+      const writing = Promise.resolve(gathered?.write()).then(() => onProgress(progress));
+      const gathering = gather(store, reader, stamp);
+      await Promise.allSettled([writing, gathering]);
+      await writing;
+      [gathered, stamp] = await gathering;
     }
+    await gathered?.write();
   } finally {
     await reader.close();
   }
@@ -69,7 +75,11 @@ async function isEmpty(store: Store): Promise<boolean> {
   return true;
 }
 
-function write(changes: StoreBatch, batches: Iterable<RecordBatch>, stamp: Stamp): Promise<void> {
+/** The next stretch of the changelog as a batch that is yet to be written, and the stamp that it holds. */
+async function gather(store: Store, reader: Reader, from: Stamp): Promise<[StoreBatch, Stamp]> {
+  const { batches, nextOffset } = await reader.fetch(from.nextOffset, FETCH_LIMITS);
+  const stamp = { ...from, nextOffset };
+  const changes = store.batch();
   for (const { count, bytes, keyStarts, keyEnds, valueStarts, valueEnds } of batches) {
     for (let index = 0; index < count; index++) {
       changes.add({
@@ -79,5 +89,5 @@ function write(changes: StoreBatch, batches: Iterable<RecordBatch>, stamp: Stamp
     }
   }
   changes.add(jsonChange(STAMP_KEY, stamp));
-  return changes.write();
+  return [changes, stamp];
 }

@@ -44,3 +44,34 @@ test.each([
   for await (const entry of store.scan(Buffer.from('a'), Buffer.from('z'))) entries.push(entry.join('='));
   expect(entries).toEqual(expected);
 });
+
+test('a restore fetches ahead while it writes, but writes in order and nothing after a write that failed', async () => {
+  const log = new MemoryCluster(clock).connect();
+  await log.createTopics([{ topic: changelog.topic, partitions: 1, settings: { 'cleanup.policy': 'compact' } }]);
+  for (const letter of 'abcd') await log.append(changes({ [letter]: letter.repeat(800_000) }));
+
+  const store = new MemoryStore();
+  const steps = [];
+  let batches = 0;
+  const slow = Object.create(store);
+  slow.batch = () => {
+    const [batch, number] = [store.batch(), ++batches];
+    steps.push(`gather ${number}`);
+    async function write() {
+      await clock.sleep(1);
+      if (number === 2) throw new Error('The disk is full.');
+      await batch.write();
+      steps.push(`wrote ${number}`);
+    }
+    return { add: (change) => batch.add(change), write };
+  };
+  const { signal } = new AbortController();
+  const options = { log, clock, changelog, instance: 'one', signal, onProgress: () => undefined };
+  const restored = () => [...'abcd'].filter((letter) => store.get(Buffer.from(letter)));
+
+  await expect(restore({ ...options, store: slow })).rejects.toThrow('The disk is full.');
+  expect(steps).toEqual(['gather 1', 'gather 2', 'wrote 1', 'gather 3']);
+  expect(restored()).toEqual(['a']);
+  await restore({ ...options, store });
+  expect(restored()).toEqual([...'abcd']);
+});

@@ -1,14 +1,16 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { Command, InvalidArgumentError } from 'commander';
+import { parseCount } from '../parse-count';
 import { Rig } from './rig';
+import { restore } from './scenarios/restore';
 import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
 import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput];
+const SCENARIOS: readonly Scenario[] = [throughput, restore];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 
@@ -60,10 +62,6 @@ function parseFlags(argv: readonly string[]): Flags {
     .option('--events <count>', 'events in each workload, in place of its own number', parseCount)
     .parse(argv)
     .opts<Flags>();
-}
-
-function parseCount(text: string): number {
-  return Number.isSafeInteger(Number(text)) && Number(text) > 0 ? Number(text) : refuse('Give a whole number above 0.');
 }
 
 function refuse(advice: string): never {

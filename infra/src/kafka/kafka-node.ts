@@ -19,6 +19,9 @@ const JVM_FLAGS = [
   '-Dorg.slf4j.simpleLogger.log.kafka.server.KafkaRaftServer=info', // It writes the ready line.
 ];
 
+/** The optimising compiler takes minutes of running to earn back the CPU that it costs. */
+const QUICK_COMPILER_ONLY = '-XX:TieredStopAtLevel=1';
+
 export interface NodeSpec {
   readonly id: number;
   /** `host:port`, as clients name it. */
@@ -27,6 +30,7 @@ export interface NodeSpec {
   readonly clusterId: string;
   readonly classPath: string;
   readonly settings: Settings;
+  readonly shortLived?: boolean;
 }
 
 /** One Kafka process. It can be stopped, killed or frozen, and started again on the same ports and data. */
@@ -52,7 +56,7 @@ export class KafkaNode {
     await mkdir(directory, { recursive: true });
     await writeFile(join(directory, SETTINGS_FILE), asProperties(settings));
     await this.formatOnce();
-    this.process = this.java(['kafka.Kafka', SETTINGS_FILE]);
+    this.process = this.java([...(this.spec.shortLived ? [QUICK_COMPILER_ONLY] : []), 'kafka.Kafka', SETTINGS_FILE]);
     await this.process.waitForOutput(READY_LINE);
   }
 
@@ -76,7 +80,7 @@ export class KafkaNode {
   private async formatOnce(): Promise<void> {
     if (existsSync(join(this.spec.directory, 'data', 'meta.properties'))) return;
     const format = ['format', `--cluster-id=${this.spec.clusterId}`, '--config', SETTINGS_FILE];
-    await this.java(['-XX:TieredStopAtLevel=1', 'kafka.tools.StorageTool', ...format]).waitForSuccess();
+    await this.java([QUICK_COMPILER_ONLY, 'kafka.tools.StorageTool', ...format]).waitForSuccess();
   }
 
   private java(args: readonly string[]): ServerProcess {

@@ -18,6 +18,8 @@ export interface KafkaOptions {
   readonly brokers?: number;
   /** Broker settings, which override ours. */
   readonly settings?: Settings;
+  /** For brokers that are restarted often: they take less CPU at first, and never reach their top speed. */
+  readonly shortLived?: boolean;
   readonly onProgress?: (message: string) => void;
 }
 
@@ -67,6 +69,7 @@ async function planNodes(options: KafkaOptions): Promise<KafkaNode[]> {
         directory: resolve(dataDir, `node-${node.id}`),
         clusterId,
         classPath,
+        shortLived: options.shortLived,
         settings: { ...nodeSettings(node, cluster), ...settings },
       }),
   );

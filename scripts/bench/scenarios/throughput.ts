@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { ServerProcess } from '@windrow/infra';
 import { OperatorError } from '@windrow/runtime';
+import { format, median } from '../figures';
 import { awaitFinish, type Finish } from '../finish-line';
 import { loadInputTopic } from '../input-topic';
 import { markdownTable } from '../markdown-table';
@@ -81,15 +82,4 @@ function report({ name, events }: Workload, systems: readonly System[], results:
     }),
   ]);
   return `${name}: ${format(events)} events, and the same ${format(results[0].rows)} rows from every run\n\n${table}`;
-}
-
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
-}
-
-function format(value: number, decimals = 0): string {
-  if (Number.isNaN(value)) return 'unknown';
-  return value.toLocaleString('en-US', { minimumFractionDigits: decimals, maximumFractionDigits: decimals });
 }

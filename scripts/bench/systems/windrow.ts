@@ -1,22 +1,32 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { parseDocument } from 'yaml';
-import type { System } from './system';
+import { parse, stringify } from 'yaml';
+import type { Rig, Run } from '../rig';
+import type { Job, System } from './system';
 
 export const windrow: System = {
   name: 'windrow',
 
-  async prepare({ brokers, databaseUrl }, { name, directory }, inputTopic) {
-    const pipeline = parseDocument(await readFile('scripts/bench/benchmark.yaml', 'utf8'));
-    pipeline.set('name', name);
-    pipeline.setIn(['input', 'topics'], [inputTopic]);
-    const pipelineFile = join(directory, 'pipeline.yaml');
-    await writeFile(pipelineFile, pipeline.toString());
-    return {
-      command: [process.execPath, 'dist/windrow.js', 'run', pipelineFile, '--drain'],
-      // Only these, so that the TLS and SASL settings of a user's own cluster stay out.
-      env: { KAFKA_BROKERS: brokers.join(','), DATABASE_URL: databaseUrl, WINDROW_STATE_DIR: join(directory, 'state') },
-      table: `${name}.session_minutes`,
-    };
+  async prepare(rig, run, inputTopic) {
+    const job = await windrowJob(rig, run, inputTopic);
+    return { ...job, command: [...job.command, '--drain'] };
   },
 };
+
+/** `windrow run` on benchmark.yaml, with `settings` added to that file. */
+export async function windrowJob(rig: Rig, run: Run, inputTopic: string, settings = {}): Promise<Job> {
+  const pipeline = parse(await readFile('scripts/bench/benchmark.yaml', 'utf8')) as { input: object };
+  const input = { ...pipeline.input, topics: [inputTopic] };
+  const pipelineFile = join(run.directory, 'pipeline.yaml');
+  await writeFile(pipelineFile, stringify({ ...pipeline, name: run.name, input, ...settings }));
+  return {
+    command: [process.execPath, 'dist/windrow.js', 'run', pipelineFile],
+    // Only these, so that the TLS and SASL settings of a user's own cluster stay out.
+    env: { KAFKA_BROKERS: rig.brokers.join(','), DATABASE_URL: rig.databaseUrl, WINDROW_STATE_DIR: stateDirOf(run) },
+    table: `${run.name}.session_minutes`,
+  };
+}
+
+export function stateDirOf({ directory }: Run): string {
+  return join(directory, 'state');
+}

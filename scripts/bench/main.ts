@@ -1,15 +1,17 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { Command, InvalidArgumentError } from 'commander';
+import { parseCount } from '../parse-count';
 import { Rig } from './rig';
 import { reports } from './scenarios/reports';
+import { restore } from './scenarios/restore';
 import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
 import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput, reports];
+const SCENARIOS: readonly Scenario[] = [throughput, restore, reports];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 
@@ -62,10 +64,6 @@ function parseFlags(argv: readonly string[]): Flags {
     .option('--visitors <count>', 'visitor rows in the scenario reports', parseCount, 10_000_000)
     .parse(argv)
     .opts<Flags>();
-}
-
-function parseCount(text: string): number {
-  return Number.isSafeInteger(Number(text)) && Number(text) > 0 ? Number(text) : refuse('Give a whole number above 0.');
 }
 
 function refuse(advice: string): never {

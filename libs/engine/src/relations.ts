@@ -24,7 +24,6 @@ export interface RelationColumn {
   readonly isSum?: boolean;
 }
 
-/** In the order that a sink writes them, which is one more thing that keeps sinks from deadlocking. */
 export function relationsOf({ tables, campaigns }: Plan): Relation[] {
   return [...tables.map(tableRelation), ...(campaigns ? campaignRelations(campaigns) : [])];
 }

@@ -79,13 +79,14 @@ export class PostgresDatabase implements Database {
         [partition, from.nextOffset, to.nextOffset, to.sequence, JSON.stringify(progress), instance],
       );
       if (advanced.length === 0) return false;
-      for (const table of relationsOf(plan)) {
+      await writeRejects(query, this.schema, batch.rejects);
+      // Rows that all sinks add to come last. They stay locked until the commit, and the other sinks stand in line.
+      for (const table of relationsOf(plan).sort((a, b) => Number(!b.increments) - Number(!a.increments))) {
         const changes = batch.tables.get(table.name);
         if (changes === undefined) continue;
         await writeRows(query, this.schema, table, changes);
         await writeHourlyCounters(query, this.schema, table, changes);
       }
-      await writeRejects(query, this.schema, batch.rejects);
       return true;
     });
   }

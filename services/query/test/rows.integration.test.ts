@@ -189,6 +189,14 @@ describe('a key that is limited to accounts', () => {
   });
 });
 
+test("a report's filter may name its campaign", async () => {
+  const where = { or: [{ account_id: 'acme' }, { account_id: 'globex', is: 'home' }] };
+  const reportOf = async (account) => (await get(`/v1/campaigns/${account}/hero/report`, { where })).json;
+  const reports = await Promise.all(['acme', 'globex', 'a:b'].map(reportOf));
+  expect(reports.map(({ variations }) => variations[0].visitors)).toEqual([3, 1, 0]);
+  expect(reports[0].where).toBe('(account_id is "globex" and url is "/a") or account_id is "acme"');
+});
+
 test('the description covers the routes of tables', async () => {
   const { paths } = (await get('/openapi.json')).json;
   const names = paths['/v1/tables/{table}/series'].get.parameters.map(({ name }) => name);

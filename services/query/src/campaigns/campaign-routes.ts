@@ -1,6 +1,6 @@
 import { expectAccount, Problem, type Route, route } from '@windrow/http';
 import { listCampaigns, readByKeyOnly } from '@windrow/postgres';
-import { toEnglish } from '@windrow/predicates';
+import { ALWAYS, simplify, toEnglish } from '@windrow/predicates';
 import { z } from 'zod';
 import { cursorOf, parseCursor } from '../cursor';
 import { parseWhere } from '../parameters';
@@ -61,11 +61,16 @@ function reportRoute(view: PipelineView): Route {
       const { plan } = await view.definition();
       if (plan.campaigns === undefined) throw new Problem(404, `The file of ${plan.name} has no \`campaigns\`.`);
       const scope = segmentScope(plan, plan.campaigns);
-      const where = parseWhere(asked.where, scope);
+      // A filter may name the campaign itself. If that settles it, the counters answer and no visitor is read.
+      const known = { account_id: params.account, experiment_id: params.experiment };
+      const campaignFields = Object.keys(known).map((name) => ({ name, type: 'text' as const }));
+      const filter = parseWhere(asked.where, segmentScope(plan, { segments: [...scope.fields, ...campaignFields] }));
+      const left = simplify(filter ?? ALWAYS, known);
+      const where = left === ALWAYS ? undefined : left;
       const by = asked.by === undefined ? undefined : parseBy(asked.by, scope);
       const visitors = { schema: plan.name, ...params, fromMs: asked.from, toMs: asked.to, where };
       const counts = await view.read((query) => readReport(query, visitors, by, asked), signal);
-      return { ...writeReport(counts, asked), where: where && toEnglish(where) };
+      return { ...writeReport(counts, asked), where: filter && toEnglish(filter) };
     },
   );
 }

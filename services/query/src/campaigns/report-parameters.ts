@@ -49,7 +49,7 @@ export const reportParameters = {
 export type ReportParameters = z.output<z.ZodObject<typeof reportParameters>>;
 
 /** What `where` and `by` may name: the segments, and the named predicates that need nothing else. */
-export function segmentScope({ predicates }: Plan, { segments }: CampaignsPlan): PredicateScope {
+export function segmentScope({ predicates }: Plan, { segments }: Pick<CampaignsPlan, 'segments'>): PredicateScope {
   const isSegment = (field: string): boolean => segments.some(({ name }) => name === field);
   return {
     fields: segments,

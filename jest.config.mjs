@@ -24,6 +24,8 @@ const project = {
 
 export default {
   testTimeout: 60_000,
+  // The integration tests mostly wait, so suites side by side save time even on two cores.
+  maxWorkers: 2,
   reporters: ['default', '<rootDir>/scripts/jest/skip-reporter.mjs'],
   projects: [
     {

@@ -7,4 +7,5 @@ export { spawnTethered } from './host/tether';
 export type { KafkaNode } from './kafka/kafka-node';
 export { missingKafkaTools } from './kafka/kafka-jars';
 export { type KafkaOptions, type LocalKafka, startKafka } from './kafka/start-kafka';
+export { serverUser } from './postgres/server-user';
 export { type LocalPostgres, type PostgresOptions, startPostgres } from './postgres/start-postgres';

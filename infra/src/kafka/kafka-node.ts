@@ -31,6 +31,7 @@ export interface NodeSpec {
   readonly classPath: string;
   readonly settings: Settings;
   readonly shortLived?: boolean;
+  readonly scramUsers: Readonly<Record<string, string>>;
 }
 
 /** One Kafka process. It can be stopped, killed or frozen, and started again on the same ports and data. */
@@ -79,7 +80,10 @@ export class KafkaNode {
 
   private async formatOnce(): Promise<void> {
     if (existsSync(join(this.spec.directory, 'data', 'meta.properties'))) return;
-    const format = ['format', `--cluster-id=${this.spec.clusterId}`, '--config', SETTINGS_FILE];
+    const users = Object.entries(this.spec.scramUsers).flatMap(([name, password]) =>
+      [256, 512].map((bits) => `--add-scram=SCRAM-SHA-${bits}=[name=${name},password=${password}]`),
+    );
+    const format = ['format', `--cluster-id=${this.spec.clusterId}`, '--config', SETTINGS_FILE, ...users];
     await this.java([QUICK_COMPILER_ONLY, 'kafka.tools.StorageTool', ...format]).waitForSuccess();
   }
 

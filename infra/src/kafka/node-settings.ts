@@ -9,7 +9,12 @@ export interface NodeAddress {
 export type Settings = Readonly<Record<string, string | number | boolean>>;
 
 /** The settings of a node that is both broker and controller. */
-export function nodeSettings(node: NodeAddress, cluster: readonly NodeAddress[]): Settings {
+export function nodeSettings(
+  node: NodeAddress,
+  cluster: readonly NodeAddress[],
+  moreListeners: readonly string[] = [],
+): Settings {
+  const listeners = [`PLAINTEXT://${LOOPBACK}:${node.brokerPort}`, ...moreListeners].join(',');
   const replicas = Math.min(cluster.length, 3);
   const replicasInSync = Math.floor(replicas / 2) + 1;
   return {
@@ -18,8 +23,8 @@ export function nodeSettings(node: NodeAddress, cluster: readonly NodeAddress[])
     // A static quorum is read from here at each start. A dynamic one would store its ports, which could then not change.
     'controller.quorum.voters': cluster.map((peer) => `${peer.id}@${LOOPBACK}:${peer.controllerPort}`).join(','),
     'controller.listener.names': 'CONTROLLER',
-    listeners: `PLAINTEXT://${LOOPBACK}:${node.brokerPort},CONTROLLER://${LOOPBACK}:${node.controllerPort}`,
-    'advertised.listeners': `PLAINTEXT://${LOOPBACK}:${node.brokerPort}`,
+    listeners: `${listeners},CONTROLLER://${LOOPBACK}:${node.controllerPort}`,
+    'advertised.listeners': listeners,
     'log.dirs': 'data',
 
     'default.replication.factor': replicas,

@@ -20,6 +20,10 @@ export interface KafkaOptions {
   readonly settings?: Settings;
   /** For brokers that are restarted often: they take less CPU at first, and never reach their top speed. */
   readonly shortLived?: boolean;
+  /** For a cluster of one, as `PROTOCOL://host:port`. */
+  readonly moreListeners?: readonly string[];
+  /** Passwords by user, for both SCRAM mechanisms. They are stored when the data directory is first used. */
+  readonly scramUsers?: Readonly<Record<string, string>>;
   readonly onProgress?: (message: string) => void;
 }
 
@@ -57,7 +61,7 @@ export async function startKafka(options: KafkaOptions): Promise<LocalKafka> {
 }
 
 async function planNodes(options: KafkaOptions): Promise<KafkaNode[]> {
-  const { dataDir, brokers = 1, preferredPort, settings, onProgress } = options;
+  const { dataDir, brokers = 1, preferredPort, moreListeners, scramUsers = {}, settings, onProgress } = options;
   const clusterId = await clusterIdOf(dataDir, brokers);
   const classPath = await cachedJars(KAFKA_JARS, onProgress);
   const cluster = await chooseAddresses(brokers, preferredPort);
@@ -70,7 +74,8 @@ async function planNodes(options: KafkaOptions): Promise<KafkaNode[]> {
         clusterId,
         classPath,
         shortLived: options.shortLived,
-        settings: { ...nodeSettings(node, cluster), ...settings },
+        settings: { ...nodeSettings(node, cluster, moreListeners), ...settings },
+        scramUsers,
       }),
   );
 }

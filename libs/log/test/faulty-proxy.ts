@@ -9,6 +9,8 @@ type Fault = (answer: Buffer) => unknown;
 export class FaultyProxy {
   /** The name of each request that has passed. */
   readonly requests: Api[] = [];
+  /** The bytes of the last request of each name. */
+  readonly lastRequests = new Map<Api, Buffer>();
   private readonly faults = new Map<Api, Fault>();
   private readonly server = createServer((client) => this.relay(client));
   private readonly broker: URL;
@@ -47,6 +49,7 @@ export class FaultyProxy {
       const api = (Object.keys(APIS) as Api[]).find((name) => APIS[name].key === request.readInt16BE(4));
       awaited.push(api);
       this.requests.push(api);
+      this.lastRequests.set(api, request);
       broker.write(request);
     });
     onFrame(broker, (answer) => {

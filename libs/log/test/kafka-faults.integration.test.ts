@@ -29,6 +29,13 @@ const failFirstPartition = (code) => (answer) => answer.writeInt16BE(code, answe
 const sent = (api) => proxy.requests.filter((name) => name === api).length;
 const both = (value) => [left, right].map((partition) => ({ ...partition, records: values(value) }));
 
+test("a topic is created with the cluster's default replication", () => {
+  // After the topic's name come its partitions, and its replication factor: -1 leaves that to the cluster.
+  const request = proxy.lastRequests.get('CreateTopics');
+  const at = request.indexOf(topic) + topic.length;
+  expect([request.readInt32BE(at), request.readInt16BE(at + 4)]).toEqual([2, -1]);
+});
+
 test('an append whose answer is lost is sent again, and stored once', async () => {
   proxy.spoilNext('Produce', lose);
   await log.append([{ ...left, records: values('a', 'b') }]);

@@ -1,10 +1,13 @@
 // Needs Postgres only.
 import { randomUUID } from 'node:crypto';
+import { setTimeout } from 'node:timers/promises';
 import { Cells, RowShape } from '@windrow/aggregates';
 import { MemoryDatabase } from '@windrow/engine';
 import { compilePipeline } from '@windrow/pipeline';
 import { dropPipeline, Postgres, PostgresDatabase, selectRows } from '@windrow/postgres';
+import { UnavailableError } from '@windrow/runtime';
 import fc from 'fast-check';
+import { Client } from 'pg';
 
 const BOUNDS = { window_start: '2026-01-05T12:00:00.000Z', window_end: '2026-01-05T12:01:00.000Z' };
 const PROGRESS = { events: {}, tables: { pages: { completeUntilMs: 60_000 } }, watermarkMs: null, inputs: [] };
@@ -135,6 +138,81 @@ test('Postgres merges every kind of increment as the engine does, and keeps any 
     for (const { write } of [real, twin]) await write('pages', { upserts }, { partition: round % 2 });
     expect(await real.rows('pages')).toEqual(await twin.rows('pages'));
   }
+});
+
+describe('sinks that share rows', () => {
+  /** Three rows, and the means to lock them as someone else might, and to wait until sinks are held up. */
+  async function shared() {
+    const opened = await open('Postgres');
+    const { plan } = opened.definition;
+    const shape = new RowShape(plan.tables[0]);
+    const cells = new Cells();
+    shape.clear(cells, cells.append(shape.cells.length));
+    const add = (urls, partition) =>
+      opened.write(
+        'pages',
+        { upserts: [...urls].map((url) => ({ ...shape.writeJson(cells, 0, { ...BOUNDS, url }), events: 1 })) },
+        { partition },
+      );
+    await add('abc', 0);
+    const blocked = "select from pg_stat_activity where wait_event_type = 'Lock' and strpos(query, $1) > 0";
+    return {
+      ...opened,
+      add,
+      lock: (query, url) => query(`select from "${plan.name}".pages where url = $1 for update`, [url]),
+      untilBlocked: async (count) => {
+        while ((await postgres.query(blocked, [plan.name])).length < count) await setTimeout(10);
+      },
+      counts: async () => (await opened.rows('pages')).map(({ events }) => events),
+    };
+  }
+
+  afterEach(() => jest.restoreAllMocks());
+
+  test('two sinks add to the same rows in opposite order: no deadlock, and so no second try', async () => {
+    const { add, lock, untilBlocked, counts } = await shared();
+    const statements = jest.spyOn(Client.prototype, 'query');
+    let writes;
+    // Unsorted, each would hold its first row while it waits for the middle one.
+    await postgres.transaction('begin', async (query) => {
+      await lock(query, 'b');
+      writes = Promise.all([add('abc', 0), add('cba', 1)]);
+      await untilBlocked(2);
+    });
+    expect([await writes, await counts()]).toEqual([
+      [true, true],
+      [3, 3, 3],
+    ]);
+    expect(statements.mock.calls.filter(([sql]) => sql.includes('on conflict'))).toHaveLength(2);
+  });
+
+  test("a sink that loses a deadlock to someone's own transaction writes again, and counts once", async () => {
+    const { add, lock, untilBlocked, counts } = await shared();
+    let write;
+    await postgres.transaction("begin; set local deadlock_timeout = '1min'", async (query) => {
+      await lock(query, 'c');
+      await postgres.transaction('begin', async (other) => {
+        await lock(other, 'b');
+        write = add('abc', 0);
+        await untilBlocked(1);
+        void lock(query, 'a');
+        await untilBlocked(2);
+      });
+    });
+    expect([await write, await counts()]).toEqual([true, [2, 2, 2]]);
+  });
+
+  test('a new sink ends the transaction that the last one left open', async () => {
+    const { database, add, lock, untilBlocked, counts } = await shared();
+    await postgres.transaction('begin', async (query) => {
+      await lock(query, 'b');
+      const outcome = add('abc', 0).catch((error) => error);
+      await untilBlocked(1);
+      await database.takeOver(0);
+      expect(await outcome).toBeInstanceOf(UnavailableError);
+    });
+    expect(await counts()).toEqual([1, 1, 1]);
+  });
 });
 
 test('progress shows the slowest partition, and nothing until all have been written', async () => {

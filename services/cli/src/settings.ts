@@ -63,8 +63,16 @@ export function kafkaSettings(flags: KafkaFlags): KafkaSettings {
 }
 
 export function databaseUrl({ databaseUrl }: DatabaseFlags): string {
-  if (databaseUrl !== undefined && /^postgres(ql)?:\/\//.test(databaseUrl)) return databaseUrl;
-  throw new UsageError('Say where Postgres is: set DATABASE_URL, or --database-url, to postgres://user@host/database.');
+  if (databaseUrl === undefined || !/^postgres(ql)?:\/\//.test(databaseUrl)) {
+    throw new UsageError(
+      'Say where Postgres is: set DATABASE_URL, or --database-url, to postgres://user@host/database.',
+    );
+  }
+  // The user and the start of such a password would be taken for host and port, which messages show.
+  if (/^\w+:\/\/[^/?#@]*:[^/?#@]*([/#][^?]*|\?[^=]*)@/.test(databaseUrl)) {
+    throw new UsageError('The password in DATABASE_URL has a /, ? or #. Write these as %2F, %3F and %23.');
+  }
+  return databaseUrl;
 }
 
 export function listOf(text: string | undefined): string[] {

@@ -13,7 +13,7 @@ export const ROOT = join(__dirname, '../../..');
 
 /** Retries `check` until it stops throwing. The deadline only ends a test that would hang; it measures nothing. */
 export async function eventually(check, deadlineMs = 50_000) {
-  for (const startedAtMs = Date.now(); ; await setTimeout(100)) {
+  for (const startedAtMs = Date.now(); ; await setTimeout(250)) {
     try {
       return await check();
     } catch (error) {
@@ -45,9 +45,12 @@ export class Site {
     return (this.kafka ??= connectKafka({ brokers: this.env.KAFKA_BROKERS.split(',') }, createLogger('silent')));
   }
 
+  get pool() {
+    return (this.postgres ??= new Postgres(this.env.DATABASE_URL, 2));
+  }
+
   sql(text, values = []) {
-    this.postgres ??= new Postgres(this.env.DATABASE_URL, 2);
-    return this.postgres.query(text.replaceAll('$schema', this.name), values);
+    return this.pool.query(text.replaceAll('$schema', this.name), values);
   }
 
   file(name, content) {

@@ -6,10 +6,12 @@ import type { Site } from './site';
 /** After each wave every partition must catch up, so that none can sit out the storm and do its work in the drain. */
 const FAULTS_PER_WAVE = 25;
 
+type NamedFault = [name: string, fault: Faults[string]];
+
 /** One kind of part. Its faults follow one another, and overlap with those of the other lanes. */
 interface Lane {
   readonly part: string;
-  readonly faults: Faults;
+  readonly faults: Iterator<NamedFault, never>;
   readonly random: SeededRandom;
   readonly longestRestMs: number;
 }
@@ -30,7 +32,7 @@ export class Storm {
     const seeds = new SeededRandom(seed);
     const lane = (part: string, faultsOf: typeof workerFaults, longestRestMs: number): Lane => {
       const random = new SeededRandom(1 + seeds.below(2 ** 30));
-      return { part, faults: faultsOf(site, random, signal), random, longestRestMs };
+      return { part, faults: deal(faultsOf(site, random, signal), random), random, longestRestMs };
     };
     this.lanes = [
       lane('worker', workerFaults, 1000),
@@ -55,7 +57,7 @@ export class Storm {
       await systemClock.sleep(random.below(longestRestMs), this.signal);
       this.signal.throwIfAborted();
       if (isWaveOver()) return;
-      const [name, fault] = random.pick(Object.entries(faults));
+      const [name, fault] = faults.next().value;
       const label = `${part}: ${name}`;
       this.injected.set(label, (this.injected.get(label) ?? 0) + 1);
       tell(`fault ${++this.faults}, ${label}`);
@@ -63,6 +65,14 @@ export class Storm {
       // Otherwise faults could fall on a pipeline that stands still, and prove nothing.
       await awaitProgress(this.site, this.signal);
     }
+  }
+}
+
+/** As from a deck that is shuffled when it runs out, so that no fault is rare by bad luck. */
+function* deal(faults: Faults, random: SeededRandom): Iterator<NamedFault, never> {
+  for (;;) {
+    const deck = Object.entries(faults);
+    while (deck.length > 0) yield* deck.splice(random.below(deck.length), 1);
   }
 }
 

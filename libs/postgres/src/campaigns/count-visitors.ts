@@ -31,13 +31,14 @@ export async function countVisitorsBy(
   const segment = key === undefined ? quoted(field) : `(${quoted(field)} ->> ${bind(key)}::text)`;
   const rows = await query<GroupCounts>(
     `with cells as (${cellsSql(scope, inByteOrder(segment, { name: field, type }), bind)}),
-     largest as (
-       select key, sum(visitors) as size from cells where key is not null
-       group by key having sum(visitors) > 0 order by size desc, key limit ${bind(maxValues)})
-     select case when size is not null then 'value' when cells.key is null then 'unset' else 'other' end as "group",
-            largest.key as value, variation, ${SUM_COUNTS}
-     from cells left join largest on largest.key = cells.key
-     group by 1, 2, 3, size order by size desc nulls last, 2, 1`,
+     largest as materialized (
+       select key from cells where key is not null
+       group by key having sum(visitors) > 0 order by sum(visitors) desc, key limit ${bind(maxValues)}),
+     named as (select *, case when key in (select key from largest) then key end as value from cells)
+     select case when value is not null then 'value' when key is null then 'unset' else 'other' end as "group",
+            value, variation, ${SUM_COUNTS}
+     from named group by 1, 2, 3
+     order by value is null, sum(sum(visitors)) over (partition by value) desc, 2, 1`,
     values,
   );
   return toJsonRows(rows, [{ name: 'value', type }]) as GroupCounts[];

@@ -7,6 +7,8 @@ import type { CampaignId } from './scope';
 export const MAX_VARIATIONS = 100;
 const MAX_GOALS = 1000;
 
+/** Taking counts back can leave a counter at zero. */
+const HAS_ENTRIES = '(hits <> 0 or excluded <> 0)';
 const ISO_8601 = `'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
 
 /** What there is of a campaign, over all time. Names are in byte order. */
@@ -18,7 +20,7 @@ export interface CampaignOutline {
   readonly goals: string[];
   readonly visitors: number;
   readonly excludedVisitors: number;
-  /** In ISO 8601. */
+  /** To the minute, in ISO 8601. */
   readonly firstEntryAt: string | null;
   readonly lastEntryAt: string | null;
 }
@@ -43,12 +45,12 @@ export function listCampaigns(query: Query, wanted: CampaignsQuery): Promise<Cam
   const { schema, accounts, experiment, after, limit } = wanted;
   const { values, bind } = parameters();
   const conditions = [
-    '(hits <> 0 or excluded <> 0)',
+    HAS_ENTRIES,
     accounts && `account_id = any(${bind(accounts)})`,
     experiment !== undefined && `experiment_id = ${bind(experiment)}`,
     after && `(account_id, experiment_id) > (${bind(after[0])}, ${bind(after[1])})`,
   ].filter(Boolean);
-  const [hours, goalHours, visitors] = ['_campaign_minutes_hourly', '_campaign_goals_hourly', 'campaign_visitors'].map(
+  const [hours, goalHours, minutes] = ['_campaign_minutes_hourly', '_campaign_goals_hourly', 'campaign_minutes'].map(
     (name) => relation(schema, name),
   );
   const ofCampaign = 'account_id = campaign.account and experiment_id = campaign.experiment';
@@ -56,7 +58,8 @@ export function listCampaigns(query: Query, wanted: CampaignsQuery): Promise<Cam
   const goalAfter = (goal: string): string =>
     `(select min(goal_id) from ${goalHours} where ${ofCampaign} and goal_id > ${goal} and conversions <> 0)`;
   const entry = (end: string): string =>
-    `(select to_char(${end}(entered_at) at time zone 'UTC', ${ISO_8601}) from ${visitors} where ${ofCampaign})`;
+    `(select to_char(${end}(window_start) at time zone 'UTC', ${ISO_8601})
+      from ${minutes} where ${ofCampaign} and ${HAS_ENTRIES})`;
 
   return query<CampaignOutline>(
     `select campaign.*, ${entry('min')} as "firstEntryAt", ${entry('max')} as "lastEntryAt", array(

@@ -15,14 +15,30 @@ export interface CampaignScope extends CampaignId, Pick<Selection, 'fromMs' | 't
 }
 
 /**
- * For the rest of the transaction, reach rows only through the keys, which start with the campaign. Left to itself, the
- * planner scans a whole table that one campaign seems to fill, other accounts' rows included, and a bitmap that outgrows
- * its memory does the same to whole pages. A campaign that is newer than the statistics seems to have one row, which
- * invites a nested loop of quadratic cost. And compiling these statements takes longer than it saves.
+ * One plan suits every report: walk the keys, which start with the campaign, merge visitors with their goals, and group
+ * by hashing. The planner cannot be left to find it. Autovacuum keeps no statistics of a partitioned table as a whole,
+ * and those of the others lag behind a new campaign.
  */
+const PLANNER_SETTINGS = [
+  // The first reads all of a table that one campaign seems to fill, other accounts' rows included. The second does the
+  // same to whole pages once it outgrows its memory.
+  'enable_seqscan = off',
+  'enable_bitmapscan = off',
+  // Both sides of the join come in order, at no cost. A loop over what seems to be one row can be quadratic.
+  'enable_nestloop = off',
+  'enable_hashjoin = off',
+  // There are far fewer groups than it guesses, so they fit in memory, and cost workers little to hand over.
+  'enable_sort = off',
+  'parallel_tuple_cost = 0.01',
+  // For a breakdown by a segment of many values. It is taken only as needed.
+  "work_mem = '32MB'",
+  // Compiling takes longer than it saves.
+  'jit = off',
+];
+
+/** For the rest of the transaction, no row is read that is not of a campaign asked about. */
 export async function readByKeyOnly(query: Query): Promise<void> {
-  const settings = ['enable_seqscan', 'enable_bitmapscan', 'enable_nestloop', 'jit'];
-  await query(settings.map((name) => `set local ${name} = off`).join('; '));
+  await query(PLANNER_SETTINGS.map((setting) => `set local ${setting}`).join('; '));
 }
 
 export function visitorsOf(scope: CampaignId & Partial<CampaignScope>): Selection {

@@ -8,3 +8,4 @@ export type { KafkaNode } from './kafka/kafka-node';
 export { missingKafkaTools } from './kafka/kafka-jars';
 export { type KafkaOptions, type LocalKafka, startKafka } from './kafka/start-kafka';
 export { type LocalPostgres, type PostgresOptions, startPostgres } from './postgres/start-postgres';
+export { type LocalRegistry, type RegistryOptions, startRegistry } from './registry/start-registry';

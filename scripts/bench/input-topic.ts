@@ -7,11 +7,15 @@ export const PARTITIONS = 4;
 const BATCH_BYTES = 64 * 1024;
 
 /** Writes the workload to a new topic of its name. Events are dealt out in turn, so all partitions advance together. */
-export async function loadInputTopic({ log, signal }: Rig, workload: Workload): Promise<string> {
+export async function loadInputTopic(
+  { log, signal }: Rig,
+  workload: Workload,
+  events: Iterable<string | Buffer> = eventsOf(workload),
+): Promise<string> {
   const topic = workload.name;
   progress(`Loading ${workload.events.toLocaleString('en-US')} events into the topic ${topic}`);
   await log.createTopics([{ topic, partitions: PARTITIONS, settings: {} }]);
-  for (const batches of dealBatches(eventsOf(workload))) {
+  for (const batches of dealBatches(events)) {
     signal.throwIfAborted();
     await log.append(batches.map((records, partition) => ({ topic, partition, records })));
   }
@@ -19,7 +23,7 @@ export async function loadInputTopic({ log, signal }: Rig, workload: Workload): 
 }
 
 /** Yields one batch for each partition at a time. */
-function* dealBatches(events: Iterable<string>): Generator<OutgoingRecord[][]> {
+function* dealBatches(events: Iterable<string | Buffer>): Generator<OutgoingRecord[][]> {
   let batches: OutgoingRecord[][] = [];
   let count = 0;
   let bytes = 0;

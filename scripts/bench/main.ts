@@ -2,6 +2,7 @@ import { availableParallelism, cpus, totalmem } from 'node:os';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { Command, InvalidArgumentError } from 'commander';
 import { Rig } from './rig';
+import { avro } from './scenarios/avro';
 import { reports } from './scenarios/reports';
 import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
@@ -9,7 +10,7 @@ import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput, reports];
+const SCENARIOS: readonly Scenario[] = [throughput, avro, reports];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 

@@ -2,6 +2,7 @@ import type { Log, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { Clock } from '@windrow/runtime';
 import type { RestoreProgress, Store } from '@windrow/state';
+import type { FrameDecoder } from './route/frames';
 import type { SinkDatabase } from './sink/database';
 
 /** One stage's work on one partition: read a batch, compute, commit the outputs and the position together. */
@@ -52,6 +53,8 @@ export interface TaskContext {
   readonly skipLostInput: boolean;
   readonly log: Log;
   readonly database: SinkDatabase;
+  /** For a route task, if a schema registry is set. */
+  readonly frames?: FrameDecoder;
   readonly clock: Clock;
   /** Aborts when the task should stop. Only waiting and restoring heed it; a commit is always seen through. */
   readonly signal: AbortSignal;

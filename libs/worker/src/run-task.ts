@@ -1,5 +1,14 @@
-import { openTask, type SinkDatabase, type TaskActivity, type TaskContext, type TaskId } from '@windrow/engine';
+import {
+  type FrameDecoder,
+  openTask,
+  type SinkDatabase,
+  type TaskActivity,
+  type TaskContext,
+  type TaskId,
+} from '@windrow/engine';
+import type { Plan } from '@windrow/pipeline';
 import { watchOverdue } from './overdue';
+import { retry } from './retry';
 
 /** How long a task waits for records, and so the longest that it takes to notice that it should stop. */
 const WAIT_MS = 500;
@@ -7,7 +16,10 @@ const WAIT_MS = 500;
 /** What to run: plain data, so that it can be sent to a thread. */
 export type TaskJob = { readonly id: TaskId } & Pick<TaskContext, 'deployment' | 'limits' | 'skipLostInput'>;
 
-export type TaskPorts = Pick<TaskContext, 'log' | 'database' | 'clock' | 'openStore' | 'onWarning'>;
+export type TaskPorts = Pick<TaskContext, 'log' | 'database' | 'clock' | 'openStore' | 'onWarning'> & {
+  /** Absent unless a schema registry is set. */
+  readonly openFrames?: (plan: Plan) => Promise<FrameDecoder>;
+};
 
 /** Runs a task, here or in another thread, until `signal` aborts or the task fails. */
 export type TaskRunner = (
@@ -18,10 +30,12 @@ export type TaskRunner = (
 
 export function runTask(ports: TaskPorts): TaskRunner {
   return async ({ id, ...job }, signal, onActivity) => {
+    const frames = id.stage === 'route' ? await ports.openFrames?.(job.deployment.plan) : undefined;
     const task = await openTask(id, {
       ...ports,
       ...job,
       database: watchedDatabase(ports, onActivity),
+      frames: frames && patientFrames(frames, ports, signal, onActivity),
       signal,
       onRestore: (progress) => onActivity({ state: 'restoring', ...progress }),
     });
@@ -32,6 +46,31 @@ export function runTask(ports: TaskPorts): TaskRunner {
     } finally {
       await task.close();
     }
+  };
+}
+
+/** Waits for the registry in place. A task that was opened again would look ready until it met the same record. */
+function patientFrames(
+  frames: FrameDecoder,
+  { clock }: TaskPorts,
+  signal: AbortSignal,
+  onActivity: (activity: TaskActivity) => void,
+): FrameDecoder {
+  return {
+    appendJson: frames.appendJson.bind(frames),
+    async prepare(records) {
+      let hasWaited = false;
+      const onFault = ({ message }: Error): void => {
+        hasWaited = true;
+        onActivity({ state: 'waiting', reason: message });
+      };
+      // Tried once even when stopping, so that a task with its schemas at hand still commits what it has read.
+      await frames.prepare(records).catch(async () => {
+        await retry({ clock, signal, onFault }, () => frames.prepare(records));
+        signal.throwIfAborted();
+      });
+      if (hasWaited) onActivity({ state: 'running' });
+    },
   };
 }
 

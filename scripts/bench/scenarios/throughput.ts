@@ -23,21 +23,32 @@ export const throughput: Scenario = {
   async run(rig, { systems, workloads, runs }) {
     for (const workload of workloads) {
       const topic = await loadInputTopic(rig, workload);
-      const results: Result[] = [];
-      for (let round = 0; round < runs; round++) {
-        // Each round starts with another system, so that none always meets the coldest broker.
-        for (let turn = 0; turn < systems.length; turn++) {
-          const result = await measure(rig, systems[(round + turn) % systems.length], workload, topic);
-          progress(`  run ${round + 1} of ${runs}, ${result.system.name}: ${format(result.eventsPerSecond)} events/s`);
-          results.push(result);
-          assertSameRows(results[0], result);
-        }
-      }
+      await race(rig, systems, workload, topic, runs);
       await rig.log.deleteTopics([topic]);
-      console.log(`\n${report(workload, systems, results)}\n`);
     }
   },
 };
+
+/** Runs each system `runs` times, checks that all give the same rows, and prints the figures. */
+export async function race(
+  rig: Rig,
+  systems: readonly System[],
+  workload: Workload,
+  topic: string,
+  runs: number,
+): Promise<void> {
+  const results: Result[] = [];
+  for (let round = 0; round < runs; round++) {
+    // Each round starts with another system, so that none always meets the coldest broker.
+    for (let turn = 0; turn < systems.length; turn++) {
+      const result = await measure(rig, systems[(round + turn) % systems.length], workload, topic);
+      progress(`  run ${round + 1} of ${runs}, ${result.system.name}: ${format(result.eventsPerSecond)} events/s`);
+      results.push(result);
+      assertSameRows(results[0], result);
+    }
+  }
+  console.log(`\n${report(workload, systems, results)}\n`);
+}
 
 function measure(rig: Rig, system: System, { events }: Workload, topic: string): Promise<Result> {
   return rig.withRun(async (run) => {

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { packageFile } from './package-files';
-import { DATABASE_OPTIONS, KAFKA_OPTIONS, LOG_OPTIONS, STATE_OPTIONS } from './settings';
+import { DATABASE_OPTIONS, KAFKA_OPTIONS, LOG_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS } from './settings';
 
 const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
 
@@ -28,7 +28,12 @@ function wholeNumber(min: number, max: number): (text: string) => number {
 const port = wholeNumber(0, 65_535);
 const HOST = new Option('--host <address>', 'the address to listen on').default('127.0.0.1');
 
-command('dev [pipeline]', 'start local Kafka and Postgres, a worker and the query service', STATE_OPTIONS)
+command(
+  'dev [pipeline]',
+  'start local Kafka and Postgres, a worker and the query service',
+  REGISTRY_OPTIONS,
+  STATE_OPTIONS,
+)
   .option('--demo', 'send live sample traffic')
   .option('--port <number>', 'of the query service, if it is free', port, 8080)
   .option('--data-dir <folder>', 'where Kafka and Postgres keep their data', '.windrow/dev')
@@ -39,6 +44,7 @@ command(
   'route, aggregate and sink; start more to scale out',
   KAFKA_OPTIONS,
   DATABASE_OPTIONS,
+  REGISTRY_OPTIONS,
   STATE_OPTIONS,
 )
   .option('--drain', 'exit once all that the input holds now is in Postgres')

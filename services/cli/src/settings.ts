@@ -18,6 +18,10 @@ export interface DatabaseFlags {
   readonly databaseUrl?: string;
 }
 
+export interface RegistryFlags {
+  readonly schemaRegistryUrl?: string;
+}
+
 export interface StateFlags {
   readonly stateDir: string;
 }
@@ -40,6 +44,10 @@ export const KAFKA_OPTIONS = [
 
 export const DATABASE_OPTIONS = [
   new Option('--database-url <url>', 'Postgres, as postgres://user@host:port/database').env('DATABASE_URL'),
+];
+
+export const REGISTRY_OPTIONS = [
+  new Option('--schema-registry-url <url>', 'for Avro, Protobuf and JSON Schema').env('SCHEMA_REGISTRY_URL'),
 ];
 
 export const STATE_OPTIONS = [
@@ -65,6 +73,21 @@ export function kafkaSettings(flags: KafkaFlags): KafkaSettings {
 export function databaseUrl({ databaseUrl }: DatabaseFlags): string {
   if (databaseUrl !== undefined && /^postgres(ql)?:\/\//.test(databaseUrl)) return databaseUrl;
   throw new UsageError('Say where Postgres is: set DATABASE_URL, or --database-url, to postgres://user@host/database.');
+}
+
+export function registryUrl({ schemaRegistryUrl: text }: RegistryFlags): string | undefined {
+  if (!text) return undefined;
+  try {
+    const { protocol, username, password, pathname, search, hash } = new URL(text);
+    decodeURIComponent(`${username}:${password}`);
+    // A bare /, ? or # in a password would make the rest of it part of the address, which is shown.
+    if (/^https?:$/.test(protocol) && !pathname.includes('@') && !search && !hash) return text;
+  } catch {
+    // The parser's own error quotes the URL, password and all.
+  }
+  throw new UsageError(
+    'SCHEMA_REGISTRY_URL must be http(s)://[user:password@]host[:port][/path], with the password percent-encoded.',
+  );
 }
 
 export function listOf(text: string | undefined): string[] {

@@ -14,6 +14,8 @@ export interface ProcessorOptions extends Partial<Pick<WorkerOptions, 'skipLostI
   /** An in-memory cluster lives in this thread, so the tasks run here too. */
   readonly kafka: KafkaSettings | MemoryCluster;
   readonly databaseUrl: string;
+  /** Of a schema registry, with its user and password if it wants them. */
+  readonly registryUrl?: string;
   readonly stateRoot: string;
   /** By default one a core, up to 16. */
   readonly threads?: number;
@@ -32,7 +34,7 @@ export interface Processor {
 export async function startProcessor(options: ProcessorOptions): Promise<Processor> {
   const { plan, kafka, databaseUrl, health, logger, onDrainProgress } = options;
   const directory = await claimStateDirectory(options.stateRoot, plan.name);
-  const place = { pipeline: plan.name, stateDirectory: directory.path };
+  const place = { pipeline: plan.name, stateDirectory: directory.path, registryUrl: options.registryUrl };
   const inMemory = kafka instanceof MemoryCluster;
   // Threads first: they load their code while this one talks to Kafka.
   const threads = inMemory

@@ -1,6 +1,7 @@
 import type { Database } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import { type Postgres, PostgresDatabase } from '@windrow/postgres';
+import type { SchemaCache } from '@windrow/registry';
 import { type Logger, systemClock } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
 import type { TaskPorts } from '@windrow/worker';
@@ -8,6 +9,7 @@ import type { TaskPorts } from '@windrow/worker';
 interface Parts {
   readonly pipeline: string;
   readonly stateDirectory: string;
+  readonly registryUrl?: string;
   readonly log: Log;
   readonly postgres: Postgres;
   readonly logger: Logger;
@@ -17,6 +19,7 @@ interface Parts {
 export function taskPorts({
   pipeline,
   stateDirectory,
+  registryUrl,
   log,
   postgres,
   logger,
@@ -24,11 +27,22 @@ export function taskPorts({
   return {
     log,
     database: new PostgresDatabase(postgres, pipeline),
+    openFrames: registryUrl === undefined ? undefined : framesFrom(registryUrl),
     clock: systemClock,
     openStore: (partition) =>
       LevelStore.open(stateDirectory, partition, (reason) =>
         logger.warn(`The store of partition ${partition} is damaged (${reason}). Rebuilding it from the changelog.`),
       ),
     onWarning: (message) => logger.warn(message),
+  };
+}
+
+/** The registry's code is loaded by the first route task, and a thread's tasks share their schemas. */
+function framesFrom(registryUrl: string): TaskPorts['openFrames'] {
+  let schemas: SchemaCache | undefined;
+  return async (plan) => {
+    const registry = await import('@windrow/registry');
+    schemas ??= new registry.SchemaCache(new registry.RegistryClient(registryUrl), systemClock);
+    return new registry.RegistryDecoder(schemas, plan);
   };
 }

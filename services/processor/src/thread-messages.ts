@@ -9,6 +9,7 @@ export interface ThreadSettings {
   readonly pipeline: string;
   readonly kafka: KafkaSettings;
   readonly databaseUrl: string;
+  readonly registryUrl?: string;
   readonly stateDirectory: string;
   readonly logLevel: string;
 }

@@ -64,7 +64,7 @@ export class RouteTask implements Task {
   }
 
   async step(waitMs: number): Promise<boolean> {
-    const { clock, signal } = this.context;
+    const { clock, frames, signal } = this.context;
     // Once caught up, let events gather until the next commit: many small fetches cost more than one large one.
     if (waitMs > 0 && this.emptySinceMs < Infinity && this.nextOffset !== this.committedOffset) {
       await clock.sleep(Math.max(0, this.commitDueMs() - clock.nowMs()), signal);
@@ -77,7 +77,8 @@ export class RouteTask implements Task {
     this.stableOffset = fetched.stableOffset;
 
     for (const records of fetched.batches) {
-      this.router.route(records, clock.nowMs());
+      if (frames !== undefined) await frames.prepare(records);
+      this.router.route(records, clock.nowMs(), frames);
       this.nextOffset = records.offsets[records.count - 1] + 1;
       if (this.router.pendingBytes >= COMMIT_AT_BYTES) await this.commit();
     }

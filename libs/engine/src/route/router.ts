@@ -7,6 +7,7 @@ import { type Reject, rejectRecord } from '@windrow/topics';
 import { CampaignEvents } from '../campaign-events';
 import { MAX_KEY_BYTES, RowKey } from '../row-key';
 import { encodeMessage, EventPacker, type Mark, type Message } from '../shuffle';
+import { type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
 
 const MAX_RECORD_BYTES = 512 << 10;
 /** An aggregate task can only commit between records, so one record must not change too many rows. */
@@ -55,7 +56,7 @@ export class Router {
     this.routed = this.nothingRouted();
   }
 
-  route(records: RecordBatch, nowMs: number): void {
+  route(records: RecordBatch, nowMs: number, frames?: FrameDecoder): void {
     const { batch } = this;
     batch.clear();
     batch.text.raw(records.bytes);
@@ -70,7 +71,10 @@ export class Router {
       }
       const recordTimeMs = records.timestampsMs[index];
       const arrivalMs = recordTimeMs < 0 ? nowMs : Math.min(recordTimeMs, nowMs);
-      const fault = this.decoder.decode(row, start, end, recordTimeMs, arrivalMs) ?? this.oversizedKey(row);
+      const fault =
+        (isFramed(records.bytes, start, end)
+          ? this.decodeFramed(frames, records, index, arrivalMs)
+          : this.decoder.decode(row, start, end, recordTimeMs, arrivalMs)) ?? this.oversizedKey(row);
       if (fault !== undefined) {
         this.reject(fault, records.offsets[index], records.bytes.subarray(start, end), nowMs);
         continue;
@@ -104,6 +108,22 @@ export class Router {
     this.routed = this.nothingRouted();
     this.pendingBytes = this.filtered = 0;
     return routed;
+  }
+
+  private decodeFramed(
+    frames: FrameDecoder | undefined,
+    records: RecordBatch,
+    index: number,
+    arrivalMs: number,
+  ): string | undefined {
+    if (frames === undefined) return NO_REGISTRY;
+    const { text } = this.batch;
+    // Each event's JSON takes the place of the one before, which is packed by now.
+    const start = (text.length = records.bytes.length);
+    return (
+      frames.appendJson(records.bytes, records.valueStarts[index], records.valueEnds[index], text) ??
+      this.decoder.decode(index % BATCH_CAPACITY, start, text.length, records.timestampsMs[index], arrivalMs)
+    );
   }
 
   private pack(row: number): void {

@@ -9,14 +9,14 @@ import { sendDemoTraffic } from '../dev/demo-sender';
 import { type LocalServers, startLocalServers } from '../dev/local-servers';
 import { packageFile } from '../package-files';
 import { print } from '../print';
-import type { LogFlags, StateFlags } from '../settings';
+import { type LogFlags, type RegistryFlags, registryUrl, type StateFlags } from '../settings';
 import { onStopSignal } from '../stop-signals';
 
 const INPUT_PARTITIONS = 2;
 /** Kafka and Postgres share this machine. */
 const THREADS = 2;
 
-interface DevFlags extends StateFlags, LogFlags {
+interface DevFlags extends RegistryFlags, StateFlags, LogFlags {
   readonly demo?: boolean;
   readonly port: number;
   readonly dataDir: string;
@@ -41,7 +41,15 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     const service = await startQueryService({ pipeline: plan.name, databaseUrl, host: '127.0.0.1', port, logger });
     started.push(() => service.close());
 
-    const { worker, done } = await startProcessor({ plan, kafka, databaseUrl, stateRoot, threads: THREADS, logger });
+    const { worker, done } = await startProcessor({
+      plan,
+      kafka,
+      databaseUrl,
+      registryUrl: registryUrl(flags),
+      stateRoot,
+      threads: THREADS,
+      logger,
+    });
     const ended = done.catch(() => undefined).finally(() => stopping.abort());
     started.push(() => (worker.stop(), ended));
     while (worker.waitingFor.length > 0 && !stopping.signal.aborted) await systemClock.sleep(50);

@@ -9,12 +9,14 @@ import {
   type KafkaFlags,
   kafkaSettings,
   type LogFlags,
+  type RegistryFlags,
+  registryUrl,
   type StateFlags,
 } from '../settings';
 import { onStopSignal } from '../stop-signals';
 import { formatCount } from '../text-table';
 
-interface RunFlags extends KafkaFlags, DatabaseFlags, StateFlags, LogFlags {
+interface RunFlags extends KafkaFlags, DatabaseFlags, RegistryFlags, StateFlags, LogFlags {
   readonly drain?: boolean;
   readonly threads?: number;
   readonly cacheMb?: number;
@@ -38,6 +40,7 @@ export async function run(file: string, flags: RunFlags): Promise<void> {
     logger,
     kafka: kafkaSettings(flags),
     databaseUrl: databaseUrl(flags),
+    registryUrl: registryUrl(flags),
     stateRoot: flags.stateDir,
     threads: flags.threads,
     cacheBytes: flags.cacheMb && flags.cacheMb * 2 ** 20,

@@ -1,0 +1,22 @@
+<!-- Apicurio's in-memory registry, as one archive. Nothing is built from this project. -->
+<project>
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>windrow</groupId>
+  <artifactId>local-registry</artifactId>
+  <version>1</version>
+  <dependencies>
+    <dependency>
+      <groupId>io.apicurio</groupId>
+      <artifactId>apicurio-registry-app</artifactId>
+      <version>2.3.1.Final</version>
+      <type>tar.gz</type>
+      <classifier>all</classifier>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+  </dependencies>
+</project>

@@ -1,0 +1,3 @@
+export { RegistryDecoder } from './registry-decoder';
+export { SchemaCache } from './schema-cache';
+export { RegistryClient } from './registry-client';

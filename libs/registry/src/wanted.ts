@@ -1,0 +1,19 @@
+import { eventKeysOf, type Plan } from '@windrow/pipeline';
+
+/** The part of a value that a pipeline reads: all of it, or parts of some members. */
+export type Wanted = 'all' | ReadonlyMap<string, Wanted>;
+
+export function wantedBy(plan: Plan): Wanted {
+  // A path with dots means the key of that very name, or else a nested one.
+  return wantedAt(eventKeysOf(plan).flatMap((path) => [[path], path.split('.')]));
+}
+
+export function wantedMember(wanted: Wanted | undefined, key: string): Wanted | undefined {
+  return wanted === 'all' ? wanted : wanted?.get(key);
+}
+
+function wantedAt(paths: readonly (readonly string[])[]): Wanted {
+  if (paths.some((keys) => keys.length === 0)) return 'all';
+  const below = (key: string): string[][] => paths.filter(([first]) => first === key).map((keys) => keys.slice(1));
+  return new Map([...new Set(paths.map(([first]) => first))].map((key) => [key, wantedAt(below(key))]));
+}

@@ -9,3 +9,4 @@ export { missingKafkaTools } from './kafka/kafka-jars';
 export { type KafkaOptions, type LocalKafka, startKafka } from './kafka/start-kafka';
 export { serverUser } from './postgres/server-user';
 export { type LocalPostgres, type PostgresOptions, startPostgres } from './postgres/start-postgres';
+export { type LocalRegistry, type RegistryOptions, startRegistry } from './registry/start-registry';

@@ -1,16 +1,23 @@
 -- Relations whose names start with an underscore are Windrow's own, and may change between releases.
 
-create table _definition (
-  only_row boolean primary key default true check (only_row),
+create table _definitions (
+  revision integer primary key,
   -- Not jsonb, which would reorder the keys.
   definition json not null
 );
-comment on table _definition is 'Private. A copy of the definition that Kafka holds.';
+comment on table _definitions is 'Private. A copy of each revision of the definition that Kafka holds.';
+
+create table _forgotten (
+  request text primary key,
+  visitor_hash bytea not null
+);
+comment on table _forgotten is 'Private. The SHA-256 of each visitor who was erased, so that no rebuild restores them.';
 
 create table _partitions (
   partition integer primary key,
   next_offset bigint not null default 0,
   sequence bigint not null default 0,
+  revision integer not null default 0,
   progress jsonb,
   written_at timestamptz
 );
@@ -43,14 +50,15 @@ comment on column rejects.source_offset is 'The offset in that partition.';
 comment on column rejects.rejected_at is 'When the event was refused.';
 
 create view progress as
+with newest as (select definition from _definitions order by revision desc limit 1)
 select table_name,
        case when count(until_ms) = count(*) then to_timestamp(min(until_ms) / 1000.0) end as complete_until
 from (
   select table_name, (progress -> 'tables' -> table_name ->> 'completeUntilMs')::bigint as until_ms
   from _partitions, (
-    select json_array_elements(definition -> 'plan' -> 'tables') ->> 'name' from _definition
+    select json_array_elements(definition -> 'plan' -> 'tables') ->> 'name' from newest
     union all
-    select 'campaigns' from _definition where definition -> 'plan' -> 'campaigns' is not null
+    select 'campaigns' from newest where definition -> 'plan' -> 'campaigns' is not null
   ) as declared (table_name)
 ) as by_partition
 group by table_name;

@@ -5,7 +5,9 @@ import type { Reject } from './rejects';
 
 export const SUMMARY_VERSION = 1;
 
-export type SummaryRecord = (RowChange | RejectChange | Commit) & { readonly version: number };
+export type Change = RowChange | RejectChange | DefineChange | ForgetChange;
+
+export type SummaryRecord = (Change | Commit) & { readonly version: number };
 
 export interface RowChange {
   /** `set` carries a row's totals, `add` its increments, and `delete` only its key. */
@@ -17,6 +19,19 @@ export interface RowChange {
 export interface RejectChange {
   readonly op: 'reject';
   readonly row: Reject;
+}
+
+/** The changes after this one follow a new revision of the pipeline. All in it but the revision is private. */
+export interface DefineChange {
+  readonly op: 'define';
+  readonly definition: { readonly revision: number };
+}
+
+/** Every row so far whose key holds this visitor is erased. */
+export interface ForgetChange {
+  readonly op: 'forget';
+  readonly request: string;
+  readonly visitor: string;
 }
 
 /** The changes since the last commit record take effect together. A large Kafka transaction has several. */
@@ -31,6 +46,8 @@ export interface Commit {
 
 /** Where one aggregate task stands. Counts are totals since the pipeline's first start. */
 export interface Progress {
+  /** Of the definition. */
+  readonly revision: number;
   readonly events: EventCounts;
   readonly tables: Readonly<Record<string, TableCounts & { readonly completeUntilMs: number | null }>>;
   readonly watermarkMs: number | null;
@@ -59,6 +76,6 @@ export interface InputProgress extends TopicPartition {
   readonly idle: boolean;
 }
 
-export function summaryJson(record: RowChange | RejectChange | Commit): string {
+export function summaryJson(record: Change | Commit): string {
   return `{"version":${SUMMARY_VERSION},${JSON.stringify(record).slice(1)}`;
 }

@@ -62,11 +62,16 @@ export class RowShape {
     return row;
   }
 
+  emptyJson(): JsonRow {
+    this.clear(this.scratch, 0);
+    return this.writeJson(this.scratch, 0, {});
+  }
+
   /** Adds an increment to `row`, as Postgres would. */
   mergeJson(row: JsonRow, increment: JsonRow): void {
     const { scratch, cells } = this;
-    cells.forEach(({ name, type }, at) => {
-      scratch.set(at, fromJson(type, row[name]));
+    cells.forEach(({ name, type, empty }, at) => {
+      scratch.set(at, fromJson(type, row[name] ?? null) ?? empty);
       scratch.set(cells.length + at, fromJson(type, increment[name]));
     });
     this.merge(scratch, 0, cells.length);

@@ -1,6 +1,6 @@
 import type { Campaign, Conversion, Exposure } from '@windrow/campaigns';
 import type { Column, EventBatch, Exact, TextColumn } from '@windrow/events';
-import type { CampaignsPlan } from '@windrow/pipeline';
+import { type CampaignsPlan, storedSegmentsOf } from '@windrow/pipeline';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 
 /** Five such values and a time fit an entry of a Postgres index. */
@@ -16,7 +16,7 @@ export class CampaignEvents {
     Record<'account_id' | 'experiment_id' | 'variation' | 'goal_id' | 'event', TextColumn>
   >;
   private readonly revenues: Column;
-  private readonly segments: readonly Column[];
+  private readonly segments: readonly (Column | undefined)[];
   private readonly matchesExposure: RowTest;
   private readonly matchesConversion: RowTest;
 
@@ -35,7 +35,7 @@ export class CampaignEvents {
       event: text('event'),
     };
     this.revenues = batch.column('revenue');
-    this.segments = inStoredOrder(plan).map(({ name }) => batch.column(name));
+    this.segments = storedSegmentsOf(plan).map((name) => (name === null ? undefined : batch.column(name)));
     this.matchesExposure = compilePredicate(plan.exposure, batch);
     this.matchesConversion = compilePredicate(plan.conversion, batch);
   }
@@ -59,7 +59,11 @@ export class CampaignEvents {
 
   exposure(row: number): Exposure {
     const variation = textAt(this.names.variation, row) as string;
-    return { timeMs: this.batch.timesMs[row], variation, segments: this.segments.map((column) => column.get(row)) };
+    return {
+      timeMs: this.batch.timesMs[row],
+      variation,
+      segments: this.segments.map((column) => column?.get(row) ?? null),
+    };
   }
 
   conversion(row: number): Conversion {
@@ -75,7 +79,8 @@ export class CampaignEvents {
 
   /** Why an exposure or a conversion is too large to keep, if it is. */
   oversize(row: number): string | undefined {
-    const bytesOf = (column: Column): number => ('ends' in column ? column.ends[row] - column.starts[row] : 0);
+    const bytesOf = (column?: Column): number =>
+      column && 'ends' in column ? column.ends[row] - column.starts[row] : 0;
     for (const [name, column] of Object.entries({ ...this.names, [this.visitorField]: this.visitors })) {
       if (bytesOf(column) > MAX_NAME_BYTES)
         return `The field ${name} has ${bytesOf(column)} bytes; campaigns take ${MAX_NAME_BYTES}.`;
@@ -85,11 +90,6 @@ export class CampaignEvents {
       ? `The segments take ${bytes} bytes; the limit is ${MAX_SEGMENT_BYTES}.`
       : undefined;
   }
-}
-
-/** By name, so that moving a line of the file changes neither stored entries nor which of two exposures is first. */
-export function inStoredOrder({ segments }: CampaignsPlan): CampaignsPlan['segments'] {
-  return segments.toSorted((a, b) => (a.name < b.name ? -1 : 1));
 }
 
 function textAt(column: TextColumn, row: number): string | null {

@@ -1,10 +1,17 @@
-export { controlWrite, readControlRecord } from './control-records';
+export {
+  definitionHome,
+  definitionWrite,
+  readDefinition,
+  readPositions,
+  type StoredDefinition,
+} from './control-records';
 export { openTask } from './open-task';
 export { expectInstance, expectTables, expectVersion, START_OVER } from './refusals';
 export * from './relations';
 export { FRAME_HEADER_BYTES, type FrameDecoder, isFramed } from './route/frames';
-export { encodeMessage, type InputOffset, type Message } from './shuffle';
-export type { Database, SinkBatch, SinkDatabase, SinkPosition, TableChanges } from './sink/database';
+export { Milestones } from './route/milestones';
+export { encodeMessage, type InputOffset, type Message, partitionOfVisitor } from './shuffle';
+export type { Database, ReplacedRange, SinkBatch, SinkDatabase, SinkPosition, TableChanges } from './sink/database';
 export { MemoryDatabase } from './sink/memory-database';
 export * from './status';
 export * from './task';

@@ -1,4 +1,4 @@
-import { type ColumnSpec, RowShape } from '@windrow/aggregates';
+import { type ColumnSpec, type JsonRow, RowShape } from '@windrow/aggregates';
 import type { ValueType } from '@windrow/events';
 import type { CampaignsPlan, Plan, TablePlan } from '@windrow/pipeline';
 
@@ -11,6 +11,8 @@ export interface Relation {
   readonly values: readonly RelationColumn[];
   /** The columns that users see, in the order that they see them. */
   readonly shown: readonly RelationColumn[];
+  /** The values of a row that has seen no event. */
+  readonly empty: JsonRow;
   /** The key that says when a row happened. */
   readonly timeColumn: string;
   /** How increments merge into a row that tasks share. Without it, a row has one owner and is replaced. */
@@ -28,6 +30,33 @@ export function relationsOf({ tables, campaigns }: Plan): Relation[] {
   return [...tables.map(tableRelation), ...(campaigns ? campaignRelations(campaigns) : [])];
 }
 
+interface Place {
+  readonly table: string;
+  readonly column: string;
+}
+
+/** Where Postgres has visitors' ids: in the `keys` of their own rows, and as `values` such as a page's first visitor. */
+export function visitorColumnsOf({ input, tables, campaigns, leftovers = [] }: Plan): {
+  keys: Place[];
+  values: Place[];
+} {
+  return {
+    keys: [
+      ...tables.filter(({ byVisitor }) => byVisitor).map(({ name }) => ({ table: name, column: input.visitor })),
+      ...(campaigns ? ['campaign_visitor_goals', 'campaign_visitors'] : []).map((table) => ({
+        table,
+        column: 'visitor',
+      })),
+      ...leftovers.flatMap(({ table, visitorColumn }) => (visitorColumn ? [{ table, column: visitorColumn }] : [])),
+    ],
+    values: tables.flatMap(({ name: table, byVisitor, columns }) =>
+      columns
+        .filter(({ field }) => !byVisitor && field?.name === input.visitor)
+        .map(({ name }) => ({ table, column: name })),
+    ),
+  };
+}
+
 export function tableRelation(table: TablePlan): Relation {
   const [start, end] = [time('window_start'), time('window_end')];
   const shape = new RowShape(table);
@@ -39,6 +68,7 @@ export function tableRelation(table: TablePlan): Relation {
     keys: [start, ...table.groupBy, end],
     values: valuesOf(shape),
     shown: [start, end, ...table.groupBy, ...columns],
+    empty: shape.emptyJson(),
     timeColumn: start.name,
     increments: table.byVisitor ? undefined : shape,
   };
@@ -54,7 +84,7 @@ function campaignRelations({ segments }: CampaignsPlan): Relation[] {
     return { ...owned(name, keys, valuesOf(increments)), timeColumn: minute.name, increments };
   };
   const owned = (name: string, keys: RelationColumn[], values: RelationColumn[]): Relation => {
-    return { name, keys, values, shown: [...keys, ...values], timeColumn: entered.name };
+    return { name, keys, values, shown: [...keys, ...values], empty: {}, timeColumn: entered.name };
   };
   return [
     shared('campaign_minutes', [...campaign, minute, text('variation')], [count('hits'), count('excluded')]),

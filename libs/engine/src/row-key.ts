@@ -1,4 +1,4 @@
-import { type ByteReader, type ByteWriter, readScalar } from '@windrow/bytes';
+import { type ByteReader, type ByteWriter, readScalar, type Scalar } from '@windrow/bytes';
 import type { JsonRow } from '@windrow/aggregates';
 import { type Column, type EventBatch, TextColumn, toJson } from '@windrow/events';
 import type { TablePlan } from '@windrow/pipeline';
@@ -17,6 +17,7 @@ export class RowKey {
 
   constructor(
     readonly table: TablePlan,
+    private readonly visitorField: string,
     batch: EventBatch,
   ) {
     this.columns = table.groupBy.map(({ name }) => batch.column(name));
@@ -38,6 +39,12 @@ export class RowKey {
 
   write(row: number, key: ByteWriter): void {
     for (const column of this.columns) writeField(key, column, row);
+  }
+
+  /** Reads what `write` wrote, and returns the visitor among it; null if the table is not grouped by visitor. */
+  readVisitor(key: ByteReader): Scalar {
+    const values = this.table.groupBy.map(() => readScalar(key));
+    return values[this.table.groupBy.findIndex(({ name }) => name === this.visitorField)] ?? null;
   }
 
   /** The start of a JSON row: a window's bounds, and the fields that `write` wrote. */

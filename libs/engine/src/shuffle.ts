@@ -6,17 +6,24 @@
 //   message = JSON
 //
 // An event's three numbers are differences from the event before it. Its fields are the plan's `shuffledFields`.
-import { ByteReader, ByteWriter, NULL_TAG, readScalar, TEXT_TAG, writeScalar } from '@windrow/bytes';
+import { ByteReader, ByteWriter, hashBytes, NULL_TAG, readScalar, TEXT_TAG, writeScalar } from '@windrow/bytes';
 import { type Column, type EventBatch, type Exact, TextColumn } from '@windrow/events';
 import type { TopicPartition } from '@windrow/log';
 import type { Reject } from '@windrow/topics';
 import { expectVersion } from './refusals';
+import type { Deployment } from './task';
 
 const SHUFFLE_VERSION = 1;
 const EVENTS = 1;
 const MESSAGE = 2;
 
-export type Message = Mark | Rejects | Inputs | Drain;
+export type Message = Revision | Mark | Rejects | Inputs | Drain | Forget;
+
+/** The first record of each partition, and one for each change. The records after it follow this definition. */
+export interface Revision {
+  readonly kind: 'revision';
+  readonly deployment: Deployment;
+}
 
 /** Ends each of a route task's transactions, in every partition. */
 export interface Mark {
@@ -53,8 +60,20 @@ export interface Drain {
   readonly targets: readonly InputOffset[];
 }
 
+/** Asks for a visitor to be erased once the input has been taken in up to these offsets. */
+export interface Forget {
+  readonly kind: 'forget';
+  readonly request: string;
+  readonly visitor: string;
+  readonly targets: readonly InputOffset[];
+}
+
 export interface InputOffset extends TopicPartition {
   readonly offset: number;
+}
+
+export function partitionOfVisitor(text: ByteWriter, start: number, end: number, partitions: number): number {
+  return hashBytes(text, start, end) % partitions;
 }
 
 export function encodeMessage(message: Message): Buffer {

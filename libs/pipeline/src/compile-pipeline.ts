@@ -1,4 +1,4 @@
-import { fieldsOf } from '@windrow/predicates';
+import { fieldsOf, type Predicate } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { CAMPAIGN_FIELDS, compileCampaigns } from './compile-campaigns';
 import { compileTable } from './compile-table';
@@ -49,7 +49,7 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
   if (root.problems.length > 0 || !name || !input || !flushEveryMs) return root.problems;
   return {
     name,
-    input,
+    input: input.id && campaigns ? { ...input, id: { ...input.id, graced: gracedEvents(campaigns) } } : input,
     flushEveryMs,
     ...(partitions !== undefined && { partitions }),
     fields: scope.fields,
@@ -58,6 +58,10 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     tables,
     ...(campaigns && { campaigns }),
   };
+}
+
+function gracedEvents({ exposure, conversion, graceMs }: CampaignsPlan): { where: Predicate; graceMs: number } {
+  return { where: { kind: 'or', operands: [exposure, conversion] }, graceMs };
 }
 
 function compileInput(

@@ -1,7 +1,7 @@
 import type { ColumnKind } from '@windrow/aggregates';
 import type { FieldSpec, FieldType, InputSpec } from '@windrow/events';
 import type { Predicate } from '@windrow/predicates';
-import type { WindowSpec } from '@windrow/windows';
+import type { WindowPast, WindowSpec } from '@windrow/windows';
 
 /** A pipeline file compiled: names resolved, defaults filled in, durations in milliseconds. It is plain JSON. */
 export interface Plan {
@@ -18,6 +18,16 @@ export interface Plan {
   readonly predicates: Readonly<Record<string, Predicate>>;
   readonly tables: readonly TablePlan[];
   readonly campaigns?: CampaignsPlan;
+  /** What earlier revisions had, and Postgres keeps until it is dropped. */
+  readonly leftovers?: readonly Leftover[];
+}
+
+/** A table, or one column of it. */
+export interface Leftover {
+  readonly table: string;
+  readonly column?: string;
+  /** Of a table that is grouped by visitor. */
+  readonly visitorColumn?: string;
 }
 
 export interface CampaignsPlan {
@@ -29,6 +39,8 @@ export interface CampaignsPlan {
   readonly retainMs?: number;
   /** The declared fields, which a visitor keeps from the first exposure. */
   readonly segments: readonly TypedName[];
+  /** Their order in stored entries, with null for one that was removed. Absent until a change is applied. */
+  readonly storedSegments?: readonly (string | null)[];
 }
 
 export interface InputPlan extends InputSpec {
@@ -36,7 +48,12 @@ export interface InputPlan extends InputSpec {
   readonly where?: Predicate;
   readonly idleAfterMs: number;
   /** The text field that tells a visitor's events apart, and for how much stream time a value is remembered. */
-  readonly id?: { readonly field: string; readonly dedupeWithinMs: number };
+  readonly id?: {
+    readonly field: string;
+    readonly dedupeWithinMs: number;
+    /** Exposures and conversions, whose ids are also remembered for as long as a repeat would not be late. */
+    readonly graced?: { readonly where: Predicate; readonly graceMs: number };
+  };
 }
 
 export interface TypedName {
@@ -53,6 +70,16 @@ export interface TablePlan {
   readonly write: 'updates' | 'final';
   readonly where?: Predicate;
   readonly columns: readonly ColumnPlan[];
+  /** Absent until a change is applied. */
+  readonly past?: TablePast;
+}
+
+/** What lets a table read the state of its earlier revisions. */
+export interface TablePast {
+  readonly stateName: string;
+  readonly window: WindowPast;
+  /** The order of cells in stored rows, with null for one that was removed. */
+  readonly storedCells: readonly (string | null)[];
 }
 
 export interface ColumnPlan {

@@ -5,7 +5,8 @@ import { commentsSql } from './comments';
 import { quoted, quotedNames, relation } from './names';
 import { inByteOrder, sqlTypeOf } from './sql-types';
 
-export function createTableSql(schema: string, table: TablePlan): string {
+/** Creates a table or, given the columns that it has, adds those that it lacks. */
+export function addTableSql(schema: string, table: TablePlan, existing?: readonly string[]): string {
   const { keys, values, shown } = tableRelation(table);
   const definitions = new Map<string, string>();
   for (const key of keys) definitions.set(key.name, `${inByteOrder(sqlTypeOf(key), key)} not null`);
@@ -23,6 +24,16 @@ export function createTableSql(schema: string, table: TablePlan): string {
 
   const names = new Set([...shown, ...values].map(({ name }) => name));
   const target = relation(schema, table.name);
+  if (existing !== undefined) {
+    // Helpers first, since a mean is generated from them.
+    const additions = [...new Set([...values.map(({ name }) => name), ...names])]
+      .filter((name) => !existing.includes(name))
+      .map((name) => `add column ${quoted(name)} ${definitions.get(name)}`);
+    return [
+      ...(additions.length > 0 ? [`alter table ${target} ${additions.join(', ')}`] : []),
+      describeTableSql(target, table),
+    ].join(';\n');
+  }
   const statements = [
     `create table ${target} (
       ${[...names].map((name) => `${quoted(name)} ${definitions.get(name)}`).join(',\n')},

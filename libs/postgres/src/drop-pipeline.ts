@@ -1,11 +1,11 @@
 import { relationsOf } from '@windrow/engine';
 import { HOURLY_TABLES } from './campaigns/hourly-counters';
+import { readDefinition } from './definitions';
 import { lockOf, TAKE_LOCK } from './locks';
 import { quoted, relation } from './names';
 import type { Postgres } from './postgres';
-import { readDefinition } from './postgres-database';
 
-const OWN_TABLES = ['_definition', '_partitions', '_workers', '_migrations', 'rejects'];
+const OWN_TABLES = ['_definitions', '_forgotten', '_partitions', '_workers', '_migrations', 'rejects'];
 
 /** Drops a pipeline's tables, and the views on them. Whatever else people keep in the schema stays, as then does it. */
 export function dropPipeline(postgres: Postgres, schema: string): Promise<void> {
@@ -13,7 +13,13 @@ export function dropPipeline(postgres: Postgres, schema: string): Promise<void> 
     await query(TAKE_LOCK, lockOf(schema, 'schema'));
     const definition = await readDefinition(query, schema);
     if (definition === undefined) return;
-    const tables = [...OWN_TABLES, ...HOURLY_TABLES.values(), ...relationsOf(definition.plan).map(({ name }) => name)];
+    const leftovers = definition.plan.leftovers?.filter(({ column }) => column === undefined) ?? [];
+    const tables = [
+      ...leftovers.map(({ table }) => table),
+      ...OWN_TABLES,
+      ...HOURLY_TABLES.values(),
+      ...relationsOf(definition.plan).map(({ name }) => name),
+    ];
     await query(`drop table if exists ${tables.map((name) => relation(schema, name)).join(', ')} cascade`);
     const isKept = await query(
       `select from pg_namespace where nspname = $1 and (not pg_has_role(nspowner, 'usage') or exists (

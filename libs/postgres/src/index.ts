@@ -1,4 +1,5 @@
 export * from './campaigns';
+export { dropLeftovers } from './drop-leftovers';
 export { dropPipeline } from './drop-pipeline';
 export { Postgres, type Query } from './postgres';
 export { PostgresDatabase } from './postgres-database';

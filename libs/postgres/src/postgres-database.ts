@@ -2,19 +2,20 @@ import {
   type Database,
   type Definition,
   relationsOf,
+  type ReplacedRange,
   type SinkBatch,
   type SinkPosition,
-  supersedes,
   type WorkerReport,
 } from '@windrow/engine';
+import type { TablePlan } from '@windrow/pipeline';
 import type { Progress } from '@windrow/topics';
-import { createCampaignTables } from './campaigns/create-campaigns';
-import { createTableSql } from './create-table';
+import { addDefinition, readDefinition } from './definitions';
+import { forgetVisitors } from './forget-visitors';
 import { writeHourlyCounters } from './campaigns/hourly-counters';
 import { END_LOCK_HOLDERS, lockOf, TAKE_LOCK } from './locks';
-import { migrate } from './migrate';
 import { relation } from './names';
-import type { Postgres, Query } from './postgres';
+import type { Postgres } from './postgres';
+import { replaceRows } from './replace-rows';
 import { writeRejects, writeRows } from './write-rows';
 
 // The isolation level is spelt out because the compare-and-set must see the newest offset, whatever the default is.
@@ -28,28 +29,12 @@ export class PostgresDatabase implements Database {
     private readonly schema: string,
   ) {}
 
-  definition(): Promise<Definition | undefined> {
-    return readDefinition(this.postgres.query, this.schema);
+  definition(revision?: number): Promise<Definition | undefined> {
+    return readDefinition(this.postgres.query, this.schema, revision);
   }
 
-  prepare({ plan, instance, partitions, revision }: Definition): Promise<Definition> {
-    const { schema } = this;
-    return this.postgres.transaction(BEGIN, async (query) => {
-      await migrate(query, schema);
-      const stored = await readDefinition(query, schema);
-      const definition = { plan, instance, partitions, revision };
-      if (stored !== undefined && !supersedes(definition, stored)) return stored;
-      await query(
-        `insert into ${this.own('_definition')} (definition) values ($1)
-         on conflict (only_row) do update set definition = excluded.definition`,
-        [JSON.stringify(definition)],
-      );
-      if (stored !== undefined) return definition;
-      await query(`insert into ${this.own('_partitions')} (partition) select generate_series(0, $1 - 1)`, [partitions]);
-      for (const table of plan.tables) await query(createTableSql(schema, table));
-      if (plan.campaigns) await createCampaignTables(query, plan.campaigns);
-      return definition;
-    });
+  prepare(definition: Definition): Promise<Definition> {
+    return this.postgres.transaction(BEGIN, (query) => addDefinition(query, this.schema, definition));
   }
 
   async takeOver(partition: number): Promise<void> {
@@ -58,7 +43,7 @@ export class PostgresDatabase implements Database {
 
   async position(partition: number): Promise<SinkPosition> {
     const [position] = await this.postgres.query<SinkPosition>(
-      `select next_offset::float8 as "nextOffset", sequence::float8 from ${this.own('_partitions')} where partition = $1`,
+      `select next_offset::float8 as "nextOffset", sequence::float8, revision from ${this.own('_partitions')} where partition = $1`,
       [partition],
     );
     return position;
@@ -72,13 +57,14 @@ export class PostgresDatabase implements Database {
       // No match means that another sink has written this batch, or that the database was replaced.
       const advanced = await query(
         `update ${this.own('_partitions')}
-         set next_offset = $3, sequence = $4, progress = coalesce($5, progress), written_at = now()
+         set next_offset = $3, sequence = $4, revision = $7, progress = coalesce($5, progress), written_at = now()
          where partition = $1 and next_offset = $2
-           and (select definition ->> 'instance' from ${this.own('_definition')}) = $6
+           and (select definition ->> 'instance' from ${this.own('_definitions')} where revision = $7) = $6
          returning partition`,
-        [partition, from.nextOffset, to.nextOffset, to.sequence, JSON.stringify(progress), instance],
+        [partition, from.nextOffset, to.nextOffset, to.sequence, JSON.stringify(progress), instance, to.revision],
       );
       if (advanced.length === 0) return false;
+      await forgetVisitors(query, this.schema, plan, batch.forgotten);
       await writeRejects(query, this.schema, batch.rejects);
       // Rows that all sinks add to come last. They stay locked until the commit, and the other sinks stand in line.
       for (const table of relationsOf(plan).sort((a, b) => Number(!b.increments) - Number(!a.increments))) {
@@ -94,6 +80,24 @@ export class PostgresDatabase implements Database {
   async progress(): Promise<(Progress | null)[]> {
     const sql = `select progress from ${this.own('_partitions')} order by partition`;
     return (await this.postgres.query<{ progress: Progress | null }>(sql)).map(({ progress }) => progress);
+  }
+
+  async hasForgotten(request: string): Promise<boolean> {
+    return (
+      (await this.postgres.query(`select from ${this.own('_forgotten')} where request = $1`, [request])).length > 0
+    );
+  }
+
+  replaceRows(
+    { plan }: Definition,
+    name: string,
+    source: Database,
+    range: ReplacedRange,
+  ): Promise<{ removed: number; added: number }> {
+    const table = plan.tables.find((it) => it.name === name) as TablePlan;
+    return this.postgres.transaction(BEGIN, (query) =>
+      replaceRows(query, plan, table, (source as PostgresDatabase).schema, range),
+    );
   }
 
   async report(report: WorkerReport): Promise<void> {
@@ -116,11 +120,4 @@ export class PostgresDatabase implements Database {
   private own(name: string): string {
     return relation(this.schema, name);
   }
-}
-
-export async function readDefinition(query: Query, schema: string): Promise<Definition | undefined> {
-  const found = await query("select from pg_tables where schemaname = $1 and tablename = '_definition'", [schema]);
-  if (found.length === 0) return undefined;
-  const rows = await query<{ definition: Definition }>(`select definition from ${relation(schema, '_definition')}`);
-  return rows.at(0)?.definition;
 }

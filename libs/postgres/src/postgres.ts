@@ -2,8 +2,6 @@ import { Pool, type PoolClient, type QueryResultRow } from 'pg';
 import { explainFailure } from './failures';
 
 const CONNECT_TIMEOUT_MS = 5000;
-/** On our side, for a server that has stopped answering. */
-const ANSWER_TIMEOUT_MS = 120_000;
 const MAX_DEADLOCK_RETRIES = 5;
 
 /** Runs one statement. Values are always parameters, never part of the text. */
@@ -19,6 +17,8 @@ export class Postgres {
   constructor(
     private readonly url: string,
     maxConnections: number,
+    /** On our side, for a server that has stopped answering. 0 is for ever. */
+    answerTimeoutMs = 120_000,
   ) {
     this.pool = new Pool({
       connectionString: url,
@@ -27,7 +27,7 @@ export class Postgres {
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
       connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      query_timeout: ANSWER_TIMEOUT_MS,
+      query_timeout: answerTimeoutMs,
     });
     // An error that nobody listens for ends the process. The next query on that connection reports it anyway.
     this.pool.on('error', () => undefined);

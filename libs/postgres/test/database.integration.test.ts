@@ -68,9 +68,9 @@ async function open(kind, definition = define()) {
   await database.prepare({ ...definition });
   const write = async (table, changes, { partition = 0, from = undefined } = {}) => {
     from ??= await database.position(partition);
-    const to = { nextOffset: from.nextOffset + 10, sequence: from.sequence + 1 };
+    const to = { nextOffset: from.nextOffset + 10, sequence: from.sequence + 1, revision: 1 };
     const tables = new Map([[table, { upserts: [], deletes: [], ...changes }]]);
-    return database.write(definition, { partition, from, to, progress: PROGRESS, tables, rejects: [] });
+    return database.write(definition, { partition, from, to, progress: PROGRESS, tables, rejects: [], forgotten: [] });
   };
   return { definition, database, rows, write };
 }
@@ -97,7 +97,7 @@ describe.each(Object.keys(OPENERS))('the database in %s', (kind) => {
     definition.instance = 'another';
     expect(await write('visits', { upserts: [visit('b', 9)] })).toBe(false);
     expect(await rows('visits')).toEqual([visit('b', 2), visit('é', 1)]);
-    expect(await database.position(0)).toEqual({ nextOffset: 20, sequence: 2 });
+    expect(await database.position(0)).toEqual({ nextOffset: 20, sequence: 2, revision: 1 });
     expect(await database.progress()).toEqual([PROGRESS, null]);
   });
 
@@ -244,13 +244,13 @@ test.each(['visits', 'rejects'])('a sink that is slow to write its %s has locked
   ]);
   const source = { source_topic: 'clicks', source_partition: 0, source_offset: 0 };
   const rejects = [{ reason: 'invalid', detail: '', ...source, rejected_at: BOUNDS.window_end }];
-  const [from, to] = [await database.position(0), { nextOffset: 1, sequence: 1 }];
+  const [from, to] = [await database.position(0), { nextOffset: 1, sequence: 1, revision: 1 }];
 
   let writing;
   await postgres.transaction('begin', async (query) => {
     const locksOn = (table) => query('select granted from pg_locks where relation = $1::regclass', [relation(table)]);
     await query(`lock table ${relation(slow)}`);
-    writing = database.write(definition, { partition: 0, from, to, tables, rejects });
+    writing = database.write(definition, { partition: 0, from, to, tables, rejects, forgotten: [] });
     while ((await locksOn(slow)).every(({ granted }) => granted)) await query('select pg_sleep(0.01)');
     expect(await locksOn('pages')).toEqual([]);
   });

@@ -1,4 +1,5 @@
-import type { Limits } from '@windrow/engine';
+import type { Database, Limits } from '@windrow/engine';
+import type { Plan } from '@windrow/pipeline';
 import { type Clock, createLogger, UnavailableError } from '@windrow/runtime';
 import { MemoryStore, type Store } from '@windrow/state';
 import { runTask, Worker } from '@windrow/worker';
@@ -29,7 +30,7 @@ export class Machine {
   }
 
   /** Resolves when the worker ends by itself; never, if it crashes. */
-  start({ drains }: { readonly drains: boolean }): Promise<void> {
+  start({ drains, plan, database }: { drains: boolean; plan?: Plan; database?: Database }): Promise<void> {
     const { world, disk, name, limits } = this;
     // A dead process does nothing more, not even clean up: each of its calls hangs for ever.
     const gate: Gate = async (call, side) => {
@@ -45,7 +46,7 @@ export class Machine {
     const ports = {
       clock,
       log: gated(world.cluster.connect({ beforeStep: ({ kind }) => gate(`kafka-${kind}`, 'before') }), gate),
-      database: gated(world.database.port, gate),
+      database: gated(database ?? world.database.port, gate),
       openStore: async (partition: number) => {
         if (!disk.has(partition)) disk.set(partition, new MemoryStore());
         return gated(disk.get(partition) as Store, gate);
@@ -56,7 +57,7 @@ export class Machine {
       ...ports,
       name,
       limits,
-      plan: world.plan,
+      plan: plan ?? world.currentPlan(),
       logger: LOGGER,
       skipLostInput: false,
       waitAtStart: true,
@@ -65,11 +66,14 @@ export class Machine {
       storedPartitions: async () => [...disk.keys()],
     });
     const life = (this.life = { worker, isDead: false });
-    return world.clock
-      .sleep(1)
-      .then(() => worker.run())
-      .catch((error: unknown) => world.fail(error))
-      .finally(() => this.end(life));
+    return (
+      world.clock
+        .sleep(1)
+        .then(() => worker.run())
+        // A change may have been applied since its file was deployed. Then it is right to refuse.
+        .catch((error: unknown) => void (String(error).includes('The file differs') || world.fail(error)))
+        .finally(() => this.end(life))
+    );
   }
 
   stop(): void {

@@ -7,7 +7,9 @@ export class RestorableDatabase {
 
   /** Stays good across a restore, as an address does. */
   readonly port: Database = {
-    definition: () => this.current.definition(),
+    definition: (revision) => this.current.definition(revision),
+    hasForgotten: (request) => this.current.hasForgotten(request),
+    replaceRows: (...args) => this.current.replaceRows(...args),
     prepare: (definition) => this.current.prepare(definition),
     takeOver: () => this.current.takeOver(),
     position: (partition) => this.current.position(partition),
@@ -27,6 +29,6 @@ export class RestorableDatabase {
     this.current = new MemoryDatabase();
     void this.current.prepare(definition);
     this.writes.length = Math.max(0, this.writes.length - lostWrites);
-    for (const write of this.writes) void this.current.write(...write);
+    for (const write of this.writes) void [this.current.prepare(write[0]), this.current.write(...write)];
   }
 }

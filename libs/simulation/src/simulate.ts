@@ -1,10 +1,11 @@
 import { statusOf } from '@windrow/engine';
-import { compilePipeline } from '@windrow/pipeline';
+import { compilePipeline, pastOf, type PipelineDefinition } from '@windrow/pipeline';
 import { SeededRandom } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
 import { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
 import { Machine } from './machine';
+import { applyChange, rebuildSite } from './operator';
 import { produce } from './producers';
 import { World } from './world';
 
@@ -29,14 +30,14 @@ export async function simulate(seed: number): Promise<SimulationResult> {
   });
   const world = new World(compilePipeline(definition), random);
   const model = new OnePassModel();
-  const problems = await world.run(story(world, model), DEADLINE_MS).then(
+  const problems = await world.run(story(world, definition, model), DEADLINE_MS).then(
     async () => differences(model, await outcomeOf(world)),
     (error: unknown) => [String(error)],
   );
   return { problems, history: world.history, events: model.events.accepted };
 }
 
-async function story(world: World, model: OnePassModel): Promise<void> {
+async function story(world: World, definition: PipelineDefinition, model: OnePassModel): Promise<void> {
   const { clock, cluster, random } = world;
   await cluster.connect().createTopics([inputTopic(EXERCISE_TOPIC, 1 + random.below(3))]);
   // Some caches are so small that nearly every record forces a commit and an eviction.
@@ -46,13 +47,37 @@ async function story(world: World, model: OnePassModel): Promise<void> {
 
   const untilMs = clock.nowMs() + TRAFFIC_MS;
   const producing = produce(world, model, untilMs);
+  const operating = operate(world, definition, model, untilMs);
   while (clock.nowMs() < untilMs) {
     await clock.sleep(100 * random.below(30));
     await strike(world, machines);
   }
-  await producing;
-  // One more worker joins whoever is left, and drains.
-  await new Machine('last', world, limits).start({ drains: true });
+  await Promise.all([producing, operating]);
+  // One more worker joins whoever is left, and drains. A change that was abandoned may overtake its first start.
+  let plan;
+  do await new Machine('last', world, limits).start({ drains: true, plan: (plan = world.currentPlan()) });
+  while (JSON.stringify(plan) !== JSON.stringify(world.currentPlan()));
+
+  const moments = plan.tables[0];
+  const shapes = [...pastOf(moments).window.shapes, { spec: moments.window, untilMs: Infinity }];
+  model.momentSizes = shapes.map(({ spec, untilMs }) => ({ sizeMs: spec.kind === 'fixed' ? spec.sizeMs : 0, untilMs }));
+  if (random.chance(0.15) && (await rebuildSite(world))) model.lateInSite = 'all';
+}
+
+/** In some runs, someone changes a window or rebuilds a table in the midst of it all. */
+async function operate(
+  world: World,
+  definition: PipelineDefinition,
+  model: OnePassModel,
+  untilMs: number,
+): Promise<void> {
+  const { clock, random } = world;
+  for (await clock.sleep(random.below(30_000)); clock.nowMs() < untilMs; await clock.sleep(random.below(20_000))) {
+    const rebuilds = random.chance(0.25);
+    world.note(rebuilds ? 'rebuild' : 'apply');
+    if (!rebuilds) await applyChange(world, definition);
+    else if (await rebuildSite(world)) model.lateInSite = 'some';
+  }
 }
 
 async function strike(world: World, machines: readonly Machine[]): Promise<void> {

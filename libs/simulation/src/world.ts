@@ -1,4 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
+import { definitionHome } from '@windrow/engine';
 import { MemoryCluster } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { SeededRandom } from '@windrow/runtime';
@@ -20,6 +21,16 @@ export class World {
     readonly plan: Plan,
     readonly random: SeededRandom,
   ) {}
+
+  /** The stored one, with its cut-overs; before there is one, the first. */
+  currentPlan(): Plan {
+    try {
+      const { value } = this.cluster.records(definitionHome(this.plan.name)).at(-1) ?? {};
+      return (JSON.parse(String(value)) as { plan: Plan }).plan;
+    } catch {
+      return this.plan;
+    }
+  }
 
   note(fault: string, where = ''): void {
     this.history.push({ atMs: this.clock.nowMs() - START_MS, fault, where });

@@ -48,7 +48,7 @@ describe('a fault at each step of each commit', () => {
       new Set([
         ...writes('route', ['shuffle', 'rejects', 'control']),
         ...writes('aggregate', ['rejects', 'summary', 'changelog']),
-        ...writes('worker', ['control']),
+        ...writes('worker', ['shuffle', 'control']),
         ...['worker', 'route', 'aggregate'].flatMap((stage) => both(stage, 'transaction.end')),
         ...both('aggregate', 'store.write'),
         ...both('sink', 'database.write'),

@@ -97,14 +97,14 @@ export class StateMap {
     this.touch(slot);
   }
 
-  /** The keys of the entries that passed `test` at the last commit. The caller may commit between one and the next. */
-  async *storedKeys(test: (value: ByteReader) => boolean): AsyncIterable<Buffer> {
-    // No name is another's prefix, as each is stored behind its length; and a name's last byte is never 0xff.
-    const until = Buffer.from(this.prefix);
+  /** The entries whose keys start with `start`, as of the last commit. The caller may commit along the way. */
+  async *stored(start: Buffer = Buffer.alloc(0)): AsyncIterable<[key: Buffer, value: ByteReader]> {
+    // No name is another's prefix, as each is stored behind its length. Both end in text, and so not in 0xff.
+    const from = Buffer.concat([this.prefix, start]);
+    const until = Buffer.from(from);
     until[until.length - 1]++;
-    for await (const [key, value] of this.store.scan(this.prefix, until)) {
-      if (test(openValue(value))) yield key.subarray(this.prefix.length);
-    }
+    for await (const [key, value] of this.store.scan(from, until))
+      yield [key.subarray(this.prefix.length), openValue(value)];
   }
 
   /** Hands over what changed, `count` at a time, and takes it to be stored. An entry that came and went costs nothing. */

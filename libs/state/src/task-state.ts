@@ -8,6 +8,14 @@ import { Timers, type TimersPosition } from './timers';
 const EVICTION_TARGET = 0.7;
 const CHANGES_PER_CHUNK = 8192;
 
+const NO_VALUES: SlotValues = {
+  memoryBytes: 0,
+  read: () => undefined,
+  write: () => undefined,
+  dueMs: () => Infinity,
+  forget: () => undefined,
+};
+
 interface StoredCheckpoint<C> {
   readonly task: C;
   readonly timers: TimersPosition;
@@ -18,6 +26,7 @@ export class TaskState<C> {
   /** As of the last commit before this task opened; undefined for a task that has never committed. */
   readonly checkpoint: C | undefined;
   private readonly maps = new Map<string, StateMap>();
+  private readonly orphans = new Set<StateMap>();
   private readonly timers: Timers;
   private collected: StoreBatch | undefined;
 
@@ -49,10 +58,24 @@ export class TaskState<C> {
   /** Brings up the entries that are due by the watermark: at least one timer's, and no more than the cache holds. */
   fireTimers(watermarkMs: number): Promise<void> {
     return this.timers.fire(watermarkMs, (mapName, keys) => {
-      const map = this.maps.get(mapName);
-      while (!keys.done && map !== undefined) map.fallDue(keys.sized());
+      // A map that nobody has asked for belongs to a table that was removed. Its entries go as they fall due.
+      if (!this.maps.has(mapName)) this.orphans.add(this.map(mapName, NO_VALUES));
+      const map = this.maps.get(mapName) as StateMap;
+      while (!keys.done) {
+        if (this.orphans.has(map)) map.delete(map.slotOf(keys.sized()));
+        else map.fallDue(keys.sized());
+      }
       return !this.isCacheFull;
     });
+  }
+
+  disarm(test: (mapName: string, key: Buffer) => boolean): Promise<void> {
+    return this.timers.disarm(test);
+  }
+
+  /** Only between a commit and the next change. */
+  evictAll(): void {
+    for (const map of this.maps.values()) map.evict();
   }
 
   /** The changelog records of a commit, in chunks. If that commit fails, this object must be thrown away. */

@@ -55,6 +55,20 @@ export class Timers {
     this.position.firedThroughMs = Math.min(watermarkMs, this.earliestDueMs - 1);
   }
 
+  /** Takes the keys that pass `test` out of the stored timers. */
+  async disarm(test: (mapName: string, key: Buffer) => boolean): Promise<void> {
+    for await (const [key, value] of this.store.scan(timerKey(this.position.firedThroughMs, 0), END_OF_TIMERS)) {
+      const timer = openValue(value);
+      const mapName = timer.sizedText();
+      const kept = beginValue(new ByteWriter(value.length)).sizedText(mapName);
+      while (!timer.done) {
+        const armed = timer.sized();
+        if (!test(mapName, armed)) kept.sized(armed);
+      }
+      if (kept.length < value.length) this.changes.push({ key, value: kept.view() });
+    }
+  }
+
   /** The changes so far, but for timers that may yet get more keys. */
   takeFull(): Change[] {
     return this.changes.splice(0);

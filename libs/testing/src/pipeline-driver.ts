@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { JsonRow } from '@windrow/aggregates';
 import {
   DEFAULT_LIMITS,
@@ -15,7 +16,17 @@ import { type Log, MemoryCluster } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { MemoryStore, type Store } from '@windrow/state';
 import { inputTopic, type Reject } from '@windrow/topics';
-import { Drain, inputExtents, setUp } from '@windrow/worker';
+import {
+  applyPlan,
+  type Change,
+  Drain,
+  inputExtents,
+  rebuild,
+  type Rebuilt,
+  removeTopics,
+  requestForget,
+  setUp,
+} from '@windrow/worker';
 import { ManualClock } from './manual-clock';
 
 /** The clock moves in steps no longer than this, or than a small share of the way, whichever is more. */
@@ -45,14 +56,22 @@ export class PipelineDriver {
     readonly cluster: MemoryCluster,
     private readonly log: Log,
     private readonly database: MemoryDatabase,
-    private readonly deployment: Deployment,
+    private deployment: Deployment,
   ) {}
 
   static async open(plan: Plan, options: DriverOptions): Promise<PipelineDriver> {
     const clock = new ManualClock(options.nowMs);
-    const cluster = new MemoryCluster(clock);
+    return PipelineDriver.openOn(new MemoryCluster(clock), clock, new MemoryDatabase(), plan, options);
+  }
+
+  private static async openOn(
+    cluster: MemoryCluster,
+    clock: ManualClock,
+    database: MemoryDatabase,
+    plan: Plan,
+    options: DriverOptions,
+  ): Promise<PipelineDriver> {
     const log = cluster.connect();
-    const database = new MemoryDatabase();
     await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, options.inputPartitions ?? 1)));
     const driver = new PipelineDriver(options, clock, cluster, log, database, await setUp(plan, log, database));
     await driver.restart();
@@ -90,6 +109,35 @@ export class PipelineDriver {
     for (const [name, task] of this.tasks) if (name.startsWith('route') && !this.paused.has(name)) await task.flush();
     await this.settle();
     if (!(await drain.poll()).isDone) throw new Error('The pipeline cannot drain while paused.');
+  }
+
+  /** As `windrow apply` does. */
+  async apply(plan: Plan): Promise<Change> {
+    const change = await applyPlan(plan, this.log);
+    this.deployment = await setUp(plan, this.log, this.database);
+    await this.restart();
+    return change;
+  }
+
+  /** As `windrow rebuild` does. */
+  rebuild(table: string): Promise<Rebuilt> {
+    const { cluster, clock, log, database, deployment } = this;
+    const staging = new MemoryDatabase();
+    return rebuild(deployment.plan.name, table, {
+      log,
+      databaseOf: (pipeline) => (pipeline === deployment.plan.name ? database : staging),
+      discard: (pipeline) => removeTopics(log, pipeline),
+      drain: async (plan) => {
+        const driver = await PipelineDriver.openOn(cluster, clock, staging, plan, { nowMs: clock.nowMs() });
+        await driver.drain().finally(() => driver.close());
+      },
+    });
+  }
+
+  /** As `windrow forget` does. */
+  async forget(visitor: string): Promise<void> {
+    await requestForget(this.log, this.deployment, visitor, randomUUID());
+    await this.drain();
   }
 
   /** As after a crash: what was not committed is forgotten. */

@@ -27,12 +27,15 @@ beforeAll(async () => {
     await driver.send(events);
     await driver.drain();
   }
+  await driver.forget('ann');
 });
 
 test('every kind of summary record fits the published schema', () => {
   const schema = JSON.parse(readFileSync(join(__dirname, '../../../topics/schemas/summary.schema.json'), 'utf8'));
   const records = driver.cluster.records({ topic: 'shop-summary', partition: 0 }).map(({ value }) => JSON.parse(value));
-  expect(new Set(records.map(({ op }) => op))).toEqual(new Set(['set', 'add', 'delete', 'reject', 'commit']));
+  expect(new Set(records.map(({ op }) => op))).toEqual(
+    new Set(['define', 'set', 'add', 'delete', 'reject', 'forget', 'commit']),
+  );
   const contract = z.fromJSONSchema(schema);
   expect(records.filter((record) => !contract.safeParse(record).success)).toEqual([]);
   expect(contract.safeParse({ version: 1, op: 'set' }).success).toBe(false);

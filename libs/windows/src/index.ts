@@ -1,5 +1,6 @@
+export { changeWindow } from './change-window';
+export { FixedWindows } from './fixed-windows';
+export { type SessionBounds, SessionWindows } from './session-windows';
+export type * from './window-spec';
 export { type Step, stepBounds, STEPS } from './calendar-steps';
-export { closesAtMs, completeUntilMs, type TimeWindow } from './closing';
-export { joinsSession } from './sessions';
 export { WindowGrid } from './window-grid';
-export type { FixedWindowSpec, SessionWindowSpec, WindowSpec } from './window-spec';

@@ -1,6 +1,5 @@
-import type { TimeWindow } from './closing';
 import { TimeZone } from './time-zone';
-import type { FixedWindowSpec } from './window-spec';
+import type { FixedWindowSpec, TimeWindow } from './window-spec';
 
 const HOUR_MS = 3_600_000;
 /** Any date would do. It is fixed so that a grid never shifts under stored rows. */

@@ -15,3 +15,17 @@ export interface SessionWindowSpec {
   readonly gapMs: number;
   readonly graceMs: number;
 }
+
+/** `[start, end)` for a tumbling or hopping window; `[first event, last event]` for a session. */
+export interface TimeWindow {
+  readonly startMs: number;
+  readonly endMs: number;
+}
+
+/** What held before a table's window was changed, oldest first. A window keeps the rules that it was born under. */
+export interface WindowPast<Spec extends WindowSpec = WindowSpec> {
+  /** For windows that start before `untilMs`. Their own grace means nothing here. */
+  readonly shapes: readonly { readonly spec: Spec; readonly untilMs: number }[];
+  /** For windows that end at or before `untilMs`. */
+  readonly graces: readonly { readonly graceMs: number; readonly untilMs: number }[];
+}

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { closesAtMs, completeUntilMs, joinsSession, WindowGrid } from '.';
+import { changeWindow, FixedWindows, SessionWindows, WindowGrid } from '.';
 
 const HOUR = 3_600_000;
 const DAY = 24 * HOUR;
@@ -54,19 +54,53 @@ test.each(['America/New_York', 'Australia/Lord_Howe', 'Pacific/Apia'])(
 );
 
 test('a session is open up to and including end + gap + grace', () => {
-  const spec = { kind: 'session', gapMs: 10, graceMs: 5 };
-  const session = { startMs: 100, endMs: 120 };
-  expect([89, 90, 130, 131].map((timeMs) => joinsSession(spec, session, timeMs, 131))).toEqual([
-    false,
-    true,
-    true,
-    false,
-  ]);
-  expect([135, 136].map((streamTimeMs) => joinsSession(spec, session, 125, streamTimeMs))).toEqual([true, false]);
-  expect(completeUntilMs(spec, closesAtMs(spec, 120))).toBe(120);
+  const rules = new SessionWindows({ kind: 'session', gapMs: 10, graceMs: 5 });
+  const session = { startMs: 100, endMs: 120, gapMs: 10 };
+  expect([89, 90, 130, 131].map((timeMs) => rules.joins(session, timeMs, 131))).toEqual([false, true, true, false]);
+  expect([135, 136].map((streamTimeMs) => rules.joins(session, 125, streamTimeMs))).toEqual([true, false]);
+  expect(rules.completeUntilMs(rules.closesAtMs(session))).toBe(120);
 });
 
 test('a fixed window is complete once the watermark is its grace past its end', () => {
-  const spec = fixed(60, { graceMs: 10 });
-  expect([129, 130, 189].map((watermarkMs) => completeUntilMs(spec, watermarkMs))).toEqual([60, 120, 120]);
+  const rules = new FixedWindows(fixed(60, { graceMs: 10 }));
+  expect([129, 130, 189].map((watermarkMs) => rules.completeUntilMs(watermarkMs))).toEqual([60, 120, 120]);
+});
+
+const NO_PAST = { shapes: [], graces: [] };
+
+test('a new size takes over at the first shared bound past the data, or never', () => {
+  expect(changeWindow(fixed(60), fixed(300), NO_PAST, 300).shapes).toEqual([{ spec: fixed(60), untilMs: 600 }]);
+  expect(
+    changeWindow(fixed(DAY), fixed(DAY, { timeZone: 'Asia/Kolkata' }), NO_PAST, Date.UTC(2026, 0)),
+  ).toBeUndefined();
+});
+
+test('through any changes, windows tile time, seen windows stay, closed ones stay closed, and completeness is true', () => {
+  const spec = fc.record({ sizeMs: fc.constantFrom(2, 3, 6, 10), graceMs: fc.nat(12) });
+  fc.assert(
+    fc.property(spec, fc.array(fc.tuple(spec, fc.nat(15)), { maxLength: 6 }), (first, changes) => {
+      let [was, past, highestMs] = [fixed(first.sizeMs, first), NO_PAST, 20];
+      const times = Array.from({ length: 160 }, (_, timeMs) => timeMs);
+      for (const [next, advanceMs] of changes) {
+        const [is, before] = [fixed(next.sizeMs, next), new FixedWindows(was, past)];
+        [was, past] = [is, changeWindow(was, is, past, (highestMs += advanceMs))];
+        const after = new FixedWindows(is, past);
+        const faults = times.filter((timeMs) => {
+          const [window, ...others] = after.windowsAt(timeMs);
+          const [closesAtMs, closedAtMs] = [after, before].map((rules) => rules.closesAtMs(window.endMs));
+          const isSeen = timeMs <= highestMs;
+          return (
+            others.length > 0 ||
+            after.windowsAt(window.endMs)[0].startMs !== window.endMs ||
+            (isSeen && String(Object.values(before.windowsAt(timeMs)[0])) !== String(Object.values(window))) ||
+            (isSeen && (closedAtMs <= highestMs ? closesAtMs !== closedAtMs : closesAtMs < closedAtMs)) ||
+            window.endMs <= after.completeUntilMs(closesAtMs - 1) ||
+            after.completeUntilMs(timeMs + 1) < after.completeUntilMs(timeMs)
+          );
+        });
+        expect(faults).toEqual([]);
+      }
+    }),
+    { seed: 1, numRuns: 200 },
+  );
 });

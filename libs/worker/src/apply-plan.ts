@@ -1,37 +1,92 @@
-import { type Definition, START_OVER } from '@windrow/engine';
+// A change is made in two transactions. The first announces it, which keeps route tasks from opening. Then all route
+// tasks are fenced, so that their last positions give the latest event time there is. The second stores the new
+// revision, whose windows take over past that time. Whoever finds the first without the second finishes the job.
+import {
+  type Definition,
+  definitionWrite,
+  readPositions,
+  type StoredDefinition,
+  transactionalId,
+} from '@windrow/engine';
 import type { Log } from '@windrow/log';
-import { type Plan, planDifferences } from '@windrow/pipeline';
+import { type Evolution, evolvePlan, type Plan, planDifferences } from '@windrow/pipeline';
 import { OperatorError } from '@windrow/runtime';
 import { inputPartitions } from './inputs';
-import { changeDefinition, readDefinition } from './stored-definition';
-import { tellAggregates } from './tell-aggregates';
+import { changeDefinition, existingDefinition, revisionWrites } from './stored-definition';
 
-/** Makes `plan` the stored definition, which workers then follow. Resolves with what differed. */
-export async function applyPlan(plan: Plan, log: Log, { dryRun }: { readonly dryRun: boolean }): Promise<string[]> {
-  const stored = expectChangeable(await readDefinition(log, plan.name), plan);
-  const inputs = await inputPartitions(log, plan.input.topics);
-  const differences = planDifferences(stored.plan, plan);
-  if (dryRun || differences.length === 0) return differences;
-
-  const changed = await changeDefinition(log, plan.name, (latest) => {
-    const definition = expectChangeable(latest, plan);
-    return { ...definition, plan, revision: definition.revision + 1 };
-  });
-  // Workers take a few seconds to notice. New topics hold the watermark back from now.
-  await tellAggregates(log, changed, { kind: 'inputs', inputs });
-  return differences;
+export interface Change {
+  readonly from: Definition;
+  /** The plan with its cut-overs. */
+  readonly to: Plan;
+  readonly differences: string[];
 }
 
-/** These may change, since neither stored state nor records on their way depend on them. */
-function expectChangeable(stored: Definition | undefined, plan: Plan): Definition {
-  if (stored === undefined) throw new OperatorError(`${plan.name} has not run yet. Start it with \`windrow run\`.`);
-  const { topics, where, maxFutureMs, idleAfterMs } = plan.input;
-  const kept = [...new Set([...stored.plan.input.topics, ...topics])];
-  const input = { ...stored.plan.input, topics: kept, where, maxFutureMs, idleAfterMs };
-  const refused = planDifferences({ ...stored.plan, input, flushEveryMs: plan.flushEveryMs }, plan);
-  if (refused.length === 0) return stored;
-  throw new OperatorError(
-    `These changes cannot be applied:\n${refused.map((difference) => `  ${difference}\n`).join('')}` +
-      `Give the pipeline a new name, or ${START_OVER}.`,
+/** What `applyPlan` would do now. Rejects if the change cannot be made. */
+export async function describeChange(plan: Plan, log: Log): Promise<Change> {
+  const from = await existingDefinition(log, plan.name);
+  await inputPartitions(log, plan.input.topics);
+  const { plan: to, refusals } = await evolve(from, plan, log);
+  if (refusals.length > 0) throw refusal(refusals);
+  return { from, to, differences: planDifferences(from.plan, plan) };
+}
+
+/** Makes `plan` the stored definition. Running workers follow by themselves. */
+export async function applyPlan(plan: Plan, log: Log): Promise<Change> {
+  if ((await existingDefinition(log, plan.name)).next) await finishChange(log, plan.name);
+  const change = await describeChange(plan, log);
+  if (change.differences.length === 0) return { ...change, to: change.from.plan };
+
+  await changeDefinition(log, plan.name, async (stored) => {
+    if (stored?.revision !== change.from.revision || stored.next) throw outrun(plan);
+    const definition = { ...stored, next: plan };
+    return { definition, writes: [definitionWrite(definition)] };
+  });
+  const changed = await finishChange(log, plan.name);
+  if (planDifferences(changed.plan, plan).length === 0) return { ...change, to: changed.plan };
+  await describeChange(plan, log);
+  throw outrun(plan);
+}
+
+/** Makes the announced change, if there is one. One that newer events have made impossible is called off. */
+export function finishChange(log: Log, pipeline: string): Promise<Definition> {
+  return changeDefinition(log, pipeline, async (stored) => {
+    const { next, ...from } = stored ?? (await existingDefinition(log, pipeline));
+    if (next === undefined) return { definition: from };
+    const routed = await inputPartitions(log, from.plan.input.topics);
+    await Promise.all(routed.map((input) => log.fence(transactionalId(from.plan, { stage: 'route', ...input }))));
+
+    const { plan, refusals } = await evolve(from, next, log);
+    if (refusals.length > 0) return { definition: from, writes: [definitionWrite(from)] };
+    const definition = { ...from, plan, revision: from.revision + 1 };
+    return {
+      definition,
+      writes: revisionWrites({ ...definition, inputs: await inputPartitions(log, plan.input.topics) }),
+    };
+  });
+}
+
+/** Notes that Postgres no longer has what `dropped` left over, so that those names are free again. */
+export async function forgetLeftovers(log: Log, dropped: Definition): Promise<void> {
+  await changeDefinition(log, dropped.plan.name, async (stored) => {
+    if (stored?.revision !== dropped.revision) throw outrun(dropped.plan);
+    const definition = { ...stored, plan: { ...stored.plan, leftovers: [] } };
+    return { definition, writes: [definitionWrite(definition)] };
+  });
+}
+
+async function evolve(from: StoredDefinition, plan: Plan, log: Log): Promise<Evolution> {
+  const positions = [...(await readPositions(log, plan.name)).values()];
+  return evolvePlan(from.plan, plan, from.revision + 1, Math.max(0, ...positions.map(({ highestMs }) => highestMs)));
+}
+
+function refusal(reasons: readonly string[]): OperatorError {
+  return new OperatorError(
+    `This cannot be applied, so nothing was changed:\n${reasons.map((it) => `  ${it}`).join('\n')}`,
+  );
+}
+
+function outrun({ name }: Plan): OperatorError {
+  return new OperatorError(
+    `Someone else changed ${name} at the same time. Look at \`apply --dry-run\`, and try again.`,
   );
 }

@@ -2,7 +2,7 @@ import { type Database, type Deployment, type InputExtent, inputProgress } from 
 import type { Log } from '@windrow/log';
 import type { Progress } from '@windrow/topics';
 import { inputExtents } from './inputs';
-import { tellAggregates } from './tell-aggregates';
+import { toAggregates } from './to-aggregates';
 
 export interface DrainProgress {
   readonly doneOffsets: number;
@@ -35,7 +35,7 @@ export class Drain {
     const { log, deployment } = this;
     const inputs = await inputExtents(log, deployment.inputs);
     const targets = inputs.map(({ topic, partition, stableOffset }) => ({ topic, partition, offset: stableOffset }));
-    await tellAggregates(log, deployment, { kind: 'drain', targets });
+    await log.append(toAggregates(deployment, { kind: 'drain', targets }));
     return inputs;
   }
 }

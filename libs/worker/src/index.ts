@@ -1,4 +1,7 @@
-export { applyPlan } from './apply-plan';
+export { applyPlan, type Change, describeChange, forgetLeftovers } from './apply-plan';
+export { requestForget } from './forget';
+export { rebuild, type Rebuilt, stagingName } from './rebuild';
+export { existingDefinition, findDefinition } from './stored-definition';
 export { Drain, type DrainProgress } from './drain';
 export { inputExtents, inputPartitions } from './inputs';
 export { removeTopics } from './remove-topics';

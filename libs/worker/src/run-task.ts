@@ -86,7 +86,8 @@ function watchedDatabase({ database, clock }: TaskPorts, onActivity: (activity: 
     return answer;
   }
   return {
-    definition: () => watched(database.definition()),
+    definition: (revision) => watched(database.definition(revision)),
+    prepare: (definition) => watched(database.prepare(definition)),
     takeOver: (partition) => watched(database.takeOver(partition)),
     position: (partition) => watched(database.position(partition)),
     write: (definition, batch) => watched(database.write(definition, batch)),

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
-import { type Database, type Definition, type Deployment, expectInstance, START_OVER } from '@windrow/engine';
+import { type Database, type Deployment, expectInstance, START_OVER, type StoredDefinition } from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
 import { type Plan, planDifferences } from '@windrow/pipeline';
 import { OperatorError } from '@windrow/runtime';
 import { internalTopics, type InternalTopics, REQUIRED_SETTINGS } from '@windrow/topics';
 import { inputPartitions } from './inputs';
-import { changeDefinition, readDefinition } from './stored-definition';
+import { changeDefinition, findDefinition, revisionWrites } from './stored-definition';
 
 const MIN_DEFAULT_PARTITIONS = 4;
 
@@ -14,7 +14,7 @@ export async function setUp(plan: Plan, log: Log, database: Database): Promise<D
   const inputs = await inputPartitions(log, plan.input.topics);
   // Postgres is read first because it is written last: another worker's first start cannot then look like lost topics.
   const inPostgres = await database.definition();
-  let definition = await readDefinition(log, plan.name);
+  let definition = await findDefinition(log, plan.name);
   if (definition === undefined) {
     if (inPostgres !== undefined) {
       throw new OperatorError(
@@ -25,8 +25,9 @@ export async function setUp(plan: Plan, log: Log, database: Database): Promise<D
     definition = await define(plan, inputs, log);
   }
 
+  // In the middle of a change, both the old file and the new one will do.
   const differences = planDifferences(definition.plan, plan);
-  if (differences.length > 0) {
+  if (differences.length > 0 && planDifferences(definition.next ?? definition.plan, plan).length > 0) {
     throw new OperatorError(
       `The file differs from the definition of ${plan.name}:\n` +
         differences.map((difference) => `  ${difference}\n`).join('') +
@@ -35,16 +36,18 @@ export async function setUp(plan: Plan, log: Log, database: Database): Promise<D
   }
   await checkTopics(internalTopics(plan.name, definition.partitions), log);
   expectInstance('The Postgres schema', (await database.prepare(definition)).instance, definition.instance);
-  return { ...definition, inputs };
+  return {
+    ...definition,
+    inputs: differences.length > 0 ? await inputPartitions(log, definition.plan.input.topics) : inputs,
+  };
 }
 
-async function define(plan: Plan, inputs: readonly TopicPartition[], log: Log): Promise<Definition> {
+async function define(plan: Plan, inputs: readonly TopicPartition[], log: Log): Promise<StoredDefinition> {
   const partitions = plan.partitions ?? Math.max(MIN_DEFAULT_PARTITIONS, ...inputs.map((it) => it.partition + 1));
   await log.createTopics(Object.values(internalTopics(plan.name, partitions)));
-  return changeDefinition(
-    log,
-    plan.name,
-    (stored) => stored ?? { plan, instance: randomUUID(), partitions, revision: 1 },
+  const first = { plan, instance: randomUUID(), partitions, revision: 1 };
+  return changeDefinition(log, plan.name, async (stored) =>
+    stored ? { definition: stored } : { definition: first, writes: revisionWrites({ ...first, inputs }) },
   );
 }
 

@@ -1,46 +1,51 @@
-import { controlWrite, type Definition, readControlRecord } from '@windrow/engine';
-import { FencedError, type Log, type TopicPartition } from '@windrow/log';
+import {
+  definitionHome,
+  definitionWrite,
+  type Deployment,
+  readDefinition,
+  type StoredDefinition,
+} from '@windrow/engine';
+import { FencedError, type Log, type Write } from '@windrow/log';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
-import { DEFINITION_PARTITION, internalTopics } from '@windrow/topics';
+import { toAggregates } from './to-aggregates';
 
-const KEY = 'definition';
 const MAX_ATTEMPTS = 20;
 
-function homeOf(pipeline: string): TopicPartition {
-  return { topic: internalTopics(pipeline, 1).control.topic, partition: DEFINITION_PARTITION };
+export async function findDefinition(log: Log, pipeline: string): Promise<StoredDefinition | undefined> {
+  if ((await log.partitionCount(definitionHome(pipeline).topic)) === undefined) return undefined;
+  return readDefinition(log, pipeline);
 }
 
-export async function readDefinition(log: Log, pipeline: string): Promise<Definition | undefined> {
-  const home = homeOf(pipeline);
-  if ((await log.partitionCount(home.topic)) === undefined) return undefined;
-  return readControlRecord<Definition>(log, home, KEY);
+export async function existingDefinition(log: Log, pipeline: string): Promise<StoredDefinition> {
+  const stored = await findDefinition(log, pipeline);
+  if (stored === undefined) throw new OperatorError(`${pipeline} has not run yet. Start it with \`windrow run\`.`);
+  return stored;
 }
 
-/** The newest revision of a definition that was read before. */
-export async function expectDefinition(log: Log, { plan, instance }: Definition): Promise<Definition> {
-  const stored = await readControlRecord<Definition>(log, homeOf(plan.name), KEY);
-  if (stored?.instance === instance) return stored;
-  throw new OperatorError(
-    `${plan.name} was reset, or its topics were recreated, while this worker ran. Start it again.`,
-  );
+/** Stores a revision, and in the same transaction marks where it begins in every partition of the shuffle. */
+export function revisionWrites(deployment: Deployment): Write[] {
+  const { plan, instance, partitions, revision } = deployment;
+  return [
+    ...toAggregates(deployment, { kind: 'revision', deployment }),
+    definitionWrite({ plan, instance, partitions, revision }),
+  ];
 }
 
 /**
- * Replaces the definition with what `change` makes of it, and resolves with the result. All who change it share one
- * transactional id, so of two at once the earlier is fenced, and decides again on what the other wrote.
+ * Commits the writes that `decide` makes of the stored definition, and resolves with the definition that it names.
+ * All who do this share one transactional id, so of two at once the earlier is fenced, and decides again.
  */
 export async function changeDefinition(
   log: Log,
   pipeline: string,
-  change: (stored: Definition | undefined) => Definition,
-): Promise<Definition> {
+  decide: (stored: StoredDefinition | undefined) => Promise<{ definition: StoredDefinition; writes?: Write[] }>,
+): Promise<StoredDefinition> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {
       const writer = await log.fence(`windrow:${pipeline}:definition`);
-      const stored = await readControlRecord<Definition>(log, homeOf(pipeline), KEY);
-      const changed = change(stored);
-      if (changed !== stored) await writer.commit([controlWrite(homeOf(pipeline), KEY, changed)]);
-      return changed;
+      const { definition, writes } = await decide(await readDefinition(log, pipeline));
+      if (writes !== undefined) await writer.commit(writes);
+      return definition;
     } catch (error) {
       if (!(error instanceof FencedError)) throw error;
     }

@@ -13,6 +13,7 @@ import {
 import type { Log } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { Clock, Logger } from '@windrow/runtime';
+import { DefinitionWatch } from './definition-watch';
 import { Drain, type DrainProgress } from './drain';
 import { inputExtents, inputPartitions } from './inputs';
 import { Membership, SESSION_TIMEOUT_MS } from './membership';
@@ -20,7 +21,6 @@ import { watchOverdue } from './overdue';
 import { retry } from './retry';
 import type { TaskJob, TaskRunner } from './run-task';
 import { setUp } from './set-up';
-import { expectDefinition } from './stored-definition';
 import { Supervisor } from './supervisor';
 import { Waits } from './waits';
 
@@ -51,6 +51,7 @@ export class Worker {
   private readonly waits: Waits;
   private readonly supervisor: Supervisor;
   private deployment!: Deployment;
+  private definitionWatch!: DefinitionWatch;
   private membership!: Membership;
   private hasJoined = false;
   private fatal: unknown;
@@ -86,6 +87,7 @@ export class Worker {
     const deployment = await (waitAtStart ? this.persist('set-up', start) : start());
     if (deployment === undefined) return;
     this.deployment = deployment;
+    this.definitionWatch = new DefinitionWatch(log, deployment);
     this.options.logger.info(`Running ${plan.name}.`);
 
     const member = log.member(`windrow-${plan.name}-workers`, SESSION_TIMEOUT_MS);
@@ -157,12 +159,12 @@ export class Worker {
 
   private async askKafka(): Promise<[Deployment, InputExtent[]]> {
     const { log } = this.options;
-    const definition = await expectDefinition(log, this.deployment);
+    const definition = await this.definitionWatch.latest();
     const inputs = await inputPartitions(log, definition.plan.input.topics);
     return [{ ...definition, inputs }, await inputExtents(log, inputs)];
   }
 
-  /** Takes up a new definition or new input partitions, and tells Postgres how things stand. */
+  /** Tasks hear of changes by themselves. This has the group share out new ones, and tells Postgres how things stand. */
   private async follow(latest: Deployment, inputs: readonly InputExtent[]): Promise<void> {
     const { database, logger } = this.options;
     // Postgres is asked each time, since a backup may have brought an older revision back.
@@ -171,7 +173,6 @@ export class Worker {
     if (supersedes(latest, this.deployment) || latest.inputs.length > this.deployment.inputs.length) {
       logger.info(`Following revision ${latest.revision}, with ${latest.inputs.length} input partitions.`);
       this.deployment = latest;
-      this.supervisor.restart(this.supervisor.tasks);
     }
     await this.report(inputs, false);
   }

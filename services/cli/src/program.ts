@@ -25,6 +25,7 @@ function wholeNumber(min: number, max: number): (text: string) => number {
   };
 }
 
+const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS];
 const port = wholeNumber(0, 65_535);
 const HOST = new Option('--host <address>', 'the address to listen on').default('127.0.0.1');
 
@@ -39,14 +40,7 @@ command(
   .option('--data-dir <folder>', 'where Kafka and Postgres keep their data', '.windrow/dev')
   .action(async (file, options) => (await import('./commands/dev')).dev(file, options));
 
-command(
-  'run <pipeline>',
-  'route, aggregate and sink; start more to scale out',
-  KAFKA_OPTIONS,
-  DATABASE_OPTIONS,
-  REGISTRY_OPTIONS,
-  STATE_OPTIONS,
-)
+command('run <pipeline>', 'route, aggregate and sink; start more to scale out', ...EVERYTHING)
   .option('--drain', 'exit once all that the input holds now is in Postgres')
   .option('--threads <count>', 'threads to compute on (default: one a core, up to 16)', wholeNumber(1, 256))
   .option('--cache-mb <size>', 'state to keep in memory (default: 256)', wholeNumber(1, 1 << 20))
@@ -80,16 +74,21 @@ command('status <pipeline>', 'show lag, and where every event went', KAFKA_OPTIO
   .option('--json', 'print JSON')
   .action(async (file, options) => (await import('./commands/status')).status(file, options));
 
-command('apply <pipeline>', "change a pipeline's definition, running or not", KAFKA_OPTIONS)
+command('apply <pipeline>', "change a pipeline's definition, running or not", ...EVERYTHING)
   .option('--dry-run', 'only show what would change')
+  .option('--drop', 'also drop from Postgres the tables and columns that the file no longer has')
   .action(async (file, options) => (await import('./commands/apply')).apply(file, options));
 
 command(
-  'reset <pipeline>',
-  "remove a pipeline's internal topics, state and tables",
-  KAFKA_OPTIONS,
-  DATABASE_OPTIONS,
-  STATE_OPTIONS,
-)
+  'rebuild <pipeline> <table>',
+  "recompute a table's complete windows from what Kafka still holds",
+  ...EVERYTHING,
+).action(async (file, table, options) => (await import('./commands/rebuild')).rebuild(file, table, options));
+
+command('forget <pipeline> <visitor>', "erase one visitor's state and rows", ...EVERYTHING).action(
+  async (file, visitor, options) => (await import('./commands/forget')).forget(file, visitor, options),
+);
+
+command('reset <pipeline>', "remove a pipeline's internal topics, state and tables", ...EVERYTHING)
   .option('--yes', 'really do it')
   .action(async (file, options) => (await import('./commands/reset')).reset(file, options));

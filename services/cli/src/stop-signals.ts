@@ -3,19 +3,22 @@ const PATIENCE_MS = 25_000;
 /** Ctrl-C under npm comes twice at once: from the terminal, and passed on by npm. */
 const ECHO_MS = 500;
 
-/** Calls `stop` on the first SIGINT or SIGTERM. A second one, or a stop that drags on, ends the process. */
-export function onStopSignal(stop: () => void): void {
+/**
+ * Calls `stop` on the first SIGINT or SIGTERM. A second one, or a stop that drags on, ends the process. Returns a
+ * function that gives the signals their usual effect back.
+ */
+export function onStopSignal(stop: () => void): () => void {
   let askedAtMs: number | undefined;
   const giveUp = (): never => {
     console.error('Stopped before the work in hand was committed. The next worker will do it again.');
     process.exit(1);
   };
-  for (const signal of ['SIGINT', 'SIGTERM']) {
-    process.on(signal, () => {
-      if (askedAtMs !== undefined) return performance.now() - askedAtMs > ECHO_MS && giveUp();
-      askedAtMs = performance.now();
-      setTimeout(giveUp, PATIENCE_MS).unref();
-      stop();
-    });
-  }
+  const listener = (): void => {
+    if (askedAtMs !== undefined) return void (performance.now() - askedAtMs > ECHO_MS && giveUp());
+    askedAtMs = performance.now();
+    setTimeout(giveUp, PATIENCE_MS).unref();
+    stop();
+  };
+  process.on('SIGINT', listener).on('SIGTERM', listener);
+  return () => process.off('SIGINT', listener).off('SIGTERM', listener);
 }

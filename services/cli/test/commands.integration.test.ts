@@ -101,10 +101,6 @@ test('a changed file is refused by what differs, and after a reset the input is 
     stderr: expect.stringMatching(/tables\.pages\.window: was tumbling 1m.*is tumbling 5m/),
   });
 
-  expect(await site.start('apply').ended).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining('cannot be applied'),
-  });
   expect((await site.start('reset').ended).code).toBe(2);
   await site.windrow('reset', '--yes');
   expect(existsSync(join(site.env.WINDROW_STATE_DIR, site.name))).toBe(false);

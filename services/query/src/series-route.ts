@@ -60,7 +60,7 @@ export function seriesRoute(view: PipelineView): Route {
       throw new Problem(400, `This series may have up to ${maxPoints} points. Take a longer step, or narrow it down.`);
     }
 
-    const { straddles, acrossWindows } = fitOf(table.window, boundsMs);
+    const { straddles, acrossWindows } = fitOf(table, boundsMs);
     const spills = ({ step, lastEndMs }: MergedRows): boolean =>
       table.window.kind === 'session' && lastEndMs >= boundsMs[step + 1];
     const apart = [plan.input.visitor, ...by.map(({ name }) => name), ...fieldsFixedBy(selection.where)];

@@ -1,4 +1,4 @@
-import type { ColumnPlan, TablePlan } from '@windrow/pipeline';
+import { type ColumnPlan, pastOf, type TablePlan } from '@windrow/pipeline';
 import { WindowGrid, type WindowSpec } from '@windrow/windows';
 
 /** How the rows that make one point of a series relate to each other, and to its step. */
@@ -12,7 +12,7 @@ export interface Merge {
 }
 
 /** Why merging would give a column a wrong value. Undefined if the value is the one that the events would give. */
-export function whyNotMerged({ kind }: ColumnPlan, { window }: TablePlan, merge: Merge): string | undefined {
+export function whyNotMerged({ kind }: ColumnPlan, table: TablePlan, merge: Merge): string | undefined {
   if (merge.straddles) {
     return (
       "The table's windows reach across the bounds of these steps, and cannot be split. " +
@@ -21,7 +21,7 @@ export function whyNotMerged({ kind }: ColumnPlan, { window }: TablePlan, merge:
   }
   // These are the same however many rows an event is in.
   if (kind === 'min' || kind === 'max' || kind === 'first' || kind === 'last') return undefined;
-  if (merge.acrossWindows && overlaps(window)) {
+  if (merge.acrossWindows && shapesOf(table).some(({ spec }) => overlaps(spec))) {
     return 'The windows overlap, so a step that holds several would count an event more than once.';
   }
   if (kind !== 'visitors') return undefined;
@@ -32,7 +32,22 @@ export function whyNotMerged({ kind }: ColumnPlan, { window }: TablePlan, merge:
 }
 
 /** How windows lie in the steps between `boundsMs`. Only the rows can tell whether a session straddles. */
-export function fitOf(window: WindowSpec, boundsMs: readonly number[]): Omit<Merge, 'acrossFields'> {
+export function fitOf(table: TablePlan, boundsMs: readonly number[]): Omit<Merge, 'acrossFields'> {
+  // Rows from before a change of the window keep the shape that they had.
+  const fits = shapesOf(table)
+    .filter(
+      ({ untilMs }, index, all) =>
+        !(untilMs <= boundsMs[0] || all[index - 1]?.untilMs >= boundsMs[boundsMs.length - 1]),
+    )
+    .map(({ spec }) => fitOfShape(spec, boundsMs));
+  return { straddles: fits.some((fit) => fit.straddles), acrossWindows: fits.some((fit) => fit.acrossWindows) };
+}
+
+function shapesOf(table: TablePlan): { spec: WindowSpec; untilMs: number }[] {
+  return [...pastOf(table).window.shapes, { spec: table.window, untilMs: Infinity }];
+}
+
+function fitOfShape(window: WindowSpec, boundsMs: readonly number[]): Omit<Merge, 'acrossFields'> {
   if (window.kind === 'session') return { straddles: false, acrossWindows: true };
   const starts = new WindowGrid({ ...window, sizeMs: window.everyMs });
   const lastStartBy = (timeMs: number): number => starts.windowsAt(timeMs)[0].startMs;

@@ -7,12 +7,14 @@ import {
   type Write,
   type Writer,
 } from '@windrow/log';
+import type { Plan } from '@windrow/pipeline';
 import { restore, type Store, TaskState } from '@windrow/state';
 import { internalTopics, type InternalTopics, type Progress, summaryJson } from '@windrow/topics';
 import { Chore } from '../chore';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
-import { type Task, type TaskContext, transactionalId } from '../task';
+import { type Deployment, type Task, type TaskContext, transactionalId } from '../task';
 import { Aggregator, type Memory } from './aggregator';
+import { eraseVisitors } from './erase-visitors';
 
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
@@ -26,14 +28,17 @@ interface Checkpoint {
   readonly sequence: number;
   /** In the shuffle. */
   readonly nextOffset: number;
+  /** As of that offset, which may be some revisions behind the pipeline's own. */
+  readonly plan: Plan;
+  readonly revision: number;
   readonly memory: Memory;
 }
 
 /** Stage two. Turns one partition of the shuffle into state, and into row changes in the summary topic. */
 export class AggregateTask implements Task {
   private readonly topics: InternalTopics;
-  private readonly state: TaskState<Checkpoint>;
-  private readonly aggregator: Aggregator;
+  private state: TaskState<Checkpoint>;
+  private aggregator: Aggregator;
   private readonly reader: Reader;
   private readonly trimming: Chore;
   private sequence: number;
@@ -54,7 +59,11 @@ export class AggregateTask implements Task {
     this.state = new TaskState(store, limits.cacheBytes);
     const { checkpoint } = this.state;
     if (checkpoint) expectInstance(this.topics.changelog.topic, checkpoint.instance, deployment.instance);
-    this.aggregator = new Aggregator(deployment, this.state, checkpoint?.memory);
+    this.aggregator = new Aggregator(
+      { ...deployment, plan: checkpoint?.plan ?? deployment.plan, revision: checkpoint?.revision ?? 0 },
+      this.state,
+      checkpoint?.memory,
+    );
     this.sequence = checkpoint?.sequence ?? 0;
     this.nextOffset = this.committedOffset = checkpoint?.nextOffset ?? 0;
     this.committedAtMs = clock.nowMs();
@@ -81,15 +90,15 @@ export class AggregateTask implements Task {
 
   async step(waitMs: number): Promise<boolean> {
     const { clock, limits } = this.context;
-    const { aggregator, state } = this;
     const { sequence, nextOffset } = this;
     const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - clock.nowMs())));
     for (const batch of fetched.batches) {
       for (const { offset, value } of recordsOf(batch)) {
-        aggregator.consume(value as Buffer, clock.nowMs());
+        const revision = this.aggregator.consume(value as Buffer, clock.nowMs());
+        if (revision !== undefined) await this.adopt(revision);
         this.nextOffset = offset + 1;
         this.hasConsumed = true;
-        if (state.isCacheFull || aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
+        if (this.state.isCacheFull || this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
       }
     }
     this.nextOffset = fetched.nextOffset;
@@ -108,23 +117,43 @@ export class AggregateTask implements Task {
   }
 
   private commitDueMs(): number {
-    const { watermark, isDrainDue, isHoldingRows } = this.aggregator;
-    if (isDrainDue || (isHoldingRows && watermark.isAllIdle)) return 0;
+    const { watermark, isDrainDue, dueForgets, isHoldingRows, plan } = this.aggregator;
+    if (isDrainDue || dueForgets.length > 0 || (isHoldingRows && watermark.isAllIdle)) return 0;
     if (!this.hasConsumed) return this.state.firedThroughMs < watermark.timeMs ? 0 : Infinity;
     const factor = this.isShuffleBehind || watermark.isAnyBehind ? BACKLOG_FLUSH_FACTOR : 1;
-    return this.committedAtMs + factor * this.context.deployment.plan.flushEveryMs;
+    return this.committedAtMs + factor * plan.flushEveryMs;
+  }
+
+  /** Writes every row under the old plan, and goes on under the new one with the same store. */
+  private async adopt({ inputs, ...definition }: Deployment): Promise<void> {
+    if (definition.revision > 1) await this.commitAll(true);
+    const memory = definition.revision > 1 ? this.aggregator.memory : undefined;
+    this.state = new TaskState(this.store, this.context.limits.cacheBytes);
+    this.aggregator = new Aggregator({ ...definition, inputs }, this.state, memory);
+    this.aggregator.tell({ op: 'define', definition });
+  }
+
+  private async forget(): Promise<void> {
+    const { aggregator, state } = this;
+    const requests = aggregator.dueForgets;
+    await this.commit(false);
+    const visitors = requests.map(({ visitor }) => visitor);
+    await eraseVisitors(visitors, aggregator.keepers, state, () => this.commit(false));
+    aggregator.forgot(requests);
+    await this.commit(false);
+    state.evictAll();
   }
 
   /** Commits, and goes on committing a cache's worth at a time while the store has rows to write or to expire. */
-  private async commitAll(): Promise<void> {
+  private async commitAll(release = this.aggregator.isDrainDue || this.aggregator.watermark.isAllIdle): Promise<void> {
     const { aggregator, state } = this;
-    const release = aggregator.isDrainDue || aggregator.watermark.isAllIdle;
+    if (aggregator.dueForgets.length > 0) await this.forget();
     if (release && aggregator.isHoldingRows) {
       await this.commit(true);
       for (const { holding } of aggregator.tables) {
         if (holding === undefined) continue;
-        for await (const unwritten of holding.storedKeys((value) => value.byte() === 1)) {
-          holding.touch(holding.slotOf(unwritten));
+        for await (const [key, value] of holding.stored()) {
+          if (value.byte() === 1) holding.touch(holding.slotOf(key));
           if (state.isCacheFull) await this.commit(true);
         }
       }
@@ -169,7 +198,8 @@ export class AggregateTask implements Task {
     for (const { changes, isLast } of aggregator.settle(release, chunkSize)) {
       yield summaryWrite(changes, isLast ? aggregator.progress : undefined);
     }
-    const checkpoint = { instance, sequence: this.sequence, nextOffset, memory: aggregator.memory };
+    const { plan, revision, memory } = aggregator;
+    const checkpoint = { instance, sequence: this.sequence, nextOffset, plan, revision, memory };
     for (const records of this.state.collect(checkpoint)) yield { topic: topics.changelog.topic, partition, records };
   }
 

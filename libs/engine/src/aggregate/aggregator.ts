@@ -4,6 +4,7 @@ import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
 import {
+  type Change,
   type EventCounts,
   type Progress,
   type Reject,
@@ -12,11 +13,11 @@ import {
   type TableCounts,
 } from '@windrow/topics';
 import { isoTime } from '../iso-time';
-import { decodeShuffleRecord, type InputOffset } from '../shuffle';
+import { decodeShuffleRecord, type Forget, type InputOffset } from '../shuffle';
 import { type Deployment, partitionName } from '../task';
 import { bindPlan } from './bind-plan';
 import type { Duplicates } from './duplicates';
-import type { Settling, Table } from './table';
+import type { Keeper, Settling, Table } from './table';
 import { type StoredWatermark, Watermark } from './watermark';
 
 /** What an aggregator remembers beside its tables. */
@@ -26,6 +27,7 @@ export interface Memory {
   readonly watermark: StoredWatermark;
   /** Drains that were asked for, and not yet done. */
   readonly drains: readonly (readonly InputOffset[])[];
+  readonly forgets: readonly Forget[];
   /** Whether the store may have rows that `write: final` has kept from Postgres. */
   readonly isHoldingRows: boolean;
   /** By input partition: how far the input had been taken in when last no row was held back. */
@@ -33,14 +35,18 @@ export interface Memory {
 }
 
 const MAX_PENDING_DRAINS = 16;
+const MAX_PENDING_FORGETS = 1000;
 const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 
 /** The aggregate stage's computing: feeds one partition of the shuffle to the tables, and accounts for each event. */
 export class Aggregator {
   readonly watermark: Watermark;
   readonly tables: readonly Table[];
+  readonly keepers: readonly Keeper[];
   isHoldingRows: boolean;
-  private readonly plan: Plan;
+  private forgets: Memory['forgets'];
+  readonly plan: Plan;
+  readonly revision: number;
   private readonly batch: EventBatch;
   private readonly columns: readonly Column[];
   private readonly events: EventCounts;
@@ -54,20 +60,27 @@ export class Aggregator {
   readonly refusedEvents: OutgoingRecord[] = [];
 
   constructor(
-    { plan, inputs }: Deployment,
+    { plan, revision, inputs }: Deployment,
     private readonly state: TaskState<unknown>,
     memory: Memory | undefined,
   ) {
     this.plan = plan;
+    this.revision = revision;
     this.batch = new EventBatch(plan.fields.filter(({ name }) => plan.shuffledFields.includes(name)));
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
     ({ tables: this.tables, duplicates: this.duplicates } = bindPlan(plan, this.batch, state));
-    const stored = new Map(Object.entries(memory?.tables ?? {}));
-    this.counts = new Map(
-      this.tables.map(({ name }) => [name, stored.get(name) ?? { counted: 0, late: 0, skipped: 0 }]),
-    );
-    this.watermark = new Watermark(inputs, plan.input.idleAfterMs, memory?.watermark);
+    this.keepers = [
+      ...this.tables.flatMap((table) => table.keepers),
+      ...(this.duplicates ? [this.duplicates.ids] : []),
+    ];
+    this.watermark = new Watermark(plan.input, memory?.watermark);
+    this.watermark.expect(inputs);
     this.events = memory?.events ?? { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
+    // A table that is new has skipped all that came before it.
+    const stored = new Map(Object.entries(memory?.tables ?? {}));
+    const skipped = this.events.accepted;
+    this.counts = new Map(this.tables.map(({ name }) => [name, stored.get(name) ?? { counted: 0, late: 0, skipped }]));
+    this.forgets = memory?.forgets ?? [];
     this.drains = memory?.drains ?? [];
     this.isHoldingRows = memory?.isHoldingRows ?? false;
     this.writtenOffsets = memory?.writtenOffsets ?? {};
@@ -81,23 +94,51 @@ export class Aggregator {
     return this.drains.some((targets) => this.watermark.hasReached(targets));
   }
 
-  consume(record: Buffer, nowMs: number): void {
+  get dueForgets(): readonly Forget[] {
+    const { forgets } = this;
+    return forgets.length > MAX_PENDING_FORGETS
+      ? forgets
+      : forgets.filter(({ targets }) => this.watermark.hasReached(targets));
+  }
+
+  /** A new revision is not taken in but returned, for another aggregator to go on from. */
+  consume(record: Buffer, nowMs: number): Deployment | undefined {
     const message = decodeShuffleRecord(record, this.batch, this.columns);
     switch (message.kind) {
+      case 'revision':
+        return message.deployment;
       case 'events':
-        return this.addEvents(message.source, nowMs);
+        this.addEvents(message.source, nowMs);
+        break;
       case 'mark':
         this.events.filtered += message.filtered;
-        return this.watermark.advance(message);
+        this.watermark.advance(message);
+        break;
       case 'rejects':
         this.events.invalid += message.rejects.length;
-        for (const row of message.rejects) this.summary.push({ value: summaryJson({ op: 'reject', row }) });
-        return;
+        for (const row of message.rejects) this.tell({ op: 'reject', row });
+        break;
       case 'inputs':
-        return this.watermark.expect(message.inputs);
+        this.watermark.expect(message.inputs);
+        break;
       case 'drain':
         this.drains = [...this.drains, message.targets].slice(-MAX_PENDING_DRAINS);
+        break;
+      case 'forget':
+        this.forgets = [...this.forgets, message];
     }
+    return undefined;
+  }
+
+  /** Puts a record in the next commit's summary. */
+  tell(change: Change): void {
+    this.summary.push({ value: summaryJson(change) });
+  }
+
+  /** These visitors' state is gone. Has the sink erase their rows. */
+  forgot(done: readonly Forget[]): void {
+    for (const { request, visitor } of done) this.tell({ op: 'forget', request, visitor });
+    this.forgets = this.forgets.filter((forget) => !done.includes(forget));
   }
 
   /**
@@ -109,13 +150,10 @@ export class Aggregator {
     const settling: Settling = {
       watermarkMs: this.watermark.timeMs,
       release,
-      write: (change) => summary.push({ value: summaryJson(change) }),
+      write: (change) => this.tell(change),
       holdBack: () => (this.isHoldingRows = true),
     };
-    for (const keeper of [
-      ...this.tables.flatMap((table) => table.keepers),
-      ...(this.duplicates ? [this.duplicates.ids] : []),
-    ]) {
+    for (const keeper of this.keepers) {
       for (const slot of keeper.state.changedSlots) {
         if (summary.length >= chunkSize) yield { changes: summary.splice(0), isLast: false };
         keeper.settle(slot, settling);
@@ -134,16 +172,17 @@ export class Aggregator {
   }
 
   get memory(): Memory {
-    const { events, drains, isHoldingRows, writtenOffsets } = this;
+    const { events, drains, forgets, isHoldingRows, writtenOffsets } = this;
     const tables = Object.fromEntries(this.counts);
-    return { events, tables, watermark: this.watermark.stored, drains, isHoldingRows, writtenOffsets };
+    return { events, tables, watermark: this.watermark.stored, drains, forgets, isHoldingRows, writtenOffsets };
   }
 
   get progress(): Progress {
-    const { timeMs, inputs } = this.watermark.stored;
+    const { timeMs, current: inputs } = this.watermark;
     // Not the watermark itself: after a jump, expiry takes several commits.
     const { firedThroughMs } = this.state;
     return {
+      revision: this.revision,
       events: this.events,
       tables: Object.fromEntries(
         this.tables.map((table) => {
@@ -210,7 +249,7 @@ export class Aggregator {
     for (const { name, type } of plan.fields) {
       if (plan.shuffledFields.includes(name)) event[name] = toJson(type, batch.column(name).get(row));
     }
-    this.summary.push({ value: summaryJson({ op: 'reject', row: reject }) });
+    this.tell({ op: 'reject', row: reject });
     this.refusedEvents.push(rejectRecord(reject, Buffer.from(JSON.stringify(event))));
   }
 }

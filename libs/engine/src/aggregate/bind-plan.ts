@@ -17,19 +17,14 @@ export function bindPlan(
 ): { tables: Table[]; duplicates?: Duplicates } {
   const { visitor, id } = plan.input;
   const tables = plan.tables.map((table): Table => {
-    const key = new RowKey(table, batch);
+    const key = new RowKey(table, visitor, batch);
     return table.window.kind === 'session'
       ? new SessionTable(key, table.window, batch, state)
       : new FixedTable(key, table.window, batch, batch.column(visitor), state);
   });
 
-  let acceptedUntilMs: (row: number) => number = () => 0;
   if (plan.campaigns !== undefined) {
-    const { graceMs } = plan.campaigns;
-    const events = new CampaignEvents(plan.campaigns, visitor, batch);
-    tables.push(new CampaignTable(plan.campaigns, events, batch, state));
-    acceptedUntilMs = (row) =>
-      events.selects(row) ? Math.max(batch.timesMs[row], batch.streamTimesMs[row]) + graceMs : 0;
+    tables.push(new CampaignTable(plan.campaigns, new CampaignEvents(plan.campaigns, visitor, batch), batch, state));
   }
-  return { tables, duplicates: id && new Duplicates(visitor, id, batch, state, acceptedUntilMs) };
+  return { tables, duplicates: id && new Duplicates(visitor, id, batch, state) };
 }

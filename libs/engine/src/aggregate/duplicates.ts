@@ -1,6 +1,7 @@
 import { KeyList } from '@windrow/bytes';
 import { BATCH_CAPACITY, type Column, type EventBatch } from '@windrow/events';
 import type { InputPlan } from '@windrow/pipeline';
+import { compilePredicate, type RowTest } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
 import { writeField } from '../shuffle';
 import { ExpiringSet } from './expiring-set';
@@ -13,23 +14,21 @@ export class Duplicates {
   readonly ids: ExpiringSet;
   private readonly visitors: Column;
   private readonly eventIds: Column;
-  private readonly withinMs: number;
+  private readonly isGraced: RowTest;
   private readonly keys = new KeyList();
   private readonly isDuplicate = new Uint8Array(BATCH_CAPACITY);
   private readonly rows = new Int32Array(BATCH_CAPACITY);
 
   constructor(
     visitor: string,
-    id: NonNullable<InputPlan['id']>,
+    private readonly id: NonNullable<InputPlan['id']>,
     private readonly batch: EventBatch,
     task: TaskState<unknown>,
-    /** The last stream time at which some table would take the event, where that may be later than `dedupeWithin`. */
-    private readonly acceptedUntilMs: (row: number) => number,
   ) {
     this.visitors = batch.column(visitor);
     this.eventIds = batch.column(id.field);
-    this.withinMs = id.dedupeWithinMs;
-    this.ids = new ExpiringSet(task, 'ids', Math.ceil(id.dedupeWithinMs / TIMERS_PER_PERIOD));
+    this.isGraced = id.graced ? compilePredicate(id.graced.where, batch) : () => false;
+    this.ids = new ExpiringSet(task, 'ids', 'first', Math.ceil(id.dedupeWithinMs / TIMERS_PER_PERIOD));
   }
 
   /** Remembers the batch's ids, and returns the rows that are no duplicates. */
@@ -48,6 +47,13 @@ export class Duplicates {
     return rows.subarray(0, count);
   }
 
+  private rememberThroughMs(row: number): number {
+    const { dedupeWithinMs, graced } = this.id;
+    const { timesMs, streamTimesMs } = this.batch;
+    const gracedMs = graced && this.isGraced(row) ? Math.max(timesMs[row], streamTimesMs[row]) + graced.graceMs : 0;
+    return Math.max(streamTimesMs[row] + dedupeWithinMs, gracedMs);
+  }
+
   private judge(): void {
     const { keys, ids } = this;
     ids.state.lookUp(keys);
@@ -56,7 +62,7 @@ export class Duplicates {
       const streamTimeMs = this.batch.streamTimesMs[keys.tags[index]];
       // By stream time and not by presence, so that the answer does not depend on when expiry last ran.
       if (ids.state.has(slot) && streamTimeMs < ids.untilMs(slot)) this.isDuplicate[keys.tags[index]] = 1;
-      else ids.add(slot, Math.max(streamTimeMs + this.withinMs, this.acceptedUntilMs(keys.tags[index])) + 1);
+      else ids.add(slot, this.rememberThroughMs(keys.tags[index]) + 1);
     }
     keys.clear();
   }

@@ -1,7 +1,7 @@
 import { Cells } from '@windrow/aggregates';
 import type { ByteReader, ByteWriter } from '@windrow/bytes';
 import type { SlotValues, StateMap, TaskState } from '@windrow/state';
-import type { Keeper, Settling } from './table';
+import type { Keeper, Settling, VisitorPlace } from './table';
 
 /** Keys that are remembered until the watermark reaches a time of their own. The stored value is that time. */
 export class ExpiringSet implements Keeper, SlotValues {
@@ -12,6 +12,7 @@ export class ExpiringSet implements Keeper, SlotValues {
   constructor(
     task: TaskState<unknown>,
     name: string,
+    readonly visitorIn: VisitorPlace,
     private readonly timerMs = 1,
   ) {
     this.state = task.map(name, this);

@@ -1,11 +1,12 @@
-import { ByteReader, type ByteWriter, KeyList } from '@windrow/bytes';
+import { ByteReader, type ByteWriter, KeyList, readScalar, type Scalar } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
+import { pastOf } from '@windrow/pipeline';
 import type { SlotValues, StateMap, TaskState } from '@windrow/state';
-import { closesAtMs, completeUntilMs, type FixedWindowSpec, WindowGrid } from '@windrow/windows';
+import { FixedWindows, type FixedWindowSpec } from '@windrow/windows';
 import type { RowKey } from '../row-key';
 import { writeField } from '../shuffle';
 import { ExpiringSet } from './expiring-set';
-import type { Keeper, Refusals, Settling, Table } from './table';
+import type { Keeper, Refusals, Settling, Table, VisitorPlace } from './table';
 import { type Feed, RowColumns } from './row-columns';
 
 /**
@@ -13,7 +14,7 @@ import { type Feed, RowColumns } from './row-columns';
  * was added since it was last written, and which visitors it has counted.
  *
  *   row key      = endMs:double, lengthMs:varint, groupBy field:scalar...
- *   row value    = unwritten:u8, cell:scalar...
+ *   row value    = unwritten:u8, cells
  *   visitor key  = row key, visitor:scalar
  *
  * In memory, each slot has the `unwritten` flag and then the row's cells.
@@ -21,10 +22,11 @@ import { type Feed, RowColumns } from './row-columns';
 export class FixedTable implements Table, Keeper, SlotValues {
   readonly name: string;
   readonly state: StateMap;
+  readonly visitorIn: VisitorPlace;
   readonly keepers: readonly Keeper[];
   readonly holding: StateMap | undefined;
   private readonly countedVisitors = new Map<Feed, ExpiringSet>();
-  private readonly grid: WindowGrid;
+  private readonly windows: FixedWindows;
   private readonly columns: RowColumns;
   private readonly stride: number;
   private readonly keys = new KeyList();
@@ -32,19 +34,26 @@ export class FixedTable implements Table, Keeper, SlotValues {
 
   constructor(
     private readonly rowKey: RowKey,
-    private readonly window: FixedWindowSpec,
+    window: FixedWindowSpec,
     private readonly batch: EventBatch,
     private readonly visitors: Column,
     task: TaskState<unknown>,
   ) {
     const { table } = rowKey;
-    this.grid = new WindowGrid(window);
+    const { stateName, window: past } = pastOf(table);
+    this.windows = new FixedWindows(window, past);
     this.columns = new RowColumns(table, batch);
     this.stride = 1 + this.columns.width;
-    this.state = task.map(`rows:${table.name}`, this);
+    this.state = task.map(`rows:${stateName}`, this);
+    const visitorOfRow = (key: ByteReader): Scalar => (key.double(), key.varint(), rowKey.readVisitor(key));
+    const visitorAfterRowKey = (key: ByteReader): Scalar => (visitorOfRow(key), readScalar(key));
+    this.visitorIn = table.byVisitor ? visitorOfRow : 'nowhere';
     for (const feed of this.columns.feeds) {
       if (feed.plan.kind !== 'visitors' || table.byVisitor) continue;
-      this.countedVisitors.set(feed, new ExpiringSet(task, `visitors:${table.name}:${feed.plan.name}`));
+      this.countedVisitors.set(
+        feed,
+        new ExpiringSet(task, `visitors:${stateName}:${this.columns.placeOf(feed)}`, visitorAfterRowKey),
+      );
     }
     this.name = table.name;
     this.keepers = [this, ...this.countedVisitors.values()];
@@ -60,15 +69,15 @@ export class FixedTable implements Table, Keeper, SlotValues {
   }
 
   completeUntilMs(firedThroughMs: number): number {
-    return completeUntilMs(this.window, firedThroughMs);
+    return this.windows.completeUntilMs(firedThroughMs);
   }
 
   add(rows: Int32Array, refusals: Refusals): void {
     const { keys, batch } = this;
     for (const row of rows) {
       let lateByMs = -1;
-      for (const { startMs, endMs } of this.grid.windowsAt(batch.timesMs[row])) {
-        const closedForMs = batch.streamTimesMs[row] - closesAtMs(this.window, endMs);
+      for (const { startMs, endMs } of this.windows.windowsAt(batch.timesMs[row])) {
+        const closedForMs = batch.streamTimesMs[row] - this.windows.closesAtMs(endMs);
         if (closedForMs >= 0) {
           lateByMs = Math.max(lateByMs, closedForMs);
           continue;
@@ -87,7 +96,7 @@ export class FixedTable implements Table, Keeper, SlotValues {
     const { name, byVisitor } = rowKey.table;
     const key = new ByteReader(state.keyOf(slot));
     const endMs = key.double();
-    const isComplete = closesAtMs(this.window, endMs) <= watermarkMs;
+    const isComplete = this.windows.closesAtMs(endMs) <= watermarkMs;
     if (columns.cells.get(slot * this.stride) === 1) {
       if (!isComplete && !release && this.holding) return holdBack();
       const row = rowKey.toJson(endMs - key.varint(), endMs, key);
@@ -98,7 +107,7 @@ export class FixedTable implements Table, Keeper, SlotValues {
   }
 
   dueMs(_: number, key: Buffer): number {
-    return closesAtMs(this.window, key.readDoubleBE(0));
+    return this.windows.closesAtMs(key.readDoubleBE(0));
   }
 
   read(slot: number, reader: ByteReader): void {
@@ -150,7 +159,7 @@ export class FixedTable implements Table, Keeper, SlotValues {
     for (let at = 0; at < visitorKeys.count; at++) {
       if (counted.state.has(visitorKeys.slots[at])) continue;
       const index = visitorKeys.tags[at];
-      counted.add(visitorKeys.slots[at], closesAtMs(this.window, keys.writer.words.getFloat64(keys.bounds[index])));
+      counted.add(visitorKeys.slots[at], this.windows.closesAtMs(keys.writer.words.getFloat64(keys.bounds[index])));
       this.columns.feed(feed, this.rowAt(keys.slots[index]), keys.tags[index]);
     }
     visitorKeys.clear();

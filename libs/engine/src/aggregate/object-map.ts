@@ -12,9 +12,10 @@ export interface ObjectKind<V> {
   settle(value: V, key: Buffer, settling: Settling): V | undefined;
 }
 
-/** A map of plain objects, for state that is too irregular for typed arrays. */
+/** A map of plain objects, for state that is too irregular for typed arrays. Its keys start with the visitor. */
 export class ObjectMap<V> implements Keeper, SlotValues {
   readonly state: StateMap;
+  readonly visitorIn = 'first';
   memoryBytes = 0;
   private values: (V | undefined)[] = [];
   private sizes: number[] = [];
@@ -46,8 +47,8 @@ export class ObjectMap<V> implements Keeper, SlotValues {
   }
 
   settle(slot: number, settling: Settling): void {
-    const value = this.values[slot];
-    if (value !== undefined) this.set(slot, this.kind.settle(value, this.state.keyOf(slot), settling));
+    if (this.state.has(slot))
+      this.set(slot, this.kind.settle(this.values[slot] as V, this.state.keyOf(slot), settling));
   }
 
   read(slot: number, reader: ByteReader): void {

@@ -1,7 +1,7 @@
 import { type Aggregate, Cells, type JsonRow, RowShape } from '@windrow/aggregates';
 import { type ByteReader, type ByteWriter, readScalar, writeScalar } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
-import type { ColumnPlan, TablePlan } from '@windrow/pipeline';
+import { type ColumnPlan, pastOf, type TablePlan } from '@windrow/pipeline';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 
 /** One column, bound to the batch that feeds it. */
@@ -19,6 +19,8 @@ export class RowColumns {
   readonly shape: RowShape;
   readonly width: number;
   readonly feeds: readonly Feed[];
+  /** For each place in a stored row, the cell that it holds; -1 if its column was removed. */
+  private readonly stored: readonly number[];
 
   constructor(
     table: TablePlan,
@@ -26,6 +28,7 @@ export class RowColumns {
   ) {
     this.shape = new RowShape(table);
     this.width = this.shape.cells.length;
+    this.stored = pastOf(table).storedCells.map((name) => this.shape.cells.findIndex((cell) => cell.name === name));
     this.feeds = table.columns.map((plan, index) => {
       const { aggregate, at } = this.shape.columns[index];
       const field = plan.field && batch.column(plan.field.name);
@@ -44,12 +47,24 @@ export class RowColumns {
     return this.shape.writeJson(this.cells, rowAt, json);
   }
 
-  write(rowAt: number, writer: ByteWriter): void {
-    for (let at = 0; at < this.width; at++) writeScalar(writer, this.cells.get(rowAt + at));
+  /** A column's place in stored rows, which no other column of the table ever has. */
+  placeOf({ at }: Feed): number {
+    return this.stored.indexOf(at);
   }
 
+  /** The number of cells, then each as a scalar. */
+  write(rowAt: number, writer: ByteWriter): void {
+    writer.varint(this.stored.length);
+    for (const at of this.stored) writeScalar(writer, at < 0 ? null : this.cells.get(rowAt + at));
+  }
+
+  /** Columns that were added since the row was stored start empty. */
   read(rowAt: number, reader: ByteReader): void {
-    for (let at = 0; at < this.width; at++) this.cells.set(rowAt + at, readScalar(reader));
+    this.shape.clear(this.cells, rowAt);
+    for (let place = 0, count = reader.varint(); place < count; place++) {
+      const value = readScalar(reader);
+      if (this.stored[place] >= 0) this.cells.set(rowAt + this.stored[place], value);
+    }
   }
 
   forget(): void {

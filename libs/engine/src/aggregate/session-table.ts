@@ -1,7 +1,8 @@
-import { ByteReader, type ByteWriter, KeyList } from '@windrow/bytes';
+import { ByteReader, type ByteWriter, KeyList, type Scalar } from '@windrow/bytes';
 import type { EventBatch } from '@windrow/events';
+import { pastOf } from '@windrow/pipeline';
 import type { SlotValues, StateMap, TaskState } from '@windrow/state';
-import { closesAtMs, completeUntilMs, joinsSession, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
+import { type SessionBounds, SessionWindows, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
 import type { RowKey } from '../row-key';
 import type { Keeper, Refusals, Settling, Table } from './table';
 import { RowColumns } from './row-columns';
@@ -14,6 +15,7 @@ const SESSION_BYTES = 320;
 interface Session {
   startMs: number;
   endMs: number;
+  gapMs: number;
   unwritten: boolean;
   /** The rows that Postgres has for this session and those it swallowed. Bounds are part of a row's key. */
   written: TimeWindow[];
@@ -25,27 +27,31 @@ interface Session {
  *
  *   key     = groupBy field:scalar...
  *   value   = any unwritten:u8, session...
- *   session = bounds, unwritten:u8, count:varint, written bounds..., cell:scalar...
+ *   session = bounds, gapMs:varint, unwritten:u8, count:varint, written bounds..., cells
  *   bounds  = startMs:varint, lengthMs:varint
  */
 export class SessionTable implements Table, Keeper, SlotValues {
   readonly name: string;
   readonly state: StateMap;
   readonly keepers = [this];
+  readonly visitorIn = (key: ByteReader): Scalar => this.rowKey.readVisitor(key);
   readonly holding: StateMap | undefined;
   private sessions: Session[][] = [];
   private sessionCount = 0;
+  private readonly windows: SessionWindows;
   private readonly columns: RowColumns;
   private readonly keys = new KeyList();
 
   constructor(
     private readonly rowKey: RowKey,
-    private readonly window: SessionWindowSpec,
+    window: SessionWindowSpec,
     private readonly batch: EventBatch,
     task: TaskState<unknown>,
   ) {
     this.columns = new RowColumns(rowKey.table, batch);
-    this.state = task.map(`sessions:${rowKey.table.name}`, this);
+    const { stateName, window: past } = pastOf(rowKey.table);
+    this.windows = new SessionWindows(window, past);
+    this.state = task.map(`sessions:${stateName}`, this);
     this.name = rowKey.table.name;
     this.holding = rowKey.table.write === 'final' ? this.state : undefined;
   }
@@ -59,7 +65,7 @@ export class SessionTable implements Table, Keeper, SlotValues {
   }
 
   completeUntilMs(firedThroughMs: number): number {
-    return completeUntilMs(this.window, firedThroughMs - (firedThroughMs % SESSION_TIMER_MS));
+    return this.windows.completeUntilMs(firedThroughMs - (firedThroughMs % SESSION_TIMER_MS));
   }
 
   add(rows: Int32Array, refusals: Refusals): void {
@@ -73,9 +79,10 @@ export class SessionTable implements Table, Keeper, SlotValues {
   }
 
   settle(slot: number, settling: Settling): void {
-    const isOpen = (session: Session): boolean => settling.watermarkMs < closesAtMs(this.window, session.endMs);
+    if (!this.state.has(slot)) return;
+    const isOpen = (session: Session): boolean => settling.watermarkMs < this.windows.closesAtMs(session);
     const writesOpenRows = settling.release || this.rowKey.table.write === 'updates';
-    const sessions = this.sessionsAt(slot);
+    const sessions = this.sessions[slot];
     for (const session of sessions) {
       if (!session.unwritten) continue;
       if (writesOpenRows || !isOpen(session)) this.writeRow(session, this.state.keyOf(slot), settling);
@@ -86,13 +93,13 @@ export class SessionTable implements Table, Keeper, SlotValues {
   }
 
   dueMs(slot: number): number {
-    const firstEndMs = this.sessions[slot].reduce((lowest, { endMs }) => Math.min(lowest, endMs), Infinity);
-    return Math.ceil(closesAtMs(this.window, firstEndMs) / SESSION_TIMER_MS) * SESSION_TIMER_MS;
+    const firstMs = this.sessions[slot].reduce((lowest, it) => Math.min(lowest, this.windows.closesAtMs(it)), Infinity);
+    return Math.ceil(firstMs / SESSION_TIMER_MS) * SESSION_TIMER_MS;
   }
 
   read(slot: number, reader: ByteReader): void {
     for (reader.skip(1); !reader.done;) {
-      const session = this.begin(slot, readBounds(reader));
+      const session = this.begin(slot, { ...readBounds(reader), gapMs: reader.varint() });
       session.unwritten = reader.byte() === 1;
       session.written = Array.from({ length: reader.varint() }, () => readBounds(reader));
       this.columns.read(session.rowAt, reader);
@@ -102,7 +109,7 @@ export class SessionTable implements Table, Keeper, SlotValues {
   write(slot: number, writer: ByteWriter): void {
     writer.byte(Number(this.sessions[slot].some((session) => session.unwritten)));
     for (const session of this.sessions[slot]) {
-      writeBounds(session, writer).byte(Number(session.unwritten)).varint(session.written.length);
+      writeBounds(session, writer).varint(session.gapMs).byte(Number(session.unwritten)).varint(session.written.length);
       for (const bounds of session.written) writeBounds(bounds, writer);
       this.columns.write(session.rowAt, writer);
     }
@@ -121,16 +128,17 @@ export class SessionTable implements Table, Keeper, SlotValues {
     let merged: Session | undefined;
     for (let index = sessions.length - 1; index >= 0; index--) {
       const session = sessions[index];
-      if (!joinsSession(this.window, session, timeMs, streamTimeMs)) continue;
+      if (!this.windows.joins(session, timeMs, streamTimeMs)) continue;
       // The later one is taken out, so that the indexes still to come stay as they are.
       if (merged !== undefined) this.swallow(session, sessions.splice(sessions.indexOf(merged), 1)[0]);
       merged = session;
     }
     if (merged === undefined) {
       // A session that the event joins is open, so only one that would stand alone can be late.
-      const closedForMs = streamTimeMs - closesAtMs(this.window, timeMs);
+      const alone = this.windows.alone(timeMs);
+      const closedForMs = streamTimeMs - this.windows.closesAtMs(alone);
       if (closedForMs >= 0) return refusals.late(row, closedForMs);
-      merged = this.begin(slot, { startMs: timeMs, endMs: timeMs });
+      merged = this.begin(slot, alone);
     }
     merged.startMs = Math.min(merged.startMs, timeMs);
     merged.endMs = Math.max(merged.endMs, timeMs);
@@ -144,9 +152,9 @@ export class SessionTable implements Table, Keeper, SlotValues {
     return this.sessions[slot];
   }
 
-  private begin(slot: number, { startMs, endMs }: TimeWindow): Session {
+  private begin(slot: number, { startMs, endMs, gapMs }: SessionBounds): Session {
     const { cells, shape, width } = this.columns;
-    const session = { startMs, endMs, unwritten: true, written: [], rowAt: cells.append(width) };
+    const session = { startMs, endMs, gapMs, unwritten: true, written: [], rowAt: cells.append(width) };
     shape.clear(cells, session.rowAt);
     // Not `push`, which would reserve room for sixteen more.
     this.sessions[slot] = this.sessionsAt(slot).concat(session);
@@ -157,6 +165,8 @@ export class SessionTable implements Table, Keeper, SlotValues {
   private swallow(session: Session, other: Session): void {
     session.startMs = Math.min(session.startMs, other.startMs);
     session.endMs = Math.max(session.endMs, other.endMs);
+    // The longer gap, so that the two together stay open for as long as either would have.
+    session.gapMs = Math.max(session.gapMs, other.gapMs);
     session.written = session.written.concat(other.written);
     this.columns.shape.merge(this.columns.cells, session.rowAt, other.rowAt);
   }

@@ -1,3 +1,4 @@
+import type { ByteReader, Scalar } from '@windrow/bytes';
 import type { StateMap } from '@windrow/state';
 import type { RowChange } from '@windrow/topics';
 
@@ -25,9 +26,13 @@ export interface Refusals {
 /** Owns one map of a task's state. */
 export interface Keeper {
   readonly state: StateMap;
+  readonly visitorIn: VisitorPlace;
   /** Before a commit, for each entry that changed or fell due: write its rows if it is time, and drop what is over. */
   settle(slot: number, settling: Settling): void;
 }
+
+/** Where in a map's keys the visitor is: at the start, nowhere, or where this function finds it. */
+export type VisitorPlace = 'first' | 'nowhere' | ((key: ByteReader) => Scalar);
 
 export interface Settling {
   readonly watermarkMs: number;

@@ -1,4 +1,5 @@
 import type { TopicPartition } from '@windrow/log';
+import type { InputPlan } from '@windrow/pipeline';
 import { lostRecords } from '../refusals';
 import type { InputOffset, Mark } from '../shuffle';
 import { partitionName } from '../task';
@@ -29,29 +30,33 @@ export class Watermark {
   private readonly history: { atMs: number; streamTimesMs: Map<Input, number> }[] = [];
 
   constructor(
-    partitions: readonly TopicPartition[],
-    private readonly idleAfterMs: number,
+    private readonly input: InputPlan,
     stored?: StoredWatermark,
   ) {
     this.timeMs = stored?.timeMs ?? 0;
     for (const input of stored?.inputs ?? []) this.inputs.set(partitionName(input), input);
-    this.expect(partitions);
   }
 
   get stored(): StoredWatermark {
     return { timeMs: this.timeMs, inputs: [...this.inputs.values()] };
   }
 
+  /** A topic that was taken out of the pipeline counts for nothing, but is remembered in case it comes back. */
+  get current(): Input[] {
+    return [...this.inputs.values()].filter(({ topic }) => this.input.topics.includes(topic));
+  }
+
   get isAllIdle(): boolean {
-    return [...this.inputs.values()].every((input) => input.idle);
+    return this.current.every((input) => input.idle);
   }
 
   get isAnyBehind(): boolean {
-    return [...this.inputs.values()].some((input) => input.behind);
+    return this.current.some((input) => input.behind);
   }
 
   hasReached(targets: readonly InputOffset[]): boolean {
-    return targets.every((target) => (this.inputOf(target).nextOffset ?? -1) >= target.offset);
+    const wanted = targets.filter(({ topic }) => this.input.topics.includes(topic));
+    return wanted.every((target) => (this.inputOf(target).nextOffset ?? -1) >= target.offset);
   }
 
   expect(partitions: readonly TopicPartition[]): void {
@@ -72,11 +77,11 @@ export class Watermark {
     input.behind = mark.behind;
     this.remember(mark.seenAtMs);
     input.standingMs = mark.idle
-      ? Math.max(input.standingMs, this.whereOthersStoodMs(mark.seenAtMs - this.idleAfterMs))
+      ? Math.max(input.standingMs, this.whereOthersStoodMs(mark.seenAtMs - this.input.idleAfterMs))
       : input.streamTimeMs;
 
     let lowestMs = Infinity;
-    for (const { standingMs } of this.inputs.values()) lowestMs = Math.min(lowestMs, standingMs);
+    for (const { standingMs } of this.current) lowestMs = Math.min(lowestMs, standingMs);
     this.timeMs = Math.max(this.timeMs, lowestMs);
   }
 
@@ -85,7 +90,7 @@ export class Watermark {
    * wakes a little after the others the time to catch up. When all are idle, they stand at the newest event.
    */
   private whereOthersStoodMs(atMs: number): number {
-    const inputs = [...this.inputs.values()];
+    const inputs = this.current;
     const active = inputs.filter((input) => !input.idle);
     if (active.length === 0) return Math.max(...inputs.map((input) => input.streamTimeMs));
     const past = this.history.findLast((sample) => sample.atMs <= atMs);
@@ -93,7 +98,8 @@ export class Watermark {
   }
 
   private remember(atMs: number): void {
-    const { history, idleAfterMs } = this;
+    const { history } = this;
+    const { idleAfterMs } = this.input;
     if (atMs < (history.at(-1)?.atMs ?? -Infinity) + idleAfterMs / SAMPLES_PER_IDLE_PERIOD) return;
     history.push({ atMs, streamTimesMs: new Map([...this.inputs.values()].map((it) => [it, it.streamTimeMs])) });
     if (history.length > 2 * SAMPLES_PER_IDLE_PERIOD) history.shift();

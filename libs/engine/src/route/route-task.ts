@@ -1,22 +1,17 @@
 import { type Fetched, OffsetOutOfRangeError, type Reader, type TopicPartition, type Writer } from '@windrow/log';
-import { internalTopics, type InternalTopics, POSITIONS_PARTITION } from '@windrow/topics';
+import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
-import { controlWrite, readControlRecord } from '../control-records';
+import { type Position, positionWrite, readDefinition, readPositions } from '../control-records';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
 import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
+import { Milestones } from './milestones';
 import { Router } from './router';
 
 const FETCH_BYTES = 2 << 20;
 const COMMIT_EVERY_MS = 200;
 const COMMIT_AT_BYTES = 4 << 20;
 const PUBLISH_EVERY_MS = 5000;
-
-/** A route task's record in the control topic. */
-interface Position {
-  readonly instance: string;
-  readonly nextOffset: number;
-  readonly streamTimeMs: number;
-}
+const PAUSE_MS = 200;
 
 /** Stage one. Moves one input partition into the shuffle. */
 export class RouteTask implements Task {
@@ -43,7 +38,8 @@ export class RouteTask implements Task {
   ) {
     const { deployment, log } = context;
     this.topics = internalTopics(deployment.plan.name, deployment.partitions);
-    this.router = new Router(deployment.plan, deployment.partitions, source, committed?.streamTimeMs ?? 0);
+    const milestones = new Milestones(committed?.milestones ?? [], committed?.highestMs ?? 0);
+    this.router = new Router(deployment.plan, deployment.partitions, source, committed?.streamTimeMs ?? 0, milestones);
     this.reader = log.reader(source);
     this.committedOffset = committed?.nextOffset ?? null;
     this.publishing = new Chore(context, PUBLISH_EVERY_MS, () =>
@@ -52,15 +48,29 @@ export class RouteTask implements Task {
   }
 
   static async open(source: TopicPartition, context: TaskContext): Promise<RouteTask> {
-    const { log, deployment, signal } = context;
-    const { control } = internalTopics(deployment.plan.name, deployment.partitions);
-    // Fence first. Until then the last owner could still commit, and the position read would be stale.
-    const writer = await log.fence(transactionalId(deployment.plan, { stage: 'route', ...source }));
-    const positions = { topic: control.topic, partition: POSITIONS_PARTITION };
-    const committed = await readControlRecord<Position>(log, positions, partitionName(source), signal);
-    if (committed) expectInstance(`The position of ${partitionName(source)}`, committed.instance, deployment.instance);
-    const nextOffset = committed?.nextOffset ?? (await log.offsets(source)).startOffset;
-    return new RouteTask(source, context, writer, committed, nextOffset);
+    const { log, deployment, signal, clock } = context;
+    const { name } = deployment.plan;
+    for (; ; await clock.sleep(PAUSE_MS, signal)) {
+      signal.throwIfAborted();
+      // Fence first. Until then the last owner could still commit, and the position read would be stale. And a change
+      // is announced before it fences this task: so either it is seen here, or this task is fenced by it.
+      const writer = await log.fence(transactionalId(deployment.plan, { stage: 'route', ...source }));
+      const definition = await readDefinition(log, name);
+      expectInstance("This worker's definition", deployment.instance, definition?.instance ?? 'none');
+      if (definition === undefined || definition.next || !definition.plan.input.topics.includes(source.topic)) continue;
+
+      const committed = (await readPositions(log, name, signal)).get(partitionName(source));
+      if (committed)
+        expectInstance(`The position of ${partitionName(source)}`, committed.instance, deployment.instance);
+      const nextOffset = committed?.nextOffset ?? (await log.offsets(source)).startOffset;
+      return new RouteTask(
+        source,
+        { ...context, deployment: { ...deployment, ...definition } },
+        writer,
+        committed,
+        nextOffset,
+      );
+    }
   }
 
   async step(waitMs: number): Promise<boolean> {
@@ -122,12 +132,20 @@ export class RouteTask implements Task {
       idle,
       behind,
     });
-    const position: Position = { instance: deployment.instance, nextOffset, streamTimeMs: this.router.streamTimeMs };
+    const { streamTimeMs, milestones } = this.router;
+    const position = {
+      instance: deployment.instance,
+      nextOffset,
+      streamTimeMs,
+      highestMs: milestones.highestMs,
+      milestones: milestones.list,
+    };
     await this.writer.commit([
       ...shuffle.map((records, partition) => ({ topic: topics.shuffle.topic, partition, records, uncompressed: true })),
       ...(rejects.length > 0 ? [{ topic: topics.rejects.topic, partition: 0, records: rejects }] : []),
-      controlWrite({ topic: topics.control.topic, partition: POSITIONS_PARTITION }, partitionName(source), position),
+      positionWrite(deployment.plan.name, source, position, milestones.isChanged),
     ]);
+    milestones.isChanged = false;
     this.committedOffset = nextOffset;
     this.committedAtMs = clock.nowMs();
     this.reportedIdle = idle;
@@ -158,6 +176,7 @@ export class RouteTask implements Task {
         this.context.onWarning(`${missingRange(error)} Going on from offset ${error.available.startOffset}.`);
       }
       const { startOffset, stableOffset, endOffset } = error.available;
+      if (this.nextOffset > endOffset) this.router.milestones.restartAt(startOffset);
       return { batches: [], nextOffset: startOffset, stableOffset, endOffset };
     }
   }

@@ -1,4 +1,3 @@
-import { hashBytes } from '@windrow/bytes';
 import { BATCH_CAPACITY, EventBatch, EventDecoder, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
@@ -6,8 +5,9 @@ import { compilePredicate } from '@windrow/predicates';
 import { type Reject, rejectRecord } from '@windrow/topics';
 import { CampaignEvents } from '../campaign-events';
 import { MAX_KEY_BYTES, RowKey } from '../row-key';
-import { encodeMessage, EventPacker, type Mark, type Message } from '../shuffle';
+import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
 import { type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
+import type { Milestones } from './milestones';
 
 const MAX_RECORD_BYTES = 512 << 10;
 /** An aggregate task can only commit between records, so one record must not change too many rows. */
@@ -43,12 +43,13 @@ export class Router {
     private readonly source: TopicPartition,
     /** The highest of min(time, arrival) among the partition's valid events; 0 before the first. */
     public streamTimeMs: number,
+    readonly milestones: Milestones,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
     this.decoder = new EventDecoder(plan.input, plan.fields, batch);
     this.passes = compilePredicate(plan.input.where, batch);
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
-    this.rowKeys = plan.tables.map((table) => new RowKey(table, batch));
+    this.rowKeys = plan.tables.map((table) => new RowKey(table, plan.input.visitor, batch));
     this.campaignEvents = plan.campaigns && new CampaignEvents(plan.campaigns, plan.input.visitor, batch);
     const columns = plan.shuffledFields.map((name) => batch.column(name));
     this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns));
@@ -83,6 +84,7 @@ export class Router {
       this.streamTimeMs = Math.max(this.streamTimeMs, Math.min(batch.timesMs[row], arrivalMs));
       batch.streamTimesMs[row] = this.streamTimeMs;
       batch.offsets[row] = records.offsets[index];
+      this.milestones.pass(batch.offsets[row], batch.timesMs[row]);
       if (this.passes(row)) this.pack(row);
       else this.filtered++;
     }
@@ -128,7 +130,7 @@ export class Router {
 
   private pack(row: number): void {
     const { text, starts, ends } = this.visitors;
-    const partition = hashBytes(text, starts[row], ends[row]) % this.packers.length;
+    const partition = partitionOfVisitor(text, starts[row], ends[row], this.packers.length);
     const packer = this.packers[partition];
     packer.add(row);
     if (packer.count < this.eventsPerRecord && packer.byteLength < MAX_RECORD_BYTES) return;

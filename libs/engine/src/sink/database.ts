@@ -1,5 +1,5 @@
 import type { JsonRow } from '@windrow/aggregates';
-import type { Progress, Reject } from '@windrow/topics';
+import type { ForgetChange, Progress, Reject } from '@windrow/topics';
 import type { Definition } from '../task';
 import type { WorkerReport } from '../status';
 
@@ -8,9 +8,9 @@ import type { WorkerReport } from '../status';
  * A call rejects with an `UnavailableError` for a fault that should pass, and an `OperatorError` for one that will not.
  */
 export interface Database {
-  /** The definition that the tables were made for, if they have been made. */
-  definition(): Promise<Definition | undefined>;
-  /** Makes the tables, or brings them up to this revision. Resolves with the definition that they follow by then. */
+  /** The newest definition that the tables were prepared for, or the one of the given revision. */
+  definition(revision?: number): Promise<Definition | undefined>;
+  /** Adds the tables and columns that are missing, unless they are another instance's. Resolves with the newest. */
   prepare(definition: Definition): Promise<Definition>;
   /** Ends any transaction that an earlier sink has left open on the partition, and with it the locks that it holds. */
   takeOver(partition: number): Promise<void>;
@@ -19,18 +19,40 @@ export interface Database {
   write(definition: Definition, batch: SinkBatch): Promise<boolean>;
   /** By partition; null for one that has yet to be written. */
   progress(): Promise<(Progress | null)[]>;
+  /** Whether a sink has erased the visitor of this request. */
+  hasForgotten(request: string): Promise<boolean>;
+  /** In one transaction, takes a table's rows in `range` from the same table of `source`, a database of the same kind. */
+  replaceRows(
+    definition: Definition,
+    table: string,
+    source: Database,
+    range: ReplacedRange,
+  ): Promise<{ removed: number; added: number }>;
   report(report: WorkerReport): Promise<void>;
   /** The last report of each worker, newest first. */
   reports(): Promise<WorkerReport[]>;
 }
 
-export type SinkDatabase = Pick<Database, 'definition' | 'takeOver' | 'position' | 'write'>;
+export type SinkDatabase = Pick<Database, 'definition' | 'prepare' | 'takeOver' | 'position' | 'write'>;
+
+/**
+ * Rows that start at or after `fromMs`, and end at or before `untilMs`. Old and new rows of one key that overlap are
+ * replaced together or not at all, or an event could end up in two rows or in none. In a hopping table rows overlap by
+ * design, and each stands alone. Forgotten visitors' rows are left as they are. So are windows that are no
+ * longer complete, because the database was put back to a backup: the sink will add to those again.
+ */
+export interface ReplacedRange {
+  readonly fromMs: number;
+  readonly untilMs: number;
+}
 
 export interface SinkPosition {
   /** In the summary topic. */
   readonly nextOffset: number;
   /** Of the last commit written. */
   readonly sequence: number;
+  /** Of the definition that the records there follow; 0 before the first. */
+  readonly revision: number;
 }
 
 export interface SinkBatch {
@@ -39,6 +61,8 @@ export interface SinkBatch {
   readonly to: SinkPosition;
   /** Absent if the batch is only a part of one large Kafka transaction. */
   readonly progress?: Progress;
+  /** Their rows are erased before any change is made. */
+  readonly forgotten: readonly ForgetChange[];
   /** By table. No row is in two changes. */
   readonly tables: ReadonlyMap<string, TableChanges>;
   readonly rejects: readonly Reject[];

@@ -1,31 +1,45 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { fromJson } from '@windrow/events';
+import type { Plan, TablePlan } from '@windrow/pipeline';
 import type { Progress, Reject } from '@windrow/topics';
-import { relationsOf } from '../relations';
+import { relationsOf, visitorColumnsOf } from '../relations';
 import type { WorkerReport } from '../status';
-import { type Definition, supersedes } from '../task';
-import type { Database, SinkBatch, SinkPosition } from './database';
+import type { Definition } from '../task';
+import type { Database, ReplacedRange, SinkBatch, SinkPosition } from './database';
 import { MergedRows } from './merged-rows';
+import { replaceableRows } from './replaceable-rows';
 
 /** Stands in for Postgres in `preview`, the test driver and the simulation. */
 export class MemoryDatabase implements Database {
   readonly rejects: Reject[] = [];
-  private prepared: Definition | undefined;
+  private readonly definitions = new Map<number, Definition>();
+  /** Visitors, by the request that erased them. */
+  private readonly forgotten = new Map<string, string>();
   private readonly tables = new Map<string, MergedRows>();
   private partitions: { position: SinkPosition; progress: Progress | null }[] = [];
   private readonly workers = new Map<string, WorkerReport>();
 
-  async definition(): Promise<Definition | undefined> {
-    return this.prepared;
+  private get prepared(): Definition | undefined {
+    return this.definitions.get(Math.max(...this.definitions.keys()));
   }
 
-  async prepare(definition: Definition): Promise<Definition> {
-    if (this.prepared !== undefined)
-      return supersedes(definition, this.prepared) ? (this.prepared = definition) : this.prepared;
-    const start = { position: { nextOffset: 0, sequence: 0 }, progress: null };
-    this.partitions = Array.from({ length: definition.partitions }, () => start);
-    for (const relation of relationsOf(definition.plan)) this.tables.set(relation.name, new MergedRows(relation));
-    return (this.prepared = definition);
+  async definition(revision?: number): Promise<Definition | undefined> {
+    return revision === undefined ? this.prepared : this.definitions.get(revision);
+  }
+
+  async prepare({ plan, instance, partitions, revision }: Definition): Promise<Definition> {
+    const { prepared } = this;
+    if (prepared && (prepared.instance !== instance || this.definitions.has(revision))) return prepared;
+    this.definitions.set(revision, { plan, instance, partitions, revision });
+    const start = { position: { nextOffset: 0, sequence: 0, revision: 0 }, progress: null };
+    if (prepared === undefined) this.partitions = Array.from({ length: partitions }, () => start);
+    for (const relation of [...relationsOf(plan), ...relationsOf((this.prepared as Definition).plan)]) {
+      this.tables.set(
+        relation.name,
+        Object.assign(this.tables.get(relation.name) ?? new MergedRows(relation), { relation }),
+      );
+    }
+    return this.prepared as Definition;
   }
 
   async takeOver(): Promise<void> {
@@ -36,15 +50,26 @@ export class MemoryDatabase implements Database {
     return this.partitions[partition].position;
   }
 
-  async write({ instance }: Definition, batch: SinkBatch): Promise<boolean> {
+  async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
     const { position, progress } = this.partitions[batch.partition];
     if (instance !== this.prepared?.instance || position.nextOffset !== batch.from.nextOffset) return false;
     this.partitions[batch.partition] = { position: batch.to, progress: batch.progress ?? progress };
+    for (const { request, visitor } of batch.forgotten) {
+      this.forgotten.set(request, visitor);
+      for (const { table, column } of visitorColumnsOf(plan).keys)
+        this.tables.get(table)?.removeWhere((row) => row[column] === visitor);
+      this.blankVisitors(plan, [visitor]);
+    }
     for (const [name, { upserts, deletes }] of batch.tables) {
       const rows = this.tables.get(name) as MergedRows;
       for (const row of deletes) rows.add({ op: 'delete', table: name, row });
+      // A row of an earlier revision lacks the columns that were added since.
       for (const row of upserts)
-        rows.add({ op: rows.relation.increments ? 'add' : 'set', table: name, row: { ...row } });
+        rows.add({
+          op: rows.relation.increments ? 'add' : 'set',
+          table: name,
+          row: { ...rows.relation.empty, ...row },
+        });
     }
     for (const reject of batch.rejects) this.rejects.push(reject);
     return true;
@@ -52,6 +77,34 @@ export class MemoryDatabase implements Database {
 
   async progress(): Promise<(Progress | null)[]> {
     return this.partitions.map(({ progress }) => progress);
+  }
+
+  async hasForgotten(request: string): Promise<boolean> {
+    return this.forgotten.has(request);
+  }
+
+  async replaceRows(
+    { plan }: Definition,
+    name: string,
+    source: Database,
+    range: ReplacedRange,
+  ): Promise<{ removed: number; added: number }> {
+    const table = plan.tables.find((it) => it.name === name) as TablePlan;
+    const forgotten = [...this.forgotten.values()];
+    const [rows, rebuilt] = [this, source as MemoryDatabase].map(({ tables }) => tables.get(name) as MergedRows);
+    const [old, fresh] = [rows, rebuilt].map(({ merged }) =>
+      merged.upserts.filter((row) => !table.byVisitor || !forgotten.includes(row[plan.input.visitor] as string)),
+    );
+    const untilMs = Math.min(
+      range.untilMs,
+      ...this.partitions.map(({ progress }) => progress?.tables[name]?.completeUntilMs ?? 0),
+    );
+    const replaced = replaceableRows(table, [...old, ...fresh], { ...range, untilMs });
+    const added = fresh.filter((row) => replaced.has(row));
+    rows.removeWhere((row) => replaced.has(row));
+    for (const row of added) rows.add({ op: 'set', table: name, row });
+    this.blankVisitors(plan, forgotten);
+    return { removed: replaced.size - added.length, added: added.length };
   }
 
   async report(report: WorkerReport): Promise<void> {
@@ -76,6 +129,17 @@ export class MemoryDatabase implements Database {
         const at = a.key.findIndex((part, index) => part !== b.key[index]);
         return a.key[at] < b.key[at] ? -1 : 1;
       })
-      .map(({ row }) => Object.fromEntries(shown.map(({ name }) => [name, row[name]])));
+      .map(({ row }) =>
+        Object.fromEntries(
+          shown.map(({ name }) => [name, name in row ? row[name] : (table.relation.empty[name] ?? null)]),
+        ),
+      );
+  }
+
+  private blankVisitors(plan: Plan, visitors: readonly string[]): void {
+    for (const { table, column } of visitorColumnsOf(plan).values) {
+      for (const row of this.tables.get(table)?.merged.upserts ?? [])
+        if (visitors.includes(row[column] as string)) row[column] = '';
+    }
   }
 }

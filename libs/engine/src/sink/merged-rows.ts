@@ -7,7 +7,7 @@ import type { TableChanges } from './database';
 export class MergedRows {
   private readonly changes = new Map<string, RowChange>();
 
-  constructor(readonly relation: Relation) {}
+  constructor(public relation: Relation) {}
 
   get size(): number {
     return this.changes.size;
@@ -19,6 +19,10 @@ export class MergedRows {
     const earlier = change.op === 'add' ? this.changes.get(key) : undefined;
     if (earlier === undefined) this.changes.set(key, change);
     else this.relation.increments?.mergeJson(earlier.row, change.row);
+  }
+
+  removeWhere(test: (row: JsonRow) => boolean): void {
+    for (const [key, { row }] of this.changes) if (test(row)) this.changes.delete(key);
   }
 
   get merged(): TableChanges {

@@ -1,17 +1,18 @@
 import { type Fetched, OffsetOutOfRangeError, type Reader, type TopicPartition } from '@windrow/log';
 import {
+  type Change,
   type Commit,
+  type DefineChange,
+  type ForgetChange,
   internalTopics,
   type Progress,
   type Reject,
-  type RejectChange,
-  type RowChange,
   SUMMARY_VERSION,
   type SummaryRecord,
 } from '@windrow/topics';
 import { expectInstance, expectTables, expectVersion, lostRecords, missingRange, START_OVER } from '../refusals';
 import { relationsOf } from '../relations';
-import { partitionName, type Task, type TaskContext } from '../task';
+import { type Definition, partitionName, type Task, type TaskContext } from '../task';
 import type { SinkPosition } from './database';
 import { MergedRows } from './merged-rows';
 
@@ -26,6 +27,7 @@ interface Pending {
   progress: Progress | undefined;
   readonly tables: Map<string, MergedRows>;
   readonly rejects: Reject[];
+  readonly forgotten: ForgetChange[];
 }
 
 /** Stage three. Writes one partition of the summary topic to Postgres, with its offset in the same transaction. */
@@ -34,7 +36,7 @@ export class SinkTask implements Task {
   private readonly reader: Reader;
   private nextOffset: number;
   /** Changes whose commit record is still to come. To write them could show half of a session merge. */
-  private unfinished: (RowChange | RejectChange)[] = [];
+  private unfinished: Exclude<Change, DefineChange>[] = [];
   private pending: Pending | undefined;
   /** When Postgres was last known to stand at `written`. */
   private agreedAtMs: number;
@@ -43,6 +45,8 @@ export class SinkTask implements Task {
     partition: number,
     private readonly context: TaskContext,
     private written: SinkPosition,
+    /** The one that the records at `nextOffset` follow. */
+    private definition: Definition,
   ) {
     const { plan, partitions } = context.deployment;
     this.summary = { topic: internalTopics(plan.name, partitions).summary.topic, partition };
@@ -53,7 +57,8 @@ export class SinkTask implements Task {
 
   static async open(partition: number, context: TaskContext): Promise<SinkTask> {
     await context.database.takeOver(partition);
-    return new SinkTask(partition, context, await context.database.position(partition));
+    const position = await context.database.position(partition);
+    return new SinkTask(partition, context, position, await definitionAt(position, context));
   }
 
   async step(waitMs: number): Promise<boolean> {
@@ -66,10 +71,12 @@ export class SinkTask implements Task {
       for (let index = 0; index < count; index++) {
         const record = JSON.parse(bytes.toString('utf8', valueStarts[index], valueEnds[index])) as SummaryRecord;
         expectVersion(this.summary.topic, record.version, SUMMARY_VERSION);
-        if (record.op !== 'commit') this.unfinished.push(record);
-        else if (this.finish(record, offsets[index]) >= this.context.limits.rowsPerWrite) {
-          if (!(await this.write())) return true;
-        }
+        // These two change what the rows before them mean, so those are written first.
+        if ((record.op === 'define' || record.op === 'forget') && !(await this.write())) return true;
+        if (record.op === 'define') await this.adopt(record.definition as Definition);
+        else if (record.op !== 'commit') this.unfinished.push(record);
+        else if (this.finish(record, offsets[index]) >= this.context.limits.rowsPerWrite && !(await this.write()))
+          return true;
       }
     }
     this.nextOffset = fetched.nextOffset;
@@ -89,6 +96,12 @@ export class SinkTask implements Task {
     return this.reader.close();
   }
 
+  private async adopt(definition: Definition): Promise<void> {
+    expectInstance(this.summary.topic, definition.instance, this.context.deployment.instance);
+    await this.context.database.prepare(definition);
+    this.definition = definition;
+  }
+
   /** Merges the unfinished changes into what is pending, and returns how many rows that now has. */
   private finish({ instance, sequence, progress }: Commit, offset: number): number {
     const { deployment } = this.context;
@@ -98,32 +111,33 @@ export class SinkTask implements Task {
       const found = `${partitionName(this.summary)} has commit ${sequence} at offset ${offset}`;
       throw lostRecords(`Postgres needs commit ${expected} next, but ${found}.`, REMEDY);
     }
-    const to = { nextOffset: offset + 1, sequence };
+    const to = { nextOffset: offset + 1, sequence, revision: this.definition.revision };
     const tables =
-      this.pending?.tables ?? new Map(relationsOf(deployment.plan).map((it) => [it.name, new MergedRows(it)]));
-    const rejects = this.pending?.rejects ?? [];
+      this.pending?.tables ?? new Map(relationsOf(this.definition.plan).map((it) => [it.name, new MergedRows(it)]));
+    const { rejects = [], forgotten = [] } = this.pending ?? {};
     for (const change of this.unfinished) {
       if (change.op === 'reject') rejects.push(change.row);
+      else if (change.op === 'forget') forgotten.push(change);
       else (tables.get(change.table) as MergedRows).add(change);
     }
     this.unfinished = [];
-    this.pending = { to, progress: progress ?? this.pending?.progress, tables, rejects };
+    this.pending = { to, progress: progress ?? this.pending?.progress, tables, rejects, forgotten };
     return [...tables.values()].reduce((rows, table) => rows + table.size, rejects.length);
   }
 
   /** Returns false if Postgres turned out to stand elsewhere, and the task has moved there. */
   private async write(): Promise<boolean> {
     const { pending, written: from } = this;
-    const { database, deployment, clock } = this.context;
+    const { database, clock } = this.context;
     if (pending === undefined) return true;
     this.pending = undefined;
     const tables = new Map([...pending.tables].map(([name, rows]) => [name, rows.merged]));
-    if (await database.write(deployment, { ...pending, partition: this.summary.partition, from, tables })) {
+    if (await database.write(this.definition, { ...pending, partition: this.summary.partition, from, tables })) {
       this.written = pending.to;
       this.agreedAtMs = clock.nowMs();
       return true;
     }
-    this.seek(await this.databasePosition());
+    await this.seek(await this.databasePosition());
     return false;
   }
 
@@ -131,7 +145,7 @@ export class SinkTask implements Task {
   private async followDatabase(): Promise<boolean> {
     const position = await this.databasePosition();
     if (position.nextOffset === this.written.nextOffset) return false;
-    this.seek(position);
+    await this.seek(position);
     return true;
   }
 
@@ -143,7 +157,8 @@ export class SinkTask implements Task {
   }
 
   /** Another sink got ahead of this one, or the database was restored from a backup. Either way, Postgres is right. */
-  private seek(position: SinkPosition): void {
+  private async seek(position: SinkPosition): Promise<void> {
+    this.definition = await definitionAt(position, this.context);
     this.written = position;
     this.nextOffset = position.nextOffset;
     this.unfinished = [];
@@ -161,4 +176,9 @@ export class SinkTask implements Task {
       throw lostRecords(missingRange(error), REMEDY);
     }
   }
+}
+
+/** At the start of the topic there is none yet, and any will do: the first record brings one. */
+async function definitionAt({ revision }: SinkPosition, { database, deployment }: TaskContext): Promise<Definition> {
+  return revision === 0 ? deployment : expectTables(await database.definition(revision), deployment);
 }

@@ -26,10 +26,16 @@ const COLUMNS = {
 type Column = keyof typeof COLUMNS;
 const GOAL_COUNTS: Column[] = ['goal_id', 'conversions', 'revenue', 'revenue_squares'];
 
-/** The pipeline's schema must be the search path. */
-export async function createCampaignTables(query: Query, { segments }: CampaignsPlan): Promise<void> {
-  await query(CAMPAIGN_TABLES);
-  const additions = segments.map((segment) => `add column ${quoted(segment.name)} ${sqlTypeOf(segment)}`);
+/** Creates them or, given the columns of `campaign_visitors`, adds segments. The schema must be the search path. */
+export async function addCampaignTables(
+  query: Query,
+  { segments }: CampaignsPlan,
+  existing?: readonly string[],
+): Promise<void> {
+  if (existing === undefined) await query(CAMPAIGN_TABLES);
+  const additions = segments
+    .filter(({ name }) => !existing?.includes(name))
+    .map((segment) => `add column ${quoted(segment.name)} ${sqlTypeOf(segment)}`);
   if (additions.length > 0) await query(`alter table campaign_visitors ${additions.join(', ')}`);
 
   const describe = (kind: 'table' | 'view', name: string, text: string, columns: Column[], own = {}): string => {

@@ -20,7 +20,11 @@ export interface Outcome {
 export class OnePassModel implements Outcome {
   readonly events = { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
   private readonly counted: Event[] = [];
-  private late = 0;
+  /** The sizes that `moments` has had, each up to its cut-over. */
+  momentSizes = [{ sizeMs: 5000, untilMs: Infinity }];
+  /** Which late events a rebuild has brought into `site`. */
+  lateInSite: 'none' | 'some' | 'all' = 'none';
+  private readonly late: Event[] = [];
   private campaigns: Record<string, JsonRow[]> | undefined;
   private readonly ids = new Set<string>();
   private readonly streamTimesMs = new Map<number, number>();
@@ -40,12 +44,12 @@ export class OnePassModel implements Outcome {
     if (event.id !== undefined && this.ids.has(event.id)) return void this.events.duplicate++;
     if (event.id !== undefined) this.ids.add(event.id);
     this.events.accepted++;
-    if (streamTimeMs - event.timestamp > SURELY_LATE_MS) this.late++;
+    if (streamTimeMs - event.timestamp > SURELY_LATE_MS) this.late.push(event);
     else this.counted.push(event);
   }
 
   get tables(): Record<string, TableCounts> {
-    const all = { counted: this.counted.length, late: this.late, skipped: 0 };
+    const all = { counted: this.counted.length, late: this.late.length, skipped: 0 };
     const inCampaigns = this.counted.filter(({ event }) => event === 'exposure' || event === 'purchase').length;
     const skipped = this.counted.filter(({ url }) => !url).length;
     return {
@@ -59,7 +63,16 @@ export class OnePassModel implements Outcome {
   }
 
   get rejects(): Outcome['rejects'] {
-    return { invalid: this.events.invalid, late: this.late * Object.keys(this.tables).length };
+    return { invalid: this.events.invalid, late: this.late.length * Object.keys(this.tables).length };
+  }
+
+  /** Whether a row is one that the run may or may not have, depending on when a rebuild read the input. */
+  isUncertain(table: string, row: JsonRow): boolean {
+    return (
+      table === 'site' &&
+      this.lateInSite === 'some' &&
+      this.late.some(({ timestamp }) => Math.abs(Date.parse(String(row.window_start)) - timestamp) < SURELY_LATE_MS)
+    );
   }
 
   async rows(table: string): Promise<JsonRow[]> {
@@ -67,9 +80,14 @@ export class OnePassModel implements Outcome {
     const withUrl = (events: Event[]): Event[] => events.filter(({ url }) => url);
     switch (table) {
       case 'moments':
-        return windowed(counted, 'uuid', 5000, 5000, (events) => ({
-          clicks: events.filter(({ event }) => event === 'click').length,
-        }));
+        return this.momentSizes.flatMap(({ sizeMs, untilMs }, index, sizes) => {
+          const ofSize = counted.filter(
+            ({ timestamp }) => timestamp >= (sizes[index - 1]?.untilMs ?? 0) && timestamp < untilMs,
+          );
+          return windowed(ofSize, 'uuid', sizeMs, sizeMs, (events) => ({
+            clicks: events.filter(({ event }) => event === 'click').length,
+          }));
+        });
       case 'pages':
         return windowed(withUrl(counted), 'url', 10_000, 5000, (events) => ({
           visitors: visitorsOf(events),
@@ -81,10 +99,16 @@ export class OnePassModel implements Outcome {
           ),
         }));
       case 'site':
-        return windowed(counted, undefined, 10_000, 10_000, (events) => ({
-          visitors: visitorsOf(events),
-          revenue: money(centsOf(events).reduce((sum, cents) => sum + cents, 0)),
-        }));
+        return windowed(
+          this.lateInSite === 'all' ? counted.concat(this.late) : counted,
+          undefined,
+          10_000,
+          10_000,
+          (events) => ({
+            visitors: visitorsOf(events),
+            revenue: money(centsOf(events).reduce((sum, cents) => sum + cents, 0)),
+          }),
+        );
       case 'visits':
         return sessions(counted, 2000, (events) => ({
           exit_page: inOrder(withUrl(events), 'url').at(-1)?.url ?? null,
@@ -98,7 +122,7 @@ export class OnePassModel implements Outcome {
 }
 
 /** A line for each count and each row that is in one outcome and not in the other. */
-export async function differences(expected: Outcome, found: Outcome): Promise<string[]> {
+export async function differences(expected: OnePassModel, found: Outcome): Promise<string[]> {
   const lines: string[] = [];
   const compare = (what: string, wanted: readonly object[], got: readonly object[]): void => {
     const [wantedTexts, gotTexts] = [wanted, got].map(
@@ -116,7 +140,11 @@ export async function differences(expected: Outcome, found: Outcome): Promise<st
     const { counted, late, skipped } = found.tables[table];
     compare(`counts of ${table}`, [counts], [{ counted, late, skipped }]);
     for (const name of table === 'campaigns' ? CAMPAIGN_TABLES : [table]) {
-      compare(name, await expected.rows(name), withoutZeroCounters(await found.rows(name)));
+      compare(
+        name,
+        await expected.rows(name),
+        withoutZeroCounters(await found.rows(name)).filter((row) => !expected.isUncertain(name, row)),
+      );
     }
   }
   return lines;

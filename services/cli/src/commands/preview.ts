@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { JsonRow } from '@windrow/aggregates';
 import { csvLine } from '@windrow/files';
-import { loadPipeline, type Plan, type TablePlan } from '@windrow/pipeline';
+import { loadPipeline, type Plan, withoutLateness } from '@windrow/pipeline';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
@@ -14,9 +14,6 @@ import { print } from '../print';
 import { describeEvents } from '../status-text';
 import { countOf, textTable } from '../text-table';
 
-/** A thousand years. With that much grace nothing is late, and no window closes before the last file is read. */
-const ENDLESS_GRACE_MS = 1000 * 365 * 86_400_000;
-
 interface PreviewFlags {
   readonly table?: string;
   readonly format: 'table' | 'csv' | 'ndjson';
@@ -26,22 +23,12 @@ export async function preview(file: string, files: readonly string[], flags: Pre
   const plan = await loadPipeline(file);
   const tables = chosenTables(plan, flags);
   await expectFiles(files);
-  const patient = plan.tables.map((table): TablePlan => ({
-    ...table,
-    write: 'final',
-    window: { ...table.window, graceMs: ENDLESS_GRACE_MS },
-  }));
 
   const directory = await mkdtemp(join(tmpdir(), 'windrow-preview-'));
-  const driver = await PipelineDriver.open(
-    {
-      ...plan,
-      partitions: 1,
-      tables: patient,
-      campaigns: plan.campaigns && { ...plan.campaigns, graceMs: ENDLESS_GRACE_MS },
-    },
-    { nowMs: Date.now(), openStore: (partition) => LevelStore.open(directory, partition) },
-  );
+  const driver = await PipelineDriver.open(withoutLateness({ ...plan, partitions: 1 }), {
+    nowMs: Date.now(),
+    openStore: (partition) => LevelStore.open(directory, partition),
+  });
   try {
     for await (const events of eventsOfFiles(plan, files)) {
       await driver.send(events.map(({ json }) => json));

@@ -1,22 +1,12 @@
 import { loadPipeline } from '@windrow/pipeline';
 import { startProcessor } from '@windrow/processor';
 import { createLogger, OperatorError } from '@windrow/runtime';
-import type { DrainProgress } from '@windrow/worker';
-import { ProgressLine } from '../progress-line';
-import {
-  type DatabaseFlags,
-  databaseUrl,
-  type KafkaFlags,
-  kafkaSettings,
-  type LogFlags,
-  type RegistryFlags,
-  registryUrl,
-  type StateFlags,
-} from '../settings';
+import { DrainLine } from '../drain-line';
+import type { InstallationFlags } from '../installation';
+import { databaseUrl, kafkaSettings, registryUrl } from '../settings';
 import { onStopSignal } from '../stop-signals';
-import { formatCount } from '../text-table';
 
-interface RunFlags extends KafkaFlags, DatabaseFlags, RegistryFlags, StateFlags, LogFlags {
+interface RunFlags extends InstallationFlags {
   readonly drain?: boolean;
   readonly threads?: number;
   readonly cacheMb?: number;
@@ -28,13 +18,7 @@ interface RunFlags extends KafkaFlags, DatabaseFlags, RegistryFlags, StateFlags,
 export async function run(file: string, flags: RunFlags): Promise<void> {
   const plan = await loadPipeline(file);
   const logger = createLogger(flags.logLevel);
-  const line = new ProgressLine();
-  let isDrained = false;
-  const onDrainProgress = ({ doneOffsets, totalOffsets, isDone }: DrainProgress): void => {
-    isDrained = isDone;
-    line.show(`Draining: ${formatCount(doneOffsets)} of ${formatCount(totalOffsets)}`, doneOffsets, totalOffsets);
-  };
-
+  const draining = new DrainLine('Draining');
   const { worker, done } = await startProcessor({
     plan,
     logger,
@@ -46,11 +30,11 @@ export async function run(file: string, flags: RunFlags): Promise<void> {
     cacheBytes: flags.cacheMb && flags.cacheMb * 2 ** 20,
     health: flags.port === undefined ? undefined : { host: flags.host, port: flags.port },
     skipLostInput: flags.skipLostInput,
-    onDrainProgress: flags.drain ? onDrainProgress : undefined,
+    onDrainProgress: flags.drain ? draining.show : undefined,
   });
   onStopSignal(() => worker.stop());
-  await done.finally(() => line.clear());
-  if (flags.drain && !isDrained)
+  await done.finally(() => draining.clear());
+  if (flags.drain && !draining.isDone)
     throw new OperatorError('Stopped before the input was drained. Run it again to go on.');
-  logger.info(isDrained ? 'Drained: all that the input held is in Postgres.' : 'Stopped.');
+  logger.info(draining.isDone ? 'Drained: all that the input held is in Postgres.' : 'Stopped.');
 }

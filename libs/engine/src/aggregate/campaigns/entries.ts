@@ -6,11 +6,10 @@ import type { JsonRow } from '@windrow/aggregates';
 import { ByteReader, readScalar, type Scalar, writeScalar } from '@windrow/bytes';
 import type { Entry, GoalTotal } from '@windrow/campaigns';
 import { type Exact, toJson } from '@windrow/events';
-import type { CampaignsPlan } from '@windrow/pipeline';
+import { type CampaignsPlan, storedSegmentsOf } from '@windrow/pipeline';
 import { isoTime } from '../../iso-time';
 import type { ObjectKind } from '../object-map';
 import type { Settling } from '../table';
-import { inStoredOrder } from '../../campaign-events';
 import { campaignJson, type Tally } from './tally';
 
 const ENTRY_BYTES = 600;
@@ -29,7 +28,8 @@ export interface KeptEntry {
 
 export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEntry> {
   const { retainMs = Infinity, graceMs } = plan;
-  const segments = inStoredOrder(plan);
+  const places = storedSegmentsOf(plan);
+  const segments = plan.segments.map((segment) => ({ ...segment, place: places.indexOf(segment.name) }));
   const forgottenAtMs = ({ lastExposedMs }: KeptEntry): number => lastExposedMs + retainMs + graceMs + 1;
   const timerMs = Math.ceil(retainMs / TIMERS_PER_RETENTION);
 
@@ -42,7 +42,12 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
         next<string>(),
         next() === 1,
       ];
-      const first = { timeMs, variation, segments: Array.from({ length: next<number>() }, () => next()) };
+      const stored = Array.from({ length: next<number>() }, () => next());
+      const first = {
+        timeMs,
+        variation,
+        segments: places.map((name, place) => (name === null ? null : (stored[place] ?? null))),
+      };
       const goals = new Map<string, GoalTotal>();
       while (!reader.done) goals.set(next<string>(), { events: next<number>(), revenue: next<Exact>() });
       const entry = { first, excluded, goals };
@@ -97,7 +102,7 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
         variation: toJson('text', entry.first.variation),
         excluded: entry.excluded,
       };
-      segments.forEach(({ name, type }, index) => (row[name] = toJson(type, entry.first.segments[index])));
+      for (const { name, type, place } of segments) row[name] = toJson(type, entry.first.segments[place]);
       write({ op: 'set', table: 'campaign_visitors', row });
     }
     for (const [goal, total] of entry.goals) {

@@ -1,0 +1,79 @@
+import { type ReplacedRange, tableRelation, visitorColumnsOf } from '@windrow/engine';
+import type { Plan, TablePlan } from '@windrow/pipeline';
+import { isForgottenSql } from './forget-visitors';
+import { lockOf, TAKE_LOCK } from './locks';
+import { quoted, quotedNames, relation } from './names';
+import type { Query } from './postgres';
+
+/**
+ * Takes a table's rows in `range` from the same table of `sourceSchema`, inside the caller's transaction. The table
+ * itself stays, and with it the views and grants on it; readers see the old rows until the commit.
+ */
+export async function replaceRows(
+  query: Query,
+  plan: Plan,
+  table: TablePlan,
+  sourceSchema: string,
+  { fromMs, untilMs }: ReplacedRange,
+): Promise<{ removed: number; added: number }> {
+  const { keys, values } = tableRelation(table);
+  const [target, source] = [plan.name, sourceSchema].map((schema) => relation(schema, table.name));
+  const key = quotedNames(keys);
+  const { window, groupBy } = table;
+  const ofKey = groupBy.length > 0 ? `partition by ${quotedNames(groupBy)}` : '';
+  const isApart =
+    window.kind === 'session'
+      ? 'window_start > "~reach"'
+      : window.sizeMs === window.everyMs
+        ? 'window_start >= "~reach"'
+        : 'true';
+  const isKept = table.byVisitor ? `not ${isForgottenSql(plan.name, quoted(plan.input.visitor))}` : 'true';
+
+  await query(TAKE_LOCK, lockOf(plan.name, 'schema'));
+  const [complete] = await query<{ until: Date | null }>(
+    `select complete_until as until from ${relation(plan.name, 'progress')} where table_name = $1`,
+    [table.name],
+  );
+  // Rows of one key that overlap form a run, and a run is replaced only if all of it lies in the range. No name in a
+  // pipeline file starts with a tilde.
+  await query(`create temporary table replaced on commit drop as select ${key} from ${target} with no data`);
+  await query(
+    `insert into pg_temp.replaced
+     with spans as (
+       select *, max(window_end) over (${ofKey} order by window_start, window_end rows between unbounded preceding and 1 preceding) as "~reach"
+       from (select ${key} from ${target} where window_end >= $1 and window_start <= $2 and ${isKept}
+             union
+             select ${key} from ${source} where window_end >= $1 and window_start <= $2 and ${isKept}) as both_tables
+     ), runs as (
+       select *, count(*) filter (where "~reach" is null or ${isApart}) over (${ofKey} order by window_start, window_end) as "~run"
+       from spans
+     ), judged as (
+       select *, bool_and(window_start >= $1 and window_end <= $2)
+                   over (partition by ${quotedNames([...groupBy, { name: '~run' }])}) as "~inside"
+       from runs
+     )
+     select ${key} from judged where "~inside"`,
+    [fromMs, Math.min(untilMs, Number(complete.until))].map((timeMs) => new Date(timeMs).toISOString()),
+  );
+  await query('analyze pg_temp.replaced');
+
+  const blanked = visitorColumnsOf(plan).values.filter((place) => place.table === table.name);
+  const selected = [...keys, ...values].map(({ name }) =>
+    blanked.some(({ column }) => column === name)
+      ? `case when ${isForgottenSql(plan.name, quoted(name))} then '' else ${quoted(name)} end`
+      : quoted(name),
+  );
+  const isReplaced = `(${key}) in (select * from pg_temp.replaced)`;
+  const count = async (statement: string): Promise<number> =>
+    (
+      await query<{ rows: number }>(
+        `with changed as (${statement} returning 1) select count(*)::float8 as rows from changed`,
+      )
+    )[0].rows;
+  return {
+    removed: await count(`delete from ${target} where ${isReplaced}`),
+    added: await count(
+      `insert into ${target} (${quotedNames([...keys, ...values])}) select ${selected.join(', ')} from ${source} where ${isReplaced}`,
+    ),
+  };
+}

@@ -1,0 +1,38 @@
+import { type Definition, definitionHome, readDefinition, type StoredDefinition } from '@windrow/engine';
+import type { Log } from '@windrow/log';
+import { OperatorError } from '@windrow/runtime';
+import { finishChange } from './apply-plan';
+
+/** Keeps up with a running pipeline's definition, and finishes a change whose `apply` has died. */
+export class DefinitionWatch {
+  private seenEndOffset = -1;
+  private known: StoredDefinition;
+
+  constructor(
+    private readonly log: Log,
+    known: Definition,
+  ) {
+    this.known = known;
+  }
+
+  async latest(): Promise<Definition> {
+    const { log } = this;
+    const { plan, instance } = this.known;
+    const { stableOffset, endOffset } = await log.offsets(definitionHome(plan.name));
+    const isUnchanged = endOffset === this.seenEndOffset;
+    this.seenEndOffset = endOffset;
+    // A change takes moments. One that has not moved between two looks was abandoned, and routing waits for it.
+    if (isUnchanged && (this.known.next || stableOffset < endOffset)) await finishChange(log, plan.name);
+    else if (isUnchanged || stableOffset < endOffset) return this.known;
+
+    this.seenEndOffset = -1;
+    const stored = await readDefinition(log, plan.name);
+    if (stored?.instance !== instance) {
+      throw new OperatorError(
+        `${plan.name} was reset, or its topics were recreated, while this worker ran. Start it again.`,
+      );
+    }
+    this.seenEndOffset = endOffset;
+    return (this.known = stored);
+  }
+}

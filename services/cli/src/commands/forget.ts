@@ -1,0 +1,24 @@
+import { randomUUID } from 'node:crypto';
+import { loadPipeline } from '@windrow/pipeline';
+import { UsageError } from '@windrow/runtime';
+import { existingDefinition, requestForget } from '@windrow/worker';
+import { type InstallationFlags, withInstallation } from '../installation';
+import { print } from '../print';
+import { printable } from '../text-table';
+
+export async function forget(file: string, visitor: string, flags: InstallationFlags): Promise<void> {
+  const { name } = await loadPipeline(file);
+  if (visitor === '') throw new UsageError('Name the visitor to erase.');
+  await withInstallation(flags, async (installation) => {
+    const definition = await existingDefinition(installation.log, name);
+    const database = installation.databaseOf(name);
+    await database.prepare(definition);
+    const request = randomUUID();
+    await requestForget(installation.log, definition, visitor, request);
+    await installation.awaitWorkers(definition, 'Erasing', () => database.hasForgotten(request));
+  });
+  await print([
+    `Erased the state and rows of ${printable(visitor)}. Anonymous counters stay.`,
+    "Kafka keeps the visitor's events and row changes until its retention removes them.",
+  ]);
+}

@@ -1,0 +1,39 @@
+import { loadPipeline, planDifferences } from '@windrow/pipeline';
+import { suggest } from '@windrow/predicates';
+import { OperatorError, UsageError } from '@windrow/runtime';
+import { existingDefinition, rebuild as rebuildTable } from '@windrow/worker';
+import { type InstallationFlags, withInstallation } from '../installation';
+import { print } from '../print';
+import { countOf } from '../text-table';
+
+export async function rebuild(file: string, table: string, flags: InstallationFlags): Promise<void> {
+  const plan = await loadPipeline(file);
+  const names = plan.tables.map(({ name }) => name);
+  if (!names.includes(table)) throw new UsageError(`There is no windowed table ${table}. ${suggest(table, names)}`);
+
+  const { removed, added, uncoveredUntilMs, untilMs } = await withInstallation(flags, async (installation) => {
+    const { log } = installation;
+    const definition = await existingDefinition(log, plan.name);
+    if (planDifferences(definition.plan, plan).length > 0) {
+      throw new OperatorError(`The file differs from the definition of ${plan.name}. Run \`windrow apply\` first.`);
+    }
+    await installation.databaseOf(plan.name).prepare(definition);
+    return rebuildTable(plan.name, table, {
+      log,
+      databaseOf: (pipeline) => installation.databaseOf(pipeline),
+      discard: (pipeline) => installation.discard(pipeline),
+      drain: (staging) => installation.drain(staging, 'Rebuilding'),
+    });
+  });
+
+  const iso = (timeMs: number): string => new Date(timeMs).toISOString();
+  await print([
+    `Rebuilt ${table} up to ${iso(untilMs)}: ${countOf(added, 'row')} in place of ${removed.toLocaleString('en-US')}.`,
+    'Later windows are not complete yet, and were left to the live pipeline.',
+    ...(uncoveredUntilMs === undefined
+      ? []
+      : [
+          `Kafka no longer holds all events up to ${iso(uncoveredUntilMs)}. Windows that reach back that far were left alone.`,
+        ]),
+  ]);
+}

@@ -1,0 +1,24 @@
+import type { DrainProgress } from '@windrow/worker';
+import { ProgressLine } from './progress-line';
+import { formatCount } from './text-table';
+
+/** Shows how far a drain has got, and remembers whether it got to the end. */
+export class DrainLine {
+  isDone = false;
+  private readonly line = new ProgressLine();
+
+  constructor(private readonly doing: string) {}
+
+  readonly show = ({ doneOffsets, totalOffsets, isDone }: DrainProgress): void => {
+    this.isDone = isDone;
+    this.line.show(
+      `${this.doing}: ${formatCount(doneOffsets)} of ${formatCount(totalOffsets)}`,
+      doneOffsets,
+      totalOffsets,
+    );
+  };
+
+  clear(): void {
+    this.line.clear();
+  }
+}

@@ -19,6 +19,7 @@ create table _partitions (
   sequence bigint not null default 0,
   revision integer not null default 0,
   progress jsonb,
+  row_writes bigint not null default 0,
   written_at timestamptz
 );
 comment on table _partitions is 'Private. How far each partition of the summary topic has been written.';

@@ -73,6 +73,8 @@ export interface InputProgress extends TopicPartition {
   /** ...and holds back no row with an event before this one. */
   readonly writtenOffset: number | null;
   readonly streamTimeMs: number | null;
+  /** What it has taken in is all that had reached the partition by this time. */
+  readonly freshAtMs: number | null;
   readonly idle: boolean;
 }
 

@@ -11,7 +11,18 @@ export * from './relations';
 export { FRAME_HEADER_BYTES, type FrameDecoder, isFramed } from './route/frames';
 export { Milestones } from './route/milestones';
 export { encodeMessage, type InputOffset, type Message, partitionOfVisitor } from './shuffle';
-export type { Database, ReplacedRange, SinkBatch, SinkDatabase, SinkPosition, TableChanges } from './sink/database';
+export type {
+  Database,
+  ReplacedRange,
+  SinkBatch,
+  SinkDatabase,
+  SinkPosition,
+  TableChanges,
+  WrittenProgress,
+} from './sink/database';
+export { rowWritesOf } from './sink/database';
 export { MemoryDatabase } from './sink/memory-database';
+export { expiryOf } from './sink/retention';
 export * from './status';
 export * from './task';
+export * from './worker-report';

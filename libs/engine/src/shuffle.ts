@@ -35,7 +35,9 @@ export interface Mark {
   readonly streamTimeMs: number;
   /** When the route task last looked at its partition, by its own clock. */
   readonly seenAtMs: number;
-  /** By then the partition had been empty for a whole `idleAfter`. */
+  /** All that had reached the partition by this time has been routed. */
+  readonly freshAtMs: number;
+  /** By `seenAtMs` the partition had been empty for a whole `idleAfter`. */
   readonly idle: boolean;
   /** The route task is working off a backlog. */
   readonly behind: boolean;

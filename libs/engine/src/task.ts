@@ -7,6 +7,8 @@ import type { SinkDatabase } from './sink/database';
 
 /** One stage's work on one partition: read a batch, compute, commit the outputs and the position together. */
 export interface Task {
+  /** How far into the input its commits reach, as a sum of offsets. A sink has none: Postgres knows it. */
+  readonly position?: number;
   /**
    * Reads once, waiting up to `waitMs`, and commits if a commit is due. Resolves with whether there was anything to do.
    * After a rejection the task's memory is not to be trusted: close it, and open it again.
@@ -71,11 +73,15 @@ export function partitionName({ topic, partition }: TopicPartition): string {
   return `${topic}[${partition}]`;
 }
 
+export function positionOver(inputs: readonly { readonly nextOffset: number | null }[]): number {
+  return inputs.reduce((sum, { nextOffset }) => sum + (nextOffset ?? 0), 0);
+}
+
 export function taskName(id: TaskId): string {
   return id.stage === 'route' ? `route:${id.topic}:${id.partition}` : `${id.stage}:${id.partition}`;
 }
 
-export function tasksOf({ inputs, partitions }: Deployment): TaskId[] {
+export function tasksOf({ inputs, partitions }: Pick<Deployment, 'inputs' | 'partitions'>): TaskId[] {
   const numbers = Array.from({ length: partitions }, (_, partition) => partition);
   return [
     ...inputs.map(({ topic, partition }): TaskId => ({ stage: 'route', topic, partition })),

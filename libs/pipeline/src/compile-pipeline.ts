@@ -24,7 +24,7 @@ export function compilePipeline(definition: PipelineDefinition): Plan {
 export function checkAndCompile(json: unknown): Plan | Problem[] {
   const root = new Place();
   const { values } = new Section(PIPELINE, json ?? null, root);
-  const { name, flushEvery: flushEveryMs, partitions } = values;
+  const { name, flushEvery: flushEveryMs, retainRejects: retainRejectsMs, partitions } = values;
   const nameProblem = name === undefined ? undefined : checkPipelineName(name);
   if (nameProblem !== undefined) root.at('name').report(nameProblem);
 
@@ -46,11 +46,12 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
   if (root.problems.length === 0 && tables.length === 0 && !campaigns)
     root.reportKey('The pipeline needs "tables" or "campaigns".');
 
-  if (root.problems.length > 0 || !name || !input || !flushEveryMs) return root.problems;
+  if (root.problems.length > 0 || !name || !input || !flushEveryMs || !retainRejectsMs) return root.problems;
   return {
     name,
     input: input.id && campaigns ? { ...input, id: { ...input.id, graced: gracedEvents(campaigns) } } : input,
     flushEveryMs,
+    retainRejectsMs,
     ...(partitions !== undefined && { partitions }),
     fields: scope.fields,
     shuffledFields: shuffledFieldsOf(input, tables, campaigns),

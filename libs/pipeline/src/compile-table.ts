@@ -19,7 +19,7 @@ const FIELD_TYPES: Partial<Record<ColumnPlan['kind'], readonly FieldType[]>> = {
 export function compileTable(name: string, json: unknown, scope: Scope, place: Place): TablePlan | undefined {
   place.checkKey(checkTableName(name));
   const { values } = new Section(TABLE, json, place);
-  const { groupBy: keys = [], columns: definitions = {}, write = 'updates' } = values;
+  const { groupBy: keys = [], columns: definitions = {}, write = 'updates', retain: retainMs } = values;
 
   const groupBy = compileGroupBy(keys, Object.keys(definitions), scope, place.at('groupBy'));
   const byVisitor = keys.some((key) => key === scope.visitor);
@@ -38,7 +38,7 @@ export function compileTable(name: string, json: unknown, scope: Scope, place: P
       columnPlace.report('Only a table that groups by the visitor can keep a map.');
     return compiled ?? [];
   });
-  return window && { name, groupBy, byVisitor, window, write, ...where, columns };
+  return window && { name, groupBy, byVisitor, window, write, ...where, columns, ...(retainMs && { retainMs }) };
 }
 
 function compileGroupBy(keys: readonly string[], columns: readonly string[], scope: Scope, place: Place): TypedName[] {

@@ -5,6 +5,7 @@ export interface PipelineDefinition {
   readonly name: string;
   readonly input: InputDefinition;
   readonly flushEvery?: Duration;
+  readonly retainRejects?: Duration;
   readonly partitions?: number;
   readonly fields?: Readonly<Record<string, FieldType | FieldDefinition>>;
   readonly predicates?: Readonly<Record<string, PredicateDefinition>>;
@@ -51,6 +52,7 @@ export interface TableDefinition {
   readonly groupBy: readonly string[];
   readonly window: WindowDefinition;
   readonly write?: 'updates' | 'final';
+  readonly retain?: Duration;
   readonly where?: PredicateDefinition;
   readonly columns: Readonly<Record<string, ColumnDefinition>>;
 }

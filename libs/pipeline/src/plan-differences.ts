@@ -14,7 +14,7 @@ interface Branch {
 
 /**
  * How a plan differs from the one that a pipeline was started with, as sentences that each begin with a path in the
- * file. The order of tables, of columns and of `groupBy` counts, as stored state is laid out by it. No other does.
+ * file. The order of tables, of columns and of `groupBy` counts, and no other.
  */
 export function planDifferences(stored: Plan, given: Plan): string[] {
   return compare([], outlinePlan(stored), outlinePlan(given));
@@ -44,7 +44,8 @@ function byName<Part extends { name: string }>(parts: readonly Part[], outline: 
   return { parts: new Map(parts.map((part) => [part.name, outline(part)])) };
 }
 
-function outlinePlan({ name, input, flushEveryMs, partitions, fields, predicates, tables, campaigns }: Plan): Branch {
+function outlinePlan(plan: Plan): Branch {
+  const { name, input, flushEveryMs, retainRejectsMs, partitions, fields, predicates, tables, campaigns } = plan;
   return branch({
     name,
     input: branch({
@@ -58,6 +59,7 @@ function outlinePlan({ name, input, flushEveryMs, partitions, fields, predicates
       idleAfter: formatDuration(input.idleAfterMs),
     }),
     flushEvery: formatDuration(flushEveryMs),
+    retainRejects: formatDuration(retainRejectsMs),
     partitions: partitions?.toString(),
     fields: byName(fields, describeField),
     predicates: { parts: new Map(Object.keys(predicates).map((key) => [key, describePredicate(predicates[key])])) },
@@ -78,12 +80,13 @@ function outlinePlan({ name, input, flushEveryMs, partitions, fields, predicates
   });
 }
 
-function outlineTable({ groupBy, window, write, where, columns }: TablePlan): Branch {
+function outlineTable({ groupBy, window, write, retainMs, where, columns }: TablePlan): Branch {
   return branch({
     groupBy: `[${groupBy.map(({ name }) => name).join(', ')}]`,
     window: describeWindow(window),
     'window.grace': formatDuration(window.graceMs),
     write,
+    retain: retainMs === undefined ? undefined : formatDuration(retainMs),
     where: describePredicate(where),
     columns: { ...byName(columns, describeColumn), isOrdered: true },
   });

@@ -8,6 +8,7 @@ export interface Plan {
   readonly name: string;
   readonly input: InputPlan;
   readonly flushEveryMs: number;
+  readonly retainRejectsMs: number;
   /** Of the internal topics, if the file sets it. */
   readonly partitions?: number;
   /** Every field that is read from an event: the visitor first, then the declared ones in the file's order. */
@@ -70,6 +71,8 @@ export interface TablePlan {
   readonly write: 'updates' | 'final';
   readonly where?: Predicate;
   readonly columns: readonly ColumnPlan[];
+  /** For how much event time Postgres keeps a complete row. Without it, for ever. */
+  readonly retainMs?: number;
   /** Absent until a change is applied. */
   readonly past?: TablePast;
 }

@@ -59,6 +59,7 @@ export const PIPELINE = z.strictObject({
   name: text,
   input: section,
   flushEvery: positiveDurationMs.prefault('5s'),
+  retainRejects: positiveDurationMs.prefault('30d'),
   partitions: z.int(aPartitionCount).min(1, aPartitionCount).max(MAX_PARTITIONS, aPartitionCount).optional(),
   fields: named(0, MAX_FIELDS).optional(),
   predicates: named(0, MAX_PREDICATES).optional(),
@@ -98,6 +99,7 @@ export const TABLE = z.strictObject({
   groupBy: names('url', 0, MAX_GROUP_BY),
   window: section,
   write: oneOf('updates', 'final').default('updates'),
+  retain: positiveDurationMs.optional(),
   where: predicate,
   columns: named(1, MAX_COLUMNS),
 });

@@ -38,7 +38,7 @@ export function addTableSql(schema: string, table: TablePlan, existing?: readonl
     `create table ${target} (
       ${[...names].map((name) => `${quoted(name)} ${definitions.get(name)}`).join(',\n')},
       primary key (${quotedNames(keys)})
-    )`,
+    ) partition by range (window_start)`,
     // The key finds a span of time, and this one key's history. Visitors' tables do without: they get most of
     // the rows, and inserting those is what limits the sink.
     !table.byVisitor &&

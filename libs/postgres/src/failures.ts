@@ -4,9 +4,10 @@ import { DatabaseError } from 'pg';
 /**
  * SQLSTATEs that pass by themselves: a lost connection (08), a read-only standby during a failover (25006), a
  * transaction that timed out (25P03) or lost a conflict (40), no resources (53), a lock not granted (55), a server that
- * is shutting down or starting up (57), and a database that is away while a backup is restored (3D).
+ * is shutting down or starting up (57), and a database that is away while a backup is restored (3D). The only check
+ * that a row can fail (23514) is that its partition exists, which expiry may have dropped a moment ago.
  */
-const PASSING = /^(08|25006|25P0[34]|3D|40|53|55|57)/;
+const PASSING = /^(08|23514|25006|25P0[34]|3D|40|53|55|57)/;
 const TLS_FAULT = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|ERR_SSL|ERR_TLS|does not support SSL/;
 const NETWORK_FAULTS: Record<string, string> = {
   ECONNREFUSED: 'connection refused',

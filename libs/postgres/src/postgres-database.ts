@@ -1,21 +1,26 @@
+import type { JsonRow } from '@windrow/aggregates';
 import {
   type Database,
   type Definition,
+  expiryOf,
   relationsOf,
   type ReplacedRange,
+  rowWritesOf,
   type SinkBatch,
   type SinkPosition,
   type WorkerReport,
+  type WrittenProgress,
 } from '@windrow/engine';
 import type { TablePlan } from '@windrow/pipeline';
-import type { Progress } from '@windrow/topics';
 import { addDefinition, readDefinition } from './definitions';
+import { expireRejects, expireRows } from './expire';
 import { forgetVisitors } from './forget-visitors';
 import { writeHourlyCounters } from './campaigns/hourly-counters';
 import { END_LOCK_HOLDERS, lockOf, TAKE_LOCK } from './locks';
 import { relation } from './names';
 import type { Postgres } from './postgres';
 import { replaceRows } from './replace-rows';
+import { addPartitions, listPartitions, missingSpans, spanMsOf } from './time-partitions';
 import { writeRejects, writeRows } from './write-rows';
 
 // The isolation level is spelt out because the compare-and-set must see the newest offset, whatever the default is.
@@ -49,19 +54,30 @@ export class PostgresDatabase implements Database {
     return position;
   }
 
-  write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
+  async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
     const { partition, from, to, progress } = batch;
+    for (const table of plan.tables) await this.makeRoom(table, batch.tables.get(table.name)?.upserts ?? []);
     return this.postgres.transaction(BEGIN, async (query) => {
       // The lock only marks this session, so that `takeOver` can find it.
       await query(TAKE_LOCK, lockOf(this.schema, partition));
       // No match means that another sink has written this batch, or that the database was replaced.
       const advanced = await query(
         `update ${this.own('_partitions')}
-         set next_offset = $3, sequence = $4, revision = $7, progress = coalesce($5, progress), written_at = now()
+         set next_offset = $3, sequence = $4, revision = $7, progress = coalesce($5, progress),
+             row_writes = row_writes + $8, written_at = now()
          where partition = $1 and next_offset = $2
            and (select definition ->> 'instance' from ${this.own('_definitions')} where revision = $7) = $6
          returning partition`,
-        [partition, from.nextOffset, to.nextOffset, to.sequence, JSON.stringify(progress), instance, to.revision],
+        [
+          partition,
+          from.nextOffset,
+          to.nextOffset,
+          to.sequence,
+          JSON.stringify(progress),
+          instance,
+          to.revision,
+          rowWritesOf(batch),
+        ],
       );
       if (advanced.length === 0) return false;
       await forgetVisitors(query, this.schema, plan, batch.forgotten);
@@ -77,9 +93,20 @@ export class PostgresDatabase implements Database {
     });
   }
 
-  async progress(): Promise<(Progress | null)[]> {
-    const sql = `select progress from ${this.own('_partitions')} order by partition`;
-    return (await this.postgres.query<{ progress: Progress | null }>(sql)).map(({ progress }) => progress);
+  async progress(): Promise<(WrittenProgress | null)[]> {
+    const rows = await this.postgres.query<{ progress: WrittenProgress | null }>(
+      `select progress || jsonb_build_object('rowWrites', row_writes) as progress
+       from ${this.own('_partitions')} order by partition`,
+    );
+    return rows.map(({ progress }) => progress);
+  }
+
+  async expire({ plan }: Definition, nowMs: number): Promise<boolean> {
+    let hasMore = await expireRejects(this.postgres.query, this.schema, nowMs - plan.retainRejectsMs);
+    for (const { table, cutoffMs } of expiryOf(plan, await this.progress())) {
+      if (await expireRows(this.postgres, this.schema, table, cutoffMs)) hasMore = true;
+    }
+    return hasMore;
   }
 
   async hasForgotten(request: string): Promise<boolean> {
@@ -115,6 +142,16 @@ export class PostgresDatabase implements Database {
   async reports(): Promise<WorkerReport[]> {
     const sql = `select report from ${this.own('_workers')} order by reported_at desc`;
     return (await this.postgres.query<{ report: WorkerReport }>(sql)).map(({ report }) => report);
+  }
+
+  /** In a transaction of its own, so that the schema is not locked while the rows are written. */
+  private async makeRoom(table: TablePlan, rows: readonly JsonRow[]): Promise<void> {
+    if (rows.length === 0) return;
+    const hours = new Set(rows.map((row) => (row.window_start as string).slice(0, 'YYYY-MM-DDTHH'.length)));
+    const timesMs = [...hours].map((hour) => Date.parse(`${hour}:00Z`));
+    const existing = await listPartitions(this.postgres.query, this.schema, table.name);
+    if (missingSpans(existing, timesMs, spanMsOf(table), Date.now()).length === 0) return;
+    await this.postgres.transaction(BEGIN, (query) => addPartitions(query, this.schema, table, timesMs));
   }
 
   private own(name: string): string {

@@ -4,6 +4,7 @@ import { isForgottenSql } from './forget-visitors';
 import { lockOf, TAKE_LOCK } from './locks';
 import { quoted, quotedNames, relation } from './names';
 import type { Query } from './postgres';
+import { addPartitions } from './time-partitions';
 
 /**
  * Takes a table's rows in `range` from the same table of `sourceSchema`, inside the caller's transaction. The table
@@ -56,6 +57,15 @@ export async function replaceRows(
     [fromMs, Math.min(untilMs, Number(complete.until))].map((timeMs) => new Date(timeMs).toISOString()),
   );
   await query('analyze pg_temp.replaced');
+  const hours = await query<{ hour: Date }>(
+    "select distinct date_trunc('hour', window_start, 'UTC') as hour from pg_temp.replaced",
+  );
+  await addPartitions(
+    query,
+    plan.name,
+    table,
+    hours.map(({ hour }) => hour.getTime()),
+  );
 
   const blanked = visitorColumnsOf(plan).values.filter((place) => place.table === table.name);
   const selected = [...keys, ...values].map(({ name }) =>

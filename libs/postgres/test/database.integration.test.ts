@@ -22,6 +22,10 @@ const columns = {
     ['last_flag', { last: 'flag' }],
   ]),
 };
+const REJECT = { reason: 'late', detail: '', source_topic: 'clicks', source_partition: 0, source_offset: 0 };
+const dayOf = (day) => new Date(Date.UTC(2025, 0, 1 + day)).toISOString();
+const visitOn = (from, until) => ({ window_start: dayOf(from), window_end: dayOf(until), uuid: `${from}`, events: 1 });
+const completeOn = (day) => ({ ...PROGRESS, tables: { visits: { completeUntilMs: Date.parse(dayOf(day)) } } });
 const postgres = new Postgres(process.env.DATABASE_URL, 8);
 const schemas = [];
 
@@ -30,7 +34,7 @@ afterAll(async () => {
   await postgres.close();
 });
 
-function define() {
+function define(more = {}) {
   const name = `db-${randomUUID()}`;
   schemas.push(name);
   const plan = compilePipeline({
@@ -39,7 +43,7 @@ function define() {
     fields: { url: 'text', n: 'integer', d: 'decimal', flag: 'boolean' },
     tables: {
       pages: { groupBy: ['url'], window: { tumbling: '1m' }, columns },
-      visits: { groupBy: ['uuid'], window: { session: '1m' }, columns: { events: columns.events } },
+      visits: { groupBy: ['uuid'], window: { session: '1m' }, columns: { events: columns.events }, ...more },
     },
   });
   return { plan, instance: randomUUID(), partitions: 2, revision: 1 };
@@ -66,11 +70,20 @@ const OPENERS = {
 async function open(kind, definition = define()) {
   const { database, rows } = OPENERS[kind](definition);
   await database.prepare({ ...definition });
-  const write = async (table, changes, { partition = 0, from = undefined } = {}) => {
+  const write = async (table, changes, { partition = 0, from = undefined, ...more } = {}) => {
     from ??= await database.position(partition);
     const to = { nextOffset: from.nextOffset + 10, sequence: from.sequence + 1, revision: 1 };
     const tables = new Map([[table, { upserts: [], deletes: [], ...changes }]]);
-    return database.write(definition, { partition, from, to, progress: PROGRESS, tables, rejects: [], forgotten: [] });
+    return database.write(definition, {
+      partition,
+      from,
+      to,
+      progress: PROGRESS,
+      tables,
+      rejects: [],
+      forgotten: [],
+      ...more,
+    });
   };
   return { definition, database, rows, write };
 }
@@ -98,7 +111,23 @@ describe.each(Object.keys(OPENERS))('the database in %s', (kind) => {
     expect(await write('visits', { upserts: [visit('b', 9)] })).toBe(false);
     expect(await rows('visits')).toEqual([visit('b', 2), visit('é', 1)]);
     expect(await database.position(0)).toEqual({ nextOffset: 20, sequence: 2, revision: 1 });
-    expect(await database.progress()).toEqual([PROGRESS, null]);
+    expect(await database.progress()).toEqual([{ ...PROGRESS, rowWrites: 5 }, null]);
+  });
+
+  test('expires rows that ended `retain` before the table is complete, and rejects by the clock', async () => {
+    const { definition, database, rows, write } = await open(kind, define({ retain: '8d' }));
+    const visits = [visitOn(0, 0), visitOn(40, 40), visitOn(41, 95), visitOn(91, 91), visitOn(99, 99)];
+    const rejects = [69, 71].map((day) => ({ ...REJECT, rejected_at: dayOf(day) }));
+    await write('visits', { upserts: visits }, { rejects, progress: completeOn(100) });
+    await database.expire(definition, Date.parse(dayOf(0)));
+    expect(await rows('visits')).toEqual(visits);
+
+    await write('visits', {}, { partition: 1, progress: completeOn(102) });
+    expect(await database.expire(definition, Date.parse(dayOf(100)))).toBe(false);
+    // The one of day 91 may be left for a little longer.
+    expect((await rows('visits')).filter(({ uuid }) => uuid !== '91')).toEqual([visits[2], visits[4]]);
+    const kept = database.rejects ?? (await postgres.query(`table "${definition.plan.name}".rejects`));
+    expect(kept.map(({ rejected_at }) => new Date(rejected_at).toISOString())).toEqual([dayOf(71)]);
   });
 
   test('keeps the last report of each worker', async () => {
@@ -256,4 +285,21 @@ test.each(['visits', 'rejects'])('a sink that is slow to write its %s has locked
   });
   expect(await writing).toBe(true);
   expect(await rows('pages')).toMatchObject([{ url: '/', events: 1 }]);
+});
+
+test('old rows go with their partition; while a query holds the table they are deleted instead', async () => {
+  const { definition, database, rows, write } = await open('Postgres', define({ retain: '8d' }));
+  const table = `"${definition.plan.name}".visits`;
+  const partitions = () => postgres.query('select from pg_inherits where inhparent = $1::regclass', [table]);
+  await write('visits', { upserts: [visitOn(0, 0), visitOn(99, 99)] }, { progress: completeOn(100) });
+  await write('visits', {}, { partition: 1, progress: completeOn(100) });
+
+  await postgres.transaction('begin', async (query) => {
+    await query(`select from ${table}`);
+    await write('visits', { upserts: [visitOn(200, 200)] }, { progress: completeOn(100) });
+    await database.expire(definition, 0);
+  });
+  expect([(await rows('visits')).length, (await partitions()).length]).toEqual([2, 3]);
+  await database.expire(definition, 0);
+  expect([(await rows('visits')).length, (await partitions()).length]).toEqual([2, 2]);
 });

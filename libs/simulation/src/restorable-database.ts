@@ -14,6 +14,7 @@ export class RestorableDatabase {
     takeOver: () => this.current.takeOver(),
     position: (partition) => this.current.position(partition),
     progress: () => this.current.progress(),
+    expire: (...args) => this.current.expire(...args),
     report: (report) => this.current.report(report),
     reports: () => this.current.reports(),
     write: (definition, batch) => {

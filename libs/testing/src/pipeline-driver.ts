@@ -6,8 +6,8 @@ import {
   type Limits,
   MemoryDatabase,
   openTask,
+  readStatus,
   type Status,
-  statusOf,
   type Task,
   taskName,
   tasksOf,
@@ -179,8 +179,7 @@ export class PipelineDriver {
 
   async status(): Promise<Status> {
     const { deployment: definition, database, log, clock } = this;
-    const inputs = await inputExtents(log, definition.inputs);
-    return statusOf({ definition, progress: await database.progress(), reports: [], nowMs: clock.nowMs(), inputs });
+    return readStatus(database, definition, clock.nowMs(), await inputExtents(log, definition.inputs));
   }
 
   async close(): Promise<void> {

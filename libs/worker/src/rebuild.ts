@@ -53,7 +53,8 @@ export async function rebuild(pipeline: string, tableName: string, ports: Ports)
     throw new OperatorError(`${pipeline} was changed during the rebuild, so no row was replaced. Run it again.`);
   }
   const gapMs = table.window.kind === 'session' ? table.window.gapMs : 0;
-  const range: ReplacedRange = { fromMs: uncoveredUntilMs === undefined ? 0 : uncoveredUntilMs + gapMs + 1, untilMs };
+  const coveredFromMs = uncoveredUntilMs === undefined ? 0 : uncoveredUntilMs + gapMs + 1;
+  const range: ReplacedRange = { fromMs: Math.max(coveredFromMs, untilMs - (table.retainMs ?? Infinity)), untilMs };
   const counts = await database.replaceRows(definition, tableName, ports.databaseOf(staging.name), range);
   await ports.discard(staging.name);
   return { ...counts, uncoveredUntilMs, untilMs };

@@ -40,8 +40,12 @@ export function runTask(ports: TaskPorts): TaskRunner {
       onRestore: (progress) => onActivity({ state: 'restoring', ...progress }),
     });
     try {
-      onActivity({ state: 'running' });
-      while (!signal.aborted) await task.step(WAIT_MS);
+      let { position } = task;
+      onActivity({ state: 'running', position });
+      while (!signal.aborted) {
+        await task.step(WAIT_MS);
+        if (task.position !== position) onActivity({ state: 'running', position: (position = task.position) });
+      }
       await task.flush();
     } finally {
       await task.close();

@@ -17,6 +17,7 @@ interface Running {
   readonly id: TaskId;
   readonly stopping: AbortController;
   activity: TaskActivity;
+  position?: number;
 }
 
 /** Keeps a worker's share of the tasks running. Whatever the passing fault, the cure is one: open the task again. */
@@ -32,7 +33,7 @@ export class Supervisor {
   }
 
   get reports(): TaskReport[] {
-    return [...this.running].map(([task, { activity }]) => ({ task, ...activity }));
+    return [...this.running].map(([task, { activity, position }]) => ({ task, ...activity, position }));
   }
 
   /** Starts the tasks that are new, and asks those that are left out to commit and stop. */
@@ -69,6 +70,7 @@ export class Supervisor {
     const name = taskName(task.id);
     const onActivity = (activity: TaskActivity): void => {
       task.activity = activity;
+      if (activity.state === 'running') task.position = activity.position ?? task.position;
       if (activity.state === 'waiting') waits.begin(name, activity.reason);
       else waits.end(name);
     };

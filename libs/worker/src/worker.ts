@@ -5,6 +5,8 @@ import {
   expectTables,
   type InputExtent,
   type Limits,
+  readStatus,
+  type Status,
   supersedes,
   type TaskId,
   type TaskReport,
@@ -12,7 +14,7 @@ import {
 } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
-import type { Clock, Logger } from '@windrow/runtime';
+import { type Clock, type Logger, OperatorError, UnavailableError } from '@windrow/runtime';
 import { DefinitionWatch } from './definition-watch';
 import { Drain, type DrainProgress } from './drain';
 import { inputExtents, inputPartitions } from './inputs';
@@ -26,6 +28,7 @@ import { Waits } from './waits';
 
 const LOOK_AROUND_EVERY_MS = 3000;
 const DRAIN_POLL_MS = 50;
+const EXPIRE_EVERY_MS = 60_000;
 
 export interface WorkerOptions {
   readonly name: string;
@@ -79,6 +82,12 @@ export class Worker {
     return this.tasks.filter(({ state }) => state !== 'running').map(({ task, state }) => `${task} is ${state}.`);
   }
 
+  /** Of the whole pipeline, as Postgres has it. Undefined until this worker has joined it. */
+  async status(): Promise<Status | undefined> {
+    const { database, clock } = this.options;
+    return this.hasJoined ? readStatus(database, this.deployment, clock.nowMs()) : undefined;
+  }
+
   /** Resolves when stopped or drained, and rejects on a fault that needs a person. */
   async run(): Promise<void> {
     const { plan, log, database, clock, waitAtStart, onDrainProgress } = this.options;
@@ -105,6 +114,7 @@ export class Worker {
     const loops = [
       this.persist('group', () => this.membership.stay(signal)),
       this.persist('look-around', () => this.lookAround()),
+      this.expire(),
       ...(onDrainProgress ? [this.drain(onDrainProgress)] : []),
     ];
     for (const loop of loops) loop.catch((error: unknown) => this.fail(error));
@@ -175,6 +185,22 @@ export class Worker {
       this.deployment = latest;
     }
     await this.report(inputs, false);
+  }
+
+  /** The owner of the first sink does this for all. Nothing depends on it, so no fault here stops the worker. */
+  private async expire(): Promise<void> {
+    const { database, clock, logger } = this.options;
+    const { signal } = this.stopping;
+    const isOwner = (): boolean => this.supervisor.tasks.some((id) => id.stage === 'sink' && id.partition === 0);
+    await clock.sleep(LOOK_AROUND_EVERY_MS, signal);
+    for (; !signal.aborted; await clock.sleep(EXPIRE_EVERY_MS, signal)) {
+      try {
+        while (!signal.aborted && isOwner() && (await database.expire(this.deployment, clock.nowMs())));
+      } catch (error) {
+        if (error instanceof OperatorError) logger.warn(`Old rows could not be removed. ${error.message}`);
+        else if (!(error instanceof UnavailableError)) throw error;
+      }
+    }
   }
 
   private async reportStopped(): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Definition, statusOf } from '@windrow/engine';
+import { type Definition, readStatus } from '@windrow/engine';
 import { connectKafka, type Log } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { dropPipeline, Postgres, PostgresDatabase } from '@windrow/postgres';
@@ -73,12 +73,7 @@ export class Installation {
     let own: Processor | undefined;
     try {
       while (!(await isDone())) {
-        const { workers } = statusOf({
-          definition,
-          progress: [],
-          reports: await database.reports(),
-          nowMs: Date.now(),
-        });
+        const { workers } = await readStatus(database, definition, Date.now());
         if (workers.length === 0) own ??= await this.startWorker({ plan: definition.plan });
         line.show(`${doing}: waiting for the pipeline to get there`);
         const hasStopped = await Promise.race([

@@ -72,6 +72,7 @@ command('check <pipeline>', 'validate a pipeline file').action(async (file) =>
 
 command('status <pipeline>', 'show lag, and where every event went', KAFKA_OPTIONS, DATABASE_OPTIONS)
   .option('--json', 'print JSON')
+  .option('--watch', 'show it again every two seconds')
   .action(async (file, options) => (await import('./commands/status')).status(file, options));
 
 command('apply <pipeline>', "change a pipeline's definition, running or not", ...EVERYTHING)

@@ -29,7 +29,9 @@ test('a live worker writes rows with no more traffic, serves its health, and sto
   await site.send([view(1), view(2), view(3)]);
   await eventually(async () => expect(await site.sql('select views from $schema.pages')).toEqual([{ views: '4' }]));
   expect((await ask('/healthz')).status).toBe(200);
-  expect(await (await ask('/metrics')).text()).toContain('windrow_tasks{stage="route",state="running"} 3');
+  expect(await (await ask('/metrics')).text()).toContain(
+    `windrow_tasks{stage="route",state="running",pipeline="${site.name}"} 3`,
+  );
   expect(await worker.stop()).toMatchObject({ code: 0, stdout: '' });
 });
 

@@ -100,7 +100,7 @@ export class CountingSite extends Site {
     const runs = async (count) => {
       const metrics = await (await ask('/metrics')).text();
       expect(metrics.match(/^windrow_tasks.*/gm)).toContain(
-        `windrow_tasks{stage="aggregate",state="running"} ${count}`,
+        `windrow_tasks{stage="aggregate",state="running",pipeline="${this.name}"} ${count}`,
       );
     };
     return Object.assign(run, {

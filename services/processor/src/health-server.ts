@@ -2,11 +2,12 @@ import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
 import { explainListenError } from '@windrow/runtime';
 import type { Worker } from '@windrow/worker';
-import { collectDefaultMetrics, Gauge, Registry } from 'prom-client';
+import { prometheusContentType } from 'prom-client';
+import { scraper } from './metrics';
 
 /** Serves `/healthz`, `/readyz` and `/metrics` for a worker. */
-export async function serveHealth(worker: Worker, host: string, port: number): Promise<Server> {
-  const registry = metricsOf(worker);
+export async function serveHealth(pipeline: string, worker: Worker, host: string, port: number): Promise<Server> {
+  const scrape = scraper(pipeline, worker);
   const server = createServer((request, response) => {
     const reply = (status: number, body: object): void => {
       const type = status === 200 ? 'application/json' : 'application/problem+json';
@@ -20,9 +21,7 @@ export async function serveHealth(worker: Worker, host: string, port: number): P
         if (waitingFor.length === 0) return reply(200, { status: 'ready' });
         return reply(503, { title: 'Service Unavailable', status: 503, detail: waitingFor.join(' ') });
       case '/metrics':
-        return void registry
-          .metrics()
-          .then((text) => response.setHeader('content-type', registry.contentType).end(text));
+        return void scrape().then((text) => response.setHeader('content-type', prometheusContentType).end(text));
       default:
         return reply(404, { title: 'Not Found', status: 404, detail: 'Try /healthz, /readyz or /metrics.' });
     }
@@ -33,20 +32,4 @@ export async function serveHealth(worker: Worker, host: string, port: number): P
     throw explainListenError(error, host, port);
   }
   return server;
-}
-
-function metricsOf(worker: Worker): Registry {
-  const registry = new Registry();
-  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 100 });
-  new Gauge({
-    name: 'windrow_tasks',
-    help: 'Tasks of this worker, by stage and state.',
-    labelNames: ['stage', 'state'],
-    registers: [registry],
-    collect() {
-      this.reset();
-      for (const { task, state } of worker.tasks) this.inc({ stage: task.split(':')[0], state });
-    },
-  });
-  return registry;
 }

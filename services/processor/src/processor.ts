@@ -64,7 +64,8 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
   });
 
   async function run(): Promise<void> {
-    const server = health && (await (await import('./health-server')).serveHealth(worker, health.host, health.port));
+    const server =
+      health && (await (await import('./health-server')).serveHealth(plan.name, worker, health.host, health.port));
     await worker.run().finally(() => server?.close().closeAllConnections());
   }
   const done = run().finally(async () => {

@@ -1,4 +1,4 @@
-import { type Definition, type Status, statusOf } from '@windrow/engine';
+import { type Definition, readStatus, type Status } from '@windrow/engine';
 import { Problem } from '@windrow/http';
 import { formatDuration } from '@windrow/pipeline';
 import { Postgres, PostgresDatabase, type Query, readSnapshot } from '@windrow/postgres';
@@ -35,9 +35,7 @@ export class PipelineView {
   }
 
   async status(): Promise<Status> {
-    const definition = await this.definition();
-    const [progress, reports] = await Promise.all([this.database.progress(), this.database.reports()]);
-    return statusOf({ definition, progress, reports, nowMs: Date.now() });
+    return readStatus(this.database, await this.definition(), Date.now());
   }
 
   /** One snapshot, which cannot be written to. */

@@ -7,13 +7,19 @@ const [count, time] = [z.int(), timeAnswer.nullable()];
 
 const response = z.object({
   pipeline: z.string(),
+  at: timeAnswer,
   lag: count.describe('Offsets of the input that Postgres does not account for yet'),
   lagAt: time,
+  lagByStage: z.object({ route: count, aggregate: count, sink: count }),
+  freshAsOf: time.describe('Postgres accounts for all that had reached Kafka by then'),
   events: z.object({ read: count, accepted: count, filtered: count, invalid: count, duplicate: count }),
   tables: z.record(z.string(), z.object({ counted: count, late: count, skipped: count, completeUntil: time })),
+  writes: z.object({ made: count, saved: count }),
   watermark: time,
   watermarkHeldBy: z.string().nullable(),
-  inputs: z.array(z.object({ topic: z.string(), partition: count, lag: count, streamTime: time, idle: z.boolean() })),
+  inputs: z.array(
+    z.object({ topic: z.string(), partition: count, lag: count, freshAsOf: time, streamTime: time, idle: z.boolean() }),
+  ),
   workers: z.array(
     z.object({
       worker: z.string(),
@@ -21,6 +27,7 @@ const response = z.object({
       tasks: z.array(z.object({ task: z.string(), state: z.string() })),
     }),
   ),
+  unownedTasks: z.array(z.string()),
 });
 
 export function statusRoute(view: PipelineView): Route {

@@ -12,7 +12,7 @@ import { restore, type Store, TaskState } from '@windrow/state';
 import { internalTopics, type InternalTopics, type Progress, summaryJson } from '@windrow/topics';
 import { Chore } from '../chore';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
-import { type Deployment, type Task, type TaskContext, transactionalId } from '../task';
+import { type Deployment, positionOver, type Task, type TaskContext, transactionalId } from '../task';
 import { Aggregator, type Memory } from './aggregator';
 import { eraseVisitors } from './erase-visitors';
 
@@ -36,6 +36,7 @@ interface Checkpoint {
 
 /** Stage two. Turns one partition of the shuffle into state, and into row changes in the summary topic. */
 export class AggregateTask implements Task {
+  position: number;
   private readonly topics: InternalTopics;
   private state: TaskState<Checkpoint>;
   private aggregator: Aggregator;
@@ -64,6 +65,7 @@ export class AggregateTask implements Task {
       this.state,
       checkpoint?.memory,
     );
+    this.position = positionOver(this.aggregator.watermark.current);
     this.sequence = checkpoint?.sequence ?? 0;
     this.nextOffset = this.committedOffset = checkpoint?.nextOffset ?? 0;
     this.committedAtMs = clock.nowMs();
@@ -177,6 +179,7 @@ export class AggregateTask implements Task {
       syncedAtMs: startedAtMs,
     });
 
+    this.position = positionOver(this.aggregator.watermark.current);
     this.committedOffset = nextOffset;
     this.committedAtMs = startedAtMs;
     this.hasConsumed = false;

@@ -191,9 +191,17 @@ export class Aggregator {
         }),
       ),
       watermarkMs: timeMs || null,
-      inputs: inputs.map(({ topic, partition, nextOffset, streamTimeMs, idle }) => {
+      inputs: inputs.map(({ topic, partition, nextOffset, streamTimeMs, freshAtMs, idle }) => {
         const writtenOffset = this.writtenOffsets[partitionName({ topic, partition })] ?? null;
-        return { topic, partition, nextOffset, writtenOffset, streamTimeMs: streamTimeMs || null, idle };
+        return {
+          topic,
+          partition,
+          nextOffset,
+          writtenOffset,
+          streamTimeMs: streamTimeMs || null,
+          freshAtMs: freshAtMs || null,
+          idle,
+        };
       }),
     };
   }

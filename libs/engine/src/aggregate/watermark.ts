@@ -11,6 +11,7 @@ const SAMPLES_PER_IDLE_PERIOD = 16;
 export interface Input extends TopicPartition {
   nextOffset: number | null;
   streamTimeMs: number;
+  freshAtMs: number;
   idle: boolean;
   behind: boolean;
   /** Where the partition counts as standing: its stream time, or further on while it is idle. */
@@ -73,6 +74,7 @@ export class Watermark {
     }
     input.nextOffset = mark.nextOffset;
     input.streamTimeMs = mark.streamTimeMs;
+    input.freshAtMs = Math.max(input.freshAtMs, mark.freshAtMs);
     input.idle = mark.idle;
     input.behind = mark.behind;
     this.remember(mark.seenAtMs);
@@ -110,7 +112,16 @@ export class Watermark {
     const name = partitionName({ topic, partition });
     let input = this.inputs.get(name);
     if (input === undefined) {
-      input = { topic, partition, nextOffset: null, streamTimeMs: 0, idle: false, behind: false, standingMs: 0 };
+      input = {
+        topic,
+        partition,
+        nextOffset: null,
+        streamTimeMs: 0,
+        freshAtMs: 0,
+        idle: false,
+        behind: false,
+        standingMs: 0,
+      };
       this.inputs.set(name, input);
     }
     return input;

@@ -73,6 +73,10 @@ export class RouteTask implements Task {
     }
   }
 
+  get position(): number | undefined {
+    return this.committedOffset ?? undefined;
+  }
+
   async step(waitMs: number): Promise<boolean> {
     const { clock, frames, signal } = this.context;
     // Once caught up, let events gather until the next commit: many small fetches cost more than one large one.
@@ -114,9 +118,9 @@ export class RouteTask implements Task {
   private commitDueMs(): number {
     const { flushEveryMs, input } = this.context.deployment.plan;
     if (this.nextOffset !== this.committedOffset) return this.committedAtMs + Math.min(COMMIT_EVERY_MS, flushEveryMs);
-    // Idleness is reported again and again, because each report vouches only for the moment it was made.
-    const repeatMs = this.reportedIdle ? this.committedAtMs + Math.min(flushEveryMs, input.idleAfterMs) : 0;
-    return Math.max(this.emptySinceMs + input.idleAfterMs, repeatMs);
+    // That nothing has come is reported again and again, because each report vouches only for the moment it was made.
+    const repeatMs = this.committedAtMs + Math.min(flushEveryMs, input.idleAfterMs);
+    return this.reportedIdle ? repeatMs : Math.min(repeatMs, this.emptySinceMs + input.idleAfterMs);
   }
 
   private async commit(): Promise<void> {

@@ -36,6 +36,7 @@ export class Router {
   private routed: Routed;
   private readonly invalid: Reject[] = [];
   private filtered = 0;
+  private lastArrivalMs = 0;
 
   constructor(
     plan: Plan,
@@ -61,6 +62,7 @@ export class Router {
     const { batch } = this;
     batch.clear();
     batch.text.raw(records.bytes);
+    this.lastArrivalMs = Math.min(records.timestampsMs[records.count - 1], nowMs);
     for (let index = 0; index < records.count; index++) {
       // An event is packed as soon as it is decoded, so its row is free again at once.
       const row = index % BATCH_CAPACITY;
@@ -96,6 +98,7 @@ export class Router {
 
   /** Everything routed since the last call, with a mark at the end of each partition's records. */
   take(mark: Pick<Mark, 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle' | 'behind'>): Routed {
+    const freshAtMs = mark.behind ? this.lastArrivalMs : mark.seenAtMs;
     const { routed, source, streamTimeMs } = this;
     const home = source.partition % this.packers.length;
     while (this.invalid.length > 0) {
@@ -105,7 +108,7 @@ export class Router {
     routed.shuffle.forEach((records, partition) => {
       if (this.packers[partition].count > 0) records.push({ value: this.packers[partition].take() });
       const filtered = partition === home ? this.filtered : 0;
-      records.push({ value: encodeMessage({ kind: 'mark', source, streamTimeMs, filtered, ...mark }) });
+      records.push({ value: encodeMessage({ kind: 'mark', source, streamTimeMs, freshAtMs, filtered, ...mark }) });
     });
     this.routed = this.nothingRouted();
     this.pendingBytes = this.filtered = 0;

@@ -1,7 +1,7 @@
 import type { JsonRow } from '@windrow/aggregates';
 import type { ForgetChange, Progress, Reject } from '@windrow/topics';
 import type { Definition } from '../task';
-import type { WorkerReport } from '../status';
+import type { WorkerReport } from '../worker-report';
 
 /**
  * What a worker needs of Postgres, for one pipeline. The in-memory database passes the same contract tests.
@@ -18,7 +18,12 @@ export interface Database {
   /** One transaction. Resolves with false, having changed nothing, unless the partition still stands at `batch.from`. */
   write(definition: Definition, batch: SinkBatch): Promise<boolean>;
   /** By partition; null for one that has yet to be written. */
-  progress(): Promise<(Progress | null)[]>;
+  progress(): Promise<(WrittenProgress | null)[]>;
+  /**
+   * Removes rows and rejects that are past their retention. It does a bounded amount, and resolves with whether to call
+   * again at once. Rows may be left for up to a quarter longer, to go more cheaply.
+   */
+  expire(definition: Definition, nowMs: number): Promise<boolean>;
   /** Whether a sink has erased the visitor of this request. */
   hasForgotten(request: string): Promise<boolean>;
   /** In one transaction, takes a table's rows in `range` from the same table of `source`, a database of the same kind. */
@@ -31,6 +36,11 @@ export interface Database {
   report(report: WorkerReport): Promise<void>;
   /** The last report of each worker, newest first. */
   reports(): Promise<WorkerReport[]>;
+}
+
+export interface WrittenProgress extends Progress {
+  /** Rows that the partition's sink has written or deleted, since the first start. */
+  readonly rowWrites: number;
 }
 
 export type SinkDatabase = Pick<Database, 'definition' | 'prepare' | 'takeOver' | 'position' | 'write'>;
@@ -66,6 +76,10 @@ export interface SinkBatch {
   /** By table. No row is in two changes. */
   readonly tables: ReadonlyMap<string, TableChanges>;
   readonly rejects: readonly Reject[];
+}
+
+export function rowWritesOf({ tables }: SinkBatch): number {
+  return [...tables.values()].reduce((sum, { upserts, deletes }) => sum + upserts.length + deletes.length, 0);
 }
 
 export interface TableChanges {

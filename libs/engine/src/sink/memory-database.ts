@@ -3,20 +3,28 @@ import { fromJson } from '@windrow/events';
 import type { Plan, TablePlan } from '@windrow/pipeline';
 import type { Progress, Reject } from '@windrow/topics';
 import { relationsOf, visitorColumnsOf } from '../relations';
-import type { WorkerReport } from '../status';
+import type { WorkerReport } from '../worker-report';
 import type { Definition } from '../task';
-import type { Database, ReplacedRange, SinkBatch, SinkPosition } from './database';
+import {
+  type Database,
+  type ReplacedRange,
+  rowWritesOf,
+  type SinkBatch,
+  type SinkPosition,
+  type WrittenProgress,
+} from './database';
 import { MergedRows } from './merged-rows';
 import { replaceableRows } from './replaceable-rows';
+import { expiryOf } from './retention';
 
 /** Stands in for Postgres in `preview`, the test driver and the simulation. */
 export class MemoryDatabase implements Database {
-  readonly rejects: Reject[] = [];
+  rejects: Reject[] = [];
   private readonly definitions = new Map<number, Definition>();
   /** Visitors, by the request that erased them. */
   private readonly forgotten = new Map<string, string>();
   private readonly tables = new Map<string, MergedRows>();
-  private partitions: { position: SinkPosition; progress: Progress | null }[] = [];
+  private partitions: { position: SinkPosition; progress: Progress | null; rowWrites: number }[] = [];
   private readonly workers = new Map<string, WorkerReport>();
 
   private get prepared(): Definition | undefined {
@@ -31,7 +39,7 @@ export class MemoryDatabase implements Database {
     const { prepared } = this;
     if (prepared && (prepared.instance !== instance || this.definitions.has(revision))) return prepared;
     this.definitions.set(revision, { plan, instance, partitions, revision });
-    const start = { position: { nextOffset: 0, sequence: 0, revision: 0 }, progress: null };
+    const start = { position: { nextOffset: 0, sequence: 0, revision: 0 }, progress: null, rowWrites: 0 };
     if (prepared === undefined) this.partitions = Array.from({ length: partitions }, () => start);
     for (const relation of [...relationsOf(plan), ...relationsOf((this.prepared as Definition).plan)]) {
       this.tables.set(
@@ -51,9 +59,13 @@ export class MemoryDatabase implements Database {
   }
 
   async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
-    const { position, progress } = this.partitions[batch.partition];
+    const { position, progress, rowWrites } = this.partitions[batch.partition];
     if (instance !== this.prepared?.instance || position.nextOffset !== batch.from.nextOffset) return false;
-    this.partitions[batch.partition] = { position: batch.to, progress: batch.progress ?? progress };
+    this.partitions[batch.partition] = {
+      position: batch.to,
+      progress: batch.progress ?? progress,
+      rowWrites: rowWrites + rowWritesOf(batch),
+    };
     for (const { request, visitor } of batch.forgotten) {
       this.forgotten.set(request, visitor);
       for (const { table, column } of visitorColumnsOf(plan).keys)
@@ -75,8 +87,16 @@ export class MemoryDatabase implements Database {
     return true;
   }
 
-  async progress(): Promise<(Progress | null)[]> {
-    return this.partitions.map(({ progress }) => progress);
+  async progress(): Promise<(WrittenProgress | null)[]> {
+    return this.partitions.map(({ progress, rowWrites }) => progress && { ...progress, rowWrites });
+  }
+
+  async expire({ plan }: Definition, nowMs: number): Promise<boolean> {
+    for (const { table, cutoffMs } of expiryOf(plan, await this.progress())) {
+      this.tables.get(table.name)?.removeWhere((row) => Date.parse(row.window_end as string) <= cutoffMs);
+    }
+    this.rejects = this.rejects.filter(({ rejected_at }) => Date.parse(rejected_at) > nowMs - plan.retainRejectsMs);
+    return false;
   }
 
   async hasForgotten(request: string): Promise<boolean> {

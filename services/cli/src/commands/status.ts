@@ -1,30 +1,55 @@
-import { statusOf } from '@windrow/engine';
-import { connectKafka } from '@windrow/log';
+import { readStatus, type Status } from '@windrow/engine';
 import { loadPipeline } from '@windrow/pipeline';
-import { Postgres, PostgresDatabase } from '@windrow/postgres';
-import { createLogger, OperatorError } from '@windrow/runtime';
+import { OperatorError, systemClock, UnavailableError } from '@windrow/runtime';
 import { inputExtents, inputPartitions } from '@windrow/worker';
+import { type Installation, type InstallationFlags, withInstallation } from '../installation';
 import { print } from '../print';
-import { type DatabaseFlags, databaseUrl, type KafkaFlags, kafkaSettings, type LogFlags } from '../settings';
 import { statusLines } from '../status-text';
+import { onStopSignal } from '../stop-signals';
 
-interface StatusFlags extends KafkaFlags, DatabaseFlags, LogFlags {
+const WATCH_EVERY_MS = 2000;
+/** Counts move a flush at a time, so the pace is taken over this many looks. */
+const PACE_OVER_LOOKS = 15;
+const CLEAR_SCREEN = '\x1b[H\x1b[2J';
+
+interface StatusFlags extends InstallationFlags {
   readonly json?: boolean;
+  readonly watch?: boolean;
 }
 
 export async function status(file: string, flags: StatusFlags): Promise<void> {
   const { name } = await loadPipeline(file);
-  const log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
-  const postgres = new Postgres(databaseUrl(flags), 1);
-  try {
-    const database = new PostgresDatabase(postgres, name);
-    const definition = await database.definition();
-    if (definition === undefined) throw new OperatorError(`${name} has not run yet. Start it with \`windrow run\`.`);
-    const [progress, reports] = [await database.progress(), await database.reports()];
-    const inputs = await inputExtents(log, await inputPartitions(log, definition.plan.input.topics));
-    const found = statusOf({ definition, progress, reports, inputs, nowMs: Date.now() });
-    await print(flags.json ? [JSON.stringify(found, null, 2)] : statusLines(found));
-  } finally {
-    await Promise.all([log.close(), postgres.close()]);
+  await withInstallation(flags, async (installation) => {
+    const found = await look(installation, name);
+    if (flags.watch) await watch(found, () => look(installation, name), flags);
+    else await print(flags.json ? [JSON.stringify(found, null, 2)] : statusLines(found));
+  });
+}
+
+async function look(installation: Installation, name: string): Promise<Status> {
+  const { log } = installation;
+  const database = installation.databaseOf(name);
+  const definition = await database.definition();
+  if (definition === undefined) throw new OperatorError(`${name} has not run yet. Start it with \`windrow run\`.`);
+  const inputs = await inputExtents(log, await inputPartitions(log, definition.plan.input.topics));
+  return readStatus(database, definition, Date.now(), inputs);
+}
+
+async function watch(first: Status, lookAgain: () => Promise<Status>, { json }: StatusFlags): Promise<void> {
+  const stopping = new AbortController();
+  onStopSignal(() => stopping.abort());
+  const looks: Status[] = [];
+  for (let found: Status | undefined = first; !stopping.signal.aborted;) {
+    if (found !== undefined) {
+      if (!json && process.stdout.isTTY) process.stdout.write(CLEAR_SCREEN);
+      await print(json ? [JSON.stringify(found)] : [...statusLines(found, looks.at(0)), '']);
+      if (looks.push(found) > PACE_OVER_LOOKS) looks.shift();
+    }
+    await systemClock.sleep(WATCH_EVERY_MS, stopping.signal);
+    // An outage is when people watch, so it must not end the watching.
+    found = await lookAgain().catch((error: unknown) => {
+      if (!(error instanceof UnavailableError)) throw error;
+      return void console.error(error.message);
+    });
   }
 }

@@ -1,0 +1,3 @@
+apiVersion: 1
+providers:
+  - { name: Windrow, type: file, options: { path: /etc/windrow/dashboards } }

@@ -1,0 +1,94 @@
+// A windowed table is partitioned by `window_start`, so that the sink works in small indexes and old rows go with their
+// file. Partitions are made as rows need them, and carry their bounds in their names: _pages_2026010500_2026020200.
+import { createHash } from 'node:crypto';
+import type { TablePlan } from '@windrow/pipeline';
+import { lockOf, TAKE_LOCK } from './locks';
+import { relation } from './names';
+import type { Query } from './postgres';
+
+const HOUR_MS = 3_600_000;
+const SPANS_MS = [1, 6, 24, 7 * 24, 28 * 24].map((hours) => hours * HOUR_MS);
+const WIDEST_MS = SPANS_MS[SPANS_MS.length - 1];
+/** Further from the present than this many spans, the widest is used. That bounds what stray times can create. */
+const MAX_NARROW_SPANS = 128;
+const MAX_PREFIX_CHARACTERS = 40;
+
+export interface Span {
+  readonly fromMs: number;
+  readonly untilMs: number;
+}
+
+export interface TimePartition extends Span {
+  readonly name: string;
+}
+
+/** Narrow enough that a partition outlives its first row's `retain` by no more than a quarter, or an hour. */
+export function spanMsOf({ retainMs = Infinity }: Pick<TablePlan, 'retainMs'>): number {
+  return SPANS_MS.findLast((spanMs) => 4 * spanMs <= retainMs) ?? HOUR_MS;
+}
+
+/** The spans to add so that each of the times is in one. They stop short of neighbours that have another width. */
+export function missingSpans(
+  existing: readonly Span[],
+  timesMs: Iterable<number>,
+  spanMs: number,
+  nowMs: number,
+): Span[] {
+  const spans = [...existing];
+  for (const timeMs of timesMs) {
+    if (spans.some(({ fromMs, untilMs }) => fromMs <= timeMs && timeMs < untilMs)) continue;
+    const distanceMs = MAX_NARROW_SPANS * spanMs;
+    const widthMs = Math.abs(nowMs - timeMs) < distanceMs ? spanMs : WIDEST_MS;
+    const fromMs = Math.floor(timeMs / widthMs) * widthMs;
+    spans.push({
+      fromMs: Math.max(fromMs, ...spans.map(({ untilMs }) => untilMs).filter((it) => it <= timeMs)),
+      untilMs: Math.min(fromMs + widthMs, ...spans.map(({ fromMs }) => fromMs).filter((it) => it > timeMs)),
+    });
+  }
+  return spans.slice(existing.length);
+}
+
+export async function listPartitions(query: Query, schema: string, table: string): Promise<TimePartition[]> {
+  const children = await query<{ name: string }>(
+    'select relname as name from pg_inherits join pg_class on oid = inhrelid where inhparent = $1::regclass',
+    [relation(schema, table)],
+  );
+  return children.map(({ name }) => {
+    const [fromMs, untilMs] = name.split('_').slice(-2).map(parseHour);
+    return { name, fromMs, untilMs };
+  });
+}
+
+/** Makes room for rows that start at these times, inside the caller's transaction. It holds up no reader or writer. */
+export async function addPartitions(
+  query: Query,
+  schema: string,
+  table: TablePlan,
+  timesMs: readonly number[],
+): Promise<void> {
+  await query(TAKE_LOCK, lockOf(schema, 'schema'));
+  const parent = relation(schema, table.name);
+  const existing = await listPartitions(query, schema, table.name);
+  for (const { fromMs, untilMs } of missingSpans(existing, timesMs, spanMsOf(table), Date.now())) {
+    const child = relation(schema, `_${prefixOf(table.name)}_${formatHour(fromMs)}_${formatHour(untilMs)}`);
+    const [from, until] = [fromMs, untilMs].map((timeMs) => new Date(timeMs).toISOString());
+    // Not `create table ... partition of`, which would wait for every query on the parent, and they for it.
+    await query(`
+      create table ${child} (like ${parent} including defaults including generated);
+      alter table ${parent} attach partition ${child} for values from ('${from}') to ('${until}')`);
+  }
+}
+
+/** A name has 63 bytes, of which the bounds take 23. */
+function prefixOf(table: string): string {
+  if (table.length < MAX_PREFIX_CHARACTERS) return table;
+  return table.slice(0, MAX_PREFIX_CHARACTERS - 8) + createHash('sha256').update(table).digest('hex').slice(0, 8);
+}
+
+function formatHour(timeMs: number): string {
+  return new Date(timeMs).toISOString().slice(0, 13).replace(/\D/g, '');
+}
+
+function parseHour(digits: string): number {
+  return Date.parse(digits.replace(/(....)(..)(..)(..)/, '$1-$2-$3T$4:00Z'));
+}

@@ -6,15 +6,25 @@ import { BUNDLE_OPTIONS, ROOT_DIR } from './bundling.mjs';
 const outdir = join(ROOT_DIR, 'dist');
 
 rmSync(outdir, { recursive: true, force: true });
-await build({
-  ...BUNDLE_OPTIONS,
-  entryPoints: {
-    windrow: 'services/cli/src/main.ts',
-    'task-thread': 'services/processor/src/task-thread.ts',
-  },
-  outdir,
-  sourcemap: 'linked',
-}).catch((error) => {
+await Promise.all([
+  build({
+    ...BUNDLE_OPTIONS,
+    entryPoints: {
+      windrow: 'services/cli/src/main.ts',
+      'task-thread': 'services/processor/src/task-thread.ts',
+    },
+    outdir,
+    sourcemap: 'linked',
+  }),
+  build({
+    ...BUNDLE_OPTIONS,
+    entryPoints: { tracker: 'services/tracker/src/tracker.ts' },
+    outdir,
+    platform: 'browser',
+    target: 'es2020',
+    minify: true,
+  }),
+]).catch((error) => {
   if (!error.errors) throw error;
   process.exit(1); // esbuild has printed them.
 });

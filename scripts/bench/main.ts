@@ -4,6 +4,7 @@ import { Command, InvalidArgumentError } from 'commander';
 import { parseCount } from '../parse-count';
 import { Rig } from './rig';
 import { avro } from './scenarios/avro';
+import { collector } from './scenarios/collector';
 import { reports } from './scenarios/reports';
 import { restore } from './scenarios/restore';
 import type { Scenario, Selection } from './scenarios/scenario';
@@ -12,7 +13,7 @@ import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput, avro, restore, reports];
+const SCENARIOS: readonly Scenario[] = [throughput, avro, collector, restore, reports];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 

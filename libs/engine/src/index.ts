@@ -10,6 +10,7 @@ export { expectInstance, expectTables, expectVersion, START_OVER } from './refus
 export * from './relations';
 export { FRAME_HEADER_BYTES, type FrameDecoder, isFramed } from './route/frames';
 export { Milestones } from './route/milestones';
+export { Validator } from './route/validator';
 export { encodeMessage, type InputOffset, type Message, partitionOfVisitor } from './shuffle';
 export type {
   Database,

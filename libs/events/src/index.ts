@@ -4,5 +4,5 @@ export { EventDecoder, MAX_EVENT_BYTES } from './event-decoder';
 export { parseLiteral } from './literals';
 export { Refusal } from './refusal';
 export type { FieldSpec, InputSpec } from './specs';
-export { parseTimeMs } from './times';
+export { parseTimeMs, readTimeMs } from './times';
 export * from './values';

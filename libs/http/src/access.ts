@@ -19,8 +19,11 @@ export interface AccessRules {
   readonly allowAnonymous?: boolean;
 }
 
-/** Who may call a route. One that admits `any key` must itself keep to the caller's accounts. */
-export type Audience = 'anyone' | 'any key' | 'unlimited key';
+/**
+ * Who may call a route. One that admits `any key` must itself keep to the caller's accounts. A `write key` may be
+ * anywhere in a request, so the route must find it, and pass it to `expectKey`.
+ */
+export type Audience = 'anyone' | 'any key' | 'unlimited key' | 'write key';
 
 /** Reads entries such as `key` and `key:account:account`. An error never shows a key. */
 export function parseApiKeys(entries: readonly string[], setting: string): ApiKey[] {
@@ -73,18 +76,24 @@ export class Gate {
         'Without keys this service answers only as localhost. Give it keys, or --allow-anonymous.',
       );
     }
-    if (audience === 'anyone') return { accounts: [] };
-    if (this.keys.length === 0) return {};
+    if (audience === 'anyone' || audience === 'write key') return { accounts: [] };
 
     const secret = /^bearer +(\S+)$/i.exec(authorization)?.[1];
-    if (secret === undefined) throw new Problem(401, 'Send a key, as the header `Authorization: Bearer KEY`.');
+    const caller = this.expectKey(secret, 'as the header `Authorization: Bearer KEY`');
+    if (audience === 'unlimited key' && caller.accounts !== undefined) {
+      throw new Problem(403, 'This key is limited to some accounts, and this route tells of them all.');
+    }
+    return caller;
+  }
+
+  /** `how` tells a caller who sent no key where to put one. */
+  expectKey(secret: string | undefined, how: string): Caller {
+    if (this.keys.length === 0) return {};
+    if (secret === undefined) throw new Problem(401, `Send a key, ${how}.`);
     // Digests are all one length, and all are compared, so the time taken says nothing of any key.
     const digest = digestOf(secret);
     const key = this.keys.filter((known) => timingSafeEqual(known.digest, digest)).at(0);
     if (key === undefined) throw new Problem(401, 'This key is not known.');
-    if (audience === 'unlimited key' && key.caller.accounts !== undefined) {
-      throw new Problem(403, 'This key is limited to some accounts, and this route tells of them all.');
-    }
     return key.caller;
   }
 }

@@ -17,12 +17,14 @@ export function openApiOf(title: string, routes: readonly Route[]): Record<strin
   };
 }
 
-function operationOf({ summary, audience, params, query, response, mediaTypes = ['application/json'] }: Route): object {
+function operationOf(route: Route): object {
+  const { summary, audience, params, query, body, response, mediaTypes = ['application/json'] } = route;
   const content = mediaTypes.map((type) => [type, mediaOf(type === 'application/json' ? response : z.string())]);
   return {
     summary,
     security: audience === 'anyone' ? [] : [{ key: [] }],
     parameters: [...parametersOf('path', params), ...parametersOf('query', query)],
+    requestBody: body && { required: true, content: { 'application/json': mediaOf(body) } },
     responses: {
       200: { description: summary, content: Object.fromEntries(content) as object },
       default: { $ref: '#/components/responses/problem' },

@@ -1,6 +1,6 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import type { Audience, Caller } from './access';
+import type { Audience, Caller, Gate } from './access';
 import { Download } from './download';
 import { Problem } from './problems';
 
@@ -12,16 +12,21 @@ interface Contract<Params extends z.ZodRawShape, Query extends z.ZodRawShape, Re
   readonly path: string;
   readonly summary: string;
   readonly audience: Audience;
+  /** Whether the pages of any site may call it. */
+  readonly crossOrigin?: boolean;
   readonly params?: Params;
   /** Any other parameter is refused: a misspelt filter must not pass for no filter. */
   readonly query?: Query;
+  /** Only described. The route reads its own body, with `readBody`. */
+  readonly body?: z.ZodType;
   readonly response: Response;
   /** Media types that it can answer in, if not just `application/json`. */
   readonly mediaTypes?: readonly string[];
 }
 
-interface Call {
+export interface Call {
   readonly caller: Caller;
+  readonly gate: Pick<Gate, 'expectKey'>;
   /** Aborts when the connection closes. */
   readonly signal: AbortSignal;
   readonly request: FastifyRequest;

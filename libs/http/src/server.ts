@@ -2,6 +2,7 @@ import { explainListenError, type Logger } from '@windrow/runtime';
 import fastify, { type FastifyReply } from 'fastify';
 import { collectDefaultMetrics, Histogram, Registry } from 'prom-client';
 import { type AccessRules, Gate } from './access';
+import { allowOrigin, answerPreflight } from './cross-origin';
 import { Download } from './download';
 import { withOperationalRoutes } from './operations';
 import { Problem, problemOf, sendProblem } from './problems';
@@ -58,13 +59,18 @@ export async function startHttpServer(options: HttpServerOptions): Promise<HttpS
     frameworkErrors: (error, _, reply) => refuse(error, reply),
   });
   app.server.maxConnections = MAX_CONNECTIONS;
+  // A body stays unread until its route asks for it.
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser('*', (_request, _body, done) => done(null));
   app.setErrorHandler((error, _, reply) => refuse(error, reply));
   app.setNotFoundHandler((_, reply) => refuse(new Problem(404, 'No such route. /openapi.json lists them.'), reply));
 
   for (const route of withOperationalRoutes(options.routes, { ...options, metrics })) {
+    const url = route.path.replace(/\{(\w+)\}/g, ':$1');
+    if (route.crossOrigin) app.options(url, answerPreflight);
     app.route({
       method: route.method ?? 'GET',
-      url: route.path.replace(/\{(\w+)\}/g, ':$1'),
+      url,
       handler: async (request, reply) => {
         const closed = new AbortController();
         const stopTimer = durations.startTimer({ route: route.path });
@@ -73,9 +79,10 @@ export async function startHttpServer(options: HttpServerOptions): Promise<HttpS
           stopTimer({ status: reply.statusCode });
         });
         reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
+        if (route.crossOrigin) allowOrigin(request, reply);
         try {
           const caller = gate.admit(request.headers, route.audience);
-          const answer = await route.answer({ caller, signal: closed.signal, request, reply });
+          const answer = await route.answer({ caller, gate, signal: closed.signal, request, reply });
           if (answer instanceof Download) await answer.sendTo(reply, closed.signal);
           else reply.send(answer);
         } catch (error) {

@@ -31,12 +31,13 @@ const HOST = new Option('--host <address>', 'the address to listen on').default(
 
 command(
   'dev [pipeline]',
-  'start local Kafka and Postgres, a worker and the query service',
+  'start local Kafka and Postgres, a worker, the collector and the query service',
   REGISTRY_OPTIONS,
   STATE_OPTIONS,
 )
   .option('--demo', 'send live sample traffic')
   .option('--port <number>', 'of the query service, if it is free', port, 8080)
+  .option('--collector-port <number>', 'of the collector, if it is free', port, 8081)
   .option('--data-dir <folder>', 'where Kafka and Postgres keep their data', '.windrow/dev')
   .action(async (file, options) => (await import('./commands/dev')).dev(file, options));
 
@@ -55,6 +56,13 @@ command('serve <pipeline>', 'answer queries over HTTP', DATABASE_OPTIONS)
   .option('--allow-anonymous', 'answer other machines even though WINDROW_API_KEYS is not set')
   .option('--query-timeout-seconds <number>', 'how long a query may run (default: 30)', wholeNumber(1, 100))
   .action(async (file, options) => (await import('./commands/serve')).serve(file, options));
+
+command('collect <pipeline>', 'take events over HTTP, and write them to Kafka', KAFKA_OPTIONS)
+  .option('--port <number>', 'the port to listen on', port, 8081)
+  .addOption(HOST)
+  .option('--topic <name>', 'the topic to write to (default: the first input topic)')
+  .option('--allow-anonymous', 'answer other machines even though WINDROW_WRITE_KEYS is not set')
+  .action(async (file, options) => (await import('./commands/collect')).collect(file, options));
 
 command('send <pipeline> <files...>', 'write NDJSON, JSON or CSV files (gzipped too, or -) to Kafka', KAFKA_OPTIONS)
   .option('--topic <name>', 'the topic to write to (default: the first input topic)')

@@ -3,11 +3,12 @@ import { randomUUID } from 'node:crypto';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { freePort, missingKafkaTools, startKafka } from '@windrow/infra';
 import { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } from 'kafkajs';
 import { FaultyProxy } from '../../../libs/log/test/faulty-proxy';
 import { makeCertificate } from './certificates';
-import { CountingSite, TIMEOUT_MS } from './counting-site';
+import { CountingSite, patiently, TIMEOUT_MS } from './counting-site';
 
 const PASSWORD = randomUUID();
 jest.setTimeout(TIMEOUT_MS);
@@ -146,6 +147,48 @@ function expectNoSecret({ children }, password) {
         await site.sendRound();
         await site.expectExact();
         expect(worker.stderr).toMatch(/Kafka has not answered[^]*Cannot reach Kafka[^]*No longer waiting/);
+      }));
+
+    test('a broker is killed under load: every event that the collector acknowledged is counted once', () =>
+      onOwnBroker(async (site) => {
+        const [node] = kafka.nodes;
+        const collector = await site.collector();
+        const [acknowledged, refusals] = [[], new Set()];
+        let [requests, isOver] = [0, false];
+        // Each request has a visitor of its own, and none is sent again: a retry would hide a yes that came too soon.
+        const sendOn = async () => {
+          while (!isOver) {
+            const uuid = `v${requests++}`;
+            const body = JSON.stringify(Array(50).fill({ uuid, timestamp: '2026-01-05T12:00:00Z' }));
+            const response = await fetch(`${collector.url}/v1/events`, { method: 'POST', body });
+            if ((await response.json()).accepted === 50) acknowledged.push(uuid);
+            else
+              await setTimeout(
+                100,
+                refusals.add(`${response.status}, retry after ${response.headers.get('retry-after')}`),
+              );
+          }
+        };
+        const flows = (least = acknowledged.length + 200) =>
+          patiently(() => expect(acknowledged.length).toBeGreaterThan(least));
+        const story = async () => {
+          await flows();
+          await node.kill();
+          await patiently(() => expect(refusals.size).toBeGreaterThan(0));
+          expect((await fetch(`${collector.url}/readyz`)).status).toBe(503);
+          await node.start();
+          await flows();
+        };
+        await Promise.all([story().finally(() => (isOver = true)), ...Array.from({ length: 8 }, sendOn)]);
+        expect([...refusals]).toEqual(['503, retry after 5']);
+        expect((await collector.stop()).code).toBe(0);
+
+        expect((await site.drain()).code).toBe(0);
+        const counted = await site.sql('select uuid from $schema.people where events = 50 and uuid = any($1)', [
+          acknowledged,
+        ]);
+        expect(counted).toHaveLength(acknowledged.length);
+        expect(await site.sql('select uuid from $schema.people where events > 50')).toEqual([]);
       }));
   });
 });

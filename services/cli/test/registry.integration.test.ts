@@ -6,6 +6,7 @@ import { join } from 'node:path';
 import { freePort, startRegistry } from '@windrow/infra';
 import avro from 'avsc';
 import { common, parse, Root } from 'protobufjs';
+import { runExample } from './producer-examples';
 import { eventually, ROOT, sites } from './site';
 
 const PIPELINE = {
@@ -109,6 +110,14 @@ test('counts every format in one topic, and says why a record is refused', async
   );
   await reader.close();
   expect(kept).toEqual(bad);
+});
+
+test("the manual's Avro example is counted", async () => {
+  const site = newSite(PIPELINE, { SCHEMA_REGISTRY_URL: registry.url });
+  await produce(site, []);
+  await runExample(site, 'Avro, Protobuf and JSON Schema', { "topic: 'clicks'": `topic: '${site.topic}'` });
+  await site.windrow('run', '--drain', '--threads', '1');
+  expect(await totals(site)).toEqual([{ uuid: 'dee', events: 1, spent: 3, revenue: 0 }]);
 });
 
 test('waits while the registry is down, and rejects no good event', async () => {

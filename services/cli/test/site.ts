@@ -80,6 +80,16 @@ export class Site {
     return stdout;
   }
 
+  /** Starts a collector, and adds its `url` to what `start` returns. */
+  async collector(env = {}) {
+    const run = this.start('collect', ['--port', '0'], env);
+    const url = await eventually(() => {
+      expect(run.stderr).toContain('Collecting for');
+      return /Collecting for \S+ at ([^"]+)/.exec(run.stderr)[1];
+    });
+    return Object.assign(run, { url });
+  }
+
   send(events, ...args) {
     const lines = events.map((event) => (typeof event === 'string' ? event : JSON.stringify(event)));
     return this.windrow('send', this.file('events.ndjson', lines.join('\n')), ...args);

@@ -1,13 +1,11 @@
-import { BATCH_CAPACITY, EventBatch, EventDecoder, type TextColumn } from '@windrow/events';
+import { BATCH_CAPACITY, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
-import { compilePredicate } from '@windrow/predicates';
 import { type Reject, rejectRecord } from '@windrow/topics';
-import { CampaignEvents } from '../campaign-events';
-import { MAX_KEY_BYTES, RowKey } from '../row-key';
 import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
 import { type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
 import type { Milestones } from './milestones';
+import { Validator } from './validator';
 
 const MAX_RECORD_BYTES = 512 << 10;
 /** An aggregate task can only commit between records, so one record must not change too many rows. */
@@ -26,11 +24,8 @@ export class Router {
   /** About how much `take` would hand over. */
   pendingBytes = 0;
   private readonly batch: EventBatch;
-  private readonly decoder: EventDecoder;
-  private readonly passes: (row: number) => boolean;
+  private readonly validator: Validator;
   private readonly visitors: TextColumn;
-  private readonly rowKeys: readonly RowKey[];
-  private readonly campaignEvents: CampaignEvents | undefined;
   private readonly packers: readonly EventPacker[];
   private readonly eventsPerRecord: number;
   private routed: Routed;
@@ -47,11 +42,8 @@ export class Router {
     readonly milestones: Milestones,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
-    this.decoder = new EventDecoder(plan.input, plan.fields, batch);
-    this.passes = compilePredicate(plan.input.where, batch);
+    this.validator = new Validator(plan, batch);
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
-    this.rowKeys = plan.tables.map((table) => new RowKey(table, plan.input.visitor, batch));
-    this.campaignEvents = plan.campaigns && new CampaignEvents(plan.campaigns, plan.input.visitor, batch);
     const columns = plan.shuffledFields.map((name) => batch.column(name));
     this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns));
     this.eventsPerRecord = Math.min(BATCH_CAPACITY, Math.ceil(MAX_ROWS_PER_RECORD / rowsPerEvent(plan)));
@@ -74,10 +66,9 @@ export class Router {
       }
       const recordTimeMs = records.timestampsMs[index];
       const arrivalMs = recordTimeMs < 0 ? nowMs : Math.min(recordTimeMs, nowMs);
-      const fault =
-        (isFramed(records.bytes, start, end)
-          ? this.decodeFramed(frames, records, index, arrivalMs)
-          : this.decoder.decode(row, start, end, recordTimeMs, arrivalMs)) ?? this.oversizedKey(row);
+      const fault = isFramed(records.bytes, start, end)
+        ? this.decodeFramed(frames, records, index, arrivalMs)
+        : this.validator.decode(row, start, end, recordTimeMs, arrivalMs);
       if (fault !== undefined) {
         this.reject(fault, records.offsets[index], records.bytes.subarray(start, end), nowMs);
         continue;
@@ -87,7 +78,7 @@ export class Router {
       batch.streamTimesMs[row] = this.streamTimeMs;
       batch.offsets[row] = records.offsets[index];
       this.milestones.pass(batch.offsets[row], batch.timesMs[row]);
-      if (this.passes(row)) this.pack(row);
+      if (this.validator.passes(row)) this.pack(row);
       else this.filtered++;
     }
   }
@@ -127,7 +118,7 @@ export class Router {
     const start = (text.length = records.bytes.length);
     return (
       frames.appendJson(records.bytes, records.valueStarts[index], records.valueEnds[index], text) ??
-      this.decoder.decode(index % BATCH_CAPACITY, start, text.length, records.timestampsMs[index], arrivalMs)
+      this.validator.decode(index % BATCH_CAPACITY, start, text.length, records.timestampsMs[index], arrivalMs)
     );
   }
 
@@ -139,14 +130,6 @@ export class Router {
     if (packer.count < this.eventsPerRecord && packer.byteLength < MAX_RECORD_BYTES) return;
     this.pendingBytes += packer.byteLength;
     this.routed.shuffle[partition].push({ value: packer.take() });
-  }
-
-  private oversizedKey(row: number): string | undefined {
-    for (const key of this.rowKeys) {
-      if (key.byteLength(row) <= MAX_KEY_BYTES || !this.passes(row) || !key.selects(row)) continue;
-      return `The groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}.`;
-    }
-    return this.campaignEvents?.selects(row) && this.passes(row) ? this.campaignEvents.oversize(row) : undefined;
   }
 
   private reject(detail: string, offset: number, event: Buffer, nowMs: number): void {

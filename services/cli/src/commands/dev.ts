@@ -1,3 +1,4 @@
+import { startCollector } from '@windrow/collector';
 import { freePort } from '@windrow/infra';
 import { connectKafka, MemoryCluster } from '@windrow/log';
 import { loadPipeline, type Plan } from '@windrow/pipeline';
@@ -7,11 +8,12 @@ import { createLogger, systemClock } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { sendDemoTraffic } from '../dev/demo-sender';
 import { type LocalServers, startLocalServers } from '../dev/local-servers';
-import { packageFile } from '../package-files';
+import { packageFile, readTracker } from '../package-files';
 import { print } from '../print';
 import { type LogFlags, type RegistryFlags, registryUrl, type StateFlags } from '../settings';
 import { onStopSignal } from '../stop-signals';
 
+const HOST = '127.0.0.1';
 const INPUT_PARTITIONS = 2;
 /** Kafka and Postgres share this machine. */
 const THREADS = 2;
@@ -19,6 +21,7 @@ const THREADS = 2;
 interface DevFlags extends RegistryFlags, StateFlags, LogFlags {
   readonly demo?: boolean;
   readonly port: number;
+  readonly collectorPort: number;
   readonly dataDir: string;
 }
 
@@ -38,8 +41,17 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
 
     const port = await freePort(flags.port);
-    const service = await startQueryService({ pipeline: plan.name, databaseUrl, host: '127.0.0.1', port, logger });
+    const service = await startQueryService({ pipeline: plan.name, databaseUrl, host: HOST, port, logger });
     started.push(() => service.close());
+    const collector = await startCollector({
+      plan,
+      log,
+      tracker: readTracker(),
+      host: HOST,
+      port: await freePort(flags.collectorPort),
+      logger,
+    });
+    started.push(() => collector.close());
 
     const { worker, done } = await startProcessor({
       plan,
@@ -54,7 +66,8 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     started.push(() => (worker.stop(), ended));
     while (worker.waitingFor.length > 0 && !stopping.signal.aborted) await systemClock.sleep(50);
 
-    if (!stopping.signal.aborted) await print(welcome(plan, servers, service.url, flags));
+    if (!stopping.signal.aborted)
+      await print(welcome(plan, servers, { query: service.url, collector: collector.url }, flags));
     if (flags.demo) await sendDemoTraffic(log, plan.input.topics, stopping.signal, logger);
     while (!stopping.signal.aborted) await systemClock.sleep(60_000, stopping.signal);
     worker.stop();
@@ -65,21 +78,29 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
   }
 }
 
-function welcome({ name, tables }: Plan, { kafka, databaseUrl }: LocalServers, url: string, flags: DevFlags): string[] {
+function welcome(
+  { name, fields, tables }: Plan,
+  { kafka, databaseUrl }: LocalServers,
+  urls: { query: string; collector: string },
+  flags: DevFlags,
+): string[] {
   const table = (tables.find(({ write }) => write === 'updates') ?? tables.at(0))?.name ?? 'campaign_minutes';
   const brokers = kafka instanceof MemoryCluster ? undefined : kafka.brokers.join();
   const relation = [name, table].map((part) => (/^[a-z_][a-z0-9_]*$/.test(part) ? part : `"${part}"`)).join('.');
+  const event = JSON.stringify({ session_id: 'first', event: 'click', url: '/', [fields[0].from]: 'me' });
   return [
     '',
     `Windrow is running ${name}${flags.demo ? ', with demo traffic' : ''}.`,
     '',
-    `  Query service  ${url}`,
+    `  Collector      ${urls.collector}`,
+    `  Query service  ${urls.query}`,
     `  Kafka          ${brokers ?? 'in memory'}`,
     `  Postgres       ${databaseUrl}`,
     '',
     'Try:',
+    `  curl ${urls.collector}/v1/events -d '${event.replaceAll("'", '\\u0027')}'`,
     `  psql ${databaseUrl} -c 'select * from ${relation} order by window_start desc limit 10'`,
-    `  curl '${url}/v1/tables/${table}/rows?limit=3'`,
+    `  curl '${urls.query}/v1/tables/${table}/rows?limit=3'`,
     '',
     'For other windrow commands:',
     `  export ${brokers ? `KAFKA_BROKERS=${brokers} ` : ''}DATABASE_URL=${databaseUrl}`,

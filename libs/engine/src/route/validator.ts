@@ -1,0 +1,34 @@
+import { type EventBatch, EventDecoder } from '@windrow/events';
+import type { Plan } from '@windrow/pipeline';
+import { compilePredicate, type RowTest } from '@windrow/predicates';
+import { CampaignEvents } from '../campaign-events';
+import { MAX_KEY_BYTES, RowKey } from '../row-key';
+
+/** Every rule by which a pipeline finds an event invalid. The route stage and the collector share it, so they agree. */
+export class Validator {
+  /** Whether a valid row gets through `input.where`. */
+  readonly passes: RowTest;
+  private readonly decoder: EventDecoder;
+  private readonly rowKeys: readonly RowKey[];
+  private readonly campaignEvents: CampaignEvents | undefined;
+
+  constructor(plan: Plan, batch: EventBatch) {
+    this.decoder = new EventDecoder(plan.input, plan.fields, batch);
+    this.passes = compilePredicate(plan.input.where, batch);
+    this.rowKeys = plan.tables.map((table) => new RowKey(table, plan.input.visitor, batch));
+    this.campaignEvents = plan.campaigns && new CampaignEvents(plan.campaigns, plan.input.visitor, batch);
+  }
+
+  /** Fills `row` as `EventDecoder.decode` does. Returns why the event is invalid, if it is. */
+  decode(row: number, start: number, end: number, recordTimeMs: number, arrivalMs: number): string | undefined {
+    return this.decoder.decode(row, start, end, recordTimeMs, arrivalMs) ?? this.oversizedKey(row);
+  }
+
+  private oversizedKey(row: number): string | undefined {
+    for (const key of this.rowKeys) {
+      if (key.byteLength(row) <= MAX_KEY_BYTES || !this.passes(row) || !key.selects(row)) continue;
+      return `The groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}.`;
+    }
+    return this.campaignEvents?.selects(row) && this.passes(row) ? this.campaignEvents.oversize(row) : undefined;
+  }
+}

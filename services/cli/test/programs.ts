@@ -1,0 +1,13 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+
+/** The path of the first of these programs that is on the PATH. */
+export function findProgram(...names) {
+  const folders = process.env.PATH.split(delimiter);
+  return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
+}
+
+/** `test`, or if the program was not found, a skip that names it. */
+export function testNeeding(name, path = findProgram(name)) {
+  return path ? test : (title) => test.skip(`${title} (needs ${name})`, () => undefined);
+}

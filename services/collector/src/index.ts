@@ -1,0 +1,1 @@
+export { type CollectorOptions, startCollector } from './collector';

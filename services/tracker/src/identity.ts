@@ -1,0 +1,38 @@
+const SESSION_GAP_MS = 30 * 60_000;
+
+/** Stands in for storage where the browser forbids it. Ids then last as long as the page. */
+const memory: Record<string, string | undefined> = {};
+
+/** Not `randomUUID`, which pages without TLS lack. */
+export function randomId(): string {
+  return Array.from(crypto.getRandomValues(new Uint8Array(12)), (byte) => (256 + byte).toString(16).slice(1)).join('');
+}
+
+export function visitorId(): string {
+  return recall('visitor') ?? remember('visitor', randomId());
+}
+
+/** The session goes on, in all of the site's tabs, until the visitor has done nothing for half an hour. */
+export function sessionId(isActivity: boolean): string {
+  const nowMs = Date.now();
+  const isOver = isActivity && !(nowMs - Number(recall('active')) < SESSION_GAP_MS);
+  if (isActivity) remember('active', String(nowMs));
+  return (!isOver && recall('session')) || remember('session', randomId());
+}
+
+function recall(name: string): string | undefined {
+  try {
+    return localStorage.getItem(`windrow.${name}`) ?? memory[name];
+  } catch {
+    return memory[name];
+  }
+}
+
+function remember(name: string, value: string): string {
+  try {
+    localStorage.setItem(`windrow.${name}`, value);
+  } catch {
+    // Forbidden, or full.
+  }
+  return (memory[name] = value);
+}

@@ -76,6 +76,8 @@ const COUNT_HOURS = `
 
 /** A row for each of the campaign's visitors, to export. */
 const INSERT_WINDOWS = `
+  create table _session_minutes partition of session_minutes default;
+
   insert into session_minutes (window_start, window_end, uuid, session_id, clicks, revenue, last_page)
   select minute, minute + interval '1 minute', visitor, session_id, length(url) % 7, length(url) * 0.25, url
   from campaign_visitors, date_trunc('minute', entered_at) as minute

@@ -37,7 +37,7 @@ export async function awaitFinish(rig: Rig, system: ServerProcess, table: string
   }
 }
 
-async function countEvents(postgres: Client, table: string): Promise<number> {
+export async function countEvents(postgres: Client, table: string): Promise<number> {
   try {
     const { rows } = await postgres.query(`select coalesce(sum(clicks + page_views), 0) as events from ${table}`);
     return Number(rows[0].events);

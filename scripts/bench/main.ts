@@ -5,15 +5,18 @@ import { parseCount } from '../parse-count';
 import { Rig } from './rig';
 import { avro } from './scenarios/avro';
 import { collector } from './scenarios/collector';
+import { live } from './scenarios/live';
 import { reports } from './scenarios/reports';
 import { restore } from './scenarios/restore';
+import { scale } from './scenarios/scale';
 import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
+import { tracking } from './scenarios/tracking';
 import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput, avro, collector, restore, reports];
+const SCENARIOS: readonly Scenario[] = [throughput, tracking, live, scale, avro, collector, restore, reports];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 
@@ -64,6 +67,7 @@ function parseFlags(argv: readonly string[]): Flags {
     .option('--runs <count>', 'runs of each system, of which the median is shown', parseCount, 3)
     .option('--events <count>', 'events in each workload, in place of its own number', parseCount)
     .option('--visitors <count>', 'visitor rows in the scenario reports', parseCount, 10_000_000)
+    .option('--seconds <count>', 'of the heavier load in the scenario live', parseCount, 300)
     .parse(argv)
     .opts<Flags>();
 }

@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { startRegistry } from '@windrow/infra';
 import { type Schema, Type } from 'avsc';
 import { loadInputTopic } from '../input-topic';
+import { race } from '../race';
 import { progress } from '../rig';
 import type { System } from '../systems/system';
 import { windrow } from '../systems/windrow';
 import { eventsOf, type Workload } from '../workloads';
 import type { Scenario } from './scenario';
-import { race } from './throughput';
 
 /** The first workload through Windrow twice: as JSON, and as Avro with its schema in a real registry. */
 export const avro: Scenario = {

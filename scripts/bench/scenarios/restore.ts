@@ -17,7 +17,7 @@ import type { Workload } from '../workloads';
 import type { Scenario } from './scenario';
 
 /** These reach just over a million sessions within one minute of event time, so no window ever completes. */
-const WORKLOAD: Workload = { name: 'open-windows', events: 1_500_000, sessions: 1_750_000 };
+const WORKLOAD: Workload = { name: 'open-windows', events: 1_500_000, sessions: 1_750_000, eventsPerMinute: 2_000_000 };
 const POLL_MS = 50;
 const PATIENCE_MS = 300_000;
 /** Timers and entries. The keys before and after them are bookkeeping, which moves on whenever a task runs. */
@@ -34,7 +34,7 @@ export const restore: Scenario = {
   async run(rig, { runs }) {
     const topic = await loadInputTopic(rig, WORKLOAD);
     await rig.withRun(async (run) => {
-      const job = await windrowJob(rig, run, topic, { partitions: 1 });
+      const job = await windrowJob(rig, run, topic, { settings: { partitions: 1 } });
       const windows = await fillStore(rig, run, job);
       const digest = await digestStore(run);
       const results: Result[] = [];

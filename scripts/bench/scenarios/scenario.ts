@@ -8,6 +8,7 @@ export interface Selection {
   readonly workloads: readonly Workload[];
   readonly runs: number;
   readonly visitors: number;
+  readonly seconds: number;
 }
 
 /** One thing to measure. It prints its results to standard output, and leaves the rig as it found it. */

@@ -13,9 +13,14 @@ export const windrow: System = {
   },
 };
 
-/** `windrow run` on benchmark.yaml, with `settings` added to that file. */
-export async function windrowJob(rig: Rig, run: Run, inputTopic: string, settings = {}): Promise<Job> {
-  const pipeline = parse(await readFile('scripts/bench/benchmark.yaml', 'utf8')) as { input: object };
+/** `windrow run` on a pipeline `file`, with `settings` added to it. */
+export async function windrowJob(
+  rig: Rig,
+  run: Run,
+  inputTopic: string,
+  { file = 'scripts/bench/benchmark.yaml', settings = {} } = {},
+): Promise<Job> {
+  const pipeline = parse(await readFile(file, 'utf8')) as { input: object };
   const input = { ...pipeline.input, topics: [inputTopic] };
   const pipelineFile = join(run.directory, 'pipeline.yaml');
   await writeFile(pipelineFile, stringify({ ...pipeline, name: run.name, input, ...settings }));

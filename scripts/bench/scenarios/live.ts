@@ -1,0 +1,141 @@
+import { strictEqual } from 'node:assert';
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { ServerProcess } from '@windrow/infra';
+import { inputTopic } from '@windrow/topics';
+import { format, percentile } from '../figures';
+import { countEvents } from '../finish-line';
+import { PARTITIONS } from '../input-topic';
+import { markdownTable } from '../markdown-table';
+import { ProcessMeter } from '../process-meter';
+import { progress, type Rig, type Run } from '../rig';
+import { windrowJob } from '../systems/windrow';
+import { eventsOf } from '../workloads';
+import type { Scenario } from './scenario';
+
+const SESSIONS = 60_000;
+const SEND_EVERY_MS = 50;
+const POLL_MS = 100;
+const SETTLE_MS = 15_000;
+const IDLE_MS = 30_000;
+const LOADS = [
+  { eventsPerSecond: 20_000, share: 0.4 },
+  { eventsPerSecond: 100_000, share: 1 },
+];
+
+/** The same number of events for each partition. */
+interface Sent {
+  /** When it should have been sent, so that a producer that falls behind cannot flatter the result. */
+  readonly dueMs: number;
+  readonly nextOffset: number;
+}
+
+/** A worker under a steady load: how long events take to reach Postgres, and what it costs to sit idle afterwards. */
+export const live: Scenario = {
+  name: 'live',
+
+  async run(rig, { seconds }) {
+    const rows = [
+      [
+        'Events/s',
+        'Seconds',
+        'Median, s',
+        '99%',
+        'Slowest',
+        'Median of the first fifth',
+        'Of the last',
+        'Cores',
+        'Peak RSS, MB',
+        'Idle, % of a core',
+      ],
+    ];
+    for (const { eventsPerSecond, share } of LOADS) {
+      progress(`Sending ${format(eventsPerSecond)} events a second for ${seconds * share} s`);
+      rows.push(await rig.withRun((run) => measure(rig, run, eventsPerSecond, seconds * share)));
+    }
+    console.log(`\nlive: from ${format(SESSIONS)} sessions\n\n${markdownTable(rows)}\n`);
+  },
+};
+
+async function measure(rig: Rig, run: Run, eventsPerSecond: number, seconds: number): Promise<string[]> {
+  const topic = `${run.name}-input`;
+  await rig.log.createTopics([inputTopic(topic, PARTITIONS)]);
+  const { command, env, table } = await windrowJob(rig, run, topic);
+  const worker = new ServerProcess({ name: 'windrow', command, env, logFile: join(run.directory, 'output.log') });
+  const meter = new ProcessMeter(worker);
+  const coresOver = (fromMs: number, untilMs: number): number =>
+    (1000 * (meter.usageAt(untilMs).cpuSeconds - meter.usageAt(fromMs).cpuSeconds)) / (untilMs - fromMs);
+  try {
+    await worker.waitForOutput('Running');
+    await setTimeout(SETTLE_MS / 3);
+    const startMs = Date.now();
+    const sends = Math.round((1000 * seconds) / SEND_EVERY_MS);
+    const perPartition = (eventsPerSecond * SEND_EVERY_MS) / 1000 / PARTITIONS;
+    const schedule = Array.from({ length: sends }, (_, index) => ({
+      dueMs: startMs + index * SEND_EVERY_MS,
+      nextOffset: (index + 1) * perPartition,
+    }));
+    const [delaysMs] = await Promise.all([
+      awaitArrivals(rig, run, worker, schedule),
+      send(rig, topic, schedule, eventsPerSecond),
+    ]);
+    const cores = coresOver(startMs, startMs + 1000 * seconds);
+    strictEqual(await countEvents(rig.postgres, table), sends * perPartition * PARTITIONS);
+
+    await setTimeout(SETTLE_MS + IDLE_MS, undefined, { signal: rig.signal });
+    const fifth = Math.ceil(delaysMs.length / 5);
+    const delays = [0.5, 0.99, 1].map((share) => percentile(delaysMs, share));
+    const trend = [delaysMs.slice(0, fifth), delaysMs.slice(-fifth)].map((part) => percentile(part, 0.5));
+    return [
+      format(eventsPerSecond),
+      format(seconds),
+      ...[...delays, ...trend].map((delayMs) => format(delayMs / 1000, 1)),
+      format(cores, 2),
+      format(meter.usageAt(Infinity).peakResidentBytes / 1e6),
+      format(100 * coresOver(Date.now() - IDLE_MS, Date.now()), 1),
+    ];
+  } finally {
+    meter.stop();
+    await worker.stop('SIGKILL');
+  }
+}
+
+async function send(
+  { log, signal }: Rig,
+  topic: string,
+  schedule: readonly Sent[],
+  eventsPerSecond: number,
+): Promise<void> {
+  const workload = { name: 'live', events: Infinity, sessions: SESSIONS, eventsPerMinute: 60 * eventsPerSecond };
+  const events = eventsOf(workload, schedule[0].dueMs);
+  const length = schedule[0].nextOffset;
+  for (const { dueMs } of schedule) {
+    await setTimeout(Math.max(0, dueMs - Date.now()), undefined, { signal });
+    await log.append(
+      Array.from({ length: PARTITIONS }, (_, partition) => {
+        return { topic, partition, records: Array.from({ length }, () => ({ value: events.next().value as string })) };
+      }),
+    );
+  }
+}
+
+/**
+ * How long the events of each send took to be seen in Postgres. Each sink has an equal share of a send, and commits
+ * its input offsets with its rows, so there is a delay for each send and sink. They come in the order of the sends.
+ */
+async function awaitArrivals(rig: Rig, run: Run, worker: ServerProcess, schedule: readonly Sent[]): Promise<number[]> {
+  const delaysMs = schedule.map((): number[] => []);
+  const arrived: number[] = [];
+  do {
+    await setTimeout(POLL_MS, undefined, { signal: rig.signal });
+    if (worker.pid === undefined) throw worker.failure('ended');
+    const { rows } = await rig.postgres.query<{ offset: number | null }>(`
+      select (select min((input ->> 'nextOffset')::float8) from jsonb_array_elements(progress -> 'inputs') as input) as offset
+      from ${run.name}._partitions order by partition`);
+    rows.forEach(({ offset }, sink) => {
+      for (arrived[sink] ??= 0; schedule[arrived[sink]]?.nextOffset <= (offset ?? 0); arrived[sink]++)
+        delaysMs[arrived[sink]].push(Date.now() - schedule[arrived[sink]].dueMs);
+    });
+  } while (Math.min(...arrived) < schedule.length);
+  return delaysMs.flat();
+}

@@ -5,3 +5,4 @@ export { MemoryCluster } from './memory/memory-cluster';
 export type { CommitStep, MemoryLogOptions } from './memory/memory-log';
 export type { StoredRecord } from './memory/partition';
 export { type LogRecord, recordsOf } from './records';
+export { readToEnd } from './read-to-end';

@@ -99,13 +99,17 @@ export interface RecordBatch {
   readonly keyEnds: Int32Array;
   readonly valueStarts: Int32Array;
   readonly valueEnds: Int32Array;
+  /** By index. They are decoded at each call, since most readers never want them. */
+  headers(): readonly Headers[];
 }
+
+export type Headers = Readonly<Record<string, string>>;
 
 export interface OutgoingRecord {
   readonly key?: Uint8Array;
   /** Null is a tombstone. A string is written as UTF-8. */
   readonly value: Uint8Array | string | null;
-  readonly headers?: Readonly<Record<string, string>>;
+  readonly headers?: Headers;
   /** A whole number. By default, the time of writing. */
   readonly timestampMs?: number;
 }

@@ -27,7 +27,7 @@ export function* recordsOf(batch: RecordBatch): Generator<LogRecord> {
 }
 
 /** Columns for the caller to fill. They share one allocation, which is most of the cost of a small batch. */
-export function allocateBatch(count: number, bytes: Buffer): RecordBatch {
+export function allocateBatch(count: number, bytes: Buffer, headers: RecordBatch['headers']): RecordBatch {
   const memory = new ArrayBuffer(32 * count);
   return {
     count,
@@ -38,6 +38,7 @@ export function allocateBatch(count: number, bytes: Buffer): RecordBatch {
     keyEnds: new Int32Array(memory, 20 * count, count),
     valueStarts: new Int32Array(memory, 24 * count, count),
     valueEnds: new Int32Array(memory, 28 * count, count),
+    headers,
   };
 }
 
@@ -55,6 +56,7 @@ export function batchFrom(batch: RecordBatch, offset: number): RecordBatch {
     keyEnds: batch.keyEnds.subarray(first),
     valueStarts: batch.valueStarts.subarray(first),
     valueEnds: batch.valueEnds.subarray(first),
+    headers: () => batch.headers().slice(first),
   };
 }
 

@@ -1,6 +1,6 @@
 import { randomBytes, randomUUID } from 'node:crypto';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
-import { FencedError, type Log, OffsetOutOfRangeError, recordsOf } from '../src';
+import { FencedError, type Log, OffsetOutOfRangeError, recordsOf, readToEnd } from '../src';
 import { eventually, NOW, readAll, readValues, values } from './reading';
 
 const SESSION_MS = 10_000;
@@ -101,6 +101,15 @@ export function describeLogContract(name: string, connect: () => Log) {
           { offset: 1, timestampMs: 0, key: Buffer.alloc(0), value: null },
           { offset: 2, timestampMs: 5, key: null, value: Buffer.alloc(0) },
         ]);
+      });
+
+      test('keep their headers, from whichever offset they are read', async () => {
+        const [partition] = await newTopic();
+        const headers = [{ a: '1' }, {}, { reason: 'żółw', empty: '' }];
+        await log.append([{ ...partition, records: headers.map((it) => ({ value: null, headers: it })) }]);
+        const found = [];
+        for await (const batch of readToEnd(log, partition, 1)) found.push(...batch.headers());
+        expect(found).toEqual(headers.slice(1));
       });
 
       test("get the broker's time on a LogAppendTime topic", async () => {

@@ -4,6 +4,7 @@ export { dropPipeline } from './drop-pipeline';
 export { Postgres, type Query } from './postgres';
 export { PostgresDatabase } from './postgres-database';
 export { readSnapshot } from './read-snapshot';
+export * from './select-rejects';
 export { openRows, type RowsQuery, selectRows } from './select-rows';
 export { type MergedRows, selectSeries } from './select-series';
 export { type Bind, parameters, type Selection, selectionSql } from './selection';

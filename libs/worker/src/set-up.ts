@@ -52,7 +52,7 @@ async function define(plan: Plan, inputs: readonly TopicPartition[], log: Log): 
 }
 
 async function checkTopics(topics: InternalTopics, log: Log): Promise<void> {
-  // Nothing reads the rejects back, so that topic may be deleted to be rid of them.
+  // No task reads the rejects back, so that topic may be deleted to be rid of them.
   if ((await log.partitionCount(topics.rejects.topic)) === undefined) await log.createTopics([topics.rejects]);
   const roles = ['control', 'shuffle', 'changelog', 'summary'] as const;
   await Promise.all(

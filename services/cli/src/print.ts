@@ -8,8 +8,12 @@ export async function print(lines: Iterable<string> | AsyncIterable<string>): Pr
   for await (const line of lines) {
     text += `${line}\n`;
     if (text.length < WRITE_AT_CHARACTERS) continue;
-    if (!process.stdout.write(text)) await once(process.stdout, 'drain');
+    await printBytes(text);
     text = '';
   }
   process.stdout.write(text);
+}
+
+export async function printBytes(bytes: Buffer | string): Promise<void> {
+  if (!process.stdout.write(bytes)) await once(process.stdout, 'drain');
 }

@@ -1,5 +1,6 @@
 // Every command and flag. A command's code is loaded only when it is called, which keeps all of them quick to start.
 import { readFileSync } from 'node:fs';
+import { parseDuration } from '@windrow/pipeline';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { packageFile } from './package-files';
 import { DATABASE_OPTIONS, KAFKA_OPTIONS, LOG_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS } from './settings';
@@ -23,6 +24,12 @@ function wholeNumber(min: number, max: number): (text: string) => number {
     if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
     throw new InvalidArgumentError(`Expected a whole number from ${min} to ${max}.`);
   };
+}
+
+function duration(text: string): number {
+  const durationMs = parseDuration(text);
+  if (durationMs !== undefined) return durationMs;
+  throw new InvalidArgumentError('Expected a whole number and ms, s, m, h or d, such as 30m.');
 }
 
 const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS];
@@ -82,6 +89,16 @@ command('status <pipeline>', 'show lag, and where every event went', KAFKA_OPTIO
   .option('--json', 'print JSON')
   .option('--watch', 'show it again every two seconds')
   .action(async (file, options) => (await import('./commands/status')).status(file, options));
+
+command('rejects <pipeline>', 'sum up, list or export the events that were refused', KAFKA_OPTIONS, DATABASE_OPTIONS)
+  .option('--list [count]', 'list the newest (default: 50)', wholeNumber(1, 10_000))
+  .addOption(new Option('--export', 'print the invalid events as NDJSON, from Kafka').conflicts(['list', 'json']))
+  .addOption(new Option('--reason <reason>', 'only these').choices(['invalid', 'late']))
+  .option('--table <name>', 'only those that this table refused')
+  .option('--match <text>', 'only those whose detail contains this')
+  .option('--since <duration>', 'only those of the last 30m, 2d...', duration)
+  .option('--json', 'print JSON')
+  .action(async (file, options) => (await import('./commands/rejects')).rejects(file, options));
 
 command('apply <pipeline>', "change a pipeline's definition, running or not", ...EVERYTHING)
   .option('--dry-run', 'only show what would change')

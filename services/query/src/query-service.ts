@@ -2,6 +2,7 @@ import { type AccessRules, type HttpServer, startHttpServer } from '@windrow/htt
 import type { Logger } from '@windrow/runtime';
 import { campaignRoutes } from './campaigns/campaign-routes';
 import { PipelineView } from './pipeline-view';
+import { rejectsRoute } from './rejects-route';
 import { rowsRoute } from './rows-route';
 import { seriesRoute } from './series-route';
 import { statusRoute } from './status-route';
@@ -28,7 +29,14 @@ export async function startQueryService(options: QueryServiceOptions): Promise<Q
       title: 'Windrow query service',
       keysSetting: 'WINDROW_API_KEYS',
       ready: () => view.definition(),
-      routes: [statusRoute(view), tablesRoute(view), rowsRoute(view), seriesRoute(view), ...campaignRoutes(view)],
+      routes: [
+        statusRoute(view),
+        rejectsRoute(view),
+        tablesRoute(view),
+        rowsRoute(view),
+        seriesRoute(view),
+        ...campaignRoutes(view),
+      ],
     });
     await view.expectReachable().catch((error: unknown) => server.close().then(() => Promise.reject(error)));
     return { url: server.url, close: () => server.close().then(() => view.close()) };

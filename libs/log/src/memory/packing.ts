@@ -1,13 +1,9 @@
-import type { OutgoingRecord, RecordBatch } from '../log';
+import type { Headers, OutgoingRecord, RecordBatch } from '../log';
 import { allocateBatch, approximateBytes, MAX_BATCH_BYTES, RECORD_OVERHEAD_BYTES } from '../records';
-
-export type Headers = Readonly<Record<string, string>>;
 
 /** Copies of records, in the form in which readers get them. Their offsets are filled in when they are stored. */
 export interface PackedBatch {
   readonly records: RecordBatch;
-  /** By index in the batch; sparse, as few records have any. */
-  readonly headers: readonly (Headers | undefined)[];
   readonly sizeBytes: number;
 }
 
@@ -32,8 +28,9 @@ export function pack(records: readonly OutgoingRecord[], nowMs: number): PackedB
 function copy(source: readonly OutgoingRecord[], sizeBytes: number, nowMs: number): PackedBatch {
   // Not from Node's shared pool, of which one small batch would keep a whole slab alive.
   const bytes = Buffer.alloc(sizeBytes - RECORD_OVERHEAD_BYTES * source.length);
-  const records = allocateBatch(source.length, bytes);
+  // Sparse, as few records have any.
   const headers: Headers[] = [];
+  const records = allocateBatch(source.length, bytes, headersReader(headers, source.length));
   let at = 0;
   for (let index = 0; index < source.length; index++) {
     const record = source[index];
@@ -46,7 +43,12 @@ function copy(source: readonly OutgoingRecord[], sizeBytes: number, nowMs: numbe
     records.valueEnds[index] = record.value === null ? -1 : at;
     if (record.headers) headers[index] = { ...record.headers };
   }
-  return { records, headers, sizeBytes };
+  return { records, sizeBytes };
+}
+
+/** Made apart from `copy`, where a closure could keep the caller's records alive. */
+function headersReader(headers: readonly Headers[], length: number): RecordBatch['headers'] {
+  return () => Array.from({ length }, (_, index) => headers[index] ?? {});
 }
 
 function put(field: Uint8Array | string, bytes: Buffer, at: number): number {

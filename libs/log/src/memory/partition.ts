@@ -2,6 +2,7 @@ import type { Clock } from '@windrow/runtime';
 import { invalidRecord, nameOf, tooLarge, untrimmable } from '../faults';
 import {
   type Fetched,
+  type Headers,
   OffsetOutOfRangeError,
   type OutgoingRecord,
   type PartitionOffsets,
@@ -10,7 +11,7 @@ import {
 } from '../log';
 import { batchFrom, type LogRecord, recordsOf } from '../records';
 import { Changes } from './changes';
-import { type Headers, pack, type PackedBatch } from './packing';
+import { pack, type PackedBatch } from './packing';
 
 export interface StoredRecord extends LogRecord {
   readonly headers: Headers;
@@ -146,8 +147,9 @@ export class MemoryPartition {
   }
 }
 
-function unpack({ records, headers }: PackedBatch): StoredRecord[] {
-  return Array.from(recordsOf(records), (record, index) => ({ ...record, headers: headers[index] ?? {} }));
+function unpack({ records }: PackedBatch): StoredRecord[] {
+  const headers = records.headers();
+  return Array.from(recordsOf(records), (record, index) => ({ ...record, headers: headers[index] }));
 }
 
 /** What is left of one batch, which therefore fits in one. */

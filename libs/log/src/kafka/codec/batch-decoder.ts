@@ -1,7 +1,7 @@
 import { crc32c } from '@node-rs/crc32';
 import { ByteReader, MalformedBytesError } from '@windrow/bytes';
 import { OperatorError } from '@windrow/runtime';
-import type { RecordBatch } from '../../log';
+import type { Headers, RecordBatch } from '../../log';
 import { allocateBatch } from '../../records';
 import { decompress } from './decompress';
 import { AT, ATTRIBUTE, FORMAT, readInt64 } from './layout';
@@ -81,7 +81,7 @@ function scan(bytes: Buffer, count: number, baseOffset: number, baseTimestampMs:
   if (count < 0 || count * MIN_RECORD_BYTES > bytes.length) {
     throw new MalformedBytesError(`It claims ${count} records in ${bytes.length} bytes.`);
   }
-  const batch = allocateBatch(count, bytes);
+  const batch = allocateBatch(count, bytes, () => scanHeaders(bytes, count));
   const { offsets, timestampsMs, keyStarts, keyEnds, valueStarts, valueEnds } = batch;
   const reader = new ByteReader(bytes);
   for (let index = 0; index < count; index++) {
@@ -102,4 +102,22 @@ function scan(bytes: Buffer, count: number, baseOffset: number, baseTimestampMs:
   }
   if (!reader.done) throw new MalformedBytesError(`It holds more than the ${count} records that it claims.`);
   return batch;
+}
+
+function scanHeaders(bytes: Buffer, count: number): Headers[] {
+  const reader = new ByteReader(bytes);
+  const skipField = (): number => reader.skip(Math.max(0, reader.zigzag()));
+  const text = (): string => bytes.toString('utf8', skipField(), reader.position);
+  return Array.from({ length: count }, () => {
+    // Past the length, the attributes, the two deltas, the key and the value.
+    reader.zigzag();
+    reader.skip(1);
+    reader.zigzag();
+    reader.zigzag();
+    skipField();
+    skipField();
+    const headers: [string, string][] = [];
+    for (let left = reader.zigzag(); left > 0; left--) headers.push([text(), text()]);
+    return Object.fromEntries(headers);
+  });
 }

@@ -53,6 +53,7 @@ test('kafkajs reads what we write', async () => {
     const headersOf = ({ headers }) => Object.entries(headers).map(([name, value]) => [name, hex(value)]);
     expect(batch.records.map(headersOf)).toEqual(sent.map(headersOf));
     expect(decode(bytes).map(plain)).toEqual(sent.map(plain));
+    expect(splitBatches(bytes, 'events[0]')[0].decode().headers()).toEqual(sent.map(({ headers }) => headers));
   });
   await fc.assert(property, { seed: 1, numRuns: 60 });
 });

@@ -1,0 +1,103 @@
+import type { Reject } from '@windrow/topics';
+import type { Query } from './postgres';
+import { type Bind, parameters, selectionSql } from './selection';
+
+const MAX_KINDS = 100;
+
+/** A detail without what differs from one event to the next: the quoted value after its colon, sizes, and schema ids. */
+const KIND = String.raw`
+  regexp_replace(regexp_replace(split_part(detail, ': ', 1), '\d+ (bytes|ms)', 'N \1'), 'schema -?\d+', 'schema N')`;
+
+export interface RejectsFilter {
+  readonly reason?: Reject['reason'];
+  readonly table?: string;
+  /** Text that the detail contains, as it is written. */
+  readonly match?: string;
+  /** Bounds of `rejected_at`; the second is excluded. */
+  readonly fromMs?: number;
+  readonly toMs?: number;
+}
+
+export interface RejectKind {
+  readonly reason: Reject['reason'];
+  readonly table: string | null;
+  readonly kind: string;
+  readonly count: number;
+  readonly firstAt: string;
+  readonly lastAt: string;
+  /** One whole detail. */
+  readonly example: string;
+}
+
+export interface RejectsSummary {
+  /** Of all kinds, listed or not. */
+  readonly total: number;
+  /** The commonest first, up to `MAX_KINDS`. */
+  readonly kinds: RejectKind[];
+}
+
+/** The lowest offset of an input partition for which the rejects topic still has an invalid event. */
+export interface OldestKept {
+  readonly topic: string;
+  readonly partition: number;
+  readonly offset: number;
+}
+
+export async function summarizeRejects(query: Query, schema: string, filter: RejectsFilter): Promise<RejectsSummary> {
+  const { values, bind } = parameters();
+  const rows = await query<{ total: number; kind: RejectKind }>(
+    `select (sum(count) over ())::float8 as total, to_json(kinds) as kind
+     from (select reason, table_name as table, ${KIND} as kind, count(*),
+                  ${isoSql('min(rejected_at)')} as "firstAt", ${isoSql('max(rejected_at)')} as "lastAt",
+                  min(detail collate "C") as example
+           ${rejectsSql(schema, filter, bind)} group by 1, 2, 3) as kinds
+     order by count desc, reason, kinds.table, kinds.kind limit ${MAX_KINDS}`,
+    values,
+  );
+  return { total: rows.at(0)?.total ?? 0, kinds: rows.map(({ kind }) => kind) };
+}
+
+/** Newest first. */
+export function selectRejects(query: Query, schema: string, filter: RejectsFilter, limit: number): Promise<Reject[]> {
+  const { values, bind } = parameters();
+  return query<Reject>(
+    `select reason, detail, table_name, source_topic, source_partition, source_offset::float8,
+            ${isoSql('rejected_at')} as rejected_at
+     ${rejectsSql(schema, filter, bind)}
+     order by rejects.rejected_at desc, source_topic, source_partition, source_offset desc, table_name
+     limit ${bind(limit)}`,
+    values,
+  );
+}
+
+/** Counts the rejects that cannot be sent again: those of one table, and those that the rejects topic has lost. */
+export async function countUnexportable(
+  query: Query,
+  schema: string,
+  filter: RejectsFilter,
+  oldestKept: readonly OldestKept[],
+): Promise<{ ofOneTable: number; expired: number }> {
+  const { values, bind } = parameters();
+  const [counts] = await query<{ ofOneTable: number; expired: number }>(
+    `select count(table_name)::float8 as "ofOneTable",
+            count(*) filter (where table_name is null and (source_offset >= kept.offset) is not true)::float8 as expired
+     from (select * ${rejectsSql(schema, filter, bind)}) as chosen
+     left join json_to_recordset(${bind(JSON.stringify(oldestKept))}) as kept (topic text, partition integer, "offset" bigint)
+       on (topic, partition) = (source_topic, source_partition)`,
+    values,
+  );
+  return counts;
+}
+
+function rejectsSql(schema: string, { reason, table, match, fromMs, toMs }: RejectsFilter, bind: Bind): string {
+  return [
+    selectionSql({ schema, table: { name: 'rejects', timeColumn: 'rejected_at' }, fromMs, toMs }, bind),
+    ...(reason === undefined ? [] : [`reason = ${bind(reason)}`]),
+    ...(table === undefined ? [] : [`table_name = ${bind(table)}`]),
+    ...(match === undefined ? [] : [`strpos(detail, ${bind(match)}) > 0`]),
+  ].join(' and ');
+}
+
+function isoSql(time: string): string {
+  return `to_char(${time} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
+}

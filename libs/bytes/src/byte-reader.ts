@@ -22,6 +22,12 @@ export class ByteReader {
     return start;
   }
 
+  /** Vouches for the length of a list that follows, before room is made for it. An item takes at least a byte. */
+  listLength(claimed: number): number {
+    if (claimed >= 0 && claimed <= this.end - this.position) return claimed;
+    throw new MalformedBytesError(`A list at position ${this.position} is longer than its record.`);
+  }
+
   byte(): number {
     return this.bytes[this.skip(1)];
   }

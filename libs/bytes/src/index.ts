@@ -3,4 +3,4 @@ export { ByteWriter } from './byte-writer';
 export { hashBytes } from './hash';
 export { KeyList } from './key-list';
 export { KeyTable } from './key-table';
-export { NULL_TAG, readScalar, type Scalar, TEXT_TAG, writeScalar } from './scalar';
+export { NULL_TAG, readSafeInteger, readScalar, type Scalar, TEXT_TAG, writeScalar } from './scalar';

@@ -1,4 +1,4 @@
-import type { ByteReader } from './byte-reader';
+import { type ByteReader, MalformedBytesError } from './byte-reader';
 import type { ByteWriter } from './byte-writer';
 
 /** A whole number (a `bigint` only if it is not a safe integer), bytes held as a latin1 string, or null. */
@@ -35,5 +35,14 @@ export function readScalar(reader: ByteReader): Scalar {
   if (tag === NULL_TAG) return null;
   const text = reader.sizedText('latin1');
   if (tag === TEXT_TAG) return text;
+  if (!/^-?\d+$/.test(text))
+    throw new MalformedBytesError(`A number before position ${reader.position} is not digits.`);
   return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
+}
+
+/** For a scalar that is to be computed with, such as a time. */
+export function readSafeInteger(reader: ByteReader): number {
+  const value = readScalar(reader);
+  if (Number.isSafeInteger(value)) return value as number;
+  throw new MalformedBytesError(`The value before position ${reader.position} is not a safe integer.`);
 }

@@ -6,11 +6,20 @@
 //   message = JSON
 //
 // An event's three numbers are differences from the event before it. Its fields are the plan's `shuffledFields`.
-import { ByteReader, ByteWriter, hashBytes, NULL_TAG, readScalar, TEXT_TAG, writeScalar } from '@windrow/bytes';
-import { type Column, type EventBatch, type Exact, TextColumn } from '@windrow/events';
+import {
+  ByteReader,
+  ByteWriter,
+  hashBytes,
+  MalformedBytesError,
+  NULL_TAG,
+  readScalar,
+  TEXT_TAG,
+  writeScalar,
+} from '@windrow/bytes';
+import { BATCH_CAPACITY, type Column, type EventBatch, type Exact, TextColumn } from '@windrow/events';
 import type { TopicPartition } from '@windrow/log';
 import type { Reject } from '@windrow/topics';
-import { expectVersion } from './refusals';
+import { expectVersion, lostRecords } from './refusals';
 import type { Deployment } from './task';
 
 const SHUFFLE_VERSION = 1;
@@ -18,6 +27,15 @@ const EVENTS = 1;
 const MESSAGE = 2;
 
 export type Message = Revision | Mark | Rejects | Inputs | Drain | Forget;
+
+const MESSAGE_KINDS: Readonly<Record<Message['kind'], true>> = {
+  revision: true,
+  mark: true,
+  rejects: true,
+  inputs: true,
+  drain: true,
+  forget: true,
+};
 
 /** The first record of each partition, and one for each change. The records after it follow this definition. */
 export interface Revision {
@@ -140,13 +158,24 @@ export function decodeShuffleRecord(
   columns: readonly Column[],
 ): Message | { readonly kind: 'events'; readonly source: TopicPartition } {
   expectVersion('The shuffle topic', record[0], SHUFFLE_VERSION);
-  if (record[1] === MESSAGE) return JSON.parse(record.toString('utf8', 2)) as Message;
+  try {
+    if (record[1] === EVENTS) return { kind: 'events', source: unpackEvents(record, batch, columns) };
+    const message = record[1] === MESSAGE ? (JSON.parse(record.toString('utf8', 2)) as Message | null) : null;
+    if (message !== null && MESSAGE_KINDS[message.kind] === true) return message;
+    throw new MalformedBytesError('Its kind is unknown.');
+  } catch (error) {
+    if (!(error instanceof MalformedBytesError || error instanceof SyntaxError)) throw error;
+    throw lostRecords('The shuffle topic holds a record that is damaged, or that Windrow did not write.');
+  }
+}
 
+function unpackEvents(record: Buffer, batch: EventBatch, columns: readonly Column[]): TopicPartition {
   batch.clear();
   const reader = new ByteReader(batch.text.raw(record).bytes, 2, record.length);
   const source = { topic: reader.sizedText(), partition: reader.varint() };
   let [offset, timeMs, streamTimeMs] = [0, 0, 0];
   while (!reader.done) {
+    if (batch.count === BATCH_CAPACITY) throw new MalformedBytesError('It holds more than a batch of events.');
     const row = batch.count++;
     batch.offsets[row] = offset += reader.varint();
     batch.timesMs[row] = timeMs += reader.zigzag();
@@ -160,5 +189,5 @@ export function decodeShuffleRecord(
       }
     }
   }
-  return { kind: 'events', source };
+  return source;
 }

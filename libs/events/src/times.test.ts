@@ -66,3 +66,24 @@ test.each([
   '2026-01-05T12:30:15Z+01',
   '1e30',
 ])('%s is no time', (text) => expect(read(text)).toBeNaN());
+
+test('a damaged time is no time, or else the one that Date reads in it', () => {
+  const edits = fc.array(fc.tuple(fc.nat(30), fc.nat(2), fc.constantFrom(...'0123456789-+:.,TZe é\0')), {
+    maxLength: 3,
+  });
+  const STRICT = /^\d{4}-\d\d-\d\dT\d\d:\d\d(:[0-5]\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)$/;
+  fc.assert(
+    fc.property(instants, fc.constantFrom('Z', '+05:30'), edits, (instantMs, zone, changes) => {
+      const characters = [...new Date(instantMs).toISOString().replace('Z', zone)];
+      for (const [at, dropped, added] of changes) characters.splice(at, dropped, added);
+      const text = characters.join('');
+      const timeMs = read(text);
+      // The bytes around it are no part of it.
+      expect(timeMs).toBe(readTimeMs(Buffer.from(text), 0, Buffer.byteLength(text)));
+      if (Number.isNaN(timeMs)) return;
+      expect(Number.isSafeInteger(timeMs)).toBe(true);
+      if (STRICT.test(text) && !text.includes('T24')) expect(timeMs).toBe(Date.parse(text));
+    }),
+    SEEDED,
+  );
+});

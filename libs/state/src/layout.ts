@@ -5,7 +5,7 @@
 //   1                                     the checkpoint: JSON with the task's position, clock and counts
 //   2  dueMs:double  sequence:double      a timer: a map's name, then the keys to look at again, each behind its length
 //   3  map's name behind its length, key  an entry, as the map's kind writes it
-import { ByteReader, ByteWriter } from '@windrow/bytes';
+import { ByteReader, ByteWriter, MalformedBytesError } from '@windrow/bytes';
 import { OperatorError } from '@windrow/runtime';
 import type { Change } from './store';
 
@@ -45,5 +45,19 @@ export function jsonChange(key: Buffer, value: unknown): Change {
 }
 
 export function parseJsonValue(value: Buffer | undefined): unknown {
-  return value && JSON.parse(value.toString('utf8', openValue(value).position));
+  try {
+    return value && JSON.parse(value.toString('utf8', openValue(value).position));
+  } catch (error) {
+    throw explainDamage(error);
+  }
+}
+
+/** For what reading a value has thrown. A bug is passed on as it is. */
+export function explainDamage(cause: unknown): unknown {
+  if (!(cause instanceof MalformedBytesError || cause instanceof SyntaxError)) return cause;
+  return new OperatorError(
+    "A record of this pipeline's state is damaged. Remove its state directory, to restore it from the changelog. " +
+      'If this comes back, the changelog is damaged too: run `windrow reset PIPELINE --yes`.',
+    { cause },
+  );
 }

@@ -1,5 +1,5 @@
 import { ByteReader, ByteWriter, type KeyList, KeyTable } from '@windrow/bytes';
-import { beginValue, entryPrefix, openValue } from './layout';
+import { beginValue, entryPrefix, explainDamage, openValue } from './layout';
 import type { Change, Store } from './store';
 import type { Timers } from './timers';
 
@@ -183,7 +183,11 @@ export class StateMap {
   }
 
   private admit(slot: number, value: ByteReader): void {
-    this.values.read(slot, value);
+    try {
+      this.values.read(slot, value);
+    } catch (error) {
+      throw explainDamage(error);
+    }
     this.flags[slot] = PRESENT | STORED;
     this.armedMs[slot] = this.values.dueMs(slot, this.keys.keyOf(slot));
     this.storedSlots++;

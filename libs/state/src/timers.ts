@@ -1,5 +1,5 @@
 import { type ByteReader, ByteWriter } from '@windrow/bytes';
-import { beginValue, dueMsOfTimer, END_OF_TIMERS, openValue, timerKey } from './layout';
+import { beginValue, dueMsOfTimer, END_OF_TIMERS, explainDamage, openValue, timerKey } from './layout';
 import type { Change, Store } from './store';
 
 const MAX_TIMER_BYTES = 64 << 10;
@@ -47,8 +47,12 @@ export class Timers {
           this.earliestDueMs = dueMsOfTimer(key);
           break;
         }
-        const timer = openValue(value);
-        wantsMore = onKeys(timer.sizedText(), timer);
+        try {
+          const timer = openValue(value);
+          wantsMore = onKeys(timer.sizedText(), timer);
+        } catch (error) {
+          throw explainDamage(error);
+        }
         this.changes.push({ key, value: null });
       }
     }

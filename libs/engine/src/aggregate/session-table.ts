@@ -98,12 +98,13 @@ export class SessionTable implements Table, Keeper, SlotValues {
   }
 
   read(slot: number, reader: ByteReader): void {
-    for (reader.skip(1); !reader.done;) {
+    reader.skip(1);
+    do {
       const session = this.begin(slot, { ...readBounds(reader), gapMs: reader.varint() });
       session.unwritten = reader.byte() === 1;
-      session.written = Array.from({ length: reader.varint() }, () => readBounds(reader));
+      session.written = Array.from({ length: reader.listLength(reader.varint()) }, () => readBounds(reader));
       this.columns.read(session.rowAt, reader);
-    }
+    } while (!reader.done);
   }
 
   write(slot: number, writer: ByteWriter): void {

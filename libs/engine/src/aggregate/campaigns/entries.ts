@@ -3,7 +3,7 @@
 //   key   = visitor, account, experiment                                                       all scalars
 //   value = lastExposedMs, timeMs, variation, excluded, count, segment..., (goal, events, revenue)...
 import type { JsonRow } from '@windrow/aggregates';
-import { ByteReader, readScalar, type Scalar, writeScalar } from '@windrow/bytes';
+import { ByteReader, readSafeInteger, readScalar, type Scalar, writeScalar } from '@windrow/bytes';
 import type { Entry, GoalTotal } from '@windrow/campaigns';
 import { type Exact, toJson } from '@windrow/events';
 import { type CampaignsPlan, storedSegmentsOf } from '@windrow/pipeline';
@@ -37,19 +37,19 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
     read(reader) {
       const next = <T extends Scalar>(): T => readScalar(reader) as T;
       const [lastExposedMs, timeMs, variation, excluded] = [
-        next<number>(),
-        next<number>(),
+        readSafeInteger(reader),
+        readSafeInteger(reader),
         next<string>(),
         next() === 1,
       ];
-      const stored = Array.from({ length: next<number>() }, () => next());
+      const stored = Array.from({ length: reader.listLength(readSafeInteger(reader)) }, () => next());
       const first = {
         timeMs,
         variation,
         segments: places.map((name, place) => (name === null ? null : (stored[place] ?? null))),
       };
       const goals = new Map<string, GoalTotal>();
-      while (!reader.done) goals.set(next<string>(), { events: next<number>(), revenue: next<Exact>() });
+      while (!reader.done) goals.set(next<string>(), { events: readSafeInteger(reader), revenue: next<Exact>() });
       const entry = { first, excluded, goals };
       return { entry, written: entry, lastExposedMs };
     },

@@ -8,7 +8,14 @@
 //   page key     = visitor, page
 //   page         = list of conversion
 //   conversion   = timeMs, account, experiment, goal, revenue
-import { type ByteReader, type ByteWriter, readScalar, type Scalar, writeScalar } from '@windrow/bytes';
+import {
+  type ByteReader,
+  type ByteWriter,
+  readSafeInteger,
+  readScalar,
+  type Scalar,
+  writeScalar,
+} from '@windrow/bytes';
 import type { Campaign, Conversion } from '@windrow/campaigns';
 import type { CampaignsPlan } from '@windrow/pipeline';
 import type { ObjectKind } from '../object-map';
@@ -34,7 +41,7 @@ const CONVERSION = ['timeMs', 'account', 'experiment', 'goal', 'revenue'] as con
 export function journalKind({ graceMs, conversionWindowMs }: CampaignsPlan): ObjectKind<Journal> {
   return {
     read: (reader) => ({
-      nextPage: readScalar(reader) as number,
+      nextPage: readSafeInteger(reader),
       campaigns: readList(reader, CAMPAIGN),
       goals: readList<{ goal: string }>(reader, ['goal']).map(({ goal }) => goal),
       pages: readList(reader, PAGE),
@@ -102,10 +109,10 @@ function writeList<K extends string>(
   for (const item of items) for (const key of keys) writeScalar(writer, item[key]);
 }
 
-function readList<T>(reader: ByteReader, keys: readonly (keyof T)[]): T[] {
-  return Array.from({ length: readScalar(reader) as number }, () => {
+function readList<T>(reader: ByteReader, keys: readonly (keyof T & string)[]): T[] {
+  return Array.from({ length: reader.listLength(readSafeInteger(reader)) }, () => {
     const item = {} as Record<keyof T, Scalar>;
-    for (const key of keys) item[key] = readScalar(reader);
+    for (const key of keys) item[key] = key.endsWith('Ms') ? readSafeInteger(reader) : readScalar(reader);
     return item as T;
   });
 }

@@ -3,6 +3,7 @@ import type { Plan } from '@windrow/pipeline';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 import { CampaignEvents } from '../campaign-events';
 import { MAX_KEY_BYTES, RowKey } from '../row-key';
+import { KeptText } from './kept-text';
 
 /** Every rule by which a pipeline finds an event invalid. The route stage and the collector share it, so they agree. */
 export class Validator {
@@ -10,24 +11,30 @@ export class Validator {
   readonly passes: RowTest;
   private readonly decoder: EventDecoder;
   private readonly rowKeys: readonly RowKey[];
+  private readonly keptTexts: readonly KeptText[];
   private readonly campaignEvents: CampaignEvents | undefined;
 
   constructor(plan: Plan, batch: EventBatch) {
     this.decoder = new EventDecoder(plan.input, plan.fields, batch);
     this.passes = compilePredicate(plan.input.where, batch);
     this.rowKeys = plan.tables.map((table) => new RowKey(table, plan.input.visitor, batch));
+    this.keptTexts = plan.tables.map((table) => new KeptText(table, batch));
     this.campaignEvents = plan.campaigns && new CampaignEvents(plan.campaigns, plan.input.visitor, batch);
   }
 
   /** Fills `row` as `EventDecoder.decode` does. Returns why the event is invalid, if it is. */
   decode(row: number, start: number, end: number, recordTimeMs: number, arrivalMs: number): string | undefined {
-    return this.decoder.decode(row, start, end, recordTimeMs, arrivalMs) ?? this.oversizedKey(row);
+    return this.decoder.decode(row, start, end, recordTimeMs, arrivalMs) ?? this.oversize(row);
   }
 
-  private oversizedKey(row: number): string | undefined {
+  private oversize(row: number): string | undefined {
     for (const key of this.rowKeys) {
       if (key.byteLength(row) <= MAX_KEY_BYTES || !this.passes(row) || !key.selects(row)) continue;
       return `The groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}.`;
+    }
+    for (let index = 0; index < this.keptTexts.length; index++) {
+      const fault = this.keptTexts[index].oversize(row);
+      if (fault !== undefined && this.passes(row) && this.rowKeys[index].selects(row)) return fault;
     }
     return this.campaignEvents?.selects(row) && this.passes(row) ? this.campaignEvents.oversize(row) : undefined;
   }

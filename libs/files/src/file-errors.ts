@@ -10,6 +10,14 @@ export class MalformedFileError extends Error {
   }
 }
 
+const MAX_QUOTED_CHARACTERS = 100;
+
+/** The start of a file's text, in a form that is safe to show. */
+export function quoted(text: string): string {
+  const shown = text.length > MAX_QUOTED_CHARACTERS ? `${text.slice(0, MAX_QUOTED_CHARACTERS)}...` : text;
+  return JSON.stringify(shown.replace(/\p{Cc}/gu, ' '));
+}
+
 const WRONG_PATHS: Partial<Record<string, string>> = {
   ENOENT: 'There is no such file.',
   ENOTDIR: 'There is no such file.',

@@ -1,15 +1,23 @@
+import { REMARK } from './lines';
+
 export type Format = 'ndjson' | 'json' | 'csv';
 
 /** Enough to see past a few broken lines at the top of a log. */
 const SAMPLE_LINES = 20;
+/** Such as `[Report]` or `[uuid],[time]`, with which no array of events starts. */
+const BRACKETED_TITLE = /^\[(?!null|true|false)[a-z]/i;
 
 /** Tells a file's format from its first lines, since names mislead: many a `.json` is NDJSON, and a pipe has none. */
 export function detectFormat(sample: Buffer): Format {
   const lines = sample
     .toString('latin1')
     .trimStart()
-    .split(/[\r\n]+/, SAMPLE_LINES);
-  const first = lines[0].trimEnd();
+    .split(/[\r\n]+/, SAMPLE_LINES)
+    .map((line) => line.trim())
+    .filter((line) => line !== '' && !REMARK.test(line));
+  if (lines.length === 0) return 'ndjson';
+  const [first] = lines;
+  if (BRACKETED_TITLE.test(first)) return lines.some(isWholeObject) ? 'ndjson' : 'csv';
   // An array or object that is spread over lines may well have a whole object on one of them.
   if (first === '{' || (first.startsWith('[') && !first.endsWith(']'))) return 'json';
   if (lines.some(isWholeObject)) return 'ndjson';
@@ -18,7 +26,7 @@ export function detectFormat(sample: Buffer): Format {
 
 function isWholeObject(line: string): boolean {
   try {
-    return line.startsWith('{') && Object.keys(JSON.parse(line) as object).length > 0;
+    return line.startsWith('{') && Object.keys(JSON.parse(line.replace(/,$/, '')) as object).length > 0;
   } catch {
     return false;
   }

@@ -1,3 +1,5 @@
 export { csvLine } from './csv-line';
-export { type EventChunk, type EventFileOptions, readEventFile } from './read-event-file';
+export { codePageAdvice } from './encodings';
+export type * from './options';
+export { type EventChunk, nameOfFile, readEventFile } from './read-event-file';
 export { readTextFile } from './read-text-file';

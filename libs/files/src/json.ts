@@ -2,7 +2,7 @@ import type { Blocks } from './blocks';
 import { MalformedFileError } from './file-errors';
 import { CR, type Events, LF, MAX_RECORD_BYTES, tooLong } from './lines';
 
-const [TAB, SPACE, QUOTE, COMMA, BACKSLASH] = Buffer.from('\t ",\\');
+const [TAB, SPACE, QUOTE, COMMA, BACKSLASH, SLASH, BACKTICK] = Buffer.from('\t ",\\/`');
 const [OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from('{}[]');
 
 /** Gives the elements of arrays, and objects that stand on their own, however they are spread over lines. */
@@ -28,6 +28,11 @@ class JsonSplitter {
   private readonly closers: number[] = [];
   private isInString = false;
   private isEscaped = false;
+  /** Between values, a comment or a code fence runs to the end of its line. */
+  private isInRemark = false;
+  /** Its first mark has been seen, which only a second of the same makes a remark. */
+  private isRemarkBegun = false;
+  private previous = 0;
 
   split(block: Buffer): Events {
     const chunk: Events = { events: [], lines: [] };
@@ -44,7 +49,8 @@ class JsonSplitter {
       if (this.valueLine !== undefined && this.endsBareValue(byte)) emit(this.valueLine, at);
       if (this.valueLine === undefined && this.startsValue(byte)) [this.valueLine, start] = [this.line, at];
       if (this.valueLine !== undefined && this.closesValue(byte)) emit(this.valueLine, at + 1);
-      if (byte === LF) this.line++;
+      if (byte === CR || (byte === LF && this.previous !== CR)) this.line++;
+      this.previous = byte;
     }
 
     if (this.valueLine !== undefined) {
@@ -67,7 +73,17 @@ class JsonSplitter {
 
   /** Takes a byte that lies between values. */
   private startsValue(byte: number): boolean {
-    if (isGap(byte)) return false;
+    if (this.isInRemark) {
+      this.isInRemark = byte !== LF && byte !== CR;
+      return false;
+    }
+    if (this.isRemarkBegun) {
+      if (byte !== this.previous) throw this.unexpected(this.previous, 'an event');
+      [this.isRemarkBegun, this.isInRemark] = [false, true];
+      return false;
+    }
+    this.isRemarkBegun = byte === SLASH || byte === BACKTICK;
+    if (this.isRemarkBegun || isGap(byte)) return false;
     if (byte === (this.arrayLine === undefined ? OPEN_BRACKET : CLOSE_BRACKET)) {
       this.arrayLine = byte === OPEN_BRACKET ? this.line : undefined;
       return false;
@@ -80,7 +96,8 @@ class JsonSplitter {
   private closesValue(byte: number): boolean {
     if (this.isInString) {
       // Stopping here keeps a lost quote from turning the rest of the file inside out.
-      if (byte === LF) throw new MalformedFileError(this.line, 'A JSON string on this line has no closing quote.');
+      if (byte === LF || byte === CR)
+        throw new MalformedFileError(this.line, 'A JSON string on this line has no closing quote.');
       this.isInString = this.isEscaped || byte !== QUOTE;
       this.isEscaped = !this.isEscaped && byte === BACKSLASH;
       return !this.isInString && this.closers.length === 0;

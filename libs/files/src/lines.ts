@@ -4,6 +4,9 @@ import { MalformedFileError } from './file-errors';
 export const LF = 0x0a;
 export const CR = 0x0d;
 
+/** A line that is no data: a comment, or the code fence around text that was copied from a chat or a README. */
+export const REMARK = /^(\/\/|```)/;
+
 /** The most that is held of one line, row or JSON value. Far over what an event may have, so those are still listed. */
 export const MAX_RECORD_BYTES = 16 << 20;
 

@@ -1,7 +1,9 @@
 import type { Blocks } from './blocks';
-import { CR, type Events, LF, wholeLines } from './lines';
+import { CR, type Events, LF, REMARK, wholeLines } from './lines';
 
-/** Gives every line that is not blank. None is checked: the pipeline lists a broken one as invalid, and goes on. */
+const [COMMA, OPEN_BRACE, CLOSE_BRACE] = Buffer.from(',{}');
+
+/** Gives every line but blanks and remarks. None is checked: the pipeline lists a broken one as invalid, and goes on. */
 export async function* readNdjson(blocks: Blocks): AsyncIterable<Events> {
   for await (const { bytes, firstLine } of wholeLines(blocks)) {
     const chunk: Events = { events: [], lines: [] };
@@ -10,8 +12,9 @@ export async function* readNdjson(blocks: Blocks): AsyncIterable<Events> {
       const found = bytes.indexOf(lineEnd, start);
       const end = found < 0 ? bytes.length : found;
       const event = bytes.subarray(start, end > start && bytes[end - 1] === CR ? end - 1 : end);
-      if (!isBlank(event)) {
-        chunk.events.push(event);
+      if (event[0] === OPEN_BRACE || !(isBlank(event) || REMARK.test(event.toString('latin1', 0, 3)))) {
+        // Lines that were cut out of an array keep its commas.
+        chunk.events.push(event.at(-1) === COMMA && event.at(-2) === CLOSE_BRACE ? event.subarray(0, -1) : event);
         chunk.lines.push(line);
       }
       start = end + 1;

@@ -1,20 +1,15 @@
+import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
 import { BLOCK_BYTES, type Blocks, gunzipIfPacked, sampled } from './blocks';
-import { readCsv } from './csv';
+import { readCsv } from './csv/read-csv';
 import { toUtf8 } from './encodings';
 import { explainFileError } from './file-errors';
 import { detectFormat } from './formats';
 import { readJson } from './json';
 import type { Events } from './lines';
 import { readNdjson } from './ndjson';
-
-export interface EventFileOptions {
-  /** The keys that the pipeline reads. CSV titles are matched to them whatever their case and spacing. */
-  readonly expectedKeys?: readonly string[];
-  /** What the path `-` reads. The default is standard input. */
-  readonly stdin?: Readable;
-}
+import type { EventFileOptions } from './options';
 
 export interface EventChunk extends Events {
   /** Of the file as it is stored, so before unpacking. */
@@ -25,7 +20,7 @@ export interface EventChunk extends Events {
 
 /**
  * Reads NDJSON, JSON or CSV, gzipped or not, in file order and about a megabyte at a time. A wrong path is a
- * `UsageError`; content that cannot be split into events is an `OperatorError` that names the line.
+ * `UsageError`; content that cannot be split into events, or is ambiguous, is an `OperatorError` that names the line.
  */
 export async function* readEventFile(path: string, options: EventFileOptions = {}): AsyncIterable<EventChunk> {
   let source: Source | undefined;
@@ -39,14 +34,20 @@ export async function* readEventFile(path: string, options: EventFileOptions = {
 
   try {
     source = path === '-' ? { stream: options.stdin ?? process.stdin } : await openFile(path);
-    for await (const chunk of readEvents(counted(source.stream), options.expectedKeys ?? [])) {
-      if (chunk.events.length > 0) yield { ...chunk, bytesRead, totalBytes: source.totalBytes };
+    const { stream, totalBytes } = source;
+    const reread = totalBytes === undefined ? undefined : () => textOf(createReadStream(path, { start: 0 }), options);
+    for await (const chunk of readEvents(textOf(counted(stream), options), options, reread)) {
+      if (chunk.events.length > 0) yield { ...chunk, bytesRead, totalBytes };
     }
   } catch (error) {
-    throw explainFileError(error, path === '-' ? 'standard input' : path);
+    throw explainFileError(error, nameOfFile(path));
   } finally {
     source?.stream.destroy();
   }
+}
+
+export function nameOfFile(path: string): string {
+  return path === '-' ? 'standard input' : path;
 }
 
 interface Source {
@@ -57,19 +58,23 @@ interface Source {
 async function openFile(path: string): Promise<Source> {
   const file = await open(path);
   const stats = await file.stat();
-  const stream = file.createReadStream({ highWaterMark: BLOCK_BYTES });
+  // By position where it can be, since on some systems all who open `/dev/stdin` share one.
+  const stream = file.createReadStream({ highWaterMark: BLOCK_BYTES, start: stats.isFile() ? 0 : undefined });
   return { stream, totalBytes: stats.isFile() ? stats.size : undefined };
 }
 
-async function* readEvents(stored: Blocks, expectedKeys: readonly string[]): AsyncIterable<Events> {
-  const unpacked = gunzipIfPacked(await sampled(stored));
-  const text = await sampled(toUtf8(await sampled(unpacked)));
+async function* textOf(stored: Blocks, { encoding }: EventFileOptions): Blocks {
+  yield* toUtf8(await sampled(gunzipIfPacked(await sampled(stored))), encoding);
+}
+
+async function* readEvents(blocks: Blocks, options: EventFileOptions, reread?: () => Blocks): AsyncIterable<Events> {
+  const text = await sampled(blocks);
   switch (detectFormat(text.sample)) {
     case 'ndjson':
       return yield* readNdjson(text.blocks);
     case 'json':
       return yield* readJson(text.blocks);
     case 'csv':
-      return yield* readCsv(text, expectedKeys);
+      return yield* readCsv(text, options, reread);
   }
 }

@@ -15,7 +15,7 @@ export async function readTextFile(path: string, maxBytes: number): Promise<stri
       throw new MalformedFileError(undefined, `The file has over ${maxBytes} bytes. Is it the right one?`);
     }
     const bytes = await buffer(toUtf8(start));
-    requireUtf8(bytes, 1);
+    requireUtf8(bytes, 1, () => 'Save the file as UTF-8.');
     return bytes.toString();
   } catch (cause) {
     const error = explainFileError(cause, path);

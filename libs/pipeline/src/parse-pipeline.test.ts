@@ -45,12 +45,24 @@ describe('parsePipeline', () => {
     [SOUND.replace('  city', '\tcity'), 'shop.yaml:4:1: YAML is indented with spaces.'],
     [SOUND.replace('Zürich', '*all'), 'shop.yaml:4:32: The alias *all needs an anchor'],
     [`${SOUND}predicates: &p { a: *p }`, 'shop.yaml:11:21: The alias *p needs an anchor'],
+    [SOUND.replace('Zürich', '“Zürich”'), 'shop.yaml:4:32: These are typographic quotes.'],
+    [`${SOUND}predicates: ${'['.repeat(5000)}${']'.repeat(5000)}`, 'This is nested too deep.'],
   ])('explains broken file %#', (text, message) => {
     expect(() => parsePipeline(text, 'shop.yaml')).toThrow(message);
   });
 
   test.each(['01234', '1.10', '12345678901234567890', '1e3'])('keeps the number %s as written for text', (number) => {
     expect(parsePipeline(SOUND.replace('Zürich', number), 'shop.yaml').fields[1].default).toBe(number);
+  });
+
+  test('keeps a no-break space, and typographic quotes, inside straight quotes', () => {
+    expect(parsePipeline(SOUND.replace('Zürich', '"“a\u00a0b”"'), 'shop.yaml').fields[1].default).toBe('“a\u00a0b”');
+  });
+
+  test('blames a tab alone, and not the lines that it upsets', () => {
+    expect(() => parsePipeline(SOUND.replace('    window', '\twindow'), 'shop.yaml')).toThrow(
+      new UsageError('shop.yaml:8:1: YAML is indented with spaces. Replace the tab.'),
+    );
   });
 
   test('reads JSON', () => {
@@ -83,6 +95,9 @@ describe('loadPipeline', () => {
 
   test.each([
     ['a byte-order mark and CRLF', Buffer.from(`\ufeff${SOUND.replaceAll('\n', '\r\n')}`)],
+    ['a code fence', `\`\`\`yaml\n${SOUND}\`\`\`\n`],
+    ['the spaces of a web page', SOUND.replaceAll(' ', '\u00a0').replace('uuid', 'uuid\u200b')],
+    ['accents apart from their letters', SOUND.normalize('NFD')],
     ['UTF-16', Buffer.from(`\ufeff${SOUND}`, 'utf16le')],
     ['big-endian UTF-16 without a mark', Buffer.from(SOUND, 'utf16le').swap16()],
   ])('reads %s', async (_, bytes) => {
@@ -90,7 +105,7 @@ describe('loadPipeline', () => {
   });
 
   test.each([
-    ['shop.yaml:4: This line is not UTF-8.', () => load(Buffer.from(SOUND, 'latin1'))],
+    ['shop.yaml:4: This line is not UTF-8. Save the file as UTF-8.', () => load(Buffer.from(SOUND, 'latin1'))],
     ['The file has over 1048576 bytes.', () => load(SOUND.padEnd(2 ** 20 + 1))],
     ['There is no such file.', () => loadPipeline(join(directory, 'absent.yaml'))],
     ['This is a directory.', () => loadPipeline(directory)],

@@ -1,58 +1,102 @@
-import { access, constants } from 'node:fs/promises';
-import { EventBatch, EventDecoder, type TextColumn } from '@windrow/events';
-import { readEventFile } from '@windrow/files';
-import { eventKeysOf, type Plan } from '@windrow/pipeline';
+import { isUtf8 } from 'node:buffer';
+import { access, constants, stat } from 'node:fs/promises';
+import { Validator } from '@windrow/engine';
+import { EventBatch, type FieldType, type TextColumn } from '@windrow/events';
+import { codePageAdvice, type ExpectedKeys, type FileConventions, nameOfFile, readEventFile } from '@windrow/files';
+import { checkTimeZone, eventKeysOf, type Plan } from '@windrow/pipeline';
 import { UsageError } from '@windrow/runtime';
 import { ProgressLine } from './progress-line';
 import { countOf, printable } from './text-table';
 
 const MAX_SHOWN_FAULTS = 5;
+const MAX_SHOWN_NOTES_PER_FILE = 5;
 
 export interface FileEvent {
   readonly json: Buffer;
-  /** Absent if the event is invalid. */
+  /** Absent if the event is invalid, as is its time. */
   readonly visitor?: Buffer;
+  readonly timeMs?: number;
 }
 
 /** The events of files in order, a chunk at a time. It shows progress, and names the first invalid events by line. */
-export async function* eventsOfFiles(plan: Plan, files: readonly string[]): AsyncIterable<FileEvent[]> {
+export async function* eventsOfFiles(
+  plan: Plan,
+  files: readonly string[],
+  conventions: FileConventions,
+): AsyncIterable<FileEvent[]> {
   const batch = new EventBatch(plan.fields);
-  const decoder = new EventDecoder(plan.input, plan.fields, batch);
+  const validator = new Validator(plan, batch);
   const visitors = batch.column(plan.input.visitor) as TextColumn;
-  const expectedKeys = eventKeysOf(plan);
+  const options = { ...conventions, expected: expectedKeysOf(plan) };
   const progress = new ProgressLine();
+  const tell = (text: string): void => {
+    progress.clear();
+    console.error(printable(text));
+  };
   let [read, invalid, timeless] = [0, 0, 0];
 
   for (const file of files) {
-    for await (const { events, lines, bytesRead, totalBytes } of readEventFile(file, { expectedKeys })) {
+    const name = nameOfFile(file);
+    const readBefore = read;
+    let notes = 0;
+    const onNote = (line: number, message: string): void => {
+      if (++notes <= MAX_SHOWN_NOTES_PER_FILE) tell(`${name}:${line}: ${message}`);
+    };
+    for await (const { events, lines, bytesRead, totalBytes } of readEventFile(file, { ...options, onNote })) {
       const nowMs = Date.now();
       yield events.map((json, index) => {
         batch.clear();
-        const fault = decoder.decode(0, 0, batch.text.raw(json).length, nowMs, nowMs);
+        const fault = validator.decode(0, 0, batch.text.raw(json).length, nowMs, nowMs);
         if (fault === undefined) {
           if (batch.timesMs[0] === nowMs) timeless++;
-          return { json, visitor: Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0])) };
+          const visitor = Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
+          return { json, visitor, timeMs: batch.timesMs[0] };
         }
         if (++invalid <= MAX_SHOWN_FAULTS) {
-          progress.clear();
-          console.error(printable(`${file}:${lines[index]}: invalid: ${fault}`));
+          tell(`${name}:${lines[index]}: invalid: ${fault}${isUtf8(json) ? '' : `. ${codePageAdvice(json)}`}`);
         }
         return { json };
       });
-      progress.show(`${file}: ${countOf((read += events.length), 'event')}`, bytesRead, totalBytes);
+      progress.show(`${name}: ${countOf((read += events.length), 'event')}`, bytesRead, totalBytes);
     }
+    if (notes > MAX_SHOWN_NOTES_PER_FILE) tell(`...and ${countOf(notes - MAX_SHOWN_NOTES_PER_FILE, 'more note')}.`);
+    if (read === readBefore) tell(`${name} holds no events.`);
   }
   progress.clear();
-  if (timeless > 0)
-    console.error(`No ${plan.input.time} in ${countOf(timeless, 'event')}, so the time of sending counts.`);
-  if (invalid > MAX_SHOWN_FAULTS) console.error(`...and ${countOf(invalid - MAX_SHOWN_FAULTS, 'more invalid event')}.`);
+  if (timeless > 0) tell(`No ${plan.input.time} in ${countOf(timeless, 'event')}, so the time of sending counts.`);
+  if (invalid > MAX_SHOWN_FAULTS) tell(`...and ${countOf(invalid - MAX_SHOWN_FAULTS, 'more invalid event')}.`);
 }
 
-/** Finds a misspelt path before anything has been done with the files ahead of it. */
-export async function expectFiles(files: readonly string[]): Promise<void> {
+/** Finds a misspelt path or zone before anything has been done with the files ahead of it. */
+export async function expectFiles(files: readonly string[], { timeZone }: FileConventions): Promise<void> {
+  const zoneProblem = timeZone === undefined ? undefined : checkTimeZone(timeZone);
+  if (zoneProblem !== undefined) throw new UsageError(`--time-zone: ${zoneProblem}`);
   for (const file of files.filter((path) => path !== '-')) {
     await access(file, constants.R_OK).catch(({ code }: NodeJS.ErrnoException) => {
       throw new UsageError(`Cannot read ${file}: ${code === 'ENOENT' ? 'there is no such file' : code}.`);
     });
   }
+}
+
+/** Fails wherever reading the files would. It leaves out pipes, which can be read only once. */
+export async function readThrough(plan: Plan, files: readonly string[], conventions: FileConventions): Promise<void> {
+  const options = { ...conventions, expected: expectedKeysOf(plan) };
+  const progress = new ProgressLine();
+  for (const file of files) {
+    if (file === '-' || !(await stat(file)).isFile()) continue;
+    for await (const { bytesRead, totalBytes } of readEventFile(file, options)) {
+      progress.show(`Checking ${file}`, bytesRead, totalBytes);
+    }
+  }
+  progress.clear();
+}
+
+function expectedKeysOf(plan: Plan): ExpectedKeys {
+  // A key that is read as a number and as text too is left as it was written.
+  const typeAt = (key: string): FieldType => {
+    const types = plan.fields.filter(({ from }) => from === key).map(({ type, derive }) => (derive ? 'text' : type));
+    return types.length === 0 || types.includes('text') ? 'text' : types[0];
+  };
+  const keys = eventKeysOf(plan);
+  return { visitor: keys[0], time: plan.input.time, types: new Map(keys.map((key) => [key, typeAt(key)])) };
 }

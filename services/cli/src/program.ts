@@ -2,6 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { parseDuration } from '@windrow/pipeline';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { FILE_OPTIONS } from './file-options';
 import { packageFile } from './package-files';
 import { DATABASE_OPTIONS, KAFKA_OPTIONS, LOG_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS } from './settings';
 
@@ -15,7 +16,9 @@ export const program = new Command('windrow')
 
 function command(usage: string, description: string, ...settings: Option[][]): Command {
   const added = program.command(usage).description(description);
-  for (const option of [...settings.flat(), ...LOG_OPTIONS]) added.addOption(option.helpGroup('Settings:'));
+  for (const option of [...settings.flat(), ...LOG_OPTIONS]) {
+    added.addOption(option.helpGroup(option.helpGroupHeading ?? 'Settings:'));
+  }
   return added;
 }
 
@@ -71,12 +74,22 @@ command('collect <pipeline>', 'take events over HTTP, and write them to Kafka', 
   .option('--allow-anonymous', 'answer other machines even though WINDROW_WRITE_KEYS is not set')
   .action(async (file, options) => (await import('./commands/collect')).collect(file, options));
 
-command('send <pipeline> <files...>', 'write NDJSON, JSON or CSV files (gzipped too, or -) to Kafka', KAFKA_OPTIONS)
+command(
+  'send <pipeline> <files...>',
+  'write NDJSON, JSON or CSV files (gzipped too, or -) to Kafka',
+  FILE_OPTIONS,
+  KAFKA_OPTIONS,
+)
+  .option('--sort', 'send the events of all the files in order of time, so that none is late')
   .option('--topic <name>', 'the topic to write to (default: the first input topic)')
   .option('--partitions <count>', 'if the topic has to be created', wholeNumber(1, 1024), 1)
   .action(async (file, files, options) => (await import('./commands/send')).send(file, files, options));
 
-command('preview <pipeline> <files...>', 'print the rows that files would give, with no Kafka or Postgres')
+command(
+  'preview <pipeline> <files...>',
+  'print the rows that files would give, with no Kafka or Postgres',
+  FILE_OPTIONS,
+)
   .option('--table <name>', 'only this table')
   .addOption(new Option('--format <format>', 'how to print rows').choices(['table', 'csv', 'ndjson']).default('table'))
   .action(async (file, files, options) => (await import('./commands/preview')).preview(file, files, options));

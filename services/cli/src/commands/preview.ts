@@ -1,8 +1,5 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import type { JsonRow } from '@windrow/aggregates';
-import { csvLine } from '@windrow/files';
+import { csvLine, type FileConventions } from '@windrow/files';
 import { loadPipeline, type Plan, withoutLateness } from '@windrow/pipeline';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
@@ -11,10 +8,11 @@ import { PipelineDriver } from '@windrow/testing';
 import { eventsOfFiles, expectFiles } from '../event-files';
 import { type PreviewTable, previewTables } from '../preview-tables';
 import { print } from '../print';
+import { withScratchDirectory } from '../scratch-directory';
 import { describeEvents } from '../status-text';
 import { countOf, textTable } from '../text-table';
 
-interface PreviewFlags {
+interface PreviewFlags extends FileConventions {
   readonly table?: string;
   readonly format: 'table' | 'csv' | 'ndjson';
 }
@@ -22,23 +20,24 @@ interface PreviewFlags {
 export async function preview(file: string, files: readonly string[], flags: PreviewFlags): Promise<void> {
   const plan = await loadPipeline(file);
   const tables = chosenTables(plan, flags);
-  await expectFiles(files);
+  await expectFiles(files, flags);
 
-  const directory = await mkdtemp(join(tmpdir(), 'windrow-preview-'));
-  const driver = await PipelineDriver.open(withoutLateness({ ...plan, partitions: 1 }), {
-    nowMs: Date.now(),
-    openStore: (partition) => LevelStore.open(directory, partition),
-  });
-  try {
-    for await (const events of eventsOfFiles(plan, files)) {
-      await driver.send(events.map(({ json }) => json));
-      await driver.trim();
+  const driver = await withScratchDirectory(async (directory) => {
+    const opened = await PipelineDriver.open(withoutLateness({ ...plan, partitions: 1 }), {
+      nowMs: Date.now(),
+      openStore: (partition) => LevelStore.open(directory, partition),
+    });
+    try {
+      for await (const events of eventsOfFiles(plan, files, flags)) {
+        await opened.send(events.map(({ json }) => json));
+        await opened.trim();
+      }
+      await opened.drain();
+      return opened;
+    } finally {
+      await opened.close();
     }
-    await driver.drain();
-  } finally {
-    await driver.close();
-    await rm(directory, { recursive: true, force: true });
-  }
+  });
   for (const table of tables)
     await print(
       linesOf(

@@ -1,34 +1,58 @@
 import { ByteWriter, hashBytes } from '@windrow/bytes';
-import { connectKafka, type Log, type OutgoingRecord } from '@windrow/log';
+import type { FileConventions } from '@windrow/files';
+import { connectKafka, type OutgoingRecord } from '@windrow/log';
 import { loadPipeline } from '@windrow/pipeline';
 import { createLogger } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
-import { eventsOfFiles, expectFiles, type FileEvent } from '../event-files';
+import { Disorder } from '../disorder';
+import { eventsOfFiles, expectFiles, type FileEvent, readThrough } from '../event-files';
 import { print } from '../print';
+import { ProgressLine } from '../progress-line';
+import { withScratchDirectory } from '../scratch-directory';
 import { type KafkaFlags, kafkaSettings, type LogFlags } from '../settings';
+import { sortEvents } from '../sort-events';
 import { countOf } from '../text-table';
 
-interface SendFlags extends KafkaFlags, LogFlags {
+interface SendFlags extends FileConventions, KafkaFlags, LogFlags {
   readonly topic?: string;
   readonly partitions: number;
+  readonly sort?: boolean;
 }
 
 export async function send(file: string, files: readonly string[], flags: SendFlags): Promise<void> {
   const plan = await loadPipeline(file);
   const topic = flags.topic ?? plan.input.topics[0];
-  await expectFiles(files);
+  await expectFiles(files, flags);
   const log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
+  const disorder = new Disorder(plan);
   let sent = 0;
+
+  /** Reading files shows its own progress, but is over by the time that sorted events are sent. */
+  async function append(chunks: AsyncIterable<readonly FileEvent[]>, progress?: ProgressLine): Promise<void> {
+    const partitions = (await log.partitionCount(topic)) ?? flags.partitions;
+    for await (const events of chunks) {
+      const writes = deal(events, partitions, disorder).map((records, partition) => ({ topic, partition, records }));
+      await log.append(writes.filter(({ records }) => records.length > 0));
+      sent += events.length;
+      progress?.show(`Sent ${countOf(sent, 'event')}`);
+    }
+    progress?.clear();
+  }
+
   try {
     // The pipeline's other inputs too, since it cannot run until they all exist.
     await log.createTopics(
       [...new Set([topic, ...plan.input.topics])].map((name) => inputTopic(name, flags.partitions)),
     );
-    const partitions = (await log.partitionCount(topic)) ?? flags.partitions;
-    for await (const events of eventsOfFiles(plan, files)) {
-      await append(log, topic, partitions, events);
-      sent += events.length;
+    const chunks = eventsOfFiles(plan, files, flags);
+    if (flags.sort) {
+      await withScratchDirectory((directory) => append(sortEvents(chunks, directory), new ProgressLine()));
+    } else {
+      // A fault halfway would leave events in Kafka, to be counted twice when the mended file is sent.
+      await readThrough(plan, files, flags);
+      await append(chunks);
     }
+    if (disorder.warning !== undefined) console.error(disorder.warning);
     await print([`Sent ${countOf(sent, 'event')} to ${topic}.`]);
   } catch (error) {
     if (sent > 0) console.error(`The first ${countOf(sent, 'event')} went to ${topic}. Then:`);
@@ -39,18 +63,14 @@ export async function send(file: string, files: readonly string[], flags: SendFl
 }
 
 /** Each visitor's events keep their order. Invalid ones are sent too, so that the pipeline counts and lists them. */
-function append(log: Log, topic: string, partitions: number, events: readonly FileEvent[]): Promise<void> {
-  const writes = Array.from({ length: partitions }, (_, partition) => ({
-    topic,
-    partition,
-    records: [] as OutgoingRecord[],
-  }));
+function deal(events: readonly FileEvent[], partitions: number, disorder: Disorder): OutgoingRecord[][] {
+  const records = Array.from({ length: partitions }, (): OutgoingRecord[] => []);
   const key = new ByteWriter();
-  for (const { json, visitor } of events) {
-    writes[visitor ? hashBytes(key.reset().raw(visitor), 0, key.length) % partitions : 0].records.push({
-      key: visitor,
-      value: json,
-    });
+  const nowMs = Date.now();
+  for (const { json, visitor, timeMs } of events) {
+    const partition = visitor ? hashBytes(key.reset().raw(visitor), 0, key.length) % partitions : 0;
+    records[partition].push({ key: visitor, value: json });
+    if (timeMs !== undefined) disorder.add(partition, timeMs, nowMs);
   }
-  return log.append(writes.filter(({ records }) => records.length > 0));
+  return records;
 }

@@ -1,0 +1,178 @@
+// A column turns its cells into the JSON that a producer would have sent. A cell that it can make no sense of is passed
+// on as text, for the pipeline to list as invalid. One that could mean two things stops the reading.
+import { parseTimeMs } from '@windrow/events';
+import { TimeZone } from '@windrow/windows';
+import { MalformedFileError, quoted } from '../file-errors';
+import type { DateOrder, DecimalMark, EventFileOptions } from '../options';
+import { type Header, holds } from './header';
+import { CURRENCY_SIGN, DECIMAL_MARKS, readNumber } from './number-spellings';
+import { Evidence, type Readings, soleReading } from './readings';
+import { DATE_ORDERS, inZone, readRunTogether, readSerial, readTime } from './time-spellings';
+
+/** How databases, R and spreadsheets write a missing value. In a text column these may be meant as they stand. */
+const MISSING = /^(null|none|\\N|#?n\/?a|-)?$/i;
+const TRUE = /^(t|y|yes|1|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
+const FALSE = /^(f|n|no|0|falsch|faux|falso|onwaar)$/i;
+const DIGITS = /^\d+$/;
+/** What Excel makes of twelve digits or more. */
+const ROUNDED = /^\d([.,]\d{1,5})?E\+[1-9]\d$/;
+/** How exports keep Excel from doing that. */
+const TEXT_FORMULA = /^="([^"]*)"$/;
+const COMBINING_MARK = /[\p{M}\u1160-\u11ff]/u;
+
+export interface Column {
+  readonly evidence?: Pick<Evidence<string>, 'isWanting'>;
+  /** Sees each cell before it is asked for that cell's JSON, and maybe long before. */
+  observe?(cell: string): void;
+  json(cell: string, line: number): string;
+}
+
+/** One for each of the header's keys. */
+export function columnsOf({ keys, delimiter }: Header, options: EventFileOptions): Column[] {
+  const { expected } = options;
+  if (expected === undefined) return keys.map(() => AS_WRITTEN);
+  const fileEvidence = new Evidence(DECIMAL_MARKS);
+  const paths = [...expected.types.keys()];
+
+  return keys.map((key) => {
+    if (key === expected.time) return timeColumn(key, options);
+    if (key === expected.visitor) return { json: (cell, line) => textJson(unrounded(key, cell, line)) };
+    const type = expected.types.get(key);
+    switch (type) {
+      case 'integer':
+      case 'decimal':
+        return numberColumn(key, options.decimal, fileEvidence, (cell) => usualMark(cell, type, delimiter));
+      case 'boolean':
+        return { json: booleanJson };
+      case undefined:
+        return paths.some((path) => holds(key, path)) ? { json: objectJson } : AS_WRITTEN;
+      default:
+        return { json: textJson };
+    }
+  });
+}
+
+const AS_WRITTEN: Column = { json: (cell) => JSON.stringify(cell) };
+
+/** macOS stores an accent apart from its letter, which would make two groups of one city. */
+function textJson(cell: string): string {
+  const text = TEXT_FORMULA.exec(cell)?.[1] ?? cell;
+  return JSON.stringify(COMBINING_MARK.test(text) ? text.normalize() : text);
+}
+
+function booleanJson(cell: string): string {
+  if (MISSING.test(cell)) return '""';
+  return JSON.stringify(TRUE.test(cell) ? 'true' : FALSE.test(cell) ? 'false' : cell);
+}
+
+/** For a column `geo` that holds JSON, of which the pipeline reads `geo.country`. */
+function objectJson(cell: string): string {
+  try {
+    JSON.parse(cell);
+    return cell;
+  } catch {
+    return JSON.stringify(cell);
+  }
+}
+
+function numberColumn(
+  key: string,
+  chosen: DecimalMark | undefined,
+  fileEvidence: Evidence<DecimalMark>,
+  usual: (cell: string) => DecimalMark | undefined,
+): Column {
+  const evidence = new Evidence(chosen === undefined ? DECIMAL_MARKS : [chosen]);
+  let currency: string | undefined;
+
+  function settle(cell: string, readings: Readings<DecimalMark>): string | undefined {
+    if (chosen !== undefined) return readings.get(chosen);
+    const fitsColumn = (mark: DecimalMark): boolean => evidence.allows(mark);
+    const fitsFile = (mark: DecimalMark): boolean => fileEvidence.allows(mark);
+    return (
+      soleReading(readings, fitsColumn) ??
+      soleReading(readings, fitsFile) ??
+      soleReading(readings, (mark) => fitsFile(mark) && mark === usual(cell))
+    );
+  }
+
+  return {
+    evidence,
+    observe(cell) {
+      if (cell === '' || DIGITS.test(cell)) return;
+      const readings = readNumber(cell);
+      evidence.add(readings);
+      fileEvidence.add(readings);
+    },
+    json(cell, line) {
+      if (DIGITS.test(cell)) return `"${cell}"`;
+      if (MISSING.test(cell)) return '""';
+      const readings = readNumber(cell);
+      if (readings.size === 0) return JSON.stringify(cell);
+      const sign = CURRENCY_SIGN.exec(cell)?.[0];
+      if (sign !== undefined && sign !== (currency ??= sign)) {
+        throw new MalformedFileError(line, `The column ${key} mixes ${currency} and ${sign}. Convert to one currency.`);
+      }
+      return `"${soleReading(readings) ?? settle(cell, readings) ?? ask(key, cell, readings, '--decimal', line)}"`;
+    },
+  };
+}
+
+/**
+ * For a file in which no number shows the decimal mark. Commas between cells suggest the point, and semicolons are what
+ * spreadsheets write where the comma is taken. Even so, `1,234` is only taken for thousands where it has to be whole.
+ */
+function usualMark(cell: string, type: 'integer' | 'decimal', delimiter: string): DecimalMark | undefined {
+  const isLikely = type === 'integer' ? delimiter === ',' : delimiter !== ';' && !cell.includes(',');
+  return isLikely ? 'point' : undefined;
+}
+
+function timeColumn(key: string, { dateOrder: chosen, timeZone, onNote }: EventFileOptions): Column {
+  const evidence = new Evidence(chosen === undefined ? DATE_ORDERS : [chosen]);
+  const zone = timeZone === undefined ? undefined : new TimeZone(timeZone);
+  const isStandard = (cell: string): boolean => cell === '' || DIGITS.test(cell) || parseTimeMs(cell) !== undefined;
+  let hasSerials = false;
+
+  function settle(cell: string, readings: Readings<DateOrder>): string | undefined {
+    if (chosen !== undefined) return readings.get(chosen);
+    // Wherever dates are written with dots, the day comes first.
+    const usual = /^\d+\./.test(cell) && evidence.allows('dmy') ? readings.get('dmy') : undefined;
+    return soleReading(readings, (order) => evidence.allows(order)) ?? usual;
+  }
+
+  function standardize(cell: string, line: number): string {
+    const serial = readSerial(cell);
+    if (serial !== undefined) {
+      if (!hasSerials) onNote?.(line, `Times such as ${cell} are read as a spreadsheet's days: this is ${serial}.`);
+      hasSerials = true;
+      return serial;
+    }
+    if (isStandard(cell)) return readRunTogether(cell) ?? cell;
+    const readings = readTime(unrounded(key, cell, line));
+    if (readings.size === 0) return cell.replace(/^(\d{10}),(\d+)$/, '$1.$2'); // Epoch seconds, with a decimal comma.
+    return soleReading(readings) ?? settle(cell, readings) ?? ask(key, cell, readings, '--date-order', line);
+  }
+
+  return {
+    evidence,
+    observe(cell) {
+      if (!isStandard(cell)) evidence.add(readTime(cell));
+    },
+    json(cell, line) {
+      const time = standardize(cell, line);
+      return JSON.stringify(zone === undefined || DIGITS.test(time) ? time : inZone(time, zone));
+    },
+  };
+}
+
+function unrounded(key: string, cell: string, line: number): string {
+  if (!ROUNDED.test(cell)) return cell;
+  throw new MalformedFileError(
+    line,
+    `A spreadsheet has rounded this ${key} to ${cell}, and its digits are lost. Export it again, with the column as text.`,
+  );
+}
+
+function ask(key: string, cell: string, readings: Readings<string>, flag: string, line: number): never {
+  const choices = [...readings].map(([convention, reading]) => `${flag} ${convention} for ${reading}`);
+  throw new MalformedFileError(line, `The ${key} ${quoted(cell)} is ambiguous. Add ${choices.join(', or ')}.`);
+}

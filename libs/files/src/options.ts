@@ -1,0 +1,36 @@
+import type { Readable } from 'node:stream';
+import type { FieldType } from '@windrow/events';
+
+export type DecimalMark = 'point' | 'comma';
+export type DateOrder = 'dmy' | 'mdy' | 'ymd';
+
+/** What a file cannot always say of itself. Each is a flag of the commands that read files, and errors name it so. */
+export interface FileConventions {
+  /** A label that `TextDecoder` knows, for a file without a byte-order mark. */
+  readonly encoding?: string;
+  /** Settles a CSV number such as 1,234. */
+  readonly decimal?: DecimalMark;
+  /** Settles a CSV date such as 03/04/2026. */
+  readonly dateOrder?: DateOrder;
+  /** The IANA zone of CSV times that name none. The default is UTC. */
+  readonly timeZone?: string;
+}
+
+/** The keys that a pipeline reads. They find a CSV file's header, and say what its cells mean. */
+export interface ExpectedKeys {
+  readonly visitor: string;
+  readonly time: string;
+  /** Of every key, those two included. */
+  readonly types: ReadonlyMap<string, FieldType>;
+}
+
+/** Tells of something that was left out or assumed. */
+export type Note = (line: number, message: string) => void;
+
+export interface EventFileOptions extends FileConventions {
+  /** Without it, CSV titles and cells are given as they are written. */
+  readonly expected?: ExpectedKeys;
+  readonly onNote?: Note;
+  /** What the path `-` reads. The default is standard input. */
+  readonly stdin?: Readable;
+}

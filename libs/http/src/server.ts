@@ -13,6 +13,8 @@ const MAX_CONNECTIONS = 4096;
 const REQUEST_TIMEOUT_MS = 30_000;
 /** Node's own bound on a request's line and headers. A path may hold ids as long as that allows. */
 const MAX_PATH_PART_CHARACTERS = 16_384;
+/** Given no reason, each abort would make an error of its own, stack and all. */
+const CLOSED = new Error('The connection was closed.');
 
 export interface HttpServerOptions extends AccessRules {
   readonly title: string;
@@ -55,6 +57,8 @@ export async function startHttpServer(options: HttpServerOptions): Promise<HttpS
   const app = fastify({
     forceCloseConnections: true,
     requestTimeout: REQUEST_TIMEOUT_MS,
+    // Node holds a request to the longer of its two timeouts, and by default looks only every 30 s.
+    http: { headersTimeout: REQUEST_TIMEOUT_MS, connectionsCheckingInterval: 1000 },
     routerOptions: { maxParamLength: MAX_PATH_PART_CHARACTERS },
     frameworkErrors: (error, _, reply) => refuse(error, reply),
   });
@@ -75,7 +79,7 @@ export async function startHttpServer(options: HttpServerOptions): Promise<HttpS
         const closed = new AbortController();
         const stopTimer = durations.startTimer({ route: route.path });
         reply.raw.once('close', () => {
-          closed.abort();
+          closed.abort(CLOSED);
           stopTimer({ status: reply.statusCode });
         });
         reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });

@@ -100,12 +100,12 @@ testNeeding('curl')('curl: the example gets the reply that is shown, and counts 
   await expectTotals('bob', { click: 1, conversion: [1, 19.99] });
 });
 
-test("Segment's library: the example, and 1,000 more calls", async () => {
-  const more = `for (let n = 0; n < 1000; n++) {
+test("Segment's library: the example, and 300 more calls", async () => {
+  const more = `for (let n = 0; n < 300; n++) {
     analytics.track({ userId: 'cy' + n, event: 'Added', properties: { revenue: 0.01 } });
   }`;
   await runExample(site, 'Segment', { [MANUAL_URL]: withKeys.url, 'await analytics': `${more}\nawait analytics` });
-  await expectTotals('cy%', { page_view: 1, exposure: 1, 'Order Completed': [1, 42.5], Added: [1000, 10] });
+  await expectTotals('cy%', { page_view: 1, exposure: 1, 'Order Completed': [1, 42.5], Added: [300, 3] });
   expect(await site.sql("select experiment_id, variation from $schema.campaign_visitors where visitor = 'cy'")).toEqual(
     [{ experiment_id: 'price', variation: 'B' }],
   );

@@ -33,7 +33,7 @@ export function compileWindow(json: unknown, place: Place): WindowSpec | undefin
   return { kind: 'fixed', sizeMs, everyMs, graceMs, ...(timeZone !== undefined && { timeZone }) };
 }
 
-function checkStep(sizeMs: number, everyMs: number, isLocal: boolean): string | undefined {
+export function checkStep(sizeMs: number, everyMs: number, isLocal: boolean): string | undefined {
   const windows = `Windows of ${formatDuration(sizeMs)} every ${formatDuration(everyMs)}`;
   if (everyMs > sizeMs) return `${windows} would miss the events between them. Make "every" at most the size.`;
   const perEvent = Math.ceil(sizeMs / everyMs);

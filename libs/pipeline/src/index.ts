@@ -1,4 +1,5 @@
 export { compilePipeline } from './compile-pipeline';
+export { checkStep } from './compile-window';
 export type * from './definition';
 export { formatDuration, parseDuration } from './durations';
 export { eventKeysOf } from './event-keys';

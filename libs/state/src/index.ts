@@ -1,7 +1,8 @@
+export { mapNameOf } from './layout';
 export { LevelStore, storedPartitions } from './level-store';
 export { MemoryStore } from './memory-store';
 export { restore, type RestoreProgress } from './restore';
 export { claimStateDirectory, removeStateDirectory, type StateDirectory } from './state-directory';
 export { type SlotValues, StateMap } from './state-map';
-export { type Change, type Store, StoreCorruptError } from './store';
+export { type Change, type Store, type StoreBatch, StoreCorruptError } from './store';
 export { TaskState } from './task-state';

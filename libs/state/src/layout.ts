@@ -29,6 +29,11 @@ export function entryPrefix(mapName: string): Buffer {
   return new ByteWriter().byte(ENTRY_SPACE).sizedText(mapName).copy();
 }
 
+/** The map that an entry's key belongs to. Other keys belong to none. */
+export function mapNameOf(key: Buffer): string | undefined {
+  return key[0] === ENTRY_SPACE ? new ByteReader(key, 1).sizedText() : undefined;
+}
+
 export function beginValue(writer: ByteWriter): ByteWriter {
   return writer.byte(STATE_VERSION);
 }

@@ -4,7 +4,7 @@ import { parseDuration } from '@windrow/pipeline';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { FILE_OPTIONS } from './file-options';
 import { packageFile } from './package-files';
-import { DATABASE_OPTIONS, KAFKA_OPTIONS, LOG_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS } from './settings';
+import { DATABASE_OPTIONS, KAFKA_OPTIONS, listOf, LOG_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS } from './settings';
 
 const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
 
@@ -33,6 +33,21 @@ function duration(text: string): number {
   const durationMs = parseDuration(text);
   if (durationMs !== undefined) return durationMs;
   throw new InvalidArgumentError('Expected a whole number and ms, s, m, h or d, such as 30m.');
+}
+
+/** Each is one more table to run, so there are at most eight. */
+function durations(minMs: number): (text: string) => number[] {
+  return (text) => {
+    const durationsMs = listOf(text).map(duration);
+    if (durationsMs.length > 8) throw new InvalidArgumentError('Expected at most 8 durations.');
+    if (durationsMs.some((it) => it < minMs)) throw new InvalidArgumentError('Each must be longer than zero.');
+    return durationsMs;
+  };
+}
+
+function percent(text: string): number {
+  if (/^\d+(\.\d+)?%?$/.test(text) && parseFloat(text) <= 100) return parseFloat(text);
+  throw new InvalidArgumentError('Expected a percentage, such as 0.1.');
 }
 
 const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS];
@@ -112,6 +127,32 @@ command('rejects <pipeline>', 'sum up, list or export the events that were refus
   .option('--since <duration>', 'only those of the last 30m, 2d...', duration)
   .option('--json', 'print JSON')
   .action(async (file, options) => (await import('./commands/rejects')).rejects(file, options));
+
+command(
+  'tune <pipeline> [files...]',
+  'compare windows, graces and flush intervals on files, or on recent input',
+  FILE_OPTIONS,
+  KAFKA_OPTIONS,
+  REGISTRY_OPTIONS,
+)
+  .option('--table <name>', 'only this table')
+  .option('--windows <list>', 'sizes or session gaps to compare, such as 1m,5m (default: a ladder)', durations(1))
+  .option('--graces <list>', 'graces to compare (default: a ladder)', durations(0))
+  .option('--flushes <list>', 'values of flushEvery to compare (default: a ladder)', durations(1))
+  .option('--events <count>', "how many of Kafka's newest records to read (default: 100000)", wholeNumber(1, 1e12))
+  .option('--one-in <count>', 'replay one visitor in so many, to reach further back', wholeNumber(1, 1e6), 1)
+  .addOption(
+    new Option('--clock <source>', 'replay Kafka by its timestamps, or by event time').choices(['kafka', 'events']),
+  )
+  .option('--live-flushes <count>', 'over how many flushes to measure writes and delay', wholeNumber(1, 1e9), 1000)
+  .option('--max-late <percent>', 'the share of events that may be late', percent, 0.01)
+  .addOption(
+    new Option('--max-wait <duration>', 'advise no longer window plus grace')
+      .argParser(duration)
+      .default(600_000, '10m'),
+  )
+  .option('--json', 'print JSON')
+  .action(async (file, files, options) => (await import('./commands/tune')).tune(file, files, options));
 
 command('apply <pipeline>', "change a pipeline's definition, running or not", ...EVERYTHING)
   .option('--dry-run', 'only show what would change')

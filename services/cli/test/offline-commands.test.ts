@@ -61,3 +61,16 @@ test.each([
     stderr: expect.stringMatching(message),
   });
 });
+
+test('tune charts each table, prints YAML to paste, and names a wrong call', async () => {
+  const site = newSite(SHOP);
+  const lines = (await site.windrow('tune', site.file('a.csv', CSV), '--windows', '1d')).split('\n');
+  expect(lines).toContain('Read 5 events: 4 accepted, 0 filtered, 1 invalid, 0 duplicate.');
+  expect(lines).toContainEqual(expect.stringMatching(/^\* 1h +1 +█{6} /));
+  expect(lines).toContainEqual(expect.stringMatching(/^ {2}1d +2 +█{12} /));
+  expect(lines).toContain('  Keep it as it is. It takes 1,000 events to judge, and the table got 4.');
+  expect(lines).toContain('    window: { session: 30m, grace: 1m }');
+
+  const { code, stderr } = await site.start('tune', ['a.csv', '--windows', '5min']).ended;
+  expect([code, stderr]).toEqual([2, expect.stringContaining('such as 30m')]);
+});

@@ -9,7 +9,7 @@ const testWithData = DATA ? test : test.skip;
 const newSite = sites();
 
 testWithData(
-  'the Wikipedia log gives the known sessions and hours, and preview prints the same rows',
+  'the Wikipedia log gives the known sessions and hours, and preview and tune find the same rows',
   async () => {
     const definition = parse(readFileSync(join(ROOT, 'examples/wikipedia.yaml'), 'utf8'));
     for (const tumbling of ['1m', '5m']) {
@@ -30,6 +30,11 @@ testWithData(
       hourly: [384, 63_524, 23_544],
       tumbling: [45_814, 34_033],
     });
+
+    // Skipping most flushes changes no count of rows.
+    const candidates = ['--table', 'by_1m', '--windows', '5m', '--graces', '1m', '--flushes', '5s'];
+    const tuned = JSON.parse(await site.windrow('tune', file, ...candidates, '--live-flushes', '100', '--json'));
+    expect(tuned.tables[0].windows.map(({ rows }) => rows)).toEqual(totals.tumbling);
 
     for (const [table, columns] of [
       ['visits', 'uuid, views::int'],

@@ -110,6 +110,10 @@ test('counts every format in one topic, and says why a record is refused', async
   );
   await reader.close();
   expect(kept).toEqual(bad);
+
+  const { sample, tables } = JSON.parse(await site.windrow('tune', '--json'));
+  expect(sample.outcomes).toEqual({ accepted: 2500, filtered: 1, invalid: 2, duplicate: 0 });
+  expect(tables[0].windows[0].rows).toBe(5);
 });
 
 test("the manual's Avro example is counted", async () => {

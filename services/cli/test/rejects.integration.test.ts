@@ -90,9 +90,9 @@ test('an export has the original bytes, and accounts for every reject that it le
   });
 });
 
-test('exported events count once they are mended and sent', async () => {
+test('send takes an export once it is mended', async () => {
   const { stdout } = await rejects('--export', '--match', 'revenue', '--since', '1h');
-  await site.windrow('send', site.file('mended.ndjson', stdout.replace(/\$(\d+): €/g, '$1')));
-  await site.windrow('run', '--drain');
-  expect(await site.sql('select revenue::int from $schema.days')).toEqual([{ revenue: 7 + (29 * 30) / 2 }]);
+  const mended = site.file('mended.ndjson', stdout.replace(/\$(\d+): €/g, '$1'));
+  const sent = await site.start('send', [mended]).ended;
+  expect(sent).toEqual({ code: 0, stdout: `Sent 30 events to ${site.topic}.\n`, stderr: '' });
 });

@@ -1,0 +1,79 @@
+import { checkStep, formatDuration, parseDuration, type Plan, type TablePlan } from '@windrow/pipeline';
+import { suggest } from '@windrow/predicates';
+import { UsageError } from '@windrow/runtime';
+import type { WindowSpec } from '@windrow/windows';
+
+const ladderOf = (rungs: string): number[] => rungs.split(' ').map((rung) => parseDuration(rung) as number);
+
+const SIZES_MS = ladderOf('1s 5s 10s 30s 1m 5m 15m 30m 1h 3h 6h 1d 7d');
+const GRACES_MS = ladderOf('1s 10s 30s 1m 5m 15m 1h 6h 1d');
+const FLUSHES_MS = ladderOf('1s 5s 15s 1m 5m');
+
+/** Each list takes the place of a ladder. The current setting is always compared too. */
+export interface Choices {
+  readonly table?: string;
+  readonly sizesMs?: readonly number[];
+  readonly gracesMs?: readonly number[];
+  readonly flushesMs?: readonly number[];
+}
+
+export interface Candidates {
+  readonly tables: readonly {
+    readonly table: TablePlan;
+    readonly sizesMs: readonly number[];
+    readonly gracesMs: readonly number[];
+  }[];
+  readonly flushesMs: readonly number[];
+}
+
+export function candidatesOf(plan: Plan, choices: Choices): Candidates {
+  const names = plan.tables.map(({ name }) => name);
+  if (names.length === 0) throw new UsageError(`${plan.name} has no windowed table to tune.`);
+  if (choices.table !== undefined && !names.includes(choices.table)) {
+    throw new UsageError(`There is no windowed table ${choices.table}. ${suggest(choices.table, names)}`);
+  }
+  const chosen = plan.tables.filter(({ name }) => name === (choices.table ?? name));
+  return {
+    tables: chosen.map((table) => {
+      const { name, window } = table;
+      const problem = choices.sizesMs?.map((sizeMs) => checkSize(window, sizeMs)).find(Boolean);
+      if (problem !== undefined) throw new UsageError(`${name}: ${problem}`);
+      const possibleMs = SIZES_MS.filter((sizeMs) => checkSize(window, sizeMs) === undefined);
+      return {
+        table,
+        sizesMs: rising(sizeOf(window), choices.sizesMs ?? around(sizeOf(window), possibleMs, 2)),
+        // No grace at all shows how much disorder there is.
+        gracesMs: rising(window.graceMs, choices.gracesMs ?? [0, ...around(window.graceMs, GRACES_MS, 2)]),
+      };
+    }),
+    flushesMs: rising(plan.flushEveryMs, choices.flushesMs ?? around(plan.flushEveryMs, FLUSHES_MS, 1)),
+  };
+}
+
+export function sizeOf(window: WindowSpec): number {
+  return window.kind === 'session' ? window.gapMs : window.sizeMs;
+}
+
+/** A hopping window keeps its overlap: `every` grows with the size. */
+export function resized(window: WindowSpec, sizeMs: number): WindowSpec {
+  if (window.kind === 'session') return { ...window, gapMs: sizeMs };
+  return { ...window, sizeMs, everyMs: (sizeMs * window.everyMs) / window.sizeMs };
+}
+
+function checkSize(current: WindowSpec, sizeMs: number): string | undefined {
+  const window = resized(current, sizeMs);
+  if (window.kind === 'session') return undefined;
+  if (Number.isInteger(window.everyMs)) return checkStep(sizeMs, window.everyMs, window.timeZone !== undefined);
+  return `A hopping window keeps its overlap, and ${formatDuration(sizeMs)} would not hop by whole milliseconds.`;
+}
+
+function around(currentMs: number, ladderMs: readonly number[], rungs: number): number[] {
+  return [
+    ...ladderMs.filter((it) => it < currentMs).slice(-rungs),
+    ...ladderMs.filter((it) => it > currentMs).slice(0, rungs),
+  ];
+}
+
+function rising(currentMs: number, othersMs: readonly number[]): number[] {
+  return [...new Set([currentMs, ...othersMs])].sort((a, b) => a - b);
+}

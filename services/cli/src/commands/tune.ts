@@ -1,0 +1,85 @@
+import type { FileConventions } from '@windrow/files';
+import { connectKafka } from '@windrow/log';
+import { loadPipeline, type Plan } from '@windrow/pipeline';
+import { createLogger, OperatorError, systemClock, UsageError } from '@windrow/runtime';
+import { advise, candidatesOf, measure, type Sample, sampleOfFiles, sampleOfKafka } from '@windrow/tuning';
+import { eventsOfFiles, expectFiles } from '../event-files';
+import { print } from '../print';
+import { ProgressLine } from '../progress-line';
+import { type KafkaFlags, kafkaSettings, type LogFlags, type RegistryFlags, registryUrl } from '../settings';
+import { countOf } from '../text-table';
+import { tuningLines } from '../tuning-text';
+
+const DEFAULT_EVENTS = 100_000;
+
+/** Durations are in milliseconds. */
+interface TuneFlags extends FileConventions, KafkaFlags, RegistryFlags, LogFlags {
+  readonly table?: string;
+  readonly windows?: readonly number[];
+  readonly graces?: readonly number[];
+  readonly flushes?: readonly number[];
+  readonly events?: number;
+  readonly oneIn: number;
+  readonly clock?: Sample['clock'];
+  readonly liveFlushes: number;
+  /** In percent. */
+  readonly maxLate: number;
+  readonly maxWait: number;
+  readonly json?: boolean;
+}
+
+export async function tune(file: string, files: readonly string[], flags: TuneFlags): Promise<void> {
+  const plan = await loadPipeline(file);
+  const { table, windows: sizesMs, graces: gracesMs, flushes: flushesMs, liveFlushes, oneIn: oneVisitorIn } = flags;
+  const candidates = candidatesOf(plan, { table, sizesMs, gracesMs, flushesMs });
+
+  const line = new ProgressLine();
+  // The reader of files shows its own progress.
+  const onProgress = (events: number): void => {
+    if (files.length === 0 && events % 1000 === 0) line.show(`Replaying: ${countOf(events, 'event')}`);
+  };
+  const measured = await withSample(plan, files, flags, async (sample) => {
+    const found = await measure(plan, candidates, sample, { liveFlushes, oneVisitorIn, onProgress });
+    return { ...found, sample: { ...found.sample, clock: sample.clock, oneVisitorIn } };
+  }).finally(() => line.clear());
+  if (measured.sample.events === 0) {
+    throw new OperatorError(
+      `There are no events to tune on in ${(files.length > 0 ? files : plan.input.topics).join(', ')}.`,
+    );
+  }
+
+  const advice = advise(plan, measured, { lateShare: flags.maxLate / 100, maxWaitMs: flags.maxWait });
+  await print(flags.json ? [JSON.stringify({ ...measured, advice }, null, 2)] : tuningLines(plan, measured, advice));
+}
+
+async function withSample<T>(
+  plan: Plan,
+  files: readonly string[],
+  flags: TuneFlags,
+  use: (sample: Sample) => Promise<T>,
+): Promise<T> {
+  if (files.length > 0) {
+    if (flags.events !== undefined || flags.clock === 'kafka') {
+      throw new UsageError(
+        '--events and --clock are for reading from Kafka. Files are read whole, by their own times.',
+      );
+    }
+    await expectFiles(files, flags);
+    return use(sampleOfFiles(plan, eventsOfFiles(plan, files, flags)));
+  }
+  const url = registryUrl(flags);
+  const registry = url === undefined ? undefined : await import('@windrow/registry');
+  const schemas = registry && new registry.SchemaCache(new registry.RegistryClient(url as string), systemClock);
+  const log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
+  try {
+    const sample = await sampleOfKafka(plan, log, {
+      records: flags.events ?? DEFAULT_EVENTS * flags.oneIn,
+      clock: flags.clock,
+      openFrames: registry && schemas && (() => new registry.RegistryDecoder(schemas, plan)),
+      nowMs: Date.now(),
+    });
+    return await use(sample);
+  } finally {
+    await log.close();
+  }
+}

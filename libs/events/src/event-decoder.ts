@@ -1,5 +1,6 @@
 import type { ByteWriter } from '@windrow/bytes';
 import { Ascii, isDigit } from './ascii';
+import { bucketed } from './buckets';
 import { DERIVATIONS } from './derive/derivations';
 import { Deriver } from './derive/deriver';
 import type { EventBatch, NumberColumn, TextColumn } from './event-batch';
@@ -204,13 +205,15 @@ export class EventDecoder {
         isMap: spec.type === 'map',
       });
     } else {
+      const { type, bucket } = spec;
+      const read = NUMBER_READERS[type];
       this.numberFields.push({
         literal,
         nested,
         spec,
         column: column as NumberColumn,
         fallback: fallback as Exact | null,
-        read: NUMBER_READERS[spec.type],
+        read: bucket === undefined ? read : bucketed(read, fromJson(type, bucket) as Exact, type),
       });
     }
   }

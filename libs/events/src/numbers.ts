@@ -14,7 +14,7 @@ const INTEGER_TOO_LARGE = new Refusal('does not fit a 64-bit integer');
 const DECIMAL_TOO_LARGE = new Refusal(`has more than ${DECIMAL_WHOLE_DIGITS} digits before the point`);
 const NOT_A_BOOLEAN = new Refusal('is neither true nor false');
 
-type NumberReader = (bytes: Uint8Array, start: number, end: number) => Exact | Refusal;
+export type NumberReader = (bytes: Uint8Array, start: number, end: number) => Exact | Refusal;
 
 export const NUMBER_READERS: Readonly<Record<'integer' | 'decimal' | 'boolean', NumberReader>> = {
   integer: readInteger,

@@ -10,6 +10,8 @@ export interface FieldSpec {
   readonly derive?: DerivationName;
   /** Where the page's URL is, for `traffic_type`, whose `from` is the referrer. */
   readonly pageFrom?: string;
+  /** A number is rounded down to a multiple of this, which is in the form that `toJson` gives. */
+  readonly bucket?: number | string;
   /** What stands in for null, in the form that `toJson` gives. */
   readonly default?: JsonValue;
 }

@@ -45,6 +45,8 @@ export interface FieldDefinition {
   /** The two things that `traffic_type` reads. */
   readonly url?: string;
   readonly referrer?: string;
+  /** A number is rounded down to a multiple of this. */
+  readonly bucket?: number;
   readonly default?: unknown;
 }
 

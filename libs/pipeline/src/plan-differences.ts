@@ -92,12 +92,13 @@ function outlineTable({ groupBy, window, write, retainMs, where, columns }: Tabl
   });
 }
 
-function describeField({ name, type, from, derive, pageFrom, default: fallback }: FieldSpec): string {
+function describeField({ name, type, from, derive, pageFrom, bucket, default: fallback }: FieldSpec): string {
   const paths = pageFrom === undefined ? from : `${from} and ${pageFrom}`;
   const source = derive ? ` derived as ${derive} from ${paths}` : from === name ? '' : ` from ${from}`;
-  if (fallback === undefined || fallback === null) return type + source;
+  const value = type + source + (bucket === undefined ? '' : ` in buckets of ${bucket}`);
+  if (fallback === undefined || fallback === null) return value;
   const sortedKeys = typeof fallback === 'object' ? Object.keys(fallback).sort() : undefined;
-  return `${type}${source} with default ${JSON.stringify(fallback, sortedKeys)}`;
+  return `${value} with default ${JSON.stringify(fallback, sortedKeys)}`;
 }
 
 /** A window's shape in the file's words, without its grace. */

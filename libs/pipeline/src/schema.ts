@@ -92,6 +92,7 @@ export const FIELD = z.strictObject({
   derive: oneOf(...(Object.keys(DERIVATIONS) as DerivationName[])).optional(),
   url: eventPath.optional(),
   referrer: eventPath.optional(),
+  bucket: z.unknown().optional(),
   default: z.unknown().optional(),
 });
 

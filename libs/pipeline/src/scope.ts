@@ -8,6 +8,7 @@ import {
   PredicateError,
   quote,
 } from '@windrow/predicates';
+import { compileBucket } from './compile-bucket';
 import { compileSources, followDeclared } from './compile-sources';
 import { checkFieldName, checkPredicateName } from './names';
 import type { TypedName } from './plan';
@@ -95,6 +96,7 @@ export class Scope {
       name,
       type,
       ...compileSources(name, section),
+      ...compileBucket(section),
       ...(fallback !== null && !(fallback instanceof Refusal) && { default: fallback }),
     };
     if (name !== this.visitor) {

@@ -14,7 +14,7 @@ export default typescript.config(
   js.configs.recommended,
   typescript.configs.strict,
   {
-    files: ['**/*.ts'],
+    files: ['**/*.ts', '**/*.tsx'],
     ignores: TESTS,
     plugins: { '@nx': nx },
     languageOptions: { parserOptions: { projectService: true } },

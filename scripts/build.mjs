@@ -1,6 +1,7 @@
 import { chmodSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { build as buildPages } from 'vite';
 import { BUNDLE_OPTIONS, ROOT_DIR } from './bundling.mjs';
 
 const outdir = join(ROOT_DIR, 'dist');
@@ -23,6 +24,22 @@ await Promise.all([
     platform: 'browser',
     target: 'es2020',
     minify: true,
+  }),
+  buildPages({
+    configFile: false,
+    root: join(ROOT_DIR, 'services/dashboard'),
+    // Relative addresses, so that a proxy may serve it under any path.
+    base: './',
+    logLevel: 'warn',
+    build: {
+      outDir: join(outdir, 'dashboard'),
+      emptyOutDir: false,
+      // The content security policy allows no data: address.
+      assetsInlineLimit: 0,
+      modulePreload: false,
+      reportCompressedSize: false,
+      license: { fileName: 'licences.md' },
+    },
   }),
 ]).catch((error) => {
   if (!error.errors) throw error;

@@ -7,10 +7,10 @@ import { importTypeScript } from './bundling.mjs';
 const ECHO_MS = 500;
 
 const { spawnTethered } = await importTypeScript('infra/src/host/tether.ts');
-const demo = spawnTethered(
-  [process.execPath, 'dist/windrow.js', 'dev', 'examples/tracking.yaml', '--demo', ...process.argv.slice(2)],
-  { orphanSignal: 'TERM', descriptors: [1, 2] },
-);
+const demo = spawnTethered([process.execPath, 'dist/windrow.js', 'dev', '--demo', ...process.argv.slice(2)], {
+  orphanSignal: 'TERM',
+  descriptors: [1, 2],
+});
 
 let lastSignalMs = -Infinity;
 for (const signal of ['SIGINT', 'SIGTERM']) {

@@ -1,4 +1,5 @@
 export { type DemoEvent, DemoTraffic } from './demo/demo-traffic';
+export { startShop } from './demo/start-shop';
 export { createOnce } from './host/cache';
 export { freePort } from './host/free-port';
 export { cachedJars, missingJava } from './host/java';

@@ -18,9 +18,9 @@ function parseValid({ json, ...rest }) {
 /** The two-proportion z statistic of the treatment against the control, by converting visitors. */
 function zScore(events, experimentId) {
   const entered = new Map();
-  for (const { event, uuid, experiment_id, variation } of events) {
+  for (const { event, uuid, experiment_id, variation, goal_id } of events) {
     if (event === 'exposure' && experiment_id === experimentId && !entered.has(uuid)) entered.set(uuid, { variation });
-    if (event === 'conversion' && entered.has(uuid)) entered.get(uuid).converted = true;
+    if (goal_id === 'purchase' && entered.has(uuid)) entered.get(uuid).converted = true;
   }
   const all = [...entered.values()];
   const control = all.filter(({ variation }) => variation === 'control');
@@ -55,18 +55,22 @@ describe.each([1, 2, 3])('five minutes of seed %i', (seed) => {
     }
   });
 
-  test('conversions have revenue and a topic of their own', () => {
+  test('conversions have a topic of their own, and some have revenue', () => {
     const kinds = new Set(events.map(({ topic, event, revenue }) => `${topic} ${event} ${revenue > 0}`));
     expect([...kinds].sort()).toEqual([
       'clicks click false',
       'clicks exposure false',
       'clicks page_view false',
+      'conversions conversion false',
       'conversions conversion true',
     ]);
   });
 
-  test('ids are unique, and no visitor sees two variations of one experiment', () => {
-    expect(new Set(events.map(({ event_id }) => event_id)).size).toBe(events.length);
+  test('a few events are sent twice, and no visitor sees two variations of one experiment', () => {
+    const repeats = events.length - new Set(events.map(({ event_id }) => event_id)).size;
+    expect(repeats).toBe(sent.length - new Set(sent.map(({ json }) => json)).size);
+    expect(repeats).toBeGreaterThan(0);
+    expect(repeats).toBeLessThan(sent.length / 200);
     const exposures = events.filter(({ event }) => event === 'exposure');
     const distinct = (keyOf) => new Set(exposures.map(keyOf)).size;
     expect(distinct((e) => e.uuid + e.experiment_id + e.variation)).toBe(distinct((e) => e.uuid + e.experiment_id));

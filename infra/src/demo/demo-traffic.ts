@@ -14,6 +14,7 @@ const MAX_CATCH_UP_MS = 60_000;
 const INVALID_CHANCE = 1 / 4_000;
 const LATE_CHANCE = 1 / 4_000;
 const LATE_BY_MS = 10 * 60_000;
+const RESENT_CHANCE = 1 / 200;
 
 export interface DemoEvent {
   readonly topic: 'clicks' | 'conversions';
@@ -21,7 +22,7 @@ export interface DemoEvent {
 }
 
 /**
- * Made-up traffic of a shop, for examples/tracking.yaml. The same seed and times give the same events, and so the same
+ * Made-up traffic of a shop, for examples/demo.yaml. The same seed and times give the same events, and so the same
  * ids: to add to data that is already there, use a new seed.
  */
 export class DemoTraffic {
@@ -32,7 +33,11 @@ export class DemoTraffic {
   private nextVisitMs = 0;
   private lastCallMs = -Infinity;
 
-  constructor(seed: number) {
+  /** `paceAt` gives the share of the usual traffic that comes at a time. */
+  constructor(
+    seed: number,
+    private readonly paceAt: (timeMs: number) => number = () => 1,
+  ) {
     this.random = new SeededRandom(seed);
   }
 
@@ -42,15 +47,22 @@ export class DemoTraffic {
     this.lastCallMs = nowMs;
     if (startsAfresh) this.nextVisitMs = nowMs - WARM_UP_MS;
 
-    for (; this.nextVisitMs <= nowMs; this.nextVisitMs += this.random.exponential(1000 / VISITS_PER_SECOND)) {
+    while (this.nextVisitMs <= nowMs) {
       this.upcoming.push(...new Visit(this.random, this.nextVisitor(), Math.ceil(this.nextVisitMs)).events);
+      this.nextVisitMs += this.random.exponential(1000 / VISITS_PER_SECOND / this.paceAt(this.nextVisitMs));
     }
     const due = this.upcoming.filter(({ timeMs }) => timeMs <= nowMs);
     this.upcoming = this.upcoming.filter(({ timeMs }) => timeMs > nowMs);
     if (startsAfresh) return [];
     return due
       .sort((a, b) => a.timeMs - b.timeMs)
-      .map((event) => ({ topic: event.event === 'conversion' ? 'conversions' : 'clicks', json: this.encode(event) }));
+      .flatMap((event) => {
+        const sent: DemoEvent = {
+          topic: event.event === 'conversion' ? 'conversions' : 'clicks',
+          json: this.encode(event),
+        };
+        return event.event === 'page_view' && this.random.chance(RESENT_CHANCE) ? [sent, sent] : [sent];
+      });
   }
 
   private nextVisitor(): Visitor {

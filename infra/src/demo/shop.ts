@@ -57,14 +57,11 @@ export const DEVICES: readonly { readonly widthPx: number; readonly userAgent: s
   { widthPx: 1920, userAgent: 'Mozilla/5.0 (X11; Linux x86_64; rv:142.0) Gecko/20100101 Firefox/142.0' },
 ];
 
-/** Where clicks gather, as fractions of the screen's width and pixels from the top. */
-export const BUTTONS: readonly { readonly across: number; readonly downPx: number }[] = [
-  { across: 0.7, downPx: 460 },
-  { across: 0.3, downPx: 380 },
-  { across: 0.5, downPx: 50 },
-  { across: 0.9, downPx: 50 },
-  { across: 0.5, downPx: 900 },
-];
+/** It follows links like anyone else, and the demo's pipeline filters it out. */
+export const CRAWLER = {
+  widthPx: 1024,
+  userAgent: 'Mozilla/5.0 (compatible; ExampleBot/2.1; +https://example.org/bot)',
+};
 
 export interface Experiment {
   readonly id: string;

@@ -1,9 +1,12 @@
 import type { SeededRandom } from '@windrow/runtime';
 import * as shop from './shop';
+import * as layout from './shop-layout';
 
 const MAX_PAGES = 12;
 const LEAVE_CHANCE = 0.25;
 const MEAN_THINK_MS = 2_500;
+const MAX_SCATTER_PX = 140;
+const CRAWLER_CHANCE = 0.03;
 
 export interface Visitor {
   readonly uuid: string;
@@ -23,7 +26,7 @@ export function newVisitor(random: SeededRandom): Visitor {
   return {
     uuid: random.hex(4).replace(/^(.{8})(.{4}).(.{3}).(.{3})/, '$1-$2-4$3-a$4-'),
     country: random.pickPopular(shop.COUNTRIES),
-    device: random.pickPopular(shop.DEVICES),
+    device: random.chance(CRAWLER_CHANCE) ? shop.CRAWLER : random.pickPopular(shop.DEVICES),
     variations: new Map(),
   };
 }
@@ -79,7 +82,7 @@ export class Visit {
     this.url = shop.ORIGIN + path;
     if (experiment) this.expose(experiment);
     this.emit('page_view');
-    for (let clicks = 1 + this.random.below(3); clicks > 0; clicks--) this.click();
+    for (let clicks = 1 + this.random.below(3); clicks > 0; clicks--) this.click(path.split('?')[0]);
     this.timeMs += 150 + this.random.below(400); // The next page loads.
   }
 
@@ -96,16 +99,23 @@ export class Visit {
   }
 
   /** Its `time_spent` is the seconds since the visitor last did anything. */
-  private click(): void {
+  private click(path: string): void {
     const { random } = this;
     const thinkMs = 500 + Math.round(random.exponential(MEAN_THINK_MS));
     this.timeMs += thinkMs;
-    const button = random.pickPopular(shop.BUTTONS);
+    const target = random.pickPopular(layout.targetsOn(path));
+    const [left, top, width, height] = target;
+    const pageWidth = Math.max(this.visitor.device.widthPx, layout.LEAST_PAGE_WIDTH_PX);
+    const nearMiddleOf = (sizePx: number): number =>
+      sizePx / 2 +
+      (Math.min(sizePx, MAX_SCATTER_PX) * (random.fraction() + random.fraction() + random.fraction() - 1.5)) / 3;
     this.emit('click', {
-      x: Math.round(button.across * this.visitor.device.widthPx) + random.below(40) - random.below(40),
-      y: button.downPx + random.below(20) - random.below(20),
+      x: Math.round((pageWidth - layout.CONTENT_WIDTH_PX) / 2 + left + nearMiddleOf(width)),
+      y: Math.round(top + nearMiddleOf(height)),
+      page_width: pageWidth,
       time_spent: Math.round(thinkMs / 1000),
     });
+    if (target === layout.SUBSCRIBE) this.emit('conversion', { goal_id: 'subscribe' });
   }
 
   private emit(event: ShopEvent['event'], details: ShopEvent['fields'] = {}): void {

@@ -4,6 +4,8 @@ export { dropPipeline } from './drop-pipeline';
 export { Postgres, type Query } from './postgres';
 export { PostgresDatabase } from './postgres-database';
 export { readSnapshot } from './read-snapshot';
+export { selectExtent } from './select-extent';
+export { type HeatGrid, selectHeatCells, selectHeatPages, selectUsualWidth } from './select-heat';
 export * from './select-rejects';
 export { openRows, type RowsQuery, selectRows } from './select-rows';
 export { type MergedRows, selectSeries } from './select-series';

@@ -1,8 +1,8 @@
 import { UsageError } from '@windrow/runtime';
 import { type Step, stepBounds } from '@windrow/windows';
-import { quoted } from './names';
 import type { Query } from './postgres';
-import { type Bind, parameters, type Selection, selectionSql } from './selection';
+import { selectExtent } from './select-extent';
+import type { Bind, Selection } from './selection';
 
 /** Enough for a week of minutes, or a year of hours. */
 export const MAX_STEPS = 11_000;
@@ -29,16 +29,11 @@ export class TimeSteps {
 
   /** The steps over a selection. An end that it leaves open is where its rows end. */
   static async over(query: Query, selection: Selection, step: Step, timeZone: string): Promise<TimeSteps> {
-    const { fromMs, toMs, table } = selection;
+    const { fromMs, toMs } = selection;
     if (fromMs !== undefined && toMs !== undefined) return new TimeSteps(step, timeZone, fromMs, toMs);
-    const { values, bind } = parameters();
-    const epochMs = (end: string): string => `(extract(epoch from ${end}(${quoted(table.timeColumn)})) * 1000)::float8`;
-    const [{ first, last }] = await query<{ first: number | null; last: number | null }>(
-      `select ${epochMs('min')} as first, ${epochMs('max')} as last ${selectionSql(selection, bind)}`,
-      values,
-    );
-    if (first === null || last === null) return new TimeSteps(step, timeZone, 0, 0);
-    return new TimeSteps(step, timeZone, fromMs ?? first, toMs ?? last + 1);
+    const extent = await selectExtent(query, selection);
+    if (extent === undefined) return new TimeSteps(step, timeZone, 0, 0);
+    return new TimeSteps(step, timeZone, fromMs ?? extent.firstMs, toMs ?? extent.lastMs + 1);
   }
 
   /** In ISO 8601. */

@@ -10,3 +10,5 @@ export function packageFile(path: string): string {
 export function readTracker(): string {
   return readFileSync(packageFile('dist/tracker.js'), 'utf8');
 }
+
+export const DASHBOARD_DIR = packageFile('dist/dashboard');

@@ -50,6 +50,12 @@ function percent(text: string): number {
   throw new InvalidArgumentError('Expected a percentage, such as 0.1.');
 }
 
+/** It goes into a content security policy, where a stray character could allow much more. */
+function origin(text: string): string {
+  if (/^https?:\/\/[a-z0-9.-]+(:\d+)?\/?$/i.test(text) && URL.canParse(text)) return new URL(text).origin;
+  throw new InvalidArgumentError('Expected an address with no path, such as https://www.example.com.');
+}
+
 const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS];
 const port = wholeNumber(0, 65_535);
 const HOST = new Option('--host <address>', 'the address to listen on').default('127.0.0.1');
@@ -60,7 +66,7 @@ command(
   REGISTRY_OPTIONS,
   STATE_OPTIONS,
 )
-  .option('--demo', 'send live sample traffic')
+  .option('--demo', 'serve a small shop, and send it live sample traffic')
   .option('--port <number>', 'of the query service, if it is free', port, 8080)
   .option('--collector-port <number>', 'of the collector, if it is free', port, 8081)
   .option('--data-dir <folder>', 'where Kafka and Postgres keep their data', '.windrow/dev')
@@ -75,10 +81,11 @@ command('run <pipeline>', 'route, aggregate and sink; start more to scale out', 
   .option('--skip-lost-input', 'go on when input was deleted before it was read')
   .action(async (file, options) => (await import('./commands/run')).run(file, options));
 
-command('serve <pipeline>', 'answer queries over HTTP', DATABASE_OPTIONS)
+command('serve <pipeline>', 'answer queries over HTTP, and serve the dashboard', DATABASE_OPTIONS)
   .option('--port <number>', 'the port to listen on', port, 8080)
   .addOption(HOST)
   .option('--allow-anonymous', 'answer other machines even though WINDROW_API_KEYS is not set')
+  .option('--site <origin>', 'the site whose pages heatmaps are drawn over', origin)
   .option('--query-timeout-seconds <number>', 'how long a query may run (default: 30)', wholeNumber(1, 100))
   .action(async (file, options) => (await import('./commands/serve')).serve(file, options));
 

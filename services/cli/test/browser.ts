@@ -1,6 +1,6 @@
-import { findProgram, testNeeding } from './programs';
+import { findChromium, testNeeding } from './programs';
 
-const CHROMIUM = process.env.WINDROW_TEST_CHROMIUM || findProgram('chromium', 'chromium-browser', 'google-chrome');
+const CHROMIUM = findChromium();
 
 export const browserTest = testNeeding('chromium', CHROMIUM);
 

@@ -7,6 +7,10 @@ export function findProgram(...names) {
   return names.flatMap((name) => folders.map((folder) => join(folder, name))).find((path) => existsSync(path));
 }
 
+export function findChromium() {
+  return process.env.WINDROW_TEST_CHROMIUM || findProgram('chromium', 'chromium-browser', 'google-chrome');
+}
+
 /** `test`, or if the program was not found, a skip that names it. */
 export function testNeeding(name, path = findProgram(name)) {
   return path ? test : (title) => test.skip(`${title} (needs ${name})`, () => undefined);

@@ -1,6 +1,9 @@
 import { type AccessRules, type HttpServer, startHttpServer } from '@windrow/http';
 import type { Logger } from '@windrow/runtime';
 import { campaignRoutes } from './campaigns/campaign-routes';
+import { dashboardRoutes } from './dashboard-routes';
+import { extentRoute } from './extent-route';
+import { heatmapRoute } from './heatmap-route';
 import { PipelineView } from './pipeline-view';
 import { rejectsRoute } from './rejects-route';
 import { rowsRoute } from './rows-route';
@@ -16,6 +19,10 @@ export interface QueryServiceOptions extends AccessRules {
   readonly host: string;
   readonly port: number;
   readonly queryTimeoutMs?: number;
+  /** The folder of the built dashboard. Without it, only the API is served. */
+  readonly dashboardDir?: string;
+  /** The origin of the site whose pages heatmaps are drawn over. */
+  readonly site?: string;
   readonly logger: Logger;
 }
 
@@ -35,7 +42,10 @@ export async function startQueryService(options: QueryServiceOptions): Promise<Q
         tablesRoute(view),
         rowsRoute(view),
         seriesRoute(view),
+        extentRoute(view),
+        heatmapRoute(view, options.site),
         ...campaignRoutes(view),
+        ...(options.dashboardDir === undefined ? [] : dashboardRoutes(options.dashboardDir, options.site)),
       ],
     });
     await view.expectReachable().catch((error: unknown) => server.close().then(() => Promise.reject(error)));

@@ -2,27 +2,33 @@ import { type Route, route } from '@windrow/http';
 import { describeWindow } from '@windrow/pipeline';
 import { z } from 'zod';
 import { timeAnswer } from './answers';
+import { heatGridOf } from './heat-grid';
 import type { PipelineView } from './pipeline-view';
 import { tablesFor } from './served-tables';
 
 const table = z.object({
   name: z.string(),
   window: z.string().nullable().describe('Null for the tables of campaigns'),
+  windowMs: z.int().nullable().describe("A window's length. Null if the table has sessions, or no windows"),
+  everyMs: z.int().nullable().describe('How often a window begins, or null likewise'),
   write: z.enum(['updates', 'final']),
   groupBy: z.array(z.string()),
   timeColumn: z.string().describe('What `from` and `to` bound'),
   columns: z.array(z.object({ name: z.string(), type: z.string(), aggregate: z.string().optional() })),
   completeUntil: timeAnswer.nullable(),
+  heatmap: z.boolean().describe('Whether it can be asked for one'),
 });
 
 export function tablesRoute(view: PipelineView): Route {
-  const response = z.object({ tables: z.array(table) });
+  const response = z.object({ pipeline: z.string(), tables: z.array(table) });
   const summary = 'The tables that the key may read';
   return route({ path: '/v1/tables', summary, audience: 'any key', response }, async ({ caller }) => {
     const [{ plan }, status] = await Promise.all([view.definition(), view.status()]);
     const tables = tablesFor(caller, plan).map(({ relation, windowed }) => ({
       name: relation.name,
       window: windowed ? describeWindow(windowed.window) : null,
+      windowMs: windowed?.window.kind === 'fixed' ? windowed.window.sizeMs : null,
+      everyMs: windowed?.window.kind === 'fixed' ? windowed.window.everyMs : null,
       write: windowed?.write ?? 'updates',
       groupBy: relation.keys.filter(({ type }) => type !== 'time').map(({ name }) => name),
       timeColumn: relation.timeColumn,
@@ -30,7 +36,8 @@ export function tablesRoute(view: PipelineView): Route {
         return { name, type, aggregate: windowed?.columns.find((column) => column.name === name)?.kind };
       }),
       completeUntil: status.tables[windowed?.name ?? 'campaigns'].completeUntil,
+      heatmap: heatGridOf(plan, windowed) !== undefined,
     }));
-    return { tables };
+    return { pipeline: plan.name, tables };
   });
 }

@@ -57,6 +57,6 @@ function fitOfShape(window: WindowSpec, boundsMs: readonly number[]): Omit<Merge
   };
 }
 
-function overlaps(window: WindowSpec): boolean {
+export function overlaps(window: WindowSpec): boolean {
   return window.kind === 'fixed' && window.everyMs < window.sizeMs;
 }

@@ -1,5 +1,5 @@
 import { startCollector } from '@windrow/collector';
-import { freePort } from '@windrow/infra';
+import { freePort, startShop } from '@windrow/infra';
 import { connectKafka, MemoryCluster } from '@windrow/log';
 import { loadPipeline, type Plan } from '@windrow/pipeline';
 import { startProcessor } from '@windrow/processor';
@@ -8,12 +8,13 @@ import { createLogger, systemClock } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { sendDemoTraffic } from '../dev/demo-sender';
 import { type LocalServers, startLocalServers } from '../dev/local-servers';
-import { packageFile, readTracker } from '../package-files';
+import { DASHBOARD_DIR, packageFile, readTracker } from '../package-files';
 import { print } from '../print';
 import { type LogFlags, type RegistryFlags, registryUrl, type StateFlags } from '../settings';
 import { onStopSignal } from '../stop-signals';
 
 const HOST = '127.0.0.1';
+const SHOP_PORT = 8082;
 const INPUT_PARTITIONS = 2;
 /** Kafka and Postgres share this machine. */
 const THREADS = 2;
@@ -26,7 +27,7 @@ interface DevFlags extends RegistryFlags, StateFlags, LogFlags {
 }
 
 export async function dev(file: string | undefined, flags: DevFlags): Promise<void> {
-  const plan = await loadPipeline(file ?? packageFile('examples/tracking.yaml'));
+  const plan = await loadPipeline(file ?? packageFile(`examples/${flags.demo ? 'demo' : 'tracking'}.yaml`));
   const logger = createLogger(flags.logLevel);
   const stopping = new AbortController();
   onStopSignal(() => stopping.abort());
@@ -40,9 +41,6 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     started.push(() => log.close());
     await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
 
-    const port = await freePort(flags.port);
-    const service = await startQueryService({ pipeline: plan.name, databaseUrl, host: HOST, port, logger });
-    started.push(() => service.close());
     const collector = await startCollector({
       plan,
       log,
@@ -52,6 +50,20 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
       logger,
     });
     started.push(() => collector.close());
+    const port = await freePort(flags.port);
+    const addresses = { collectorUrl: collector.url, dashboardUrl: `http://${HOST}:${port}` };
+    const shop = flags.demo ? await startShop(addresses, port === SHOP_PORT ? 0 : SHOP_PORT) : undefined;
+    if (shop) started.push(() => shop.stop());
+    const service = await startQueryService({
+      pipeline: plan.name,
+      databaseUrl,
+      host: HOST,
+      port,
+      dashboardDir: DASHBOARD_DIR,
+      site: shop?.url,
+      logger,
+    });
+    started.push(() => service.close());
 
     const { worker, done } = await startProcessor({
       plan,
@@ -67,7 +79,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     while (worker.waitingFor.length > 0 && !stopping.signal.aborted) await systemClock.sleep(50);
 
     if (!stopping.signal.aborted)
-      await print(welcome(plan, servers, { query: service.url, collector: collector.url }, flags));
+      await print(welcome(plan, servers, { query: service.url, collector: collector.url, shop: shop?.url }, flags));
     if (flags.demo) await sendDemoTraffic(log, plan.input.topics, stopping.signal, logger);
     while (!stopping.signal.aborted) await systemClock.sleep(60_000, stopping.signal);
     worker.stop();
@@ -81,7 +93,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
 function welcome(
   { name, fields, tables }: Plan,
   { kafka, databaseUrl }: LocalServers,
-  urls: { query: string; collector: string },
+  urls: { query: string; collector: string; shop?: string },
   flags: DevFlags,
 ): string[] {
   const table = (tables.find(({ write }) => write === 'updates') ?? tables.at(0))?.name ?? 'campaign_minutes';
@@ -106,5 +118,8 @@ function welcome(
     `  export ${brokers ? `KAFKA_BROKERS=${brokers} ` : ''}DATABASE_URL=${databaseUrl}`,
     '',
     `Ctrl-C stops everything.${brokers ? ` The data stays in ${flags.dataDir}.` : ''}`,
+    '',
+    ...(urls.shop ? [`  A shop to click in  ${urls.shop}`] : []),
+    `  The dashboard       ${urls.query}`,
   ];
 }

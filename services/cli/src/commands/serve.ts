@@ -2,6 +2,7 @@ import { parseApiKeys } from '@windrow/http';
 import { loadPipeline } from '@windrow/pipeline';
 import { startQueryService } from '@windrow/query';
 import { createLogger } from '@windrow/runtime';
+import { DASHBOARD_DIR } from '../package-files';
 import { type DatabaseFlags, databaseUrl, listOf, type LogFlags } from '../settings';
 import { onStopSignal } from '../stop-signals';
 
@@ -10,6 +11,7 @@ interface ServeFlags extends DatabaseFlags, LogFlags {
   readonly port: number;
   readonly allowAnonymous?: boolean;
   readonly queryTimeoutSeconds?: number;
+  readonly site?: string;
 }
 
 export async function serve(file: string, flags: ServeFlags): Promise<void> {
@@ -21,6 +23,7 @@ export async function serve(file: string, flags: ServeFlags): Promise<void> {
     databaseUrl: databaseUrl(flags),
     keys: parseApiKeys(listOf(process.env.WINDROW_API_KEYS), 'WINDROW_API_KEYS'),
     queryTimeoutMs: flags.queryTimeoutSeconds && flags.queryTimeoutSeconds * 1000,
+    dashboardDir: DASHBOARD_DIR,
     logger,
   });
   logger.info(`Serving ${name} at ${service.url}`);

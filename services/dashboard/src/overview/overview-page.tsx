@@ -1,0 +1,72 @@
+import type { VNode } from 'preact';
+import { linkTo, type Params } from '../address';
+import type { Catalogue, Status, Table } from '../api/answers';
+import { useAnswer } from '../api/use-answer';
+import { zoneOf } from '../format/times';
+import { Card } from '../parts/card';
+import { Answered, Notice } from '../parts/states';
+import { STEP_MS } from '../range/range';
+import { describeRange } from '../range/range-controls';
+import { useTableRange } from '../range/use-table-range';
+import { NoRows } from '../tables/no-rows';
+import { defaultColumns, TableChart } from '../tables/table-chart';
+import { Health } from './health';
+import { Outcomes } from './outcomes';
+import { RecentRejects } from './recent-rejects';
+import { TableList } from './table-list';
+
+const STATUS_EVERY_MS = 1000;
+
+export function OverviewPage({ params, catalogue: { tables } }: { params: Params; catalogue: Catalogue }): VNode {
+  const status = useAnswer<Status>('v1/status', {}, STATUS_EVERY_MS);
+  const zone = zoneOf(params.tz);
+  const first = tables.find(({ window }) => window !== null);
+  const chart = first && <FirstTable table={first} params={params} />;
+
+  if (status.error?.status === 403) {
+    return (
+      <>
+        <Notice tone="neutral" title="This key is limited to some accounts">
+          <p>The pipeline's health and its rejects tell of them all, so they are not shown.</p>
+        </Notice>
+        {chart}
+        <TableList tables={tables} zone={zone} />
+      </>
+    );
+  }
+  return (
+    <Answered answer={status} of="the status">
+      {(value) => (
+        <>
+          <Health status={value} />
+          <div class={chart ? 'wide-and-narrow' : undefined}>
+            {chart}
+            <Outcomes status={value} />
+          </div>
+          <TableList tables={tables} zone={zone} status={value} />
+          <RecentRejects nowMs={Date.parse(value.at)} zone={zone} />
+        </>
+      )}
+    </Answered>
+  );
+}
+
+function FirstTable({ table, params }: { table: Table; params: Params }): VNode {
+  const { extent, range } = useTableRange(table, params);
+  const note =
+    extent.value?.first &&
+    `By ${(table.everyMs ?? 0) > STEP_MS[range.step] ? 'window' : range.step}, ${describeRange(range)}`;
+  return (
+    <Card title={table.name} note={note} controls={<a href={linkTo('tables', { table: table.name })}>Explore</a>}>
+      <Answered answer={extent} of="the chart">
+        {({ first }) =>
+          first === null ? (
+            <NoRows table={table} />
+          ) : (
+            <TableChart table={table} range={range} columns={defaultColumns(table)} />
+          )
+        }
+      </Answered>
+    </Card>
+  );
+}

@@ -28,6 +28,8 @@ export default typescript.config(
       '@nx/enforce-module-boundaries': [
         'error',
         {
+          // A command loads what it needs, and no more.
+          checkDynamicDependenciesExceptions: ['@windrow/*'],
           depConstraints: [
             { sourceTag: 'pure', onlyDependOnLibsWithTags: ['pure'] },
             { sourceTag: 'lib', onlyDependOnLibsWithTags: ['pure', 'lib'] },

@@ -1,18 +1,19 @@
 import type { Exact, Value } from '@windrow/events';
 import { addExact } from './exact';
 
-const BOX_BYTES = 64;
+const BOX_BYTES = 32;
 
 /** The values of many rows, side by side in one typed array: a row is one cache line, and no work for the collector. */
 export class Cells {
   /** NaN is null, and Infinity stands for text or a wide number, which is in `boxes`. */
   private numbers = new Float64Array(16);
   private length = 0;
-  private readonly boxes = new Map<number, string | bigint>();
+  /** As long as it must be to hold the last box, and so empty for a table of plain numbers. */
+  private readonly boxes: (string | bigint | undefined)[] = [];
   private boxedBytes = 0;
 
   get memoryBytes(): number {
-    return this.length * Float64Array.BYTES_PER_ELEMENT + this.boxedBytes;
+    return (this.length + this.boxes.length) * Float64Array.BYTES_PER_ELEMENT + this.boxedBytes;
   }
 
   /** Makes room for the cells before `end`. */
@@ -33,17 +34,18 @@ export class Cells {
   get(at: number): Value {
     const number = this.numbers[at];
     if (Number.isFinite(number)) return number;
-    return number === Infinity ? (this.boxes.get(at) as string | bigint) : null;
+    return number === Infinity ? (this.boxes[at] as string | bigint) : null;
   }
 
   set(at: number, value: Value): void {
-    if (this.numbers[at] === Infinity) this.boxedBytes -= bytesOf(this.boxes.get(at) as string | bigint);
+    if (this.numbers[at] === Infinity) this.boxedBytes -= bytesOf(this.boxes[at] as string | bigint);
     if (typeof value === 'number' || value === null) {
-      if (this.numbers[at] === Infinity) this.boxes.delete(at);
+      if (this.numbers[at] === Infinity) this.boxes[at] = undefined;
       this.numbers[at] = value ?? NaN;
     } else {
       this.numbers[at] = Infinity;
-      this.boxes.set(at, value);
+      while (this.boxes.length < at) this.boxes.push(undefined);
+      this.boxes[at] = value;
       this.boxedBytes += bytesOf(value);
     }
   }

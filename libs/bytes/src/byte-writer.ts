@@ -1,5 +1,6 @@
 /** Below this length a loop beats the native copy, whose call costs as much as copying these bytes one by one. */
 const SHORT_COPY_BYTES = 32;
+const SHORT_TEXT_CHARACTERS = 48;
 
 /** A growing buffer. Writing may replace `bytes`, so hold positions across writes and never the buffer itself. */
 export class ByteWriter {
@@ -52,6 +53,13 @@ export class ByteWriter {
     return this.varint(value < 0 ? -2 * value - 1 : 2 * value);
   }
 
+  int32(value: number): this {
+    this.reserve(4);
+    this.words.setInt32(this.length, value, true);
+    this.length += 4;
+    return this;
+  }
+
   /** Big-endian, so that numbers from zero upwards sort as their bytes do. */
   double(value: number): this {
     this.reserve(8);
@@ -81,8 +89,13 @@ export class ByteWriter {
     const from = source.words;
     let at = this.length;
     this.length += end - start;
-    for (; start + 4 <= end; start += 4, at += 4) words.setInt32(at, from.getInt32(start, true), true);
-    while (start < end) words.setUint8(at++, from.getUint8(start++));
+    if (end - start < 4) {
+      while (start < end) words.setUint8(at++, from.getUint8(start++));
+      return this;
+    }
+    for (; start + 4 < end; start += 4, at += 4) words.setInt32(at, from.getInt32(start, true), true);
+    // The last word may overlap the one before it.
+    words.setInt32(this.length - 4, from.getInt32(end - 4, true), true);
     return this;
   }
 
@@ -94,12 +107,25 @@ export class ByteWriter {
   /** Text with nothing to mark its end. */
   text(value: string, encoding: 'utf8' | 'latin1' = 'utf8'): this {
     this.reserve(encoding === 'utf8' ? value.length * 3 : value.length);
+    if (value.length <= SHORT_TEXT_CHARACTERS) {
+      const { bytes, length } = this;
+      let seen = 0;
+      for (let index = 0; index < value.length; index++) {
+        const code = value.charCodeAt(index);
+        seen |= code;
+        bytes[length + index] = code;
+      }
+      if (seen < 0x80 || encoding === 'latin1') {
+        this.length += value.length;
+        return this;
+      }
+    }
     this.length += this.bytes.write(value, this.length, encoding);
     return this;
   }
 
   sizedText(value: string, encoding: 'utf8' | 'latin1' = 'utf8'): this {
-    return this.varint(Buffer.byteLength(value, encoding)).text(value, encoding);
+    return this.varint(encoding === 'latin1' ? value.length : Buffer.byteLength(value)).text(value, encoding);
   }
 
   /** What was written, without a copy: valid until the next `reset`. */

@@ -1,10 +1,10 @@
 import type { ByteWriter } from './byte-writer';
 
 /**
- * A 32-bit hash in the manner of MurmurHash3. With seed 0 it decides which task owns a visitor, so its values are
+ * A 32-bit hash in the manner of MurmurHash3. It decides which task owns a visitor, and stands for events' ids, so its values are
  * part of the stored format and must never change.
  */
-export function hashBytes({ words }: ByteWriter, start: number, end: number, seed = 0): number {
+export function hashWord({ words }: ByteWriter, start: number, end: number, seed: number): number {
   let hash = seed ^ (end - start);
   let at = start;
   for (; at + 4 <= end; at += 4) {
@@ -15,5 +15,10 @@ export function hashBytes({ words }: ByteWriter, start: number, end: number, see
   for (; at < end; at++) hash = Math.imul(hash ^ words.getUint8(at), 0x01000193);
   hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
-  return (hash ^ (hash >>> 16)) & 0x7fffffff;
+  return hash ^ (hash >>> 16);
+}
+
+/** The same without its sign, to choose among partitions or buckets. */
+export function hashBytes(text: ByteWriter, start: number, end: number, seed = 0): number {
+  return hashWord(text, start, end, seed) & 0x7fffffff;
 }

@@ -1,6 +1,6 @@
 export { ByteReader, MalformedBytesError } from './byte-reader';
 export { ByteWriter } from './byte-writer';
-export { hashBytes } from './hash';
+export { hashBytes, hashWord } from './hash';
 export { KeyList } from './key-list';
 export { KeyTable } from './key-table';
-export { NULL_TAG, readSafeInteger, readScalar, type Scalar, TEXT_TAG, writeScalar } from './scalar';
+export { NULL_TAG, readSafeInteger, readScalar, type Scalar, TEXT_TAG, writeScalar, writeTextScalar } from './scalar';

@@ -73,10 +73,13 @@ export class KeyTable {
     const { words } = this.keys;
     let at = this.bounds[slot];
     if (this.bounds[slot + 1] - at !== end - start) return false;
-    for (; start + 4 <= end; start += 4, at += 4)
+    if (end - start < 4) {
+      while (start < end) if (words.getUint8(at++) !== key.getUint8(start++)) return false;
+      return true;
+    }
+    for (; start + 4 < end; start += 4, at += 4)
       if (words.getInt32(at, true) !== key.getInt32(start, true)) return false;
-    while (start < end) if (words.getUint8(at++) !== key.getUint8(start++)) return false;
-    return true;
+    return words.getInt32(at + end - start - 4, true) === key.getInt32(end - 4, true);
   }
 
   private grow(): void {

@@ -26,6 +26,20 @@ export function writeScalar(writer: ByteWriter, value: Scalar): void {
   }
 }
 
+/** As `writeScalar` would, but straight from bytes. An empty range is null. */
+export function writeTextScalar(writer: ByteWriter, text: ByteWriter, start: number, end: number): void {
+  const length = end - start;
+  if (length === 0) return void writer.byte(NULL_TAG);
+  if (length > 0x7f) {
+    writer.byte(TEXT_TAG).varint(length);
+  } else {
+    writer.reserve(2);
+    writer.words.setUint16(writer.length, (TEXT_TAG << 8) | length);
+    writer.length += 2;
+  }
+  writer.rawFrom(text, start, end);
+}
+
 export function readScalar(reader: ByteReader): Scalar {
   const tag = reader.varint();
   if (tag >= FIRST_NUMBER_TAG) {

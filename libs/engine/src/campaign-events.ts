@@ -15,6 +15,7 @@ export class CampaignEvents {
   private readonly names: Readonly<
     Record<'account_id' | 'experiment_id' | 'variation' | 'goal_id' | 'event', TextColumn>
   >;
+  private readonly limited: readonly [name: string, column: TextColumn][];
   private readonly revenues: Column;
   private readonly segments: readonly (Column | undefined)[];
   private readonly matchesExposure: RowTest;
@@ -22,7 +23,7 @@ export class CampaignEvents {
 
   constructor(
     plan: CampaignsPlan,
-    private readonly visitorField: string,
+    visitorField: string,
     private readonly batch: EventBatch,
   ) {
     const text = (name: string): TextColumn => batch.column(name) as TextColumn;
@@ -34,6 +35,7 @@ export class CampaignEvents {
       goal_id: text('goal_id'),
       event: text('event'),
     };
+    this.limited = Object.entries({ ...this.names, [visitorField]: this.visitors });
     this.revenues = batch.column('revenue');
     this.segments = storedSegmentsOf(plan).map((name) => (name === null ? undefined : batch.column(name)));
     this.matchesExposure = compilePredicate(plan.exposure, batch);
@@ -81,7 +83,7 @@ export class CampaignEvents {
   oversize(row: number): string | undefined {
     const bytesOf = (column?: Column): number =>
       column && 'ends' in column ? column.ends[row] - column.starts[row] : 0;
-    for (const [name, column] of Object.entries({ ...this.names, [this.visitorField]: this.visitors })) {
+    for (const [name, column] of this.limited) {
       if (bytesOf(column) > MAX_NAME_BYTES)
         return `The field ${name} has ${bytesOf(column)} bytes; campaigns take ${MAX_NAME_BYTES}.`;
     }

@@ -1,9 +1,7 @@
 import { type ByteReader, type ByteWriter, readScalar, type Scalar } from '@windrow/bytes';
-import type { JsonRow } from '@windrow/aggregates';
-import { type Column, type EventBatch, TextColumn, toJson } from '@windrow/events';
+import { type Column, type EventBatch, TextColumn } from '@windrow/events';
 import type { TablePlan } from '@windrow/pipeline';
 import { compilePredicate } from '@windrow/predicates';
-import { isoTime } from './iso-time';
 import { writeField } from './shuffle';
 
 /** An entry of a Postgres index holds 2,704 bytes, which leaves this much for the values of 16 fields. */
@@ -45,12 +43,5 @@ export class RowKey {
   readVisitor(key: ByteReader): Scalar {
     const values = this.table.groupBy.map(() => readScalar(key));
     return values[this.table.groupBy.findIndex(({ name }) => name === this.visitorField)] ?? null;
-  }
-
-  /** The start of a JSON row: a window's bounds, and the fields that `write` wrote. */
-  toJson(startMs: number, endMs: number, key: ByteReader): JsonRow {
-    const json: JsonRow = { window_start: isoTime(startMs), window_end: isoTime(endMs) };
-    for (const { name, type } of this.table.groupBy) json[name] = toJson(type, readScalar(key));
-    return json;
   }
 }

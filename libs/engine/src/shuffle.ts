@@ -13,8 +13,8 @@ import {
   MalformedBytesError,
   NULL_TAG,
   readScalar,
-  TEXT_TAG,
   writeScalar,
+  writeTextScalar,
 } from '@windrow/bytes';
 import { BATCH_CAPACITY, type Column, type EventBatch, type Exact, TextColumn } from '@windrow/events';
 import type { TopicPartition } from '@windrow/log';
@@ -102,13 +102,8 @@ export function encodeMessage(message: Message): Buffer {
 
 /** Writes a field as a scalar, text straight from the batch's bytes. */
 export function writeField(writer: ByteWriter, column: Column, row: number): void {
-  if (!(column instanceof TextColumn)) writeScalar(writer, column.get(row));
-  else if (column.isNull(row)) writer.byte(NULL_TAG);
-  else
-    writer
-      .byte(TEXT_TAG)
-      .varint(column.ends[row] - column.starts[row])
-      .rawFrom(column.text, column.starts[row], column.ends[row]);
+  if (column instanceof TextColumn) writeTextScalar(writer, column.text, column.starts[row], column.ends[row]);
+  else writeScalar(writer, column.get(row));
 }
 
 /** Packs one route task's events for one partition. */

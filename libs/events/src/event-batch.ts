@@ -1,4 +1,5 @@
 import { ByteWriter } from '@windrow/bytes';
+import { recentString } from './recent-strings';
 import type { Exact, FieldType, Value } from './values';
 
 export const BATCH_CAPACITY = 2048;
@@ -15,7 +16,7 @@ export class TextColumn {
   }
 
   get(row: number): Value {
-    return this.isNull(row) ? null : this.text.bytes.toString('latin1', this.starts[row], this.ends[row]);
+    return this.isNull(row) ? null : recentString(this.text, this.starts[row], this.ends[row]);
   }
 }
 

@@ -53,6 +53,7 @@ export class EventDecoder {
   private readonly textFields: TextField[] = [];
   private readonly numberFields: NumberField[] = [];
   private readonly derivedFields: DerivedField[] = [];
+  private readonly deferredFields: DerivedField[] = [];
   private readonly time: Source;
   private readonly visitor: TextColumn;
   private readonly noVisitor: string;
@@ -64,6 +65,8 @@ export class EventDecoder {
     private readonly input: InputSpec,
     fields: readonly FieldSpec[],
     private readonly batch: EventBatch,
+    /** Derived fields among these stay null until `deriveDeferred` is called. */
+    private readonly deferred: readonly string[] = [],
   ) {
     this.text = batch.text;
     this.time = this.watch(input.time);
@@ -99,7 +102,13 @@ export class EventDecoder {
       if (refusal !== undefined) return this.explain(`field ${field.spec.name}`, refusal, field);
     }
     for (let index = 0; index < derivedFields.length; index++) this.fillDerived(derivedFields[index], row);
+    for (const { column } of this.deferredFields) column.ends[row] = column.starts[row] = 0;
     return this.fillTime(row, recordTimeMs, arrivalMs);
+  }
+
+  /** For the event that was decoded last. */
+  deriveDeferred(row: number): void {
+    for (const field of this.deferredFields) this.fillDerived(field, row);
   }
 
   private fillText(field: TextField, row: number): Refusal | undefined {
@@ -189,7 +198,7 @@ export class EventDecoder {
     const column = this.batch.column(spec.name);
     const fallback = fromJson(spec.type, spec.default ?? null);
     if (spec.derive !== undefined) {
-      this.derivedFields.push({
+      (this.deferred.includes(spec.name) ? this.deferredFields : this.derivedFields).push({
         sources: [{ literal, nested }, ...(spec.pageFrom === undefined ? [] : [this.watch(spec.pageFrom)])],
         deriver: new Deriver(DERIVATIONS[spec.derive]),
         column: column as TextColumn,

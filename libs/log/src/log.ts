@@ -72,8 +72,12 @@ export interface Reader {
   /**
    * Committed records from `offset` on: about `maxBytes` of them as stored, but at least one batch if there is one.
    * With nothing to read it waits up to `waitMs`. Rejects with an `OffsetOutOfRangeError` outside the partition.
+   * With `reuseMemory`, a batch's bytes are good only until the next batch is taken.
    */
-  fetch(offset: number, limits: { readonly waitMs: number; readonly maxBytes: number }): Promise<Fetched>;
+  fetch(
+    offset: number,
+    limits: { readonly waitMs: number; readonly maxBytes: number; readonly reuseMemory?: boolean },
+  ): Promise<Fetched>;
   /** A fetch that is waiting rejects at once. */
   close(): Promise<void>;
 }

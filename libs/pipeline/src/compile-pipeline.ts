@@ -47,6 +47,9 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     root.reportKey('The pipeline needs "tables" or "campaigns".');
 
   if (root.problems.length > 0 || !name || !input || !flushEveryMs || !retainRejectsMs) return root.problems;
+  const read = fieldsReadBy(input, tables, campaigns);
+  const segments = campaigns?.segments.map(({ name }) => name) ?? [];
+  const exposureOnly = segments.filter((field) => ![...read, ...fieldsOf(input.where)].includes(field));
   return {
     name,
     input: input.id && campaigns ? { ...input, id: { ...input.id, graced: gracedEvents(campaigns) } } : input,
@@ -54,10 +57,11 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     retainRejectsMs,
     ...(partitions !== undefined && { partitions }),
     fields: scope.fields,
-    shuffledFields: shuffledFieldsOf(input, tables, campaigns),
+    // Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka.
+    shuffledFields: [...new Set([input.visitor, ...[...read, ...segments].sort()])],
     predicates: scope.named,
     tables,
-    ...(campaigns && { campaigns }),
+    ...(campaigns && { campaigns: { ...campaigns, exposureOnly } }),
   };
 }
 
@@ -95,12 +99,8 @@ function compileInput(
   return { topics, visitor, time: timePath, ...id, ...where, maxFutureMs, idleAfterMs };
 }
 
-/** Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka. */
-function shuffledFieldsOf(
-  { visitor, id }: InputPlan,
-  tables: readonly TablePlan[],
-  campaigns?: CampaignsPlan,
-): string[] {
+/** What the aggregate stage may read of any event. */
+function fieldsReadBy({ id }: InputPlan, tables: readonly TablePlan[], campaigns?: CampaignsPlan): string[] {
   const used = tables.flatMap(({ groupBy, where, columns }) => [
     ...groupBy.map(({ name }) => name),
     ...fieldsOf(where),
@@ -108,8 +108,8 @@ function shuffledFieldsOf(
   ]);
   if (id !== undefined) used.push(id.field);
   if (campaigns !== undefined) {
-    used.push(...[...CAMPAIGN_FIELDS, ...campaigns.segments].map(({ name }) => name));
+    used.push(...CAMPAIGN_FIELDS.map(({ name }) => name));
     used.push(...fieldsOf(campaigns.exposure), ...fieldsOf(campaigns.conversion));
   }
-  return [...new Set([visitor, ...used.sort()])];
+  return used;
 }

@@ -40,6 +40,8 @@ export interface CampaignsPlan {
   readonly retainMs?: number;
   /** The declared fields, which a visitor keeps from the first exposure. */
   readonly segments: readonly TypedName[];
+  /** The segments that nothing else reads. They need be derived only for exposures. */
+  readonly exposureOnly?: readonly string[];
   /** Their order in stored entries, with null for one that was removed. Absent until a change is applied. */
   readonly storedSegments?: readonly (string | null)[];
 }

@@ -1,9 +1,10 @@
-import type { CellSpec, JsonRow } from '@windrow/aggregates';
+import type { CellSpec } from '@windrow/aggregates';
 import type { Relation, RelationColumn, TableChanges } from '@windrow/engine';
 import type { Reject } from '@windrow/topics';
 import { quoted, quotedNames, relation } from './names';
 import type { Query } from './postgres';
-import { inByteOrder, sqlTypeOf } from './sql-types';
+import { inByteOrder } from './sql-types';
+import { unnest } from './unnest';
 
 const REJECT_COLUMNS: readonly RelationColumn[] = [
   { name: 'reason', type: 'text' },
@@ -19,28 +20,30 @@ export async function writeRows(query: Query, schema: string, table: Relation, c
   const { keys, values, increments } = table;
   const target = relation(schema, table.name);
   if (changes.deletes.length > 0) {
-    const sql = `delete from ${target} where (${quotedNames(keys)}) in (select * from ${unnest(keys)})`;
-    await query(sql, arraysOf(keys, changes.deletes));
+    const [batch, arrays] = unnest(keys, changes.deletes);
+    await query(`delete from ${target} where (${quotedNames(keys)}) in (select * from ${batch})`, arrays);
   }
   if (changes.upserts.length > 0) {
     const columns = [...keys, ...values];
+    const [batch, arrays] = unnest(columns, changes.upserts);
     const updates = increments
       ? increments.cells.map((cell) => `${quoted(cell.name)} = ${merged(cell, increments.cells)}`)
       : values.map(({ name }) => `${quoted(name)} = excluded.${quoted(name)}`);
     // Sorted, so that sinks which share rows lock them in one order and cannot deadlock.
     const sql = `
       insert into ${target} as stored (${quotedNames(columns)})
-      select * from ${unnest(columns)}
+      select * from ${batch}
       order by ${keys.map((key) => inByteOrder(quoted(key.name), key)).join(', ')}
       on conflict (${quotedNames(keys)}) do update set ${updates.join(', ')}`;
-    await query(sql, arraysOf(columns, changes.upserts));
+    await query(sql, arrays);
   }
 }
 
 export async function writeRejects(query: Query, schema: string, rejects: readonly Reject[]): Promise<void> {
   if (rejects.length === 0) return;
   const target = `${relation(schema, 'rejects')} (${quotedNames(REJECT_COLUMNS)})`;
-  await query(`insert into ${target} select * from ${unnest(REJECT_COLUMNS)}`, arraysOf(REJECT_COLUMNS, rejects));
+  const [batch, arrays] = unnest(REJECT_COLUMNS, rejects);
+  await query(`insert into ${target} select * from ${batch}`, arrays);
 }
 
 /** Each aggregate's `merge`, in SQL. */
@@ -66,14 +69,4 @@ function merged(cell: CellSpec, cells: readonly CellSpec[]): string {
       return `case when stored.${quoted(time.name)} is null or ${wins} then ${added} else ${stored} end`;
     }
   }
-}
-
-/** One array a column, so that a statement has the same few parameters however many rows it writes. */
-function unnest(columns: readonly RelationColumn[]): string {
-  const arrays = columns.map((column, index) => `$${index + 1}::${sqlTypeOf(column)}[]`);
-  return `unnest(${arrays.join(', ')}) as batch (${quotedNames(columns)})`;
-}
-
-function arraysOf(columns: readonly RelationColumn[], rows: readonly JsonRow[]): unknown[][] {
-  return columns.map(({ name }) => rows.map((row) => row[name]));
 }

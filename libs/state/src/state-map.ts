@@ -59,8 +59,12 @@ export class StateMap {
   }
 
   slotOf(key: Buffer): number {
+    return this.slotOfWritten(this.scratch.reset().raw(key));
+  }
+
+  slotOfWritten(key: ByteWriter): number {
     const firstNew = this.keys.size;
-    const slot = this.keys.slotOf(this.scratch.reset().raw(key));
+    const slot = this.keys.slotOf(key);
     this.load(firstNew);
     return slot;
   }

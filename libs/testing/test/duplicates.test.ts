@@ -1,4 +1,5 @@
 import { compilePipeline } from '@windrow/pipeline';
+import { SeededRandom } from '@windrow/runtime';
 import { PipelineDriver } from '@windrow/testing';
 
 const MINUTE = 60_000;
@@ -48,4 +49,22 @@ test('ids outlast a small cache, a restart and a lost store, and leave the chang
   await driver.drain();
   driver.cluster.compact('shop-changelog', { dropTombstones: true });
   expect(driver.cluster.records({ topic: 'shop-changelog', partition: 0 })).toHaveLength(1);
+});
+
+test("one visitor's thousands of ids are told apart while some expire and others come, as a Map would", async () => {
+  const random = new SeededRandom(1);
+  const driver = await open({ limits: { cacheBytes: 20_000 } });
+  const rememberedUntil = new Map();
+  let duplicates = 0;
+  for (let minute = 0; minute < 40; minute++) {
+    // Bursts and lulls, so that pages fill, gain children, and empty again above children that live on.
+    const length = minute % 13 < 2 ? 1500 : 20;
+    const events = Array.from({ length }, (_, index) => click(random.below(3000), minute * MINUTE + index));
+    for (const { id, timestamp } of events) {
+      if (timestamp <= rememberedUntil.get(id)) duplicates++;
+      else rememberedUntil.set(id, timestamp + 10 * MINUTE);
+    }
+    await driver.send(events);
+    expect((await countsOf(driver))[1]).toBe(duplicates);
+  }
 });

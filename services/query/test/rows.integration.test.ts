@@ -38,6 +38,7 @@ beforeAll(async () => {
   // Far more than sockets buffer, so that an export which is not read has to wait.
   await pipeline.postgres.query(`
     truncate ${pipeline.name}.bulk;
+    create table ${pipeline.name}._bulk partition of ${pipeline.name}.bulk default;
     insert into ${pipeline.name}.bulk (window_start, window_end, url)
     select now(), now(), rpad(n::text, 1500, '.') from generate_series(1, ${BULK_ROWS}) as n`);
   ({ get, urlOf } = await pipeline.serve());

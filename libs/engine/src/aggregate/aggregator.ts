@@ -131,8 +131,8 @@ export class Aggregator {
   }
 
   /** Puts a record in the next commit's summary. */
-  tell(change: Change): void {
-    this.summary.push({ value: summaryJson(change) });
+  tell(change: Change | Buffer): void {
+    this.summary.push({ value: change instanceof Uint8Array ? change : summaryJson(change) });
   }
 
   /** These visitors' state is gone. Has the sink erase their rows. */

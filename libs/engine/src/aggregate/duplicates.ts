@@ -1,21 +1,32 @@
-import { KeyList } from '@windrow/bytes';
-import { BATCH_CAPACITY, type Column, type EventBatch } from '@windrow/events';
+import { ByteWriter, hashWord, KeyList } from '@windrow/bytes';
+import { BATCH_CAPACITY, type Column, type EventBatch, type TextColumn } from '@windrow/events';
 import type { InputPlan } from '@windrow/pipeline';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
 import { writeField } from '../shuffle';
-import { ExpiringSet } from './expiring-set';
+import { IdPages } from './id-pages';
 
-/** An id outstays its time in the store by at most this share of it. It is no duplicate meanwhile. */
+/** A page outstays its last id in the store by at most this share of `dedupeWithin`. */
 const TIMERS_PER_PERIOD = 64;
+/** Of the two halves of a fingerprint. They are part of the stored format. */
+const [HIGH_SEED, LOW_SEED] = [0x2545f491, 0x6c078965];
+const CHILD_BITS = 2;
 
-/** Of the events with one visitor and id, the first to arrive counts. The key is the two as scalars. */
+/**
+ * Of the events with one visitor and id, the first to arrive counts. A visitor's ids are in a tree of pages. Most
+ * visitors need only its root; when a page is full, the id's own bits choose a child, so a million ids are 8 deep.
+ *
+ *   key = visitor:scalar, child:u8...
+ */
 export class Duplicates {
-  readonly ids: ExpiringSet;
+  readonly ids: IdPages;
   private readonly visitors: Column;
-  private readonly eventIds: Column;
+  private readonly eventIds: TextColumn;
   private readonly isGraced: RowTest;
   private readonly keys = new KeyList();
+  private readonly childKey = new ByteWriter();
+  /** The slots of the pages from the root down, for the id in hand. */
+  private readonly path: number[] = [];
   private readonly isDuplicate = new Uint8Array(BATCH_CAPACITY);
   private readonly rows = new Int32Array(BATCH_CAPACITY);
 
@@ -26,9 +37,9 @@ export class Duplicates {
     task: TaskState<unknown>,
   ) {
     this.visitors = batch.column(visitor);
-    this.eventIds = batch.column(id.field);
+    this.eventIds = batch.column(id.field) as TextColumn;
     this.isGraced = id.graced ? compilePredicate(id.graced.where, batch) : () => false;
-    this.ids = new ExpiringSet(task, 'ids', 'first', Math.ceil(id.dedupeWithinMs / TIMERS_PER_PERIOD));
+    this.ids = new IdPages(task, Math.ceil(id.dedupeWithinMs / TIMERS_PER_PERIOD));
   }
 
   /** Remembers the batch's ids, and returns the rows that are no duplicates. */
@@ -38,7 +49,6 @@ export class Duplicates {
     for (let row = 0; row < batch.count; row++) {
       if (this.eventIds.isNull(row)) continue;
       writeField(keys.writer, this.visitors, row);
-      writeField(keys.writer, this.eventIds, row);
       if (keys.add(row)) this.judge();
     }
     this.judge();
@@ -55,15 +65,44 @@ export class Duplicates {
   }
 
   private judge(): void {
-    const { keys, ids } = this;
-    ids.state.lookUp(keys);
+    const { keys } = this;
+    this.ids.state.lookUp(keys);
     for (let index = 0; index < keys.count; index++) {
-      const slot = keys.slots[index];
-      const streamTimeMs = this.batch.streamTimesMs[keys.tags[index]];
-      // By stream time and not by presence, so that the answer does not depend on when expiry last ran.
-      if (ids.state.has(slot) && streamTimeMs < ids.untilMs(slot)) this.isDuplicate[keys.tags[index]] = 1;
-      else ids.add(slot, this.rememberThroughMs(keys.tags[index]) + 1);
+      if (!this.remember(keys.slots[index], keys.tags[index])) this.isDuplicate[keys.tags[index]] = 1;
     }
     keys.clear();
+  }
+
+  /** Returns false if the row's id is remembered already. */
+  private remember(root: number, row: number): boolean {
+    const { ids, path } = this;
+    const { text, starts, ends } = this.eventIds;
+    const high = hashWord(text, starts[row], ends[row], HIGH_SEED);
+    const low = hashWord(text, starts[row], ends[row], LOW_SEED);
+
+    let depth = 0;
+    let at = ids.find((path[0] = root), high, low);
+    while (at < 0 && ids.hasChildren(path[depth])) at = ids.find(this.descend(++depth, row, low), high, low);
+    // By stream time and not by presence, so that the answer does not depend on when expiry last ran.
+    if (at >= 0 && this.batch.streamTimesMs[row] < ids.untilMsAt(at)) return false;
+
+    const untilMs = this.rememberThroughMs(row) + 1;
+    if (at >= 0) {
+      ids.renew(path[depth], at, untilMs);
+    } else {
+      const deepest = depth;
+      for (depth = 0; !ids.hasRoom(path[depth]);) if (++depth > deepest) this.descend(depth, row, low);
+      ids.add(path[depth], high, low, untilMs);
+    }
+    while (depth > 0) ids.keepForChild(path[--depth], untilMs);
+    return true;
+  }
+
+  /** Puts on the path the page at `depth` below the row's visitor, and returns its slot. */
+  private descend(depth: number, row: number, bits: number): number {
+    const key = this.childKey.reset();
+    writeField(key, this.visitors, row);
+    for (let level = 0; level < depth; level++) key.byte((bits >>> (level * CHILD_BITS)) % 2 ** CHILD_BITS);
+    return (this.path[depth] = this.ids.state.slotOfWritten(key));
   }
 }

@@ -8,12 +8,10 @@ export class ExpiringSet implements Keeper, SlotValues {
   readonly state: StateMap;
   private times = new Cells();
 
-  /** Timers are rounded up to `timerMs`, so that keys whose times differ a little share one. */
   constructor(
     task: TaskState<unknown>,
     name: string,
     readonly visitorIn: VisitorPlace,
-    private readonly timerMs = 1,
   ) {
     this.state = task.map(name, this);
   }
@@ -29,14 +27,10 @@ export class ExpiringSet implements Keeper, SlotValues {
   }
 
   settle(slot: number, { watermarkMs }: Settling): void {
-    if (this.state.has(slot) && this.untilMs(slot) <= watermarkMs) this.state.delete(slot);
+    if (this.state.has(slot) && this.dueMs(slot) <= watermarkMs) this.state.delete(slot);
   }
 
   dueMs(slot: number): number {
-    return Math.ceil(this.untilMs(slot) / this.timerMs) * this.timerMs;
-  }
-
-  untilMs(slot: number): number {
     return this.times.get(slot) as number;
   }
 
@@ -46,7 +40,7 @@ export class ExpiringSet implements Keeper, SlotValues {
   }
 
   write(slot: number, writer: ByteWriter): void {
-    writer.varint(this.untilMs(slot));
+    writer.varint(this.dueMs(slot));
   }
 
   forget(): void {

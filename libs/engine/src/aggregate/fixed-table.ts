@@ -8,6 +8,7 @@ import { writeField } from '../shuffle';
 import { ExpiringSet } from './expiring-set';
 import type { Keeper, Refusals, Settling, Table, VisitorPlace } from './table';
 import { type Feed, RowColumns } from './row-columns';
+import { RowRecords } from './row-records';
 
 /**
  * A tumbling or hopping table. A row that one visitor owns keeps its totals. A row that visitors share keeps only what
@@ -28,6 +29,7 @@ export class FixedTable implements Table, Keeper, SlotValues {
   private readonly countedVisitors = new Map<Feed, ExpiringSet>();
   private readonly windows: FixedWindows;
   private readonly columns: RowColumns;
+  private readonly records: RowRecords;
   private readonly stride: number;
   private readonly keys = new KeyList();
   private readonly visitorKeys = new KeyList();
@@ -43,6 +45,7 @@ export class FixedTable implements Table, Keeper, SlotValues {
     const { stateName, window: past } = pastOf(table);
     this.windows = new FixedWindows(window, past);
     this.columns = new RowColumns(table, batch);
+    this.records = new RowRecords(table, this.columns.shape);
     this.stride = 1 + this.columns.width;
     this.state = task.map(`rows:${stateName}`, this);
     const visitorOfRow = (key: ByteReader): Scalar => (key.double(), key.varint(), rowKey.readVisitor(key));
@@ -93,17 +96,15 @@ export class FixedTable implements Table, Keeper, SlotValues {
   settle(slot: number, { watermarkMs, release, write, holdBack }: Settling): void {
     const { state, columns, rowKey } = this;
     if (!state.has(slot)) return;
-    const { name, byVisitor } = rowKey.table;
     const key = new ByteReader(state.keyOf(slot));
     const endMs = key.double();
     const isComplete = this.windows.closesAtMs(endMs) <= watermarkMs;
     if (columns.cells.get(slot * this.stride) === 1) {
       if (!isComplete && !release && this.holding) return holdBack();
-      const row = rowKey.toJson(endMs - key.varint(), endMs, key);
-      write({ op: byVisitor ? 'set' : 'add', table: name, row: columns.writeJson(this.rowAt(slot), row) });
+      write(this.records.change(endMs - key.varint(), endMs, key, columns.cells, this.rowAt(slot)));
       columns.cells.set(slot * this.stride, 0);
     }
-    if (isComplete || !byVisitor) state.delete(slot);
+    if (isComplete || !rowKey.table.byVisitor) state.delete(slot);
   }
 
   dueMs(_: number, key: Buffer): number {

@@ -32,7 +32,7 @@ export class ObjectMap<V> implements Keeper, SlotValues {
   /** The slot of the key that `write` writes. */
   slotOf(write: (key: ByteWriter) => void): number {
     write(this.scratch.reset());
-    return this.state.slotOf(this.scratch.view());
+    return this.state.slotOfWritten(this.scratch);
   }
 
   get(slot: number): V | undefined {

@@ -1,4 +1,4 @@
-import { type Aggregate, Cells, type JsonRow, RowShape } from '@windrow/aggregates';
+import { type Aggregate, Cells, RowShape } from '@windrow/aggregates';
 import { type ByteReader, type ByteWriter, readScalar, writeScalar } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
 import { type ColumnPlan, pastOf, type TablePlan } from '@windrow/pipeline';
@@ -41,10 +41,6 @@ export class RowColumns {
     if (!matches(row)) return;
     const value = field === undefined ? 1 : field.get(row);
     if (value !== null) aggregate.add(this.cells, rowAt + at, value, this.batch.timesMs[row]);
-  }
-
-  writeJson(rowAt: number, json: JsonRow): JsonRow {
-    return this.shape.writeJson(this.cells, rowAt, json);
   }
 
   /** A column's place in stored rows, which no other column of the table ever has. */

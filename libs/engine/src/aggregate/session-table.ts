@@ -2,25 +2,15 @@ import { ByteReader, type ByteWriter, KeyList, type Scalar } from '@windrow/byte
 import type { EventBatch } from '@windrow/events';
 import { pastOf } from '@windrow/pipeline';
 import type { SlotValues, StateMap, TaskState } from '@windrow/state';
-import { type SessionBounds, SessionWindows, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
+import { SessionWindows, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
 import type { RowKey } from '../row-key';
 import type { Keeper, Refusals, Settling, Table } from './table';
 import { RowColumns } from './row-columns';
+import { RowRecords } from './row-records';
+import { NO_SESSION, SessionLists } from './session-lists';
 
 /** Sessions close at any millisecond. Their timers are rounded up to this, so that many share one. */
 const SESSION_TIMER_MS = 1000;
-/** What a session takes on the heap, beside its cells. */
-const SESSION_BYTES = 320;
-
-interface Session {
-  startMs: number;
-  endMs: number;
-  gapMs: number;
-  unwritten: boolean;
-  /** The rows that Postgres has for this session and those it swallowed. Bounds are part of a row's key. */
-  written: TimeWindow[];
-  readonly rowAt: number;
-}
 
 /**
  * A session table. One entry holds all of a key's sessions that are not yet complete.
@@ -36,8 +26,8 @@ export class SessionTable implements Table, Keeper, SlotValues {
   readonly keepers = [this];
   readonly visitorIn = (key: ByteReader): Scalar => this.rowKey.readVisitor(key);
   readonly holding: StateMap | undefined;
-  private sessions: Session[][] = [];
-  private sessionCount = 0;
+  private readonly sessions: SessionLists;
+  private readonly records: RowRecords;
   private readonly windows: SessionWindows;
   private readonly columns: RowColumns;
   private readonly keys = new KeyList();
@@ -49,6 +39,8 @@ export class SessionTable implements Table, Keeper, SlotValues {
     task: TaskState<unknown>,
   ) {
     this.columns = new RowColumns(rowKey.table, batch);
+    this.sessions = new SessionLists(this.columns);
+    this.records = new RowRecords(rowKey.table, this.columns.shape);
     const { stateName, window: past } = pastOf(rowKey.table);
     this.windows = new SessionWindows(window, past);
     this.state = task.map(`sessions:${stateName}`, this);
@@ -57,7 +49,7 @@ export class SessionTable implements Table, Keeper, SlotValues {
   }
 
   get memoryBytes(): number {
-    return this.sessionCount * SESSION_BYTES + this.columns.cells.memoryBytes;
+    return this.sessions.memoryBytes;
   }
 
   selects(row: number): boolean {
@@ -80,111 +72,90 @@ export class SessionTable implements Table, Keeper, SlotValues {
 
   settle(slot: number, settling: Settling): void {
     if (!this.state.has(slot)) return;
-    const isOpen = (session: Session): boolean => settling.watermarkMs < this.windows.closesAtMs(session);
+    const { sessions } = this;
     const writesOpenRows = settling.release || this.rowKey.table.write === 'updates';
-    const sessions = this.sessions[slot];
-    for (const session of sessions) {
-      if (!session.unwritten) continue;
-      if (writesOpenRows || !isOpen(session)) this.writeRow(session, this.state.keyOf(slot), settling);
-      else settling.holdBack();
+    for (const session of sessions.all(slot)) {
+      const isOpen = settling.watermarkMs < this.windows.closesAtMs(sessions.boundsOf(session));
+      if (sessions.isUnwritten(session)) {
+        if (writesOpenRows || !isOpen) this.writeRow(session, this.state.keyOf(slot), settling);
+        else settling.holdBack();
+      }
+      if (!isOpen) sessions.remove(slot, session);
     }
-    if (!sessions.every(isOpen)) this.sessions[slot] = sessions.filter(isOpen);
-    if (this.sessions[slot].length === 0) this.state.delete(slot);
+    if (sessions.first(slot) === NO_SESSION) this.state.delete(slot);
   }
 
   dueMs(slot: number): number {
-    const firstMs = this.sessions[slot].reduce((lowest, it) => Math.min(lowest, this.windows.closesAtMs(it)), Infinity);
+    const { sessions, windows } = this;
+    const firstMs = sessions
+      .all(slot)
+      .reduce((ms, it) => Math.min(ms, windows.closesAtMs(sessions.boundsOf(it))), Infinity);
     return Math.ceil(firstMs / SESSION_TIMER_MS) * SESSION_TIMER_MS;
   }
 
   read(slot: number, reader: ByteReader): void {
+    const { sessions } = this;
     reader.skip(1);
     do {
-      const session = this.begin(slot, { ...readBounds(reader), gapMs: reader.varint() });
-      session.unwritten = reader.byte() === 1;
-      session.written = Array.from({ length: reader.listLength(reader.varint()) }, () => readBounds(reader));
-      this.columns.read(session.rowAt, reader);
+      const session = sessions.begin(slot, { ...readBounds(reader), gapMs: reader.varint() });
+      const isUnwritten = reader.byte() === 1;
+      const written = Array.from({ length: reader.listLength(reader.varint()) }, () => readBounds(reader));
+      sessions.setWritten(session, written, isUnwritten);
+      this.columns.read(sessions.rowAt(session), reader);
     } while (!reader.done);
   }
 
   write(slot: number, writer: ByteWriter): void {
-    writer.byte(Number(this.sessions[slot].some((session) => session.unwritten)));
-    for (const session of this.sessions[slot]) {
-      writeBounds(session, writer).varint(session.gapMs).byte(Number(session.unwritten)).varint(session.written.length);
-      for (const bounds of session.written) writeBounds(bounds, writer);
-      this.columns.write(session.rowAt, writer);
+    const { sessions } = this;
+    const all = sessions.all(slot);
+    writer.byte(Number(all.some((session) => sessions.isUnwritten(session))));
+    for (const session of all) {
+      const [bounds, written] = [sessions.boundsOf(session), sessions.writtenRows(session)];
+      writeBounds(bounds, writer)
+        .varint(bounds.gapMs)
+        .byte(Number(sessions.isUnwritten(session)))
+        .varint(written.length);
+      for (const row of written) writeBounds(row, writer);
+      this.columns.write(sessions.rowAt(session), writer);
     }
   }
 
   forget(): void {
-    this.sessions = [];
-    this.sessionCount = 0;
-    this.columns.forget();
+    this.sessions.forget();
   }
 
   private addEvent(slot: number, row: number, refusals: Refusals): void {
+    const { sessions } = this;
     const timeMs = this.batch.timesMs[row];
     const streamTimeMs = this.batch.streamTimesMs[row];
-    const sessions = this.sessionsAt(slot);
-    let merged: Session | undefined;
-    for (let index = sessions.length - 1; index >= 0; index--) {
-      const session = sessions[index];
-      if (!this.windows.joins(session, timeMs, streamTimeMs)) continue;
-      // The later one is taken out, so that the indexes still to come stay as they are.
-      if (merged !== undefined) this.swallow(session, sessions.splice(sessions.indexOf(merged), 1)[0]);
-      merged = session;
+    let merged = NO_SESSION;
+    for (let session = sessions.first(slot); session !== NO_SESSION; session = sessions.next(session)) {
+      if (!this.windows.joins(sessions.boundsOf(session), timeMs, streamTimeMs)) continue;
+      if (merged === NO_SESSION) merged = session;
+      else sessions.swallow(slot, merged, session);
     }
-    if (merged === undefined) {
+    if (merged === NO_SESSION) {
       // A session that the event joins is open, so only one that would stand alone can be late.
       const alone = this.windows.alone(timeMs);
       const closedForMs = streamTimeMs - this.windows.closesAtMs(alone);
       if (closedForMs >= 0) return refusals.late(row, closedForMs);
-      merged = this.begin(slot, alone);
+      merged = sessions.begin(slot, alone);
     }
-    merged.startMs = Math.min(merged.startMs, timeMs);
-    merged.endMs = Math.max(merged.endMs, timeMs);
-    merged.unwritten = true;
-    for (const feed of this.columns.feeds) this.columns.feed(feed, merged.rowAt, row);
+    sessions.extend(merged, timeMs, timeMs);
+    for (const feed of this.columns.feeds) this.columns.feed(feed, sessions.rowAt(merged), row);
     this.state.put(slot);
   }
 
-  private sessionsAt(slot: number): Session[] {
-    while (this.sessions.length <= slot) this.sessions.push([]);
-    return this.sessions[slot];
-  }
-
-  private begin(slot: number, { startMs, endMs, gapMs }: SessionBounds): Session {
-    const { cells, shape, width } = this.columns;
-    const session = { startMs, endMs, gapMs, unwritten: true, written: [], rowAt: cells.append(width) };
-    shape.clear(cells, session.rowAt);
-    // Not `push`, which would reserve room for sixteen more.
-    this.sessions[slot] = this.sessionsAt(slot).concat(session);
-    this.sessionCount++;
-    return session;
-  }
-
-  private swallow(session: Session, other: Session): void {
-    session.startMs = Math.min(session.startMs, other.startMs);
-    session.endMs = Math.max(session.endMs, other.endMs);
-    // The longer gap, so that the two together stay open for as long as either would have.
-    session.gapMs = Math.max(session.gapMs, other.gapMs);
-    session.written = session.written.concat(other.written);
-    this.columns.shape.merge(this.columns.cells, session.rowAt, other.rowAt);
-  }
-
   /** The old rows go in the same commit as the new one comes, so no reader sees an event twice or not at all. */
-  private writeRow(session: Session, key: Buffer, { write }: Settling): void {
-    const { rowKey } = this;
-    const table = rowKey.table.name;
-    const { startMs, endMs } = session;
-    for (const old of session.written) {
-      if (old.startMs === startMs && old.endMs === endMs) continue;
-      write({ op: 'delete', table, row: rowKey.toJson(old.startMs, old.endMs, new ByteReader(key)) });
+  private writeRow(session: number, key: Buffer, { write }: Settling): void {
+    const { sessions, records } = this;
+    const { startMs, endMs } = sessions.boundsOf(session);
+    for (const old of sessions.writtenRows(session)) {
+      if (old.startMs !== startMs || old.endMs !== endMs)
+        write(records.deletion(old.startMs, old.endMs, new ByteReader(key)));
     }
-    const row = rowKey.toJson(startMs, endMs, new ByteReader(key));
-    write({ op: 'set', table, row: this.columns.writeJson(session.rowAt, row) });
-    session.written = [{ startMs, endMs }];
-    session.unwritten = false;
+    write(records.change(startMs, endMs, new ByteReader(key), this.columns.cells, sessions.rowAt(session)));
+    sessions.setWritten(session, [{ startMs, endMs }], false);
   }
 }
 

@@ -38,7 +38,8 @@ export interface Settling {
   readonly watermarkMs: number;
   /** The input is idle or drained, so even `write: final` writes the rows of open windows. */
   readonly release: boolean;
-  write(change: RowChange): void;
+  /** Takes a change, or its record. */
+  write(change: RowChange | Buffer): void;
   /** Called for a row that is left unwritten. */
   holdBack(): void;
 }

@@ -167,7 +167,7 @@ export class RouteTask implements Task {
 
   private async fetch(waitMs: number): Promise<Fetched> {
     try {
-      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES });
+      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES, reuseMemory: true });
     } catch (error) {
       if (!(error instanceof OffsetOutOfRangeError)) throw error;
       // A task that has yet to commit has lost nothing: it starts at the earliest offset, wherever that is by now.

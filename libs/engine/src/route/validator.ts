@@ -15,7 +15,7 @@ export class Validator {
   private readonly campaignEvents: CampaignEvents | undefined;
 
   constructor(plan: Plan, batch: EventBatch) {
-    this.decoder = new EventDecoder(plan.input, plan.fields, batch);
+    this.decoder = new EventDecoder(plan.input, plan.fields, batch, plan.campaigns?.exposureOnly);
     this.passes = compilePredicate(plan.input.where, batch);
     this.rowKeys = plan.tables.map((table) => new RowKey(table, plan.input.visitor, batch));
     this.keptTexts = plan.tables.map((table) => new KeptText(table, batch));
@@ -24,7 +24,10 @@ export class Validator {
 
   /** Fills `row` as `EventDecoder.decode` does. Returns why the event is invalid, if it is. */
   decode(row: number, start: number, end: number, recordTimeMs: number, arrivalMs: number): string | undefined {
-    return this.decoder.decode(row, start, end, recordTimeMs, arrivalMs) ?? this.oversize(row);
+    const fault = this.decoder.decode(row, start, end, recordTimeMs, arrivalMs);
+    if (fault !== undefined) return fault;
+    if (this.campaignEvents?.isExposure(row)) this.decoder.deriveDeferred(row);
+    return this.oversize(row);
   }
 
   private oversize(row: number): string | undefined {

@@ -168,7 +168,7 @@ export class SinkTask implements Task {
   /** Undefined if the task has moved instead. */
   private async fetch(waitMs: number): Promise<Fetched | undefined> {
     try {
-      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES });
+      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES, reuseMemory: true });
     } catch (error) {
       if (!(error instanceof OffsetOutOfRangeError)) throw error;
       // A zombie gets here too, when its successor has written what is gone.

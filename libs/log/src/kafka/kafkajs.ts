@@ -26,7 +26,7 @@ interface Encoder {
   writeInt16(value: number): this;
   writeInt32(value: number): this;
   writeString(value: string | null): this;
-  writeBytes(value: Buffer): this;
+  readonly buffer: Buffer;
 }
 
 interface KafkajsConnection {
@@ -36,7 +36,14 @@ interface KafkajsConnection {
   authenticate(): Promise<void>;
   send(exchange: Exchange): Promise<unknown>;
   processData(chunk: Buffer): void;
-  requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void; destroy(): void };
+  nextCorrelationId(): number;
+  requestQueue: {
+    pending: unknown[];
+    push(request: object): void;
+    maybeThrottle(durationMs?: number): void;
+    scheduleCheckPendingRequests(): void;
+    destroy(): void;
+  };
 }
 
 type Definition = { protocol(choice: { version: number }): (fields: unknown) => Exchange };
@@ -48,6 +55,7 @@ const DEFINITIONS: Record<Api, Definition> = {
   FindCoordinator: untypedProtocol.requests.GroupCoordinator,
 };
 
+const CLIENT_ID = 'windrow';
 const ALL_REPLICAS_IN_SYNC = -1;
 
 export const NOT_KAFKA = "the answer is not in Kafka's protocol";
@@ -56,10 +64,15 @@ export const NOT_KAFKA = "the answer is not in Kafka's protocol";
 export class Wire {
   private readonly connection: KafkajsConnection;
 
-  constructor(socket: Socket, address: Address, sasl: KafkaSettings['sasl'], logger: Logger) {
+  constructor(
+    private readonly socket: Socket,
+    address: Address,
+    sasl: KafkaSettings['sasl'],
+    logger: Logger,
+  ) {
     const connection = new KafkajsConnection({
       ...address,
-      clientId: 'windrow',
+      clientId: CLIENT_ID,
       sasl: sasl && { ...sasl }, // kafkajs adds fields to it.
       logger: quietLogger(logger),
       enforceRequestTimeout: false,
@@ -104,11 +117,34 @@ export class Wire {
   /** Error codes are left in the answer. kafkajs would throw at the first, and lose the other partitions' outcomes. */
   async send<Name extends Api>(api: Name, fields: Requests[Name]): Promise<Responses[Name]> {
     const { request, response } = DEFINITIONS[api].protocol(APIS[api])(fields);
-    const answer = await this.connection.send({
-      request: api === 'Produce' ? { ...request, encode: () => encodeProduce(fields as Requests['Produce']) } : request,
-      response: { decode: api === 'Fetch' ? decodeFetchResponse : response.decode, parse: (decoded) => decoded },
-    });
-    return answer as Responses[Name];
+    const decode = api === 'Fetch' ? decodeFetchResponse : response.decode;
+    const answer =
+      api === 'Produce'
+        ? this.produce(fields as Requests['Produce'], decode)
+        : this.connection.send({ request, response: { decode, parse: (decoded) => decoded } });
+    return (await answer) as Responses[Name];
+  }
+
+  /** What `connection.send` does, but for copying each batch three times into buffers that double as they grow. */
+  private async produce(fields: Requests['Produce'], decode: Exchange['response']['decode']): Promise<unknown> {
+    const { connection, socket } = this;
+    await connection.authenticate();
+    const correlationId = connection.nextCorrelationId();
+    const pieces = encodeProduce(correlationId, fields);
+    const { payload } = await new Promise<{ payload: Buffer }>((resolve, reject) =>
+      connection.requestQueue.push({
+        entry: { apiName: 'Produce', correlationId, resolve, reject },
+        expectResponse: true,
+        sendRequest() {
+          socket.cork();
+          for (const piece of pieces) socket.write(piece);
+          socket.uncork();
+        },
+      }),
+    );
+    const answer = (await decode(payload)) as { clientSideThrottleTime?: number };
+    connection.requestQueue.maybeThrottle(answer.clientSideThrottleTime);
+    return answer;
   }
 }
 
@@ -120,17 +156,23 @@ export function isSaslRefusal(error: unknown): boolean {
 }
 
 /**
+ * size (int32), api key (int16), version (int16), correlation id (int32), client id (string),
  * transactional id (nullable string), acks (int16), timeout ms (int32),
- * [topic (string), [partition (int32), one record batch (bytes)]]
+ * [topic (string), [partition (int32), one record batch (int32 length, bytes)]]
  */
-async function encodeProduce({ transactionalId, topics }: Requests['Produce']): Promise<Encoder> {
-  const encoder = new Encoder().writeString(transactionalId).writeInt16(ALL_REPLICAS_IN_SYNC);
-  encoder.writeInt32(BROKER_TIMEOUT_MS).writeInt32(topics.length);
+function encodeProduce(correlationId: number, { transactionalId, topics }: Requests['Produce']): Buffer[] {
+  const { key, version } = APIS.Produce;
+  const head = new Encoder().writeInt32(0).writeInt16(key).writeInt16(version).writeInt32(correlationId);
+  head.writeString(CLIENT_ID).writeString(transactionalId).writeInt16(ALL_REPLICAS_IN_SYNC);
+  const pieces = [head.writeInt32(BROKER_TIMEOUT_MS).writeInt32(topics.length).buffer];
   for (const { topic, partitions } of topics) {
-    encoder.writeString(topic).writeInt32(partitions.length);
-    for (const { partition, batch } of partitions) encoder.writeInt32(partition).writeBytes(batch);
+    pieces.push(new Encoder().writeString(topic).writeInt32(partitions.length).buffer);
+    for (const { partition, batch } of partitions) {
+      pieces.push(new Encoder().writeInt32(partition).writeInt32(batch.length).buffer, batch);
+    }
   }
-  return encoder;
+  pieces[0].writeInt32BE(pieces.reduce((bytes, piece) => bytes + piece.length, -4));
+  return pieces;
 }
 
 /** Passes on messages only. The fields beside them, and the trace of each request, can hold parts of a SASL exchange. */

@@ -1,3 +1,4 @@
+import { ByteWriter } from '@windrow/bytes';
 import { closed, nameOf } from '../faults';
 import { type Fetched, OffsetOutOfRangeError, type Reader, type RecordBatch, type TopicPartition } from '../log';
 import { batchFrom } from '../records';
@@ -13,11 +14,13 @@ import { retrying, TransientError } from './retry';
 /** Caps on what a caller asks for. A broker's own default cap is 55 MiB. */
 const MAX_FETCH_BYTES = 64 * 1024 * 1024;
 const MAX_WAIT_MS = 300_000;
+const MAX_KEPT_SCRATCH_BYTES = 8 << 20;
 
 type Limits = Parameters<Reader['fetch']>[1];
 
 export class KafkaReader implements Reader {
   private readonly pool: ConnectionPool;
+  private scratch = new ByteWriter();
 
   constructor(
     private readonly cluster: Cluster,
@@ -55,8 +58,11 @@ export class KafkaReader implements Reader {
 
     const stored = splitBatches(partition.records, name);
     const committed = committedBatches(stored, partition.aborted);
+    if (this.scratch.bytes.length > MAX_KEPT_SCRATCH_BYTES) this.scratch = new ByteWriter();
     return {
-      batches: { [Symbol.iterator]: () => decodeFrom(committed, offset) },
+      batches: {
+        [Symbol.iterator]: () => decodeFrom(committed, offset, limits.reuseMemory ? this.scratch : undefined),
+      },
       // From the headers and not the records, of which a run of markers or of compacted batches has none.
       nextOffset: Math.max(offset, stored.at(-1)?.nextOffset ?? offset),
       stableOffset: partition.stableOffset,
@@ -65,9 +71,9 @@ export class KafkaReader implements Reader {
   }
 }
 
-function* decodeFrom(batches: readonly StoredBatch[], offset: number): Generator<RecordBatch> {
+function* decodeFrom(batches: readonly StoredBatch[], offset: number, scratch?: ByteWriter): Generator<RecordBatch> {
   for (const stored of batches) {
-    const batch = batchFrom(stored.decode(), offset);
+    const batch = batchFrom(stored.decode(scratch), offset);
     if (batch.count > 0) yield batch;
   }
 }

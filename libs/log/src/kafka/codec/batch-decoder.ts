@@ -1,5 +1,5 @@
 import { crc32c } from '@node-rs/crc32';
-import { ByteReader, MalformedBytesError } from '@windrow/bytes';
+import { ByteReader, type ByteWriter, MalformedBytesError } from '@windrow/bytes';
 import { OperatorError } from '@windrow/runtime';
 import type { Headers, RecordBatch } from '../../log';
 import { allocateBatch } from '../../records';
@@ -42,10 +42,10 @@ export class StoredBatch {
     return this.bytes.readBigInt64BE(AT.producerId);
   }
 
-  decode(): RecordBatch {
+  decode(scratch?: ByteWriter): RecordBatch {
     const { bytes, attributes } = this;
     try {
-      const plain = decompress(attributes & ATTRIBUTE.codec, bytes.subarray(AT.records));
+      const plain = decompress(attributes & ATTRIBUTE.codec, bytes.subarray(AT.records), scratch);
       const batch = scan(plain, bytes.readInt32BE(AT.count), this.baseOffset, readInt64(bytes, AT.baseTimestamp));
       // The broker stamps the batch and leaves its records as the producer wrote them.
       if (attributes & ATTRIBUTE.logAppendTime) batch.timestampsMs.fill(readInt64(bytes, AT.maxTimestamp));

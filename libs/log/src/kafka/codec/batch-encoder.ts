@@ -9,6 +9,9 @@ import { compressLz4 } from './lz4';
 /** After 2^31 - 1 a partition's sequence numbers go on from 0, even in the middle of a batch. */
 const SEQUENCE_COUNT = 2 ** 31;
 
+/** Encoding never waits, so one buffer serves all encoders. It grows to the largest batch. */
+const scratch = new ByteWriter(4096);
+
 export interface ProducerIdentity {
   readonly transactionalId: string | null;
   readonly producerId: bigint;
@@ -36,10 +39,9 @@ export class BatchEncoder {
   ) {}
 
   encode({ records, uncompressed }: Pick<Write, 'records' | 'uncompressed'>, nowMs: number): EncodedBatch[] {
-    const body = new ByteWriter(4096);
     const batches: EncodedBatch[] = [];
     for (let first = 0; first < records.length;) {
-      const draft = fill(body.reset(), records, first, nowMs);
+      const draft = fill(scratch.reset(), records, first, nowMs);
       batches.push({ bytes: this.seal(draft, uncompressed ? CODEC.none : CODEC.lz4), count: draft.count });
       first += draft.count;
       this.nextSequence = (this.nextSequence + draft.count) % SEQUENCE_COUNT;

@@ -1,14 +1,15 @@
 import { gunzipSync } from 'node:zlib';
-import { MalformedBytesError } from '@windrow/bytes';
+import { ByteWriter, MalformedBytesError } from '@windrow/bytes';
 import { CODEC } from './layout';
-import { lz4Blocks } from './lz4';
+import { decompressLz4 } from './lz4';
 import { snappyBlocks } from './snappy';
 import { decompressZstd } from './zstd';
 
 /** Over a hundred times Kafka's default limit on a stored batch. It stops a small batch from exhausting memory. */
 export const MAX_PLAIN_BYTES = 128 * 1024 * 1024;
 
-export function decompress(codec: number, data: Buffer): Buffer {
+/** The result may lie in `scratch`, if one is given. */
+export function decompress(codec: number, data: Buffer, scratch?: ByteWriter): Buffer {
   switch (codec) {
     case CODEC.none:
       return data;
@@ -16,8 +17,11 @@ export function decompress(codec: number, data: Buffer): Buffer {
       return gunzipSync(data, { maxOutputLength: MAX_PLAIN_BYTES });
     case CODEC.snappy:
       return join(snappyBlocks(data, MAX_PLAIN_BYTES));
-    case CODEC.lz4:
-      return join(lz4Blocks(data));
+    case CODEC.lz4: {
+      const out = scratch?.reset() ?? new ByteWriter();
+      decompressLz4(data, out, MAX_PLAIN_BYTES);
+      return join([out.view()]);
+    }
     case CODEC.zstd:
       return decompressZstd(data, MAX_PLAIN_BYTES);
     default:

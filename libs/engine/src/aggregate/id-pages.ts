@@ -1,0 +1,181 @@
+import type { ByteReader, ByteWriter } from '@windrow/bytes';
+import type { SlotValues, StateMap, TaskState } from '@windrow/state';
+import type { Keeper, Settling } from './table';
+
+/** A page is stored whole whenever it changes, so this bounds what one event adds to the changelog. */
+const PAGE_CAPACITY = 64;
+const SMALLEST_BLOCK = 4;
+/** A head is: where the page's block is, its capacity, its count, and until when it has children. */
+const [BLOCK, CAPACITY, COUNT, CHILDREN_UNTIL_MS, HEAD_LENGTH] = [0, 1, 2, 3, 4];
+const ID_BYTES = 16;
+
+/**
+ * Pages of remembered ids. An id is its 64-bit fingerprint, and the stream time at which it is forgotten. Where an
+ * entry for each id would cost a read and a write for each event, a page costs them once for a visitor and commit.
+ *
+ *   value = childrenUntilMs:varint, id...
+ *   id    = fingerprint:8 bytes, untilMs:zigzag, as a difference from the id before it
+ *
+ * In memory a page's ids lie side by side in a block, which is exchanged for one of twice the size when it is full.
+ */
+export class IdPages implements Keeper, SlotValues {
+  readonly state: StateMap;
+  readonly visitorIn = 'first';
+  private heads = new Float64Array(0);
+  private slots = 0;
+  private ids = new DataView(new ArrayBuffer(0));
+  private usedBytes = 0;
+  /** By capacity. */
+  private freeBlocks = new Map<number, number[]>();
+
+  /** Times that only say when to look again are rounded up to `timerMs`, so that they seldom change. */
+  constructor(
+    task: TaskState<unknown>,
+    private readonly timerMs: number,
+  ) {
+    this.state = task.map('ids', this);
+  }
+
+  get memoryBytes(): number {
+    return this.slots * HEAD_LENGTH * Float64Array.BYTES_PER_ELEMENT + this.usedBytes;
+  }
+
+  /** Where the page has the id; -1 if it does not. */
+  find(slot: number, high: number, low: number): number {
+    const head = this.headOf(slot);
+    const { ids, heads } = this;
+    const start = heads[head + BLOCK] | 0;
+    const end = (start + heads[head + COUNT] * ID_BYTES) | 0;
+    for (let at = start; at < end; at += ID_BYTES) {
+      if (ids.getInt32(at, true) === high && ids.getInt32(at + 4, true) === low) return at;
+    }
+    return -1;
+  }
+
+  untilMsAt(at: number): number {
+    return this.ids.getFloat64(at + 8, true);
+  }
+
+  renew(slot: number, at: number, untilMs: number): void {
+    this.ids.setFloat64(at + 8, untilMs, true);
+    this.state.put(slot);
+  }
+
+  hasRoom(slot: number): boolean {
+    const head = this.headOf(slot);
+    return this.heads[head + COUNT] < PAGE_CAPACITY;
+  }
+
+  add(slot: number, high: number, low: number, untilMs: number): void {
+    this.append(slot, high, low, untilMs);
+    this.state.put(slot);
+  }
+
+  hasChildren(slot: number): boolean {
+    return this.heads[slot * HEAD_LENGTH + CHILDREN_UNTIL_MS] > 0;
+  }
+
+  /** A page must outlive the ids below it, or nothing would lead to them. */
+  keepForChild(slot: number, untilMs: number): void {
+    const at = slot * HEAD_LENGTH + CHILDREN_UNTIL_MS;
+    if (this.heads[at] >= untilMs) return;
+    this.heads[at] = this.roundUp(untilMs);
+    this.state.put(slot);
+  }
+
+  settle(slot: number, { watermarkMs }: Settling): void {
+    if (!this.state.has(slot)) return;
+    const { heads, ids } = this;
+    const head = slot * HEAD_LENGTH;
+    const [start, count] = [heads[head + BLOCK], heads[head + COUNT]];
+    heads[head + COUNT] = 0;
+    for (let at = start; at < start + count * ID_BYTES; at += ID_BYTES) {
+      const untilMs = this.untilMsAt(at);
+      if (untilMs > watermarkMs) this.append(slot, ids.getInt32(at, true), ids.getInt32(at + 4, true), untilMs);
+    }
+    if (heads[head + CHILDREN_UNTIL_MS] <= watermarkMs) heads[head + CHILDREN_UNTIL_MS] = 0;
+    if (heads[head + COUNT] === 0 && !this.hasChildren(slot)) this.state.delete(slot);
+  }
+
+  /** When all of the page is over. Until then, ids that are over leave it only when it changes. */
+  dueMs(slot: number): number {
+    const head = slot * HEAD_LENGTH;
+    const start = this.heads[head + BLOCK];
+    let dueMs = this.heads[head + CHILDREN_UNTIL_MS];
+    for (let at = start; at < start + this.heads[head + COUNT] * ID_BYTES; at += ID_BYTES) {
+      dueMs = Math.max(dueMs, this.untilMsAt(at));
+    }
+    return this.roundUp(dueMs);
+  }
+
+  read(slot: number, reader: ByteReader): void {
+    const head = this.headOf(slot);
+    this.heads[head + CHILDREN_UNTIL_MS] = reader.varint();
+    for (let untilMs = 0; !reader.done;) {
+      const at = reader.skip(8);
+      this.append(slot, reader.bytes.readInt32LE(at), reader.bytes.readInt32LE(at + 4), (untilMs += reader.zigzag()));
+    }
+  }
+
+  write(slot: number, writer: ByteWriter): void {
+    const { heads, ids } = this;
+    const head = slot * HEAD_LENGTH;
+    const start = heads[head + BLOCK];
+    writer.varint(heads[head + CHILDREN_UNTIL_MS]);
+    for (let at = start, lastMs = 0; at < start + heads[head + COUNT] * ID_BYTES; at += ID_BYTES) {
+      writer.int32(ids.getInt32(at, true)).int32(ids.getInt32(at + 4, true));
+      writer.zigzag(this.untilMsAt(at) - lastMs);
+      lastMs = this.untilMsAt(at);
+    }
+  }
+
+  forget(): void {
+    this.heads = new Float64Array(0);
+    this.ids = new DataView(new ArrayBuffer(0));
+    this.slots = this.usedBytes = 0;
+    this.freeBlocks = new Map();
+  }
+
+  private roundUp(timeMs: number): number {
+    return Math.ceil(timeMs / this.timerMs) * this.timerMs;
+  }
+
+  private headOf(slot: number): number {
+    this.slots = Math.max(this.slots, slot + 1);
+    if (this.slots * HEAD_LENGTH > this.heads.length) {
+      const { heads } = this;
+      (this.heads = new Float64Array(2 * this.slots * HEAD_LENGTH)).set(heads);
+    }
+    return slot * HEAD_LENGTH;
+  }
+
+  private append(slot: number, high: number, low: number, untilMs: number): void {
+    const { heads } = this;
+    const head = slot * HEAD_LENGTH;
+    if (heads[head + COUNT] === heads[head + CAPACITY]) this.enlarge(head);
+    const at = heads[head + BLOCK] + heads[head + COUNT]++ * ID_BYTES;
+    this.ids.setInt32(at, high, true);
+    this.ids.setInt32(at + 4, low, true);
+    this.ids.setFloat64(at + 8, untilMs, true);
+  }
+
+  private enlarge(head: number): void {
+    const { heads, freeBlocks } = this;
+    const [old, oldCapacity] = [heads[head + BLOCK], heads[head + CAPACITY]];
+    const capacity = (heads[head + CAPACITY] = 2 * oldCapacity || SMALLEST_BLOCK);
+    const block = (heads[head + BLOCK] = freeBlocks.get(capacity)?.pop() ?? this.allocate(capacity * ID_BYTES));
+    if (oldCapacity === 0) return;
+    for (let at = 0; at < oldCapacity * ID_BYTES; at += 4) this.ids.setInt32(block + at, this.ids.getInt32(old + at));
+    if (freeBlocks.get(oldCapacity)?.push(old) === undefined) freeBlocks.set(oldCapacity, [old]);
+  }
+
+  private allocate(bytes: number): number {
+    this.usedBytes += bytes;
+    if (this.usedBytes > this.ids.byteLength) {
+      const grown = new Uint8Array(2 * this.usedBytes);
+      grown.set(new Uint8Array(this.ids.buffer));
+      this.ids = new DataView(grown.buffer);
+    }
+    return this.usedBytes - bytes;
+  }
+}

@@ -36,6 +36,7 @@ test('fills in defaults, puts the visitor first, and shuffles only what tables u
     name: 'my-shop',
     input: { ...INPUT, time: 'timestamp', where, maxFutureMs: 3_600_000, idleAfterMs: 60_000 },
     flushEveryMs: 5000,
+    retainRejectsMs: 30 * 86_400_000,
     fields: [
       { name: 'uuid', type: 'text', from: 'user.id' },
       { name: 'member', type: 'boolean', from: 'member' },

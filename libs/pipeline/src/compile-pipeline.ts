@@ -1,4 +1,4 @@
-import { fieldsOf, type Predicate } from '@windrow/predicates';
+import { fieldsOf, isMapping, type Predicate } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { CAMPAIGN_FIELDS, compileCampaigns } from './compile-campaigns';
 import { compileTable } from './compile-table';
@@ -23,7 +23,7 @@ export function compilePipeline(definition: PipelineDefinition): Plan {
 /** The plan, or else every problem that stands in its way. */
 export function checkAndCompile(json: unknown): Plan | Problem[] {
   const root = new Place();
-  const { values } = new Section(PIPELINE, json ?? null, root);
+  const { values } = new Section(PIPELINE, withoutSchemaKey(json) ?? null, root);
   const { name, flushEvery: flushEveryMs, retainRejects: retainRejectsMs, partitions } = values;
   const nameProblem = name === undefined ? undefined : checkPipelineName(name);
   if (nameProblem !== undefined) root.at('name').report(nameProblem);
@@ -63,6 +63,11 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     tables,
     ...(campaigns && { campaigns: { ...campaigns, exposureOnly } }),
   };
+}
+
+/** By `$schema`, a JSON file tells an editor where its schema is. */
+function withoutSchemaKey(json: unknown): unknown {
+  return isMapping(json) ? Object.fromEntries(Object.entries(json).filter(([key]) => key !== '$schema')) : json;
 }
 
 function gracedEvents({ exposure, conversion, graceMs }: CampaignsPlan): { where: Predicate; graceMs: number } {

@@ -1,12 +1,13 @@
 export const DAY_MS = 86_400_000;
 export const MAX_DURATION_MS = 3650 * DAY_MS;
+export const DURATION = /^(\d+)(ms|s|m|h|d)$/;
 
 /** Largest first. */
 const UNITS_MS = { d: DAY_MS, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 
 /** A whole number and a unit, such as `30m`, of at most `MAX_DURATION_MS`. */
 export function parseDuration(text: string): number | undefined {
-  const match = /^(\d+)(ms|s|m|h|d)$/.exec(text);
+  const match = DURATION.exec(text);
   if (match === null) return undefined;
   const durationMs = Number(match[1]) * UNITS_MS[match[2] as keyof typeof UNITS_MS];
   return durationMs <= MAX_DURATION_MS ? durationMs : undefined;

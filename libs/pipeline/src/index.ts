@@ -5,6 +5,7 @@ export { formatDuration, parseDuration } from './durations';
 export { eventKeysOf } from './event-keys';
 export { type Evolution, evolvePlan, nameOfLeftover, pastOf, storedSegmentsOf } from './evolve-plan';
 export { loadPipeline } from './load-pipeline';
+export { checkColumnName, checkFieldName, checkPipelineName } from './names';
 export { parsePipeline } from './parse-pipeline';
 export type * from './plan';
 export { describeColumn, describeWindow, planDifferences } from './plan-differences';

@@ -1,10 +1,11 @@
 // The keys of each section of a pipeline file, and the shapes of their values. Sections are checked one by one, each
 // as a strict object, so that a fault in one hides nothing in another. Each message follows the name of its key.
+// `meta` tells the JSON Schema what a refinement checks.
 
 import { type DerivationName, DERIVATIONS } from '@windrow/events';
 import { isMapping, quote, suggest } from '@windrow/predicates';
 import { z } from 'zod';
-import { formatDuration, MAX_DURATION_MS, parseDuration } from './durations';
+import { DURATION, formatDuration, MAX_DURATION_MS, parseDuration } from './durations';
 
 const MAX_PARTITIONS = 256;
 const MAX_TOPICS = 100;
@@ -36,7 +37,8 @@ function named(least: number, most: number): z.ZodType<Record<string, unknown>> 
   return z
     .custom<Record<string, unknown>>(isMapping, expecting('a mapping of names to definitions'))
     .refine((entries) => Object.keys(entries).length >= least, 'cannot be empty.')
-    .refine((entries) => Object.keys(entries).length <= most, `may have up to ${most} entries.`);
+    .refine((entries) => Object.keys(entries).length <= most, `may have up to ${most} entries.`)
+    .meta({ type: 'object', minProperties: least, maxProperties: most });
 }
 
 const text = z.string(expecting('text')).min(1, 'cannot be empty.');
@@ -50,6 +52,7 @@ const aDuration = expecting(
 const durationMs = z
   .string(aDuration)
   .refine((written) => parseDuration(written) !== undefined, aDuration)
+  .meta({ pattern: DURATION.source })
   .transform((written) => parseDuration(written) as number);
 const positiveDurationMs = durationMs.refine((value) => value > 0, 'must be longer than zero.');
 

@@ -1,6 +1,6 @@
 export { compilePredicate, type RowTest } from './compile-predicate';
 export { KEYWORDS, parseNamedPredicates, parsePredicate, type PredicateScope } from './parse-predicate';
-export { isMapping } from './parse-test';
+export { isMapping, OPERATOR_NAMES } from './parse-test';
 export {
   ALWAYS,
   fieldsFixedBy,

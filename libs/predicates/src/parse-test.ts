@@ -21,6 +21,8 @@ const OPERATORS = {
   exists: [...ORDERED, 'boolean', 'map'],
 } satisfies Record<string, readonly FieldType[]>;
 
+export const OPERATOR_NAMES: readonly string[] = Object.keys(OPERATORS);
+
 export function isMapping(json: unknown): json is Record<string, unknown> {
   return typeof json === 'object' && json !== null && !Array.isArray(json);
 }
@@ -42,11 +44,7 @@ export function parseTests(subject: Subject, json: unknown, path: JsonPath): Pre
 function parseOperator(subject: Subject, operator: string, json: unknown, path: JsonPath): Predicate {
   if (!Object.hasOwn(OPERATORS, operator)) {
     if (subject.type === 'map') throw wholeMapError(subject, path);
-    throw new PredicateError(
-      path,
-      `Unknown test ${quote(operator)}. ${suggest(operator, Object.keys(OPERATORS))}`,
-      operator,
-    );
+    throw new PredicateError(path, `Unknown test ${quote(operator)}. ${suggest(operator, OPERATOR_NAMES)}`, operator);
   }
   const kind = operator as keyof typeof OPERATORS;
   const types: readonly FieldType[] = OPERATORS[kind];

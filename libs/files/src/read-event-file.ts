@@ -1,17 +1,18 @@
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
-import { BLOCK_BYTES, type Blocks, gunzipIfPacked, sampled } from './blocks';
+import { BLOCK_BYTES, type Blocks, gunzipIfPacked, type Sampled, sampled } from './blocks';
 import { readCsv } from './csv/read-csv';
 import { toUtf8 } from './encodings';
 import { explainFileError } from './file-errors';
-import { detectFormat } from './formats';
+import { detectFormat, type Format } from './formats';
 import { readJson } from './json';
 import type { Events } from './lines';
 import { readNdjson } from './ndjson';
 import type { EventFileOptions } from './options';
 
 export interface EventChunk extends Events {
+  readonly format: Format;
   /** Of the file as it is stored, so before unpacking. */
   readonly bytesRead: number;
   /** Unknown for a pipe. */
@@ -36,8 +37,10 @@ export async function* readEventFile(path: string, options: EventFileOptions = {
     source = path === '-' ? { stream: options.stdin ?? process.stdin } : await openFile(path);
     const { stream, totalBytes } = source;
     const reread = totalBytes === undefined ? undefined : () => textOf(createReadStream(path, { start: 0 }), options);
-    for await (const chunk of readEvents(textOf(counted(stream), options), options, reread)) {
-      if (chunk.events.length > 0) yield { ...chunk, bytesRead, totalBytes };
+    const text = await sampled(textOf(counted(stream), options));
+    const format = detectFormat(text.sample);
+    for await (const chunk of readEvents(format, text, options, reread)) {
+      if (chunk.events.length > 0) yield { ...chunk, format, bytesRead, totalBytes };
     }
   } catch (error) {
     throw explainFileError(error, nameOfFile(path));
@@ -67,14 +70,18 @@ async function* textOf(stored: Blocks, { encoding }: EventFileOptions): Blocks {
   yield* toUtf8(await sampled(gunzipIfPacked(await sampled(stored))), encoding);
 }
 
-async function* readEvents(blocks: Blocks, options: EventFileOptions, reread?: () => Blocks): AsyncIterable<Events> {
-  const text = await sampled(blocks);
-  switch (detectFormat(text.sample)) {
+function readEvents(
+  format: Format,
+  text: Sampled,
+  options: EventFileOptions,
+  reread?: () => Blocks,
+): AsyncIterable<Events> {
+  switch (format) {
     case 'ndjson':
-      return yield* readNdjson(text.blocks);
+      return readNdjson(text.blocks);
     case 'json':
-      return yield* readJson(text.blocks);
+      return readJson(text.blocks);
     case 'csv':
-      return yield* readCsv(text, options, reread);
+      return readCsv(text, options, reread);
   }
 }

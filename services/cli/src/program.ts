@@ -60,6 +60,12 @@ const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPT
 const port = wholeNumber(0, 65_535);
 const HOST = new Option('--host <address>', 'the address to listen on').default('127.0.0.1');
 
+command('init [sample]', 'write a starter pipeline, guessing its fields from a file of events', FILE_OPTIONS)
+  .option('--name <name>', "the pipeline's name", 'analytics')
+  .option('--output <file>', 'where to write it, or - for standard output', 'pipeline.yaml')
+  .option('--force', 'overwrite that file')
+  .action(async (sample, options) => (await import('./commands/init')).init(sample, options));
+
 command(
   'dev [pipeline]',
   'start local Kafka and Postgres, a worker, the collector and the query service',

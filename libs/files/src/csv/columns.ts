@@ -10,7 +10,7 @@ import { Evidence, type Readings, soleReading } from './readings';
 import { DATE_ORDERS, inZone, readRunTogether, readSerial, readTime } from './time-spellings';
 
 /** How databases, R and spreadsheets write a missing value. In a text column these may be meant as they stand. */
-const MISSING = /^(null|none|\\N|#?n\/?a|-)?$/i;
+export const MISSING = /^(null|none|\\N|#?n\/?a|-)?$/i;
 const TRUE = /^(t|y|yes|1|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
 const FALSE = /^(f|n|no|0|falsch|faux|falso|onwaar)$/i;
 const DIGITS = /^\d+$/;

@@ -1,8 +1,9 @@
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { build as buildPages } from 'vite';
-import { BUNDLE_OPTIONS, ROOT_DIR } from './bundling.mjs';
+import { BUNDLE_OPTIONS, importTypeScript, ROOT_DIR } from './bundling.mjs';
+import { bundleDeclarations } from './declarations.mjs';
 
 const outdir = join(ROOT_DIR, 'dist');
 
@@ -12,6 +13,7 @@ await Promise.all([
     ...BUNDLE_OPTIONS,
     entryPoints: {
       windrow: 'services/cli/src/main.ts',
+      index: 'services/api/src/index.ts',
       'task-thread': 'services/processor/src/task-thread.ts',
     },
     outdir,
@@ -46,3 +48,7 @@ await Promise.all([
   process.exit(1); // esbuild has printed them.
 });
 chmodSync(join(outdir, 'windrow.js'), 0o755);
+
+const { pipelineJsonSchema } = await importTypeScript('libs/pipeline/src/json-schema.ts');
+writeFileSync(join(outdir, 'pipeline.schema.json'), JSON.stringify(pipelineJsonSchema(), null, 2));
+writeFileSync(join(outdir, 'index.d.ts'), bundleDeclarations());

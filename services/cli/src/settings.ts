@@ -1,7 +1,7 @@
 // Settings are flags or variables. Passwords are variables only, since a flag shows in every process listing.
 import { readFileSync } from 'node:fs';
 import type { KafkaSettings } from '@windrow/log';
-import { UsageError } from '@windrow/runtime';
+import { checkBrokers, checkDatabasePassword, checkRegistryUrl, isDatabaseUrl, UsageError } from '@windrow/runtime';
 import { Option } from 'commander';
 
 export interface KafkaFlags {
@@ -64,38 +64,24 @@ export const LOG_OPTIONS = [
 export function kafkaSettings(flags: KafkaFlags): KafkaSettings {
   const brokers = listOf(flags.brokers);
   if (brokers.length === 0) throw new UsageError('Say where Kafka is: set KAFKA_BROKERS, or --brokers, to host:port.');
-  if (!brokers.every((broker) => /^[^/@]+:\d{1,5}$/.test(broker))) {
-    throw new UsageError('KAFKA_BROKERS must be a list of host:port, with commas between and no scheme.');
-  }
+  checkBrokers(brokers, 'KAFKA_BROKERS');
   return { brokers, tls: tlsSettings(flags), sasl: saslSettings(flags) };
 }
 
 export function databaseUrl({ databaseUrl }: DatabaseFlags): string {
-  if (databaseUrl === undefined || !/^postgres(ql)?:\/\//.test(databaseUrl)) {
+  if (databaseUrl === undefined || !isDatabaseUrl(databaseUrl)) {
     throw new UsageError(
       'Say where Postgres is: set DATABASE_URL, or --database-url, to postgres://user@host/database.',
     );
   }
-  // The user and the start of such a password would be taken for host and port, which messages show.
-  if (/^\w+:\/\/[^/?#@]*:[^/?#@]*([/#][^?]*|\?[^=]*)@/.test(databaseUrl)) {
-    throw new UsageError('The password in DATABASE_URL has a /, ? or #. Write these as %2F, %3F and %23.');
-  }
+  checkDatabasePassword(databaseUrl, 'DATABASE_URL');
   return databaseUrl;
 }
 
 export function registryUrl({ schemaRegistryUrl: text }: RegistryFlags): string | undefined {
   if (!text) return undefined;
-  try {
-    const { protocol, username, password, pathname, search, hash } = new URL(text);
-    decodeURIComponent(`${username}:${password}`);
-    // A bare /, ? or # in a password would make the rest of it part of the address, which is shown.
-    if (/^https?:$/.test(protocol) && !pathname.includes('@') && !search && !hash) return text;
-  } catch {
-    // The parser's own error quotes the URL, password and all.
-  }
-  throw new UsageError(
-    'SCHEMA_REGISTRY_URL must be http(s)://[user:password@]host[:port][/path], with the password percent-encoded.',
-  );
+  checkRegistryUrl(text, 'SCHEMA_REGISTRY_URL');
+  return text;
 }
 
 export function listOf(text: string | undefined): string[] {

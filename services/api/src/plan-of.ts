@@ -1,0 +1,6 @@
+import { compilePipeline, loadPipeline, type PipelineDefinition, type Plan } from '@windrow/pipeline';
+
+/** Compiles a definition, or the file at a path. */
+export async function planOf(pipeline: PipelineDefinition | string): Promise<Plan> {
+  return typeof pipeline === 'string' ? loadPipeline(pipeline) : compilePipeline(pipeline);
+}

@@ -6,6 +6,7 @@ input:
   id: event_id
   where: { not: { device: bot } }
 flushEvery: 2s
+partitions: 2
 fields:
   event: text
   path: { type: text, from: url, derive: path }
@@ -43,7 +44,7 @@ tables:
       exit_page: { last: path }
       revenue: { sum: revenue }
   click_cells:
-    groupBy: [device, page_width, path, x, y]
+    groupBy: [page_width, path, x, y]
     window: { tumbling: 10m }
     where: { event: click }
     retain: 1d

@@ -175,6 +175,11 @@ browserTest('an uneven split withholds the verdict, until the split that was mea
   await page.getByLabel('The split that was meant').fill('A:80,B:20');
   await page.keyboard.press('Enter');
   await shows('No winner');
+
+  await page.getByLabel('The split that was meant').fill('80/20');
+  await page.keyboard.press('Enter');
+  await page.getByRole('link', { name: 'Reset this view' }).click();
+  await shows('A has 80.0%');
 });
 
 browserTest('a table is charted, paged and downloaded, and open windows are marked', async () => {

@@ -114,7 +114,7 @@ function CampaignView({
         />
         <RangeControls range={range} step={{ asked: params.step }} />
       </Toolbar>
-      <Answered answer={answer} of="the report">
+      <Answered answer={answer} of="the report" resetLink={linkOf(campaign)}>
         {(report) => {
           const visitors = report.variations.reduce((sum, it) => sum + it.visitors, 0);
           if (visitors === 0)

@@ -31,7 +31,8 @@ export function TimeChart(props: TimeChartProps): VNode {
       holder.current,
     ));
     return () => made.destroy();
-  }, [widthPx, isDark, step, zone, lines.length]);
+  }, [widthPx > 0, isDark, step, zone, lines.length]);
+  useLayoutEffect(() => plot.current?.setSize({ width: widthPx, height: HEIGHT_PX }), [widthPx]);
   useLayoutEffect(() => plot.current?.setData(data), [timesMs, lines]);
 
   const moveTo = (index?: number): void =>

@@ -67,7 +67,7 @@ function HeatmapView({ table, tables, params }: { table: Table; tables: readonly
           label="Page"
           class="subject"
           value={page ?? ''}
-          options={answer.value?.pages.map((it) => it.page) ?? []}
+          options={page ? (answer.value?.pages.map((it) => it.page) ?? []) : [['', 'None']]}
           onChange={(chosen) => change({ page: chosen })}
         />
         {tables.length > 1 && (

@@ -5,16 +5,19 @@ interface AnsweredProps<T> {
   readonly answer: Answer<T>;
   /** What is being loaded, as in "the report". */
   readonly of: string;
+  /** The same view at its defaults, for a request that was refused over a control which only its answer shows. */
+  readonly resetLink?: string;
   readonly children: (value: T) => ComponentChildren;
 }
 
 /** Shows an answer, or that it is on its way, or why there is none. Figures that could not be renewed say so. */
-export function Answered<T>({ answer: { value, error, isStale }, of, children }: AnsweredProps<T>): VNode {
+export function Answered<T>({ answer: { value, error, isStale }, of, resetLink, children }: AnsweredProps<T>): VNode {
   if (value === undefined && error) {
     return (
       <div class="state failed" role="alert">
         <b>Cannot show {of}</b>
         <p>{error.message}</p>
+        {resetLink && error.status === 400 && <a href={resetLink}>Reset this view</a>}
       </div>
     );
   }

@@ -6,6 +6,7 @@ export function useWidthPx(element: RefObject<HTMLElement | null>): number {
   useLayoutEffect(() => {
     const observer = new ResizeObserver(([{ contentRect }]) => setWidthPx(Math.floor(contentRect.width)));
     if (element.current) observer.observe(element.current);
+    setWidthPx(element.current?.clientWidth ?? 0);
     return () => observer.disconnect();
   }, []);
   return widthPx;

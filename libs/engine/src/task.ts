@@ -42,11 +42,14 @@ export interface Deployment extends Definition {
 export interface Limits {
   /** For one aggregate task's cache. It bounds a commit too, since changes stay in the cache until then. */
   readonly cacheBytes: number;
-  /** A sink writes once it has about this many rows, and an aggregate task commits at this many rejects. */
+  /**
+   * A sink writes once it has about this many rows, and an aggregate task commits at this many rejects. Many more would
+   * outlive the young generation of the heap, and cost more to collect than to write.
+   */
   readonly rowsPerWrite: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { cacheBytes: 256 << 20, rowsPerWrite: 20_000 };
+export const DEFAULT_LIMITS: Limits = { cacheBytes: 256 << 20, rowsPerWrite: 5000 };
 
 export interface TaskContext {
   readonly deployment: Deployment;

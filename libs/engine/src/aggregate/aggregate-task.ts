@@ -18,7 +18,6 @@ import { eraseVisitors } from './erase-visitors';
 
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
-const MAX_SUMMARY_CHUNK = 8192;
 /** In a backlog, a row that is written now would be written again within moments. Flushes are this much rarer then. */
 const BACKLOG_FLUSH_FACTOR = 6;
 
@@ -197,8 +196,7 @@ export class AggregateTask implements Task {
 
     const refused = aggregator.refusedEvents.splice(0);
     if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
-    const chunkSize = Math.min(MAX_SUMMARY_CHUNK, this.context.limits.rowsPerWrite);
-    for (const { changes, isLast } of aggregator.settle(release, chunkSize)) {
+    for (const { changes, isLast } of aggregator.settle(release, this.context.limits.rowsPerWrite)) {
       yield summaryWrite(changes, isLast ? aggregator.progress : undefined);
     }
     const { plan, revision, memory } = aggregator;

@@ -1,4 +1,5 @@
-import { type Fetched, OffsetOutOfRangeError, type Reader, type TopicPartition } from '@windrow/log';
+import { ByteWriter } from '@windrow/bytes';
+import { type Fetched, OffsetOutOfRangeError, type Reader, type RecordBatch, type TopicPartition } from '@windrow/log';
 import {
   type Change,
   type Commit,
@@ -34,6 +35,7 @@ interface Pending {
 export class SinkTask implements Task {
   private readonly summary: TopicPartition;
   private readonly reader: Reader;
+  private readonly json = new ByteWriter();
   private nextOffset: number;
   /** Changes whose commit record is still to come. To write them could show half of a session merge. */
   private unfinished: Exclude<Change, DefineChange>[] = [];
@@ -67,9 +69,9 @@ export class SinkTask implements Task {
     const fetched = await this.fetch(waitMs);
     if (fetched === undefined) return true;
     const moved = fetched.nextOffset !== this.nextOffset;
-    for (const { count, bytes, offsets, valueStarts, valueEnds } of fetched.batches) {
-      for (let index = 0; index < count; index++) {
-        const record = JSON.parse(bytes.toString('utf8', valueStarts[index], valueEnds[index])) as SummaryRecord;
+    for (const batch of fetched.batches) {
+      const { offsets } = batch;
+      for (const [index, record] of this.parse(batch).entries()) {
         expectVersion(this.summary.topic, record.version, SUMMARY_VERSION);
         // These two change what the rows before them mean, so those are written first.
         if ((record.op === 'define' || record.op === 'forget') && !(await this.write())) return true;
@@ -94,6 +96,14 @@ export class SinkTask implements Task {
 
   close(): Promise<void> {
     return this.reader.close();
+  }
+
+  /** As one array, since a call of the parser costs as much as half a record. */
+  private parse({ count, bytes, valueStarts, valueEnds }: RecordBatch): SummaryRecord[] {
+    const json = this.json.reset();
+    for (let index = 0; index < count; index++)
+      json.text(index === 0 ? '[' : ',').raw(bytes, valueStarts[index], valueEnds[index]);
+    return JSON.parse(json.text(']').view().toString()) as SummaryRecord[];
   }
 
   private async adopt(definition: Definition): Promise<void> {

@@ -64,6 +64,8 @@ export interface TaskContext {
   /** Aborts when the task should stop. Only waiting and restoring heed it; a commit is always seen through. */
   readonly signal: AbortSignal;
   openStore(partition: number): Promise<Store>;
+  /** Runs `work` once that of the thread's other tasks is over. Without it, nothing waits. */
+  readonly inTurn?: (work: () => Promise<void>) => Promise<void>;
   onRestore(progress: RestoreProgress): void;
   onWarning(message: string): void;
 }

@@ -32,7 +32,7 @@ test.each(Object.keys(CODEC))("%s is read as Kafka's own code writes it", async 
   const sent = Array.from({ length: 5_000 }, (_, n) => JSON.stringify({ n, id: randomUUID(), url: `/page/${n % 7}` }));
   await log.append([{ ...partition, records: values(...sent), uncompressed: codec === 'lz4' }]);
   expect(await readValues(log, partition)).toEqual(sent);
-  expect(decompression.decompress).toHaveBeenLastCalledWith(CODEC[codec], expect.anything());
+  expect(decompression.decompress).toHaveBeenLastCalledWith(CODEC[codec], expect.anything(), undefined);
 });
 
 test('another client sees a published position', async () => {

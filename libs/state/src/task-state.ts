@@ -7,6 +7,7 @@ import { Timers, type TimersPosition } from './timers';
 /** Eviction goes this far below the bound, so that a full cache does not force a commit after every batch. */
 const EVICTION_TARGET = 0.7;
 const CHANGES_PER_CHUNK = 8192;
+const MAX_CHANGED_ENTRIES = 250_000;
 
 const NO_VALUES: SlotValues = {
   memoryBytes: 0,
@@ -45,9 +46,13 @@ export class TaskState<C> {
     return map;
   }
 
-  /** Changes cannot be evicted, so a full cache calls for a commit. */
-  get isCacheFull(): boolean {
-    return this.total((map) => map.memoryBytes) > this.cacheBytes;
+  /** Whether it is time for a commit. Changes cannot be evicted, and a commit takes memory of its own for each. */
+  get isFull(): boolean {
+    return this.isCacheFull || this.changedEntries >= MAX_CHANGED_ENTRIES;
+  }
+
+  get changedEntries(): number {
+    return this.total((map) => map.changedSlots.length);
   }
 
   /** Every entry that was due by this time has turned up among its map's changed slots. */
@@ -65,7 +70,7 @@ export class TaskState<C> {
         if (this.orphans.has(map)) map.delete(map.slotOf(keys.sized()));
         else map.fallDue(keys.sized());
       }
-      return !this.isCacheFull;
+      return !this.isFull;
     });
   }
 
@@ -99,6 +104,10 @@ export class TaskState<C> {
       largest.evict();
       if (this.total((map) => map.memoryBytes) <= this.cacheBytes * EVICTION_TARGET) break;
     }
+  }
+
+  private get isCacheFull(): boolean {
+    return this.total((map) => map.memoryBytes) > this.cacheBytes;
   }
 
   /** Small chunks are joined, since each is a round trip to Kafka. */

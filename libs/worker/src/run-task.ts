@@ -29,6 +29,12 @@ export type TaskRunner = (
 ) => Promise<void>;
 
 export function runTask(ports: TaskPorts): TaskRunner {
+  let lastTurn: Promise<unknown> = Promise.resolve();
+  const inTurn = (work: () => Promise<void>): Promise<void> => {
+    const turn = lastTurn.then(work);
+    lastTurn = turn.catch(() => undefined);
+    return turn;
+  };
   return async ({ id, ...job }, signal, onActivity) => {
     const frames = id.stage === 'route' ? await ports.openFrames?.(job.deployment.plan) : undefined;
     const task = await openTask(id, {
@@ -37,6 +43,7 @@ export function runTask(ports: TaskPorts): TaskRunner {
       database: watchedDatabase(ports, onActivity),
       frames: frames && patientFrames(frames, ports, signal, onActivity),
       signal,
+      inTurn,
       onRestore: (progress) => onActivity({ state: 'restoring', ...progress }),
     });
     try {

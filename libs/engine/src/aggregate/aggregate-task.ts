@@ -18,6 +18,7 @@ import { eraseVisitors } from './erase-visitors';
 
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
+const LARGE_COMMIT_ENTRIES = 50_000;
 /** In a backlog, a row that is written now would be written again within moments. Flushes are this much rarer then. */
 const BACKLOG_FLUSH_FACTOR = 6;
 
@@ -99,7 +100,7 @@ export class AggregateTask implements Task {
         if (revision !== undefined) await this.adopt(revision);
         this.nextOffset = offset + 1;
         this.hasConsumed = true;
-        if (this.state.isCacheFull || this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
+        if (this.state.isFull || this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
       }
     }
     this.nextOffset = fetched.nextOffset;
@@ -155,7 +156,7 @@ export class AggregateTask implements Task {
         if (holding === undefined) continue;
         for await (const [key, value] of holding.stored()) {
           if (value.byte() === 1) holding.touch(holding.slotOf(key));
-          if (state.isCacheFull) await this.commit(true);
+          if (state.isFull) await this.commit(true);
         }
       }
       aggregator.isHoldingRows = false;
@@ -165,10 +166,17 @@ export class AggregateTask implements Task {
   }
 
   private async commit(release: boolean): Promise<void> {
+    const { state, context } = this;
+    await state.fireTimers(this.aggregator.watermark.timeMs);
+    // A commit is held in memory until Kafka has all of it, and a thread gains nothing by working on two large ones.
+    if (context.inTurn && state.changedEntries >= LARGE_COMMIT_ENTRIES) await context.inTurn(() => this.save(release));
+    else await this.save(release);
+  }
+
+  private async save(release: boolean): Promise<void> {
     const { state, nextOffset } = this;
     const { deployment, clock } = this.context;
     const startedAtMs = clock.nowMs();
-    await state.fireTimers(this.aggregator.watermark.timeMs);
 
     // Kafka goes first. A store that lags catches up by replay; one that led would count events twice.
     const offsets = await this.writer.commit(this.transaction(release));

@@ -27,7 +27,7 @@ export async function eraseVisitors(
       for await (const [key] of keeper.state.stored(prefix)) {
         if (!isTheirs(keeper, key)) continue;
         keeper.state.delete(keeper.state.slotOf(key));
-        if (state.isCacheFull) await commit();
+        if (state.isFull) await commit();
       }
     }
   }

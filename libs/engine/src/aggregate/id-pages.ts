@@ -4,7 +4,8 @@ import type { Keeper, Settling } from './table';
 
 /** A page is stored whole whenever it changes, so this bounds what one event adds to the changelog. */
 const PAGE_CAPACITY = 64;
-const SMALLEST_BLOCK = 4;
+const SMALLEST_BLOCK = 2;
+const GROWTH = 1.4;
 /** A head is: where the page's block is, its capacity, its count, and until when it has children. */
 const [BLOCK, CAPACITY, COUNT, CHILDREN_UNTIL_MS, HEAD_LENGTH] = [0, 1, 2, 3, 4];
 const ID_BYTES = 16;
@@ -25,8 +26,6 @@ export class IdPages implements Keeper, SlotValues {
   private slots = 0;
   private ids = new DataView(new ArrayBuffer(0));
   private usedBytes = 0;
-  /** By capacity. */
-  private freeBlocks = new Map<number, number[]>();
 
   /** Times that only say when to look again are rounded up to `timerMs`, so that they seldom change. */
   constructor(
@@ -133,7 +132,6 @@ export class IdPages implements Keeper, SlotValues {
     this.heads = new Float64Array(0);
     this.ids = new DataView(new ArrayBuffer(0));
     this.slots = this.usedBytes = 0;
-    this.freeBlocks = new Map();
   }
 
   private roundUp(timeMs: number): number {
@@ -160,22 +158,24 @@ export class IdPages implements Keeper, SlotValues {
   }
 
   private enlarge(head: number): void {
-    const { heads, freeBlocks } = this;
-    const [old, oldCapacity] = [heads[head + BLOCK], heads[head + CAPACITY]];
-    const capacity = (heads[head + CAPACITY] = 2 * oldCapacity || SMALLEST_BLOCK);
-    const block = (heads[head + BLOCK] = freeBlocks.get(capacity)?.pop() ?? this.allocate(capacity * ID_BYTES));
-    if (oldCapacity === 0) return;
-    for (let at = 0; at < oldCapacity * ID_BYTES; at += 4) this.ids.setInt32(block + at, this.ids.getInt32(old + at));
-    if (freeBlocks.get(oldCapacity)?.push(old) === undefined) freeBlocks.set(oldCapacity, [old]);
+    const capacity = 2 * this.heads[head + CAPACITY] || SMALLEST_BLOCK;
+    this.heads[head + CAPACITY] = capacity;
+    if (this.usedBytes + capacity * ID_BYTES <= this.ids.byteLength) return this.moveBlock(head, this.ids);
+
+    // Out of room. All pages move to a new buffer, and the blocks that they had outgrown stay behind.
+    const { heads, ids: old } = this;
+    let bytes = 0;
+    for (let slot = 0; slot < this.slots; slot++) bytes += heads[slot * HEAD_LENGTH + CAPACITY] * ID_BYTES;
+    this.ids = new DataView(new ArrayBuffer(Math.ceil(GROWTH * bytes)));
+    this.usedBytes = 0;
+    for (let slot = 0; slot < this.slots; slot++) this.moveBlock(slot * HEAD_LENGTH, old);
   }
 
-  private allocate(bytes: number): number {
-    this.usedBytes += bytes;
-    if (this.usedBytes > this.ids.byteLength) {
-      const grown = new Uint8Array(2 * this.usedBytes);
-      grown.set(new Uint8Array(this.ids.buffer));
-      this.ids = new DataView(grown.buffer);
-    }
-    return this.usedBytes - bytes;
+  private moveBlock(head: number, from: DataView): void {
+    const { heads, ids, usedBytes: block } = this;
+    const [old, bytes] = [heads[head + BLOCK], heads[head + COUNT] * ID_BYTES];
+    for (let at = 0; at < bytes; at += 4) ids.setInt32(block + at, from.getInt32(old + at, true), true);
+    heads[head + BLOCK] = block;
+    this.usedBytes += heads[head + CAPACITY] * ID_BYTES;
   }
 }

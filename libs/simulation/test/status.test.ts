@@ -22,7 +22,8 @@ test.each([
     const stuck = await scene.status();
     expect(stuck).toMatchObject({ lag: 10, lagByStage: { ...NOTHING, [stage]: 10 }, unownedTasks: [] });
     expect(stuckAtMs - Date.parse(stuck.freshAsOf)).toBeGreaterThanOrEqual(0);
-    expect(stuckAtMs - Date.parse(stuck.freshAsOf)).toBeLessThan(3000);
+    // In a lull it is told to Postgres every sixth flush.
+    expect(stuckAtMs - Date.parse(stuck.freshAsOf)).toBeLessThan(8000);
 
     await scene.clock.sleep(20_000);
     const freed = await scene.status();

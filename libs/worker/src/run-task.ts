@@ -10,8 +10,8 @@ import type { Plan } from '@windrow/pipeline';
 import { watchOverdue } from './overdue';
 import { retry } from './retry';
 
-/** How long a task waits for records, and so the longest that it takes to notice that it should stop. */
-const WAIT_MS = 500;
+/** How long a task waits for records. It adds to the time that it takes to notice a silent broker. */
+const WAIT_MS = 5000;
 
 /** What to run: plain data, so that it can be sent to a thread. */
 export type TaskJob = { readonly id: TaskId } & Pick<TaskContext, 'deployment' | 'limits' | 'skipLostInput'>;

@@ -11,6 +11,7 @@ import type { Plan } from '@windrow/pipeline';
 import { restore, type Store, TaskState } from '@windrow/state';
 import { internalTopics, type InternalTopics, type Progress, summaryJson } from '@windrow/topics';
 import { Chore } from '../chore';
+import { fetchUnlessStopped } from '../fetch-unless-stopped';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
 import { type Deployment, positionOver, type Task, type TaskContext, transactionalId } from '../task';
 import { Aggregator, type Memory } from './aggregator';
@@ -19,8 +20,11 @@ import { eraseVisitors } from './erase-visitors';
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
 const LARGE_COMMIT_ENTRIES = 50_000;
-/** In a backlog, a row that is written now would be written again within moments. Flushes are this much rarer then. */
-const BACKLOG_FLUSH_FACTOR = 6;
+/**
+ * Flushes are this much rarer in a backlog, where a row that is written now would be written again within moments, and
+ * in a lull, where there is only the time to tell.
+ */
+const SLOW_FLUSH_FACTOR = 6;
 
 /** The last record of each commit in the changelog. */
 interface Checkpoint {
@@ -94,6 +98,7 @@ export class AggregateTask implements Task {
     const { clock, limits } = this.context;
     const { sequence, nextOffset } = this;
     const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - clock.nowMs())));
+    if (fetched === undefined) return false;
     for (const batch of fetched.batches) {
       for (const { offset, value } of recordsOf(batch)) {
         const revision = this.aggregator.consume(value as Buffer, clock.nowMs());
@@ -119,10 +124,11 @@ export class AggregateTask implements Task {
   }
 
   private commitDueMs(): number {
-    const { watermark, isDrainDue, dueForgets, isHoldingRows, plan } = this.aggregator;
+    const { watermark, isDrainDue, dueForgets, isHoldingRows, hasNews, plan } = this.aggregator;
     if (isDrainDue || dueForgets.length > 0 || (isHoldingRows && watermark.isAllIdle)) return 0;
     if (!this.hasConsumed) return this.state.firedThroughMs < watermark.timeMs ? 0 : Infinity;
-    const factor = this.isShuffleBehind || watermark.isAnyBehind ? BACKLOG_FLUSH_FACTOR : 1;
+    const isBehind = this.isShuffleBehind || watermark.isAnyBehind;
+    const factor = isBehind || !hasNews ? SLOW_FLUSH_FACTOR : 1;
     return this.committedAtMs + factor * plan.flushEveryMs;
   }
 
@@ -133,6 +139,7 @@ export class AggregateTask implements Task {
     this.state = new TaskState(this.store, this.context.limits.cacheBytes);
     this.aggregator = new Aggregator({ ...definition, inputs }, this.state, memory);
     this.aggregator.tell({ op: 'define', definition });
+    this.aggregator.hasNews = true;
   }
 
   private async forget(): Promise<void> {
@@ -212,9 +219,12 @@ export class AggregateTask implements Task {
     for (const records of this.state.collect(checkpoint)) yield { topic: topics.changelog.topic, partition, records };
   }
 
-  private async fetch(waitMs: number): Promise<Fetched> {
+  private async fetch(waitMs: number): Promise<Fetched | undefined> {
     try {
-      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES });
+      return await fetchUnlessStopped(this.context.signal, this.reader, this.nextOffset, {
+        waitMs,
+        maxBytes: FETCH_BYTES,
+      });
     } catch (error) {
       if (!(error instanceof OffsetOutOfRangeError)) throw error;
       // A zombie gets here too, when the new owner has trimmed the shuffle. A commit tells the two apart: it is fenced.

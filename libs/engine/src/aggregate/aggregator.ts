@@ -44,6 +44,8 @@ export class Aggregator {
   readonly tables: readonly Table[];
   readonly keepers: readonly Keeper[];
   isHoldingRows: boolean;
+  /** Whether anything worth a commit has come since the last `settle`. */
+  hasNews = false;
   private forgets: Memory['forgets'];
   readonly plan: Plan;
   readonly revision: number;
@@ -104,6 +106,7 @@ export class Aggregator {
   /** A new revision is not taken in but returned, for another aggregator to go on from. */
   consume(record: Buffer, nowMs: number): Deployment | undefined {
     const message = decodeShuffleRecord(record, this.batch, this.columns);
+    this.hasNews ||= message.kind !== 'mark';
     switch (message.kind) {
       case 'revision':
         return message.deployment;
@@ -112,7 +115,7 @@ export class Aggregator {
         break;
       case 'mark':
         this.events.filtered += message.filtered;
-        this.watermark.advance(message);
+        if (this.watermark.advance(message)) this.hasNews = true;
         break;
       case 'rejects':
         this.events.invalid += message.rejects.length;
@@ -147,6 +150,7 @@ export class Aggregator {
    */
   *settle(release: boolean, chunkSize: number): Iterable<{ changes: OutgoingRecord[]; isLast: boolean }> {
     const { summary } = this;
+    this.hasNews = false;
     const settling: Settling = {
       watermarkMs: this.watermark.timeMs,
       release,

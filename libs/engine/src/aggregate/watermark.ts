@@ -64,8 +64,11 @@ export class Watermark {
     for (const partition of partitions) this.inputOf(partition);
   }
 
-  advance(mark: Mark): void {
+  /** Returns false if the mark only says that all is as it was. */
+  advance(mark: Mark): boolean {
     const input = this.inputOf(mark.source);
+    const { timeMs } = this;
+    const isRepeat = mark.nextOffset === input.nextOffset && mark.idle === input.idle;
     if (mark.fromOffset !== input.nextOffset) {
       throw lostRecords(
         `The shuffle topic has a gap: it had ${partitionName(input)} up to offset ${input.nextOffset ?? 'none'}, ` +
@@ -85,6 +88,7 @@ export class Watermark {
     let lowestMs = Infinity;
     for (const { standingMs } of this.current) lowestMs = Math.min(lowestMs, standingMs);
     this.timeMs = Math.max(this.timeMs, lowestMs);
+    return !isRepeat || this.timeMs !== timeMs;
   }
 
   /**

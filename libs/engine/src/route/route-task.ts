@@ -2,6 +2,7 @@ import { type Fetched, OffsetOutOfRangeError, type Reader, type TopicPartition, 
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { type Position, positionWrite, readDefinition, readPositions } from '../control-records';
+import { fetchUnlessStopped } from '../fetch-unless-stopped';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
 import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
 import { Milestones } from './milestones';
@@ -86,6 +87,7 @@ export class RouteTask implements Task {
     const fromOffset = this.nextOffset;
     this.seenAtMs = clock.nowMs();
     const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - this.seenAtMs)));
+    if (fetched === undefined) return false;
     const moved = fetched.nextOffset !== fromOffset;
     if (moved) this.emptySinceMs = Infinity;
     this.stableOffset = fetched.stableOffset;
@@ -165,9 +167,13 @@ export class RouteTask implements Task {
     this.announcedPartitions = length;
   }
 
-  private async fetch(waitMs: number): Promise<Fetched> {
+  private async fetch(waitMs: number): Promise<Fetched | undefined> {
     try {
-      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES, reuseMemory: true });
+      return await fetchUnlessStopped(this.context.signal, this.reader, this.nextOffset, {
+        waitMs,
+        maxBytes: FETCH_BYTES,
+        reuseMemory: true,
+      });
     } catch (error) {
       if (!(error instanceof OffsetOutOfRangeError)) throw error;
       // A task that has yet to commit has lost nothing: it starts at the earliest offset, wherever that is by now.

@@ -11,6 +11,7 @@ import {
   SUMMARY_VERSION,
   type SummaryRecord,
 } from '@windrow/topics';
+import { fetchUnlessStopped } from '../fetch-unless-stopped';
 import { expectInstance, expectTables, expectVersion, lostRecords, missingRange, START_OVER } from '../refusals';
 import { relationsOf } from '../relations';
 import { type Definition, partitionName, type Task, type TaskContext } from '../task';
@@ -175,10 +176,14 @@ export class SinkTask implements Task {
     this.pending = undefined;
   }
 
-  /** Undefined if the task has moved instead. */
+  /** Undefined if the task has moved instead, or is stopping. */
   private async fetch(waitMs: number): Promise<Fetched | undefined> {
     try {
-      return await this.reader.fetch(this.nextOffset, { waitMs, maxBytes: FETCH_BYTES, reuseMemory: true });
+      return await fetchUnlessStopped(this.context.signal, this.reader, this.nextOffset, {
+        waitMs,
+        maxBytes: FETCH_BYTES,
+        reuseMemory: true,
+      });
     } catch (error) {
       if (!(error instanceof OffsetOutOfRangeError)) throw error;
       // A zombie gets here too, when its successor has written what is gone.

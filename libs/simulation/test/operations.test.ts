@@ -169,3 +169,12 @@ describe('many changed rows are written in bounded transactions', () => {
       expect(Math.max(...perCommit)).toBeLessThan(COUNT / 5);
     }, only('final')));
 });
+
+test('a worker that dies while it stores the first definition does not hold up the next', () =>
+  play(async (scene) => {
+    scene.start({ onStep: (step, run) => step === 'worker before transaction.end' && run.kill() });
+    await scene.clock.sleep(1000);
+    const startedAtMs = scene.clock.nowMs();
+    await counted(scene, 10);
+    expect(scene.clock.nowMs() - startedAtMs).toBeLessThan(10_000);
+  }));

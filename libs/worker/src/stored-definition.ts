@@ -12,7 +12,11 @@ import { toAggregates } from './to-aggregates';
 const MAX_ATTEMPTS = 20;
 
 export async function findDefinition(log: Log, pipeline: string): Promise<StoredDefinition | undefined> {
-  if ((await log.partitionCount(definitionHome(pipeline).topic)) === undefined) return undefined;
+  const home = definitionHome(pipeline);
+  if ((await log.partitionCount(home.topic)) === undefined) return undefined;
+  // A writer that died would hold up the reading for a minute. One that lives loses nothing: it decides again.
+  const { stableOffset, endOffset } = await log.offsets(home);
+  if (stableOffset < endOffset) await log.fence(writerIdOf(pipeline));
   return readDefinition(log, pipeline);
 }
 
@@ -42,7 +46,7 @@ export async function changeDefinition(
 ): Promise<StoredDefinition> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {
-      const writer = await log.fence(`windrow:${pipeline}:definition`);
+      const writer = await log.fence(writerIdOf(pipeline));
       const { definition, writes } = await decide(await readDefinition(log, pipeline));
       if (writes !== undefined) await writer.commit(writes);
       return definition;
@@ -51,4 +55,8 @@ export async function changeDefinition(
     }
   }
   throw new UnavailableError(`Others keep changing the definition of ${pipeline}. Try again.`);
+}
+
+function writerIdOf(pipeline: string): string {
+  return `windrow:${pipeline}:definition`;
 }

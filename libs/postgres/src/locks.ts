@@ -15,3 +15,11 @@ export function lockOf(schema: string, partition: number | 'schema'): [number, n
   const pipeline = createHash('sha256').update(`windrow ${schema}`).digest().readUInt32BE() >>> 1;
   return [pipeline, partition === 'schema' ? 0 : partition + 1];
 }
+
+/**
+ * Statements to be sent as one, under the schema's lock. Postgres then commits them without a further word from us, so
+ * a worker that freezes cannot be left holding that lock, which every new worker needs.
+ */
+export function underSchemaLock(schema: string, statements: readonly string[]): string {
+  return [`select pg_advisory_xact_lock(${lockOf(schema, 'schema').join(', ')})`, ...statements].join(';\n');
+}

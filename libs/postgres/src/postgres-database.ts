@@ -20,7 +20,7 @@ import { END_LOCK_HOLDERS, lockOf, TAKE_LOCK } from './locks';
 import { relation } from './names';
 import type { Postgres } from './postgres';
 import { replaceRows } from './replace-rows';
-import { addPartitions, listPartitions, missingSpans, spanMsOf } from './time-partitions';
+import { addPartitions } from './time-partitions';
 import { writeRejects, writeRows } from './write-rows';
 
 // The isolation level is spelt out because the compare-and-set must see the newest offset, whatever the default is.
@@ -104,7 +104,7 @@ export class PostgresDatabase implements Database {
   async expire({ plan }: Definition, nowMs: number): Promise<boolean> {
     let hasMore = await expireRejects(this.postgres.query, this.schema, nowMs - plan.retainRejectsMs);
     for (const { table, cutoffMs } of expiryOf(plan, await this.progress())) {
-      if (await expireRows(this.postgres, this.schema, table, cutoffMs)) hasMore = true;
+      if (await expireRows(this.postgres.query, this.schema, table, cutoffMs)) hasMore = true;
     }
     return hasMore;
   }
@@ -144,14 +144,12 @@ export class PostgresDatabase implements Database {
     return (await this.postgres.query<{ report: WorkerReport }>(sql)).map(({ report }) => report);
   }
 
-  /** In a transaction of its own, so that the schema is not locked while the rows are written. */
+  /** Before the rows' transaction, so that the schema is not locked while the rows are written. */
   private async makeRoom(table: TablePlan, rows: readonly JsonRow[]): Promise<void> {
     if (rows.length === 0) return;
     const hours = new Set(rows.map((row) => (row.window_start as string).slice(0, 'YYYY-MM-DDTHH'.length)));
     const timesMs = [...hours].map((hour) => Date.parse(`${hour}:00Z`));
-    const existing = await listPartitions(this.postgres.query, this.schema, table.name);
-    if (missingSpans(existing, timesMs, spanMsOf(table), Date.now()).length === 0) return;
-    await this.postgres.transaction(BEGIN, (query) => addPartitions(query, this.schema, table, timesMs));
+    await addPartitions(this.postgres.query, this.schema, table, timesMs);
   }
 
   private own(name: string): string {

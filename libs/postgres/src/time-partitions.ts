@@ -2,7 +2,7 @@
 // file. Partitions are made as rows need them, and carry their bounds in their names: _pages_2026010500_2026020200.
 import { createHash } from 'node:crypto';
 import type { TablePlan } from '@windrow/pipeline';
-import { lockOf, TAKE_LOCK } from './locks';
+import { underSchemaLock } from './locks';
 import { relation } from './names';
 import type { Query } from './postgres';
 
@@ -12,6 +12,10 @@ const WIDEST_MS = SPANS_MS[SPANS_MS.length - 1];
 /** Further from the present than this many spans, the widest is used. That bounds what stray times can create. */
 const MAX_NARROW_SPANS = 128;
 const MAX_PREFIX_CHARACTERS = 40;
+/** Another sink has added a partition of that name, or one that overlaps. */
+const MADE_MEANWHILE = ['42P07', '42P17'];
+/** Each failure is another sink's success, and there are no more sinks than this. */
+const MAX_ATTEMPTS = 256;
 
 export interface Span {
   readonly fromMs: number;
@@ -59,23 +63,30 @@ export async function listPartitions(query: Query, schema: string, table: string
   });
 }
 
-/** Makes room for rows that start at these times, inside the caller's transaction. It holds up no reader or writer. */
+/** Makes room for rows that start at these times. It holds up no reader or writer. */
 export async function addPartitions(
   query: Query,
   schema: string,
   table: TablePlan,
   timesMs: readonly number[],
 ): Promise<void> {
-  await query(TAKE_LOCK, lockOf(schema, 'schema'));
   const parent = relation(schema, table.name);
-  const existing = await listPartitions(query, schema, table.name);
-  for (const { fromMs, untilMs } of missingSpans(existing, timesMs, spanMsOf(table), Date.now())) {
-    const child = relation(schema, `_${prefixOf(table.name)}_${formatHour(fromMs)}_${formatHour(untilMs)}`);
-    const [from, until] = [fromMs, untilMs].map((timeMs) => new Date(timeMs).toISOString());
-    // Not `create table ... partition of`, which would wait for every query on the parent, and they for it.
-    await query(`
-      create table ${child} (like ${parent} including defaults including generated);
-      alter table ${parent} attach partition ${child} for values from ('${from}') to ('${until}')`);
+  for (let attempt = 1; ; attempt++) {
+    const existing = await listPartitions(query, schema, table.name);
+    const statements = missingSpans(existing, timesMs, spanMsOf(table), Date.now()).map(({ fromMs, untilMs }) => {
+      const child = relation(schema, `_${prefixOf(table.name)}_${formatHour(fromMs)}_${formatHour(untilMs)}`);
+      const [from, until] = [fromMs, untilMs].map((timeMs) => new Date(timeMs).toISOString());
+      // Not `create table ... partition of`, which would wait for every query on the parent, and they for it.
+      return `create table ${child} (like ${parent} including defaults including generated);
+              alter table ${parent} attach partition ${child} for values from ('${from}') to ('${until}')`;
+    });
+    try {
+      if (statements.length > 0) await query(underSchemaLock(schema, statements));
+      return;
+    } catch (error) {
+      const { code = '' } = ((error as Error).cause ?? {}) as { code?: string };
+      if (!MADE_MEANWHILE.includes(code) || attempt === MAX_ATTEMPTS) throw error;
+    }
   }
 }
 

@@ -68,7 +68,8 @@ function describeAge(time: string, now: string): string {
 /** As in "route:clicks 0 1; aggregate 0 2; sink 1 3". */
 function describeTasks(names: readonly string[]): string {
   const byKind = new Map<string, number[]>();
-  for (const name of names) {
+  const isRoute = (name: string): number => Number(name.startsWith('route'));
+  for (const name of names.toSorted().sort((a, b) => isRoute(b) - isRoute(a))) {
     const kind = name.slice(0, name.lastIndexOf(':'));
     byKind.set(kind, [...(byKind.get(kind) ?? []), Number(name.slice(kind.length + 1))]);
   }

@@ -35,6 +35,8 @@ siteTest('a worker frozen past its group timeout, then thawed: it changes nothin
 
 siteTest('a worker frozen inside its Postgres transaction holds nobody up, and its rows count once', async (site) => {
   const zombie = await site.worker();
+  await site.sendRound();
+  await site.expectExact();
   let blocked;
   await site.pool.transaction('begin', async (query) => {
     await query(`lock table ${site.name}.people in share mode`);

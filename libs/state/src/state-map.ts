@@ -29,6 +29,8 @@ const MIN_SLOTS_WORTH_COMPACTING = 4096;
 export class StateMap {
   /** The slots that were put, deleted or touched since the last commit. */
   changedSlots: number[] = [];
+  /** Since the owner last set it back. */
+  lookUps = 0;
   private keys = new KeyTable();
   private flags = new Uint8Array(16);
   /** A timer is stored for this time or an earlier one. */
@@ -54,6 +56,7 @@ export class StateMap {
   /** Fills the list's `slots`, and reads from the store what the cache lacks. */
   lookUp(list: KeyList): void {
     const firstNew = this.keys.size;
+    this.lookUps += list.count;
     this.keys.lookUp(list);
     this.load(firstNew);
   }
@@ -64,6 +67,7 @@ export class StateMap {
 
   slotOfWritten(key: ByteWriter): number {
     const firstNew = this.keys.size;
+    this.lookUps++;
     const slot = this.keys.slotOf(key);
     this.load(firstNew);
     return slot;

@@ -99,11 +99,18 @@ export class TaskState<C> {
     batch.add(jsonChange(STAMP_KEY, stamp));
     await batch.write();
     for (const map of this.maps.values()) map.compact();
-    if (!this.isCacheFull) return;
-    for (const largest of [...this.maps.values()].sort((a, b) => b.memoryBytes - a.memoryBytes)) {
-      largest.evict();
+    if (this.isCacheFull) this.evictColdest();
+  }
+
+  /** Empties first the maps that answer the fewest lookups for their size. */
+  private evictColdest(): void {
+    const maps = [...this.maps.values()];
+    const heat = (map: StateMap): number => map.lookUps / map.memoryBytes;
+    for (const coldest of maps.sort((a, b) => heat(a) - heat(b))) {
+      coldest.evict();
       if (this.total((map) => map.memoryBytes) <= this.cacheBytes * EVICTION_TARGET) break;
     }
+    for (const map of maps) map.lookUps = 0;
   }
 
   private get isCacheFull(): boolean {

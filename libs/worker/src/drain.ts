@@ -1,4 +1,11 @@
-import { type Database, type Deployment, type InputExtent, inputProgress } from '@windrow/engine';
+import {
+  type Database,
+  type Deployment,
+  type InputExtent,
+  inputProgress,
+  taskName,
+  type TaskReport,
+} from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import type { Progress } from '@windrow/topics';
 import { inputExtents } from './inputs';
@@ -20,10 +27,11 @@ export class Drain {
     private readonly deployment: Deployment,
   ) {}
 
-  async poll(): Promise<DrainProgress> {
+  /** The positions of this worker's own tasks only make the progress smoother. */
+  async poll(own: readonly TaskReport[] = []): Promise<DrainProgress> {
     const inputs = (this.inputs ??= await this.request());
     const tasks = await this.database.progress();
-    const progress = progressOf(tasks, inputs);
+    const progress = progressOf(tasks, own, inputs);
     if (!progress.isDone || !isPastEnd(tasks, await inputExtents(this.log, this.deployment.inputs))) return progress;
     // Those offsets are of a topic that was recreated since. Its route task will stop the worker, or start afresh.
     this.inputs = undefined;
@@ -46,13 +54,21 @@ function isPastEnd(tasks: readonly (Progress | null)[], inputs: readonly InputEx
   );
 }
 
-function progressOf(tasks: readonly (Progress | null)[], inputs: readonly InputExtent[]): DrainProgress {
+/** Half of the way is routing, and the rest writing, which in a backlog moves seldom and in large steps. */
+function progressOf(
+  tasks: readonly (Progress | null)[],
+  own: readonly TaskReport[],
+  inputs: readonly InputExtent[],
+): DrainProgress {
   let [doneOffsets, totalOffsets, isDone] = [0, 0, true];
   for (const input of inputs) {
     const { startOffset, stableOffset } = input;
     totalOffsets += stableOffset - startOffset;
+    const routed = own.find(({ task }) => task === taskName({ stage: 'route', ...input }))?.position ?? 0;
+    const doneBy = (offset: number): number => Math.max(0, Math.min(offset, stableOffset) - startOffset);
     for (const seen of tasks.map((task) => inputProgress(task, input))) {
-      doneOffsets += Math.max(0, Math.min(seen?.nextOffset ?? 0, stableOffset) - startOffset) / tasks.length;
+      const written = seen?.nextOffset ?? 0;
+      doneOffsets += (doneBy(Math.max(routed, written)) + doneBy(written)) / 2 / tasks.length;
       isDone &&= (seen?.writtenOffset ?? -1) >= stableOffset;
     }
   }

@@ -217,7 +217,7 @@ export class Worker {
     const { signal } = this.stopping;
     const drain = new Drain(log, database, this.deployment);
     while (!signal.aborted) {
-      const progress = await this.persist('drain', () => drain.poll());
+      const progress = await this.persist('drain', () => drain.poll(this.tasks));
       if (progress !== undefined) onProgress(progress);
       if (progress?.isDone) this.stop();
       await clock.sleep(DRAIN_POLL_MS, signal);

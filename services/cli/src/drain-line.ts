@@ -1,6 +1,6 @@
 import type { DrainProgress } from '@windrow/worker';
 import { ProgressLine } from './progress-line';
-import { formatCount } from './text-table';
+import { countOf } from './text-table';
 
 /** Shows how far a drain has got, and remembers whether it got to the end. */
 export class DrainLine {
@@ -11,11 +11,7 @@ export class DrainLine {
 
   readonly show = ({ doneOffsets, totalOffsets, isDone }: DrainProgress): void => {
     this.isDone = isDone;
-    this.line.show(
-      `${this.doing}: ${formatCount(doneOffsets)} of ${formatCount(totalOffsets)}`,
-      doneOffsets,
-      totalOffsets,
-    );
+    this.line.show(`${this.doing}: ${countOf(totalOffsets, 'offset')}`, doneOffsets, totalOffsets);
   };
 
   clear(): void {

@@ -25,6 +25,8 @@ const LARGE_COMMIT_ENTRIES = 50_000;
  * in a lull, where there is only the time to tell.
  */
 const SLOW_FLUSH_FACTOR = 6;
+/** And later still the more there is to flush, which keeps flushing to about a tenth of a backlog's work. */
+const BACKLOG_MS_PER_ENTRY = 0.5;
 
 /** The last record of each commit in the changelog. */
 interface Checkpoint {
@@ -127,9 +129,10 @@ export class AggregateTask implements Task {
     const { watermark, isDrainDue, dueForgets, isHoldingRows, hasNews, plan } = this.aggregator;
     if (isDrainDue || dueForgets.length > 0 || (isHoldingRows && watermark.isAllIdle)) return 0;
     if (!this.hasConsumed) return this.state.firedThroughMs < watermark.timeMs ? 0 : Infinity;
-    const isBehind = this.isShuffleBehind || watermark.isAnyBehind;
-    const factor = isBehind || !hasNews ? SLOW_FLUSH_FACTOR : 1;
-    return this.committedAtMs + factor * plan.flushEveryMs;
+    const slowDueMs = this.committedAtMs + SLOW_FLUSH_FACTOR * plan.flushEveryMs;
+    if (this.isShuffleBehind || watermark.isAnyBehind)
+      return slowDueMs + BACKLOG_MS_PER_ENTRY * this.state.changedEntries;
+    return hasNews ? this.committedAtMs + plan.flushEveryMs : slowDueMs;
   }
 
   /** Writes every row under the old plan, and goes on under the new one with the same store. */
@@ -209,7 +212,7 @@ export class AggregateTask implements Task {
       return { topic: topics.summary.topic, partition, records: [...changes, { value: commit }] };
     };
 
-    const refused = aggregator.refusedEvents.splice(0);
+    const refused = aggregator.ledger.refusedEvents.splice(0);
     if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
     for (const { changes, isLast } of aggregator.settle(release, this.context.limits.rowsPerWrite)) {
       yield summaryWrite(changes, isLast ? aggregator.progress : undefined);

@@ -1,29 +1,18 @@
-import type { JsonRow } from '@windrow/aggregates';
-import { BATCH_CAPACITY, type Column, EventBatch, toJson } from '@windrow/events';
+import { BATCH_CAPACITY, type Column, EventBatch } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
-import {
-  type Change,
-  type EventCounts,
-  type Progress,
-  type Reject,
-  rejectRecord,
-  summaryJson,
-  type TableCounts,
-} from '@windrow/topics';
-import { isoTime } from '../iso-time';
+import { type Change, type Progress, summaryJson, type TableCounts } from '@windrow/topics';
 import { decodeShuffleRecord, type Forget, type InputOffset } from '../shuffle';
 import { type Deployment, partitionName } from '../task';
 import { bindPlan } from './bind-plan';
 import type { Duplicates } from './duplicates';
+import { type Counts, Ledger } from './ledger';
 import type { Keeper, Settling, Table } from './table';
 import { type StoredWatermark, Watermark } from './watermark';
 
 /** What an aggregator remembers beside its tables. */
-export interface Memory {
-  readonly events: EventCounts;
-  readonly tables: Record<string, TableCounts>;
+export interface Memory extends Counts {
   readonly watermark: StoredWatermark;
   /** Drains that were asked for, and not yet done. */
   readonly drains: readonly (readonly InputOffset[])[];
@@ -38,9 +27,10 @@ const MAX_PENDING_DRAINS = 16;
 const MAX_PENDING_FORGETS = 1000;
 const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 
-/** The aggregate stage's computing: feeds one partition of the shuffle to the tables, and accounts for each event. */
+/** The aggregate stage's computing: feeds one partition of the shuffle to the tables. */
 export class Aggregator {
   readonly watermark: Watermark;
+  readonly ledger: Ledger;
   readonly tables: readonly Table[];
   readonly keepers: readonly Keeper[];
   isHoldingRows: boolean;
@@ -51,15 +41,12 @@ export class Aggregator {
   readonly revision: number;
   private readonly batch: EventBatch;
   private readonly columns: readonly Column[];
-  private readonly events: EventCounts;
-  private readonly counts: ReadonlyMap<string, TableCounts>;
   private drains: Memory['drains'];
   private writtenOffsets: Memory['writtenOffsets'];
   private readonly duplicates: Duplicates | undefined;
   private readonly selected = new Int32Array(BATCH_CAPACITY);
-  /** Records for the summary topic, and for the rejects topic, that wait for the next commit. */
+  /** Records for the summary topic, which wait for the next commit. */
   private readonly summary: OutgoingRecord[] = [];
-  readonly refusedEvents: OutgoingRecord[] = [];
 
   constructor(
     { plan, revision, inputs }: Deployment,
@@ -77,11 +64,8 @@ export class Aggregator {
     ];
     this.watermark = new Watermark(plan.input, memory?.watermark);
     this.watermark.expect(inputs);
-    this.events = memory?.events ?? { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
-    // A table that is new has skipped all that came before it.
-    const stored = new Map(Object.entries(memory?.tables ?? {}));
-    const skipped = this.events.accepted;
-    this.counts = new Map(this.tables.map(({ name }) => [name, stored.get(name) ?? { counted: 0, late: 0, skipped }]));
+    const names = this.tables.map(({ name }) => name);
+    this.ledger = new Ledger(plan, this.batch, names, memory, (row) => this.tell({ op: 'reject', row }));
     this.forgets = memory?.forgets ?? [];
     this.drains = memory?.drains ?? [];
     this.isHoldingRows = memory?.isHoldingRows ?? false;
@@ -114,11 +98,11 @@ export class Aggregator {
         this.addEvents(message.source, nowMs);
         break;
       case 'mark':
-        this.events.filtered += message.filtered;
+        this.ledger.events.filtered += message.filtered;
         if (this.watermark.advance(message)) this.hasNews = true;
         break;
       case 'rejects':
-        this.events.invalid += message.rejects.length;
+        this.ledger.events.invalid += message.rejects.length;
         for (const row of message.rejects) this.tell({ op: 'reject', row });
         break;
       case 'inputs':
@@ -176,9 +160,8 @@ export class Aggregator {
   }
 
   get memory(): Memory {
-    const { events, drains, forgets, isHoldingRows, writtenOffsets } = this;
-    const tables = Object.fromEntries(this.counts);
-    return { events, tables, watermark: this.watermark.stored, drains, forgets, isHoldingRows, writtenOffsets };
+    const { drains, forgets, isHoldingRows, writtenOffsets } = this;
+    return { ...this.ledger.counts, watermark: this.watermark.stored, drains, forgets, isHoldingRows, writtenOffsets };
   }
 
   get progress(): Progress {
@@ -187,11 +170,11 @@ export class Aggregator {
     const { firedThroughMs } = this.state;
     return {
       revision: this.revision,
-      events: this.events,
+      events: this.ledger.events,
       tables: Object.fromEntries(
         this.tables.map((table) => {
           const completeUntilMs = firedThroughMs === 0 ? null : table.completeUntilMs(firedThroughMs);
-          return [table.name, { ...(this.counts.get(table.name) as TableCounts), completeUntilMs }];
+          return [table.name, { ...(this.ledger.tables.get(table.name) as TableCounts), completeUntilMs }];
         }),
       ),
       watermarkMs: timeMs || null,
@@ -215,53 +198,13 @@ export class Aggregator {
     // Windows behind the watermark have left the store, and must not be begun again from nothing.
     for (let row = 0; row < count; row++) streamTimesMs[row] = Math.max(streamTimesMs[row], this.watermark.timeMs);
     const accepted = this.duplicates?.firstComers() ?? ALL_ROWS.subarray(0, count);
-    this.events.accepted += accepted.length;
-    this.events.duplicate += count - accepted.length;
+    this.ledger.events.accepted += accepted.length;
+    this.ledger.events.duplicate += count - accepted.length;
     for (const table of this.tables) {
-      const counts = this.counts.get(table.name) as TableCounts;
       let selected = 0;
       for (const row of accepted) if (table.selects(row)) this.selected[selected++] = row;
-      counts.skipped += accepted.length - selected;
-      counts.counted += selected;
-      const refuse = (row: number, reason: Reject['reason'], detail: string): void => {
-        counts.counted--;
-        counts[reason === 'late' ? 'late' : 'skipped']++;
-        this.reject(row, { reason, detail, table_name: table.name }, source, nowMs);
-      };
-      table.add(this.selected.subarray(0, selected), {
-        late: (row, lateByMs) => {
-          const [time, streamTime] = [this.batch.timesMs[row], streamTimesMs[row]].map(isoTime);
-          refuse(
-            row,
-            'late',
-            `The event is late by ${lateByMs} ms: its time is ${time}, and stream time was ${streamTime}.`,
-          );
-        },
-        overLimit: (row, detail) => refuse(row, 'invalid', detail),
-      });
+      const refusals = this.ledger.offer(table.name, selected, accepted.length - selected, source, nowMs);
+      table.add(this.selected.subarray(0, selected), refusals);
     }
-  }
-
-  private reject(
-    row: number,
-    why: Pick<Reject, 'reason' | 'detail' | 'table_name'>,
-    source: TopicPartition,
-    nowMs: number,
-  ): void {
-    const { batch, plan } = this;
-    const reject: Reject = {
-      ...why,
-      source_topic: source.topic,
-      source_partition: source.partition,
-      source_offset: batch.offsets[row],
-      rejected_at: isoTime(nowMs),
-    };
-    // The original bytes stayed behind in the input, so this has the fields that came through the shuffle.
-    const event: JsonRow = { [plan.input.time]: isoTime(batch.timesMs[row]) };
-    for (const { name, type } of plan.fields) {
-      if (plan.shuffledFields.includes(name)) event[name] = toJson(type, batch.column(name).get(row));
-    }
-    this.tell({ op: 'reject', row: reject });
-    this.refusedEvents.push(rejectRecord(reject, Buffer.from(JSON.stringify(event))));
   }
 }

@@ -55,6 +55,22 @@ test('an input topic that was recreated is never called drained: it is refused, 
     expect([scene.total('pages'), scene.total('moments')]).toEqual([13, 13]);
   }));
 
+test('a drain ends though a topic that it waits for is taken out of the pipeline', () =>
+  play(
+    async (scene) => {
+      await scene.log.createTopics([inputTopic('orders', 1)]);
+      await scene.send(visitors(10));
+      await scene.send(visitors(5), { topic: 'orders', partition: 0 });
+      const onStep = (step) => step === 'route:orders:0 before log.fence' && scene.clock.sleep(10_000);
+      const drained = scene.drain({ onStep });
+      await scene.clock.sleep(5000);
+      await applyPlan(compilePipeline(SHOP), scene.log);
+      expect(await drained).toBeUndefined();
+      expect([scene.total('pages'), scene.total('moments')]).toEqual([10, 10]);
+    },
+    { input: { ...SHOP.input, topics: ['clicks', 'orders'] } },
+  ));
+
 describe('Postgres is restored from an older backup', () => {
   test('the sink replays the summary topic, with no new event to prompt it', () =>
     play(

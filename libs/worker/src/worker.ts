@@ -215,8 +215,14 @@ export class Worker {
   private async drain(onProgress: (progress: DrainProgress) => void): Promise<void> {
     const { log, database, clock } = this.options;
     const { signal } = this.stopping;
-    const drain = new Drain(log, database, this.deployment);
+    let { deployment } = this;
+    let drain = new Drain(log, database, deployment);
     while (!signal.aborted) {
+      // A change may have taken out a topic, whose end would then never be reached.
+      if (supersedes(this.deployment, deployment)) {
+        deployment = this.deployment;
+        drain = new Drain(log, database, deployment);
+      }
       const progress = await this.persist('drain', () => drain.poll(this.tasks));
       if (progress !== undefined) onProgress(progress);
       if (progress?.isDone) this.stop();

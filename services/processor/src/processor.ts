@@ -33,10 +33,12 @@ export interface Processor {
 /** Wires a worker to Kafka, LevelDB, Postgres and this machine's cores, and starts it. */
 export async function startProcessor(options: ProcessorOptions): Promise<Processor> {
   const { plan, kafka, databaseUrl, health, logger, onDrainProgress } = options;
+  const inMemory = kafka instanceof MemoryCluster;
+  // This sends nothing yet, but refuses a malformed address: before there is a lock or a thread to leave behind.
+  const log = inMemory ? kafka.connect() : connectKafka(kafka, logger);
   const directory = await claimStateDirectory(options.stateRoot, plan.name);
   const place = { pipeline: plan.name, stateDirectory: directory.path, registryUrl: options.registryUrl };
-  const inMemory = kafka instanceof MemoryCluster;
-  // Threads first: they load their code while this one talks to Kafka.
+  // The threads load their code while this one talks to Kafka.
   const threads = inMemory
     ? undefined
     : new TaskThreads(options.threads ?? Math.min(availableParallelism(), 16), {
@@ -45,7 +47,6 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
         databaseUrl,
         logLevel: logger.level,
       });
-  const log = inMemory ? kafka.connect() : connectKafka(kafka, logger);
   const postgres = new Postgres(databaseUrl, 4);
   const ports = taskPorts({ ...place, log, postgres, logger });
 

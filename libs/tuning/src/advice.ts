@@ -23,6 +23,7 @@ const STEEP = 0.25;
 const TO_SHORTEN = { events: 10_000, spanMs: 3_600_000 };
 /** If even the longest grace refuses this share, the events are not in the order of a live stream. */
 const DISORDERED = 0.2;
+const NO_LIVE_WRITES = 'Nothing was written while writes were counted. Raise --live-flushes.';
 
 export interface Tolerances {
   /** The share of a table's events that may be late. */
@@ -194,6 +195,7 @@ function judgeGrace({ table, found, spanMs, lateShare, maxWaitMs }: Evidence): V
 function judgeWrite(evidence: Evidence, sizeMs: number, graceMs: number): Verdict<TablePlan['write']> {
   const { table, found, liveSpanMs, maxWaitMs } = evidence;
   const { updates, final } = windowOf(found, sizeMs);
+  if (updates.writes === 0) return [NO_LIVE_WRITES];
   const gain = `${formatShare(1 - final.writes / updates.writes)} fewer writes`;
   const waitMs = sizeMs + graceMs;
   if (table.write === 'updates' && updates.saved >= ENOUGH_SAVED) {
@@ -226,6 +228,7 @@ function judgeFlush(currentMs: number, tables: readonly Evidence[], { maxWaitMs 
     writes: tables.reduce((sum, { found }) => sum + found.flushes[index].writes, 0),
   }));
   const at = totals.findIndex(({ flushEveryMs }) => flushEveryMs === currentMs);
+  if (totals[at].writes === 0) return [NO_LIVE_WRITES];
   if (tables.every(({ found }) => found.flushes[at].saved >= ENOUGH_SAVED)) {
     return [`It already saves over ${formatShare(ENOUGH_SAVED)} of writes.`];
   }

@@ -10,7 +10,8 @@ const definitionOf = (table) => ({
   tables: { t: { groupBy: ['uuid'], columns: { n: { count: 'events' } }, ...table } },
 });
 
-/** `windows` has rows and the writes of `updates`; `final` writes each row once. The defaults call for no change. */
+/** `windows` has rows and the writes of `updates`; `final` writes each row once, unless a third number says otherwise.
+ * The defaults call for no change. */
 function adviceOn({
   window = { tumbling: '1m' },
   write = 'updates',
@@ -25,11 +26,11 @@ function adviceOn({
   const table = {
     name: 't',
     events,
-    windows: list(windows, (sizeMs, [rows, updates]) => ({
+    windows: list(windows, (sizeMs, [rows, updates, final = rows]) => ({
       sizeMs,
       rows,
       updates: writes(updates),
-      final: writes(rows),
+      final: writes(final),
     })),
     graces: list(graces, (graceMs, late) => ({ graceMs, late })),
     flushes: list(flushes, (flushEveryMs, count) => ({ flushEveryMs, ...writes(count) })),
@@ -100,6 +101,13 @@ test.each([
   expect(Object.fromEntries(changed)).toEqual(changes);
   expect(changesAnything).toBe(changed.length > 0);
   expect(choices.map(([, it]) => it.reason).join('\n')).toContain(reason);
+});
+
+test.each(['updates', 'final'])('%s is kept for a table whose events all come after the live part', (write) => {
+  const advice = adviceOn({ write, windows: { '1m': [70e3, 0, 0] }, flushes: { '5s': 0, '15s': 0 } });
+  expect(advice.changesAnything).toBe(false);
+  expect(advice.tables.t.write.reason).toContain('--live-flushes');
+  expect(JSON.stringify(advice)).not.toContain('NaN');
 });
 
 test('the YAML compiles to the advised setting', () => {

@@ -5,6 +5,7 @@ export {
   readPositions,
   type StoredDefinition,
 } from './control-records';
+export { inputProgress } from './input-progress';
 export { openTask } from './open-task';
 export { expectInstance, expectTables, expectVersion, START_OVER } from './refusals';
 export * from './relations';

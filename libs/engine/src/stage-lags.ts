@@ -1,5 +1,6 @@
 import type { Progress } from '@windrow/topics';
-import { positionOver, taskName } from './task';
+import { inputProgress } from './input-progress';
+import { partitionName, positionOver, taskName } from './task';
 import type { WorkerReport } from './worker-report';
 
 /** Input offsets, by the stage that has yet to commit them. */
@@ -26,13 +27,11 @@ export function stageLags(
 
   let route = alive.length === 0 ? lag : 0;
   for (const input of alive.at(0)?.inputs ?? []) {
-    const { topic, partition } = input;
-    const isInput = (it: { topic: string; partition: number }): boolean =>
-      it.topic === topic && it.partition === partition;
-    const owned = positions.get(taskName({ stage: 'route', topic, partition }));
+    const owned = positions.get(taskName({ stage: 'route', ...input }));
     // Against the end that its owner saw at the same moment.
-    const { startOffset, stableOffset } = owned?.report.inputs.find(isInput) ?? input;
-    const known = owned?.position ?? Math.max(0, ...written.map((task) => task?.inputs.find(isInput)?.nextOffset ?? 0));
+    const { startOffset, stableOffset } =
+      owned?.report.inputs.find((it) => partitionName(it) === partitionName(input)) ?? input;
+    const known = owned?.position ?? Math.max(0, ...written.map((task) => inputProgress(task, input)?.nextOffset ?? 0));
     route += Math.max(0, stableOffset - Math.max(startOffset, known));
   }
   route = Math.min(route, lag);

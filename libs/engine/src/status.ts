@@ -1,9 +1,10 @@
 import type { TopicPartition } from '@windrow/log';
-import type { EventCounts, InputProgress, Progress, TableCounts } from '@windrow/topics';
+import type { EventCounts, TableCounts } from '@windrow/topics';
+import { inputProgress } from './input-progress';
 import type { Database, WrittenProgress } from './sink/database';
 import { type StageLags, stageLags } from './stage-lags';
 import { type Definition, partitionName, taskName, tasksOf } from './task';
-import { type InputExtent, isAlive, type TaskReport, type WorkerReport } from './worker-report';
+import { type InputExtent, isAlive, type TaskReport } from './worker-report';
 
 export interface Status {
   readonly pipeline: string;
@@ -34,89 +35,53 @@ export interface InputStatus extends TopicPartition {
   readonly idle: boolean;
 }
 
-interface Observations {
-  readonly definition: Definition;
-  readonly progress: readonly (WrittenProgress | null)[];
-  readonly reports: readonly WorkerReport[];
-  readonly nowMs: number;
-  /** Fresh from Kafka. Without them, the newest report's are used. */
-  readonly inputs?: readonly InputExtent[];
-}
+type Tasks = readonly (WrittenProgress | null)[];
 
+/**
+ * Adds up what the tasks have written: counts are summed, and every position and time is the slowest task's.
+ * `extents` are fresh from Kafka. Without them, the newest report's are used.
+ */
 export async function readStatus(
   database: Pick<Database, 'progress' | 'reports'>,
-  definition: Definition,
+  { plan, partitions }: Definition,
   nowMs: number,
-  inputs?: readonly InputExtent[],
+  extents?: readonly InputExtent[],
 ): Promise<Status> {
-  const [progress, reports] = [await database.progress(), await database.reports()];
-  return statusOf({ definition, progress, reports, nowMs, inputs });
-}
-
-/** Adds up what the tasks have written: counts are summed, and every position and time is the slowest task's. */
-export function statusOf({
-  definition: { plan, partitions },
-  progress,
-  reports,
-  nowMs,
-  inputs: fresh,
-}: Observations): Status {
-  const lagAtMs = fresh ? nowMs : (reports.at(0)?.reportedAtMs ?? null);
+  const [tasks, reports] = [await database.progress(), await database.reports()];
+  const lagAtMs = extents ? nowMs : (reports.at(0)?.reportedAtMs ?? null);
   const alive = reports.filter((report) => isAlive(report, nowMs));
-  const sum = (count: (task: WrittenProgress) => number): number =>
-    progress.reduce((total, task) => total + (task === null ? 0 : count(task)), 0);
-  const slowest = (position: (task: Progress) => number | null | undefined): number | null => {
-    const positions = progress.map((task) => (task && position(task)) ?? null);
-    return positions.length === 0 || positions.includes(null) ? null : Math.min(...(positions as number[]));
-  };
 
   const [accepted, filtered, invalid, duplicate] = (['accepted', 'filtered', 'invalid', 'duplicate'] as const).map(
-    (outcome) => sum((task) => task.events[outcome]),
+    (outcome) => sum(tasks, (task) => task.events[outcome]),
   );
-  const tables = [...plan.tables.map(({ name }) => name), ...(plan.campaigns ? ['campaigns'] : [])].map((name) => {
-    const [counted, late, skipped] = (['counted', 'late', 'skipped'] as const).map((outcome) =>
-      sum((task) => task.tables[name]?.[outcome] ?? 0),
-    );
-    const completeUntil = isoTime(slowest((task) => task.tables[name]?.completeUntilMs));
-    return [name, { counted, late, skipped, completeUntil }] as const;
-  });
-  const inputs = (fresh ?? reports.at(0)?.inputs ?? []).map(({ topic, partition, startOffset, stableOffset }) => {
-    const seenBy = (task: Progress): InputProgress | undefined => inputProgress(task, { topic, partition });
-    const nextOffset = slowest((task) => seenBy(task)?.nextOffset) ?? startOffset;
-    const freshAtMs = slowest((task) => seenBy(task)?.freshAtMs);
-    return {
-      topic,
-      partition,
-      lag: Math.max(0, stableOffset - nextOffset),
-      freshAsOf: isoTime(nextOffset >= stableOffset ? Math.max(lagAtMs ?? 0, freshAtMs ?? 0) : freshAtMs),
-      streamTime: isoTime(slowest((task) => seenBy(task)?.streamTimeMs)),
-      idle: progress.every((task) => task !== null && seenBy(task)?.idle === true),
-    };
-  });
+  const tables = [...plan.tables.map(({ name }) => name), ...(plan.campaigns ? ['campaigns'] : [])].map(
+    (name) => [name, tableStatus(tasks, name)] as const,
+  );
+  const inputs = (extents ?? reports.at(0)?.inputs ?? []).map((extent) => inputStatus(tasks, extent, lagAtMs));
   const [holder] = inputs
     .filter(({ idle }) => !idle)
     .sort((a, b) => (a.streamTime ?? '').localeCompare(b.streamTime ?? ''));
   const lag = inputs.reduce((total, input) => total + input.lag, 0);
-  const made = sum((task) => task.rowWrites);
-  const owned = new Set(alive.flatMap(({ tasks }) => tasks.map(({ task }) => task)));
+  const made = sum(tasks, (task) => task.rowWrites);
+  const owned = new Set(alive.flatMap((report) => report.tasks.map(({ task }) => task)));
 
   return {
     pipeline: plan.name,
     at: new Date(nowMs).toISOString(),
     lag,
-    lagAt: isoTime(lagAtMs),
-    lagByStage: stageLags(lag, progress, alive),
+    lagAt: isoOrNull(lagAtMs),
+    lagByStage: stageLags(lag, tasks, alive),
     freshAsOf: inputs.map(({ freshAsOf }) => freshAsOf ?? '').sort()[0] || null,
     events: { read: accepted + filtered + invalid + duplicate, accepted, filtered, invalid, duplicate },
     tables: Object.fromEntries(tables),
     writes: { made, saved: Math.max(0, tables.reduce((total, [, { counted }]) => total + counted, 0) - made) },
-    watermark: isoTime(slowest((task) => task.watermarkMs)),
+    watermark: isoOrNull(slowest(tasks, (task) => task.watermarkMs)),
     watermarkHeldBy: holder ? partitionName(holder) : null,
     inputs,
-    workers: alive.map(({ worker, reportedAtMs, tasks }) => ({
-      worker,
-      reportedAt: new Date(reportedAtMs).toISOString(),
-      tasks,
+    workers: alive.map((report) => ({
+      worker: report.worker,
+      reportedAt: new Date(report.reportedAtMs).toISOString(),
+      tasks: report.tasks,
     })),
     unownedTasks: tasksOf({ inputs, partitions })
       .map(taskName)
@@ -124,10 +89,38 @@ export function statusOf({
   };
 }
 
-export function inputProgress(task: Progress | null, { topic, partition }: TopicPartition): InputProgress | undefined {
-  return task?.inputs.find((input) => input.topic === topic && input.partition === partition);
+function tableStatus(tasks: Tasks, name: string): Status['tables'][string] {
+  const [counted, late, skipped] = (['counted', 'late', 'skipped'] as const).map((outcome) =>
+    sum(tasks, (task) => task.tables[name]?.[outcome] ?? 0),
+  );
+  const completeUntil = isoOrNull(slowest(tasks, (task) => task.tables[name]?.completeUntilMs));
+  return { counted, late, skipped, completeUntil };
 }
 
-function isoTime(timeMs: number | null): string | null {
+function inputStatus(tasks: Tasks, extent: InputExtent, lagAtMs: number | null): InputStatus {
+  const { topic, partition, startOffset, stableOffset } = extent;
+  const nextOffset = slowest(tasks, (task) => inputProgress(task, extent)?.nextOffset) ?? startOffset;
+  const freshAtMs = slowest(tasks, (task) => inputProgress(task, extent)?.freshAtMs);
+  return {
+    topic,
+    partition,
+    lag: Math.max(0, stableOffset - nextOffset),
+    freshAsOf: isoOrNull(nextOffset >= stableOffset ? Math.max(lagAtMs ?? 0, freshAtMs ?? 0) : freshAtMs),
+    streamTime: isoOrNull(slowest(tasks, (task) => inputProgress(task, extent)?.streamTimeMs)),
+    idle: tasks.every((task) => inputProgress(task, extent)?.idle === true),
+  };
+}
+
+function sum(tasks: Tasks, count: (task: WrittenProgress) => number): number {
+  return tasks.reduce((total, task) => total + (task === null ? 0 : count(task)), 0);
+}
+
+/** Null while any task has no such position yet. */
+function slowest(tasks: Tasks, position: (task: WrittenProgress) => number | null | undefined): number | null {
+  const positions = tasks.map((task) => (task && position(task)) ?? null);
+  return positions.length === 0 || positions.includes(null) ? null : Math.min(...(positions as number[]));
+}
+
+function isoOrNull(timeMs: number | null): string | null {
   return timeMs === null ? null : new Date(timeMs).toISOString();
 }

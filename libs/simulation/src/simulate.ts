@@ -1,5 +1,5 @@
-import { statusOf } from '@windrow/engine';
-import { compilePipeline, pastOf, type PipelineDefinition } from '@windrow/pipeline';
+import { readStatus } from '@windrow/engine';
+import { compilePipeline, pastOf, type PipelineDefinition, type Plan } from '@windrow/pipeline';
 import { SeededRandom } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
@@ -54,9 +54,11 @@ async function story(world: World, definition: PipelineDefinition, model: OnePas
   }
   await Promise.all([producing, operating]);
   // One more worker joins whoever is left, and drains. A change that was abandoned may overtake its first start.
-  let plan;
-  do await new Machine('last', world, limits).start({ drains: true, plan: (plan = world.currentPlan()) });
-  while (JSON.stringify(plan) !== JSON.stringify(world.currentPlan()));
+  let plan: Plan;
+  do {
+    plan = world.currentPlan();
+    await new Machine('last', world, limits).start({ drains: true, plan });
+  } while (JSON.stringify(plan) !== JSON.stringify(world.currentPlan()));
 
   const moments = plan.tables[0];
   const shapes = [...pastOf(moments).window.shapes, { spec: moments.window, untilMs: Infinity }];
@@ -108,12 +110,7 @@ async function strike(world: World, machines: readonly Machine[]): Promise<void>
 async function outcomeOf({ database: { current }, clock }: World): Promise<Outcome> {
   const definition = await current.definition();
   if (definition === undefined) throw new Error('No worker ever set the pipeline up.');
-  const { events, tables } = statusOf({
-    definition,
-    progress: await current.progress(),
-    reports: [],
-    nowMs: clock.nowMs(),
-  });
+  const { events, tables } = await readStatus(current, definition, clock.nowMs());
   const count = (wanted: string): number => current.rejects.filter(({ reason }) => reason === wanted).length;
   return {
     events,

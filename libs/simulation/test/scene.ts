@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS, statusOf, taskName } from '@windrow/engine';
+import { DEFAULT_LIMITS, readStatus, taskName } from '@windrow/engine';
 import { compilePipeline } from '@windrow/pipeline';
 import { createLogger, SeededRandom } from '@windrow/runtime';
 import { MemoryStore } from '@windrow/state';
@@ -129,8 +129,6 @@ class Scene {
 
   async status() {
     const { current } = this.database;
-    const [definition, progress, reports] = [current.definition(), current.progress(), current.reports()];
-    const nowMs = this.clock.nowMs();
-    return statusOf({ definition: await definition, progress: await progress, reports: await reports, nowMs });
+    return readStatus(current, await current.definition(), this.clock.nowMs());
   }
 }

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { statusOf } from '@windrow/engine';
+import { readStatus } from '@windrow/engine';
 import { freePort } from '@windrow/infra';
 import { PostgresDatabase } from '@windrow/postgres';
 import { inputTopic } from '@windrow/topics';
@@ -133,8 +133,7 @@ export class CountingSite extends Site {
     const status = await patiently(async () => {
       const inputs = await inputExtents(this.log, await inputPartitions(this.log, this.definition.input.topics));
       const database = new PostgresDatabase(this.pool, this.name);
-      const [definition, progress] = [await database.definition(), await database.progress()];
-      const found = statusOf({ definition, progress, inputs, reports: [], nowMs: 0 });
+      const found = await readStatus(database, await database.definition(), Date.now(), inputs);
       expect(found.lag).toBe(0);
       return found;
     });

@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { statusOf } from '@windrow/engine';
+import { readStatus } from '@windrow/engine';
 import { PostgresDatabase } from '@windrow/postgres';
 import { inputTopic } from '@windrow/topics';
 import { inputExtents, inputPartitions } from '@windrow/worker';
@@ -63,8 +63,8 @@ async function settle() {
   const inputs = await inputExtents(site.log, await inputPartitions(site.log, [site.topic]));
   const database = new PostgresDatabase(site.pool, site.name);
   await eventually(async () => {
-    const [definition, progress] = [await database.definition(), await database.progress()];
-    expect(statusOf({ definition, progress, inputs, reports: [], nowMs: 0 }).lag).toBe(0);
+    const { lag } = await readStatus(database, await database.definition(), Date.now(), inputs);
+    expect(lag).toBe(0);
   });
 }
 

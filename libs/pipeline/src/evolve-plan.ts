@@ -20,16 +20,9 @@ export function evolvePlan(stored: Plan, given: Plan, revision: number, highestM
     const was = stored.tables.find(({ name }) => name === table.name);
     // Under a name of its own, or it would meet the state of an earlier table that was called the same.
     if (was === undefined) return { ...table, past: { ...pastOf(table), stateName: `${table.name}@${revision}` } };
-    const reasons = [...tableRefusals(was, table)];
-    const window =
-      reasons.length > 0 ? pastOf(was).window : changeWindow(was.window, table.window, pastOf(was).window, highestMs);
-    if (window === undefined)
-      reasons.push(
-        `window: ${describeWindow(was.window)} and ${describeWindow(table.window)} share no bound. ${NEW_TABLE}`,
-      );
+    const { past, reasons } = evolveTable(was, table, highestMs);
     refusals.push(...reasons.map((reason) => `tables.${table.name}.${reason}`));
-    const storedCells = keepPlaces(pastOf(was).storedCells, pastOf(table).storedCells);
-    return { ...table, past: { stateName: pastOf(was).stateName, window: window ?? pastOf(was).window, storedCells } };
+    return { ...table, past };
   });
   const campaigns = given.campaigns && {
     ...given.campaigns,
@@ -52,9 +45,21 @@ export function evolvePlan(stored: Plan, given: Plan, revision: number, highestM
   return { plan: { ...given, tables, ...(campaigns && { campaigns }), leftovers }, refusals };
 }
 
+/** The past that `is` inherits from `was`, and the reasons why it cannot, if there are any. */
+function evolveTable(was: TablePlan, is: TablePlan, highestMs: number): { past: TablePast; reasons: string[] } {
+  const past = { ...pastOf(was), storedCells: keepPlaces(pastOf(was).storedCells, pastOf(is).storedCells) };
+  const reasons = [...tableRefusals(was, is)];
+  if (reasons.length > 0) return { past, reasons };
+  const window = changeWindow(was.window, is.window, past.window, highestMs);
+  if (window !== undefined) return { past: { ...past, window }, reasons };
+  const shapes = `${describeWindow(was.window)} and ${describeWindow(is.window)}`;
+  return { past, reasons: [`window: ${shapes} share no bound. ${NEW_TABLE}`] };
+}
+
 export function pastOf(table: TablePlan): TablePast {
+  if (table.past !== undefined) return table.past;
   const storedCells = new RowShape(table).cells.map(({ name }) => name);
-  return table.past ?? { stateName: table.name, window: { shapes: [], graces: [] }, storedCells };
+  return { stateName: table.name, window: { shapes: [], graces: [] }, storedCells };
 }
 
 /** By name at first, so that moving a line of the file changes nothing. */

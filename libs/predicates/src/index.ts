@@ -5,8 +5,6 @@ export {
   ALWAYS,
   fieldsFixedBy,
   fieldsOf,
-  fold,
-  type Interpreter,
   NEVER,
   type Operand,
   type Predicate,

@@ -31,7 +31,7 @@ export const ALWAYS: Predicate = { kind: 'and', operands: [] };
 export const NEVER: Predicate = { kind: 'or', operands: [] };
 
 /** One meaning of predicates: what a test is, and how the meanings of parts combine. */
-export interface Interpreter<Result> {
+interface Interpreter<Result> {
   test(test: Test): Result;
   and(operands: Result[]): Result;
   or(operands: Result[]): Result;

@@ -66,14 +66,14 @@ export class Machine {
       storedPartitions: async () => [...disk.keys()],
     });
     const life = (this.life = { worker, isDead: false });
-    return (
-      world.clock
-        .sleep(1)
-        .then(() => worker.run())
+    return world.clock
+      .sleep(1)
+      .then(() => worker.run())
+      .catch((error: unknown) => {
         // A change may have been applied since its file was deployed. Then it is right to refuse.
-        .catch((error: unknown) => void (String(error).includes('The file differs') || world.fail(error)))
-        .finally(() => this.end(life))
-    );
+        if (!String(error).includes('The file differs')) world.fail(error);
+      })
+      .finally(() => this.end(life));
   }
 
   stop(): void {

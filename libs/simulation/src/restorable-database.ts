@@ -30,6 +30,9 @@ export class RestorableDatabase {
     this.current = new MemoryDatabase();
     void this.current.prepare(definition);
     this.writes.length = Math.max(0, this.writes.length - lostWrites);
-    for (const write of this.writes) void [this.current.prepare(write[0]), this.current.write(...write)];
+    for (const [revision, batch] of this.writes) {
+      void this.current.prepare(revision);
+      void this.current.write(revision, batch);
+    }
   }
 }

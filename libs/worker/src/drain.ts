@@ -8,7 +8,7 @@ import {
 } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import type { Progress } from '@windrow/topics';
-import { inputExtents } from './inputs';
+import { endsOf, inputExtents } from './inputs';
 import { toAggregates } from './to-aggregates';
 
 export interface DrainProgress {
@@ -42,8 +42,7 @@ export class Drain {
   private async request(): Promise<InputExtent[]> {
     const { log, deployment } = this;
     const inputs = await inputExtents(log, deployment.inputs);
-    const targets = inputs.map(({ topic, partition, stableOffset }) => ({ topic, partition, offset: stableOffset }));
-    await log.append(toAggregates(deployment, { kind: 'drain', targets }));
+    await log.append(toAggregates(deployment, { kind: 'drain', targets: endsOf(inputs) }));
     return inputs;
   }
 }

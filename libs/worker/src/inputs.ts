@@ -1,4 +1,4 @@
-import type { InputExtent } from '@windrow/engine';
+import type { InputExtent, InputOffset } from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
 import { OperatorError } from '@windrow/runtime';
 
@@ -21,4 +21,9 @@ export function inputExtents(log: Log, inputs: readonly TopicPartition[]): Promi
       return { ...input, startOffset, stableOffset };
     }),
   );
+}
+
+/** The offsets that a task must reach to have taken in all that these partitions held. */
+export function endsOf(extents: readonly InputExtent[]): InputOffset[] {
+  return extents.map(({ topic, partition, stableOffset }) => ({ topic, partition, offset: stableOffset }));
 }

@@ -60,7 +60,7 @@ export async function rebuild(pipeline: string, tableName: string, ports: Ports)
   return { ...counts, uncoveredUntilMs, untilMs };
 }
 
-/** It starts with the pipeline's name, so that rights on that prefix cover it. */
+/** It starts with the pipeline's name, as far as that fits in a schema's, so that rights on that prefix cover it. */
 export function stagingName({ plan, instance }: Definition, table: string): string {
   return `${plan.name.slice(0, 46)}-rebuild-${createHash('sha256').update(`${instance} ${table}`).digest('hex').slice(0, 8)}`;
 }

@@ -34,7 +34,7 @@ const MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
 
 export const KAFKA_OPTIONS = [
   new Option('--brokers <list>', 'Kafka brokers, as host:port,host:port').env('KAFKA_BROKERS'),
-  new Option('--kafka-tls [boolean]', "use TLS, trusting the system's authorities").env('KAFKA_TLS'),
+  new Option('--kafka-tls [boolean]', "use TLS, trusting Node's authorities").env('KAFKA_TLS'),
   new Option('--kafka-tls-ca <file>', 'use TLS, trusting this PEM file').env('KAFKA_TLS_CA'),
   new Option('--kafka-tls-cert <file>', "the client's certificate").env('KAFKA_TLS_CERT'),
   new Option('--kafka-tls-key <file>', "the client's key").env('KAFKA_TLS_KEY'),

@@ -16,8 +16,15 @@ export interface Aggregate {
   derive?(cells: Cells, at: number, fieldType: ValueType): Value;
 }
 
+export const HELPER_SUFFIXES = ['sum', 'count', 'at'] as const;
+export type HelperSuffix = (typeof HELPER_SUFFIXES)[number];
+
+export function helperName(column: string, suffix: HelperSuffix): string {
+  return `_${column}_${suffix}`;
+}
+
 export interface Part {
-  readonly suffix?: 'sum' | 'count' | 'at';
+  readonly suffix?: HelperSuffix;
   /** By default, the type of the column's field. */
   readonly type?: ValueType;
   readonly empty: 0 | null;

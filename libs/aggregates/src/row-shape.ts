@@ -1,5 +1,5 @@
 import { type ValueType, fromJson, type JsonValue, toJson } from '@windrow/events';
-import type { Aggregate, Part } from './aggregate';
+import { type Aggregate, helperName, type Part } from './aggregate';
 import { Cells } from './cells';
 import { first, last, max, min, presence } from './extremes';
 import { count, mean, sum } from './totals';
@@ -36,7 +36,7 @@ export class RowShape {
       const aggregate = spec.kind === 'visitors' && byVisitor ? presence : AGGREGATES[spec.kind];
       const at = this.cells.length;
       for (const part of aggregate.parts) {
-        const name = part.suffix === undefined ? spec.name : `_${spec.name}_${part.suffix}`;
+        const name = part.suffix === undefined ? spec.name : helperName(spec.name, part.suffix);
         this.cells.push({ ...part, name, type: part.type ?? fieldTypeOf(spec), column: spec });
       }
       return { spec, aggregate, at };

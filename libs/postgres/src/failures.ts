@@ -45,6 +45,11 @@ export function explainFailure(cause: unknown, url: string): Error {
   });
 }
 
+/** What Postgres itself said, with its SQLSTATE as `code`, if that is behind an error of `explainFailure`. */
+export function serverErrorOf(error: unknown): DatabaseError | undefined {
+  return error instanceof Error && error.cause instanceof DatabaseError ? error.cause : undefined;
+}
+
 function addressOf(url: string): string {
   return (URL.canParse(url) && new URL(url).host) || 'its local socket';
 }

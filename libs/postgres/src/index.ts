@@ -1,6 +1,7 @@
 export * from './campaigns';
 export { dropLeftovers } from './drop-leftovers';
 export { dropPipeline } from './drop-pipeline';
+export { serverErrorOf } from './failures';
 export { Postgres, type Query } from './postgres';
 export { PostgresDatabase } from './postgres-database';
 export { readSnapshot } from './read-snapshot';
@@ -9,5 +10,5 @@ export { type HeatGrid, selectHeatCells, selectHeatPages, selectUsualWidth } fro
 export * from './select-rejects';
 export { openRows, type RowsQuery, selectRows } from './select-rows';
 export { type MergedRows, selectSeries } from './select-series';
-export { type Bind, parameters, type Selection, selectionSql } from './selection';
-export { MAX_STEPS, TimeSteps } from './time-steps';
+export type { Selection } from './selection';
+export { TimeSteps } from './time-steps';

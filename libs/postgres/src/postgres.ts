@@ -1,8 +1,10 @@
 import { Pool, type PoolClient, type QueryResultRow } from 'pg';
-import { explainFailure } from './failures';
+import { explainFailure, serverErrorOf } from './failures';
 
 const CONNECT_TIMEOUT_MS = 5000;
 const MAX_DEADLOCK_RETRIES = 5;
+/** A deadlock, and a failure to serialize. */
+const LOST_CONFLICT = ['40P01', '40001'];
 
 /** Runs one statement. Values are always parameters, never part of the text. */
 export type Query = <Row extends QueryResultRow>(sql: string, values?: unknown[]) => Promise<Row[]>;
@@ -52,8 +54,7 @@ export class Postgres {
           return result;
         });
       } catch (error) {
-        const code = ((error as Error).cause as { code?: string } | undefined)?.code;
-        if (retries === 0 || (code !== '40P01' && code !== '40001')) throw error;
+        if (retries === 0 || !LOST_CONFLICT.includes(serverErrorOf(error)?.code ?? '')) throw error;
       }
     }
   }

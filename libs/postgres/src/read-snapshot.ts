@@ -30,7 +30,10 @@ export function readSnapshot<T>(
     const cancel = (): void => void canceller(CANCEL, [pid, start]).catch(() => undefined);
     signal.addEventListener('abort', cancel);
     try {
-      return await work((sql, values) => (signal.throwIfAborted(), query(sql, values)));
+      return await work((sql, values) => {
+        signal.throwIfAborted();
+        return query(sql, values);
+      });
     } finally {
       signal.removeEventListener('abort', cancel);
     }

@@ -15,22 +15,49 @@ export async function replaceRows(
   plan: Plan,
   table: TablePlan,
   sourceSchema: string,
-  { fromMs, untilMs }: ReplacedRange,
+  range: ReplacedRange,
 ): Promise<{ removed: number; added: number }> {
   const { keys, values } = tableRelation(table);
   const [target, source] = [plan.name, sourceSchema].map((schema) => relation(schema, table.name));
-  const key = quotedNames(keys);
-  const { window, groupBy } = table;
-  const ofKey = groupBy.length > 0 ? `partition by ${quotedNames(groupBy)}` : '';
-  const isApart =
-    window.kind === 'session'
-      ? 'window_start > "~reach"'
-      : window.sizeMs === window.everyMs
-        ? 'window_start >= "~reach"'
-        : 'true';
-  const isKept = table.byVisitor ? `not ${isForgottenSql(plan.name, quoted(plan.input.visitor))}` : 'true';
 
   await query(TAKE_LOCK, lockOf(plan.name, 'schema'));
+  await listReplacedKeys(query, plan, table, source, range);
+  const hours = await query<{ hour: Date }>(
+    "select distinct date_trunc('hour', window_start, 'UTC') as hour from pg_temp.replaced",
+  );
+  const timesMs = hours.map(({ hour }) => hour.getTime());
+  await addPartitions(query, plan.name, table, timesMs);
+
+  const blanked = visitorColumnsOf(plan).values.filter((place) => place.table === table.name);
+  const selected = [...keys, ...values].map(({ name }) =>
+    blanked.some(({ column }) => column === name)
+      ? `case when ${isForgottenSql(plan.name, quoted(name))} then '' else ${quoted(name)} end`
+      : quoted(name),
+  );
+  const isReplaced = `(${quotedNames(keys)}) in (select * from pg_temp.replaced)`;
+  const removed = await countChanged(query, `delete from ${target} where ${isReplaced}`);
+  const added = await countChanged(
+    query,
+    `insert into ${target} (${quotedNames([...keys, ...values])})
+     select ${selected.join(', ')} from ${source} where ${isReplaced}`,
+  );
+  return { removed, added };
+}
+
+/** Fills the temporary table `replaced` with the keys, from both tables, of the complete rows in the range. */
+async function listReplacedKeys(
+  query: Query,
+  plan: Plan,
+  table: TablePlan,
+  source: string,
+  { fromMs, untilMs }: ReplacedRange,
+): Promise<void> {
+  const { window, groupBy } = table;
+  const target = relation(plan.name, table.name);
+  const key = quotedNames(tableRelation(table).keys);
+  const ofKey = groupBy.length > 0 ? `partition by ${quotedNames(groupBy)}` : '';
+  const isKept = table.byVisitor ? `not ${isForgottenSql(plan.name, quoted(plan.input.visitor))}` : 'true';
+
   const [complete] = await query<{ until: Date | null }>(
     `select complete_until as until from ${relation(plan.name, 'progress')} where table_name = $1`,
     [table.name],
@@ -46,7 +73,7 @@ export async function replaceRows(
              union
              select ${key} from ${source} where window_end >= $1 and window_start <= $2 and ${isKept}) as both_tables
      ), runs as (
-       select *, count(*) filter (where "~reach" is null or ${isApart}) over (${ofKey} order by window_start, window_end) as "~run"
+       select *, count(*) filter (where "~reach" is null or ${beginsRunSql(window)}) over (${ofKey} order by window_start, window_end) as "~run"
        from spans
      ), judged as (
        select *, bool_and(window_start >= $1 and window_end <= $2)
@@ -57,33 +84,17 @@ export async function replaceRows(
     [fromMs, Math.min(untilMs, Number(complete.until))].map((timeMs) => new Date(timeMs).toISOString()),
   );
   await query('analyze pg_temp.replaced');
-  const hours = await query<{ hour: Date }>(
-    "select distinct date_trunc('hour', window_start, 'UTC') as hour from pg_temp.replaced",
-  );
-  await addPartitions(
-    query,
-    plan.name,
-    table,
-    hours.map(({ hour }) => hour.getTime()),
-  );
+}
 
-  const blanked = visitorColumnsOf(plan).values.filter((place) => place.table === table.name);
-  const selected = [...keys, ...values].map(({ name }) =>
-    blanked.some(({ column }) => column === name)
-      ? `case when ${isForgottenSql(plan.name, quoted(name))} then '' else ${quoted(name)} end`
-      : quoted(name),
+/** `~reach` is the latest end among the key's earlier rows. Hopping windows always overlap, so each stands alone. */
+function beginsRunSql(window: TablePlan['window']): string {
+  if (window.kind === 'session') return 'window_start > "~reach"';
+  return window.sizeMs === window.everyMs ? 'window_start >= "~reach"' : 'true';
+}
+
+async function countChanged(query: Query, statement: string): Promise<number> {
+  const [{ rows }] = await query<{ rows: number }>(
+    `with changed as (${statement} returning 1) select count(*)::float8 as rows from changed`,
   );
-  const isReplaced = `(${key}) in (select * from pg_temp.replaced)`;
-  const count = async (statement: string): Promise<number> =>
-    (
-      await query<{ rows: number }>(
-        `with changed as (${statement} returning 1) select count(*)::float8 as rows from changed`,
-      )
-    )[0].rows;
-  return {
-    removed: await count(`delete from ${target} where ${isReplaced}`),
-    added: await count(
-      `insert into ${target} (${quotedNames([...keys, ...values])}) select ${selected.join(', ')} from ${source} where ${isReplaced}`,
-    ),
-  };
+  return rows;
 }

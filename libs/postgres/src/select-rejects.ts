@@ -1,6 +1,7 @@
 import type { Reject } from '@windrow/topics';
 import type { Query } from './postgres';
 import { type Bind, parameters, selectionSql } from './selection';
+import { inIso8601 } from './sql-types';
 
 const MAX_KINDS = 100;
 
@@ -48,7 +49,7 @@ export async function summarizeRejects(query: Query, schema: string, filter: Rej
   const rows = await query<{ total: number; kind: RejectKind }>(
     `select (sum(count) over ())::float8 as total, to_json(kinds) as kind
      from (select reason, table_name as table, ${KIND} as kind, count(*),
-                  ${isoSql('min(rejected_at)')} as "firstAt", ${isoSql('max(rejected_at)')} as "lastAt",
+                  ${inIso8601('min(rejected_at)')} as "firstAt", ${inIso8601('max(rejected_at)')} as "lastAt",
                   min(detail collate "C") as example
            ${rejectsSql(schema, filter, bind)} group by 1, 2, 3) as kinds
      order by count desc, reason, kinds.table, kinds.kind limit ${MAX_KINDS}`,
@@ -62,7 +63,7 @@ export function selectRejects(query: Query, schema: string, filter: RejectsFilte
   const { values, bind } = parameters();
   return query<Reject>(
     `select reason, detail, table_name, source_topic, source_partition, source_offset::float8,
-            ${isoSql('rejected_at')} as rejected_at
+            ${inIso8601('rejected_at')} as rejected_at
      ${rejectsSql(schema, filter, bind)}
      order by rejects.rejected_at desc, source_topic, source_partition, source_offset desc, table_name
      limit ${bind(limit)}`,
@@ -96,8 +97,4 @@ function rejectsSql(schema: string, { reason, table, match, fromMs, toMs }: Reje
     ...(table === undefined ? [] : [`table_name = ${bind(table)}`]),
     ...(match === undefined ? [] : [`strpos(detail, ${bind(match)}) > 0`]),
   ].join(' and ');
-}
-
-function isoSql(time: string): string {
-  return `to_char(${time} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 }

@@ -1,4 +1,4 @@
-import type { JsonRow } from '@windrow/aggregates';
+import { helperName, type HelperSuffix, type JsonRow } from '@windrow/aggregates';
 import { tableRelation } from '@windrow/engine';
 import type { ColumnPlan, TablePlan, TypedName } from '@windrow/pipeline';
 import { toJsonRows } from './json-rows';
@@ -54,7 +54,8 @@ export async function selectSeries(
 /** Each aggregate's `merge`, over any number of rows. */
 function mergedSql({ name, kind, field }: ColumnPlan): string {
   const type = field?.type ?? 'integer';
-  const [value, helper] = [quoted(name), (suffix: string): string => quoted(`_${name}_${suffix}`)];
+  const value = quoted(name);
+  const helper = (suffix: HelperSuffix): string => quoted(helperName(name, suffix));
   switch (kind) {
     case 'events':
     case 'visitors':

@@ -19,3 +19,8 @@ export function sqlTypeOf({ type, isSum }: RelationColumn): string {
 export function inByteOrder(expression: string, { type }: RelationColumn): string {
   return type === 'text' ? `${expression} collate "C"` : expression;
 }
+
+/** A time as `toISOString` writes it, whatever the session's zone and date style. */
+export function inIso8601(expression: string): string {
+  return `to_char(${expression} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
+}

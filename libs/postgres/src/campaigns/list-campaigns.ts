@@ -1,6 +1,7 @@
 import { relation } from '../names';
 import type { Query } from '../postgres';
 import { parameters } from '../selection';
+import { inIso8601 } from '../sql-types';
 import type { CampaignId } from './scope';
 
 /** Names come from events, so a campaign may have any number of them. No more than these are read. */
@@ -9,7 +10,6 @@ const MAX_GOALS = 1000;
 
 /** Taking counts back can leave a counter at zero. */
 const HAS_ENTRIES = '(hits <> 0 or excluded <> 0)';
-const ISO_8601 = `'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'`;
 
 /** What there is of a campaign, over all time. Names are in byte order. */
 export interface CampaignOutline {
@@ -58,8 +58,7 @@ export function listCampaigns(query: Query, wanted: CampaignsQuery): Promise<Cam
   const goalAfter = (goal: string): string =>
     `(select min(goal_id) from ${goalHours} where ${ofCampaign} and goal_id > ${goal} and conversions <> 0)`;
   const entry = (end: string): string =>
-    `(select to_char(${end}(window_start) at time zone 'UTC', ${ISO_8601})
-      from ${minutes} where ${ofCampaign} and ${HAS_ENTRIES})`;
+    `(select ${inIso8601(`${end}(window_start)`)} from ${minutes} where ${ofCampaign} and ${HAS_ENTRIES})`;
 
   return query<CampaignOutline>(
     `select campaign.*, ${entry('min')} as "firstEntryAt", ${entry('max')} as "lastEntryAt", array(

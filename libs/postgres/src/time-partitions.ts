@@ -2,6 +2,7 @@
 // file. Partitions are made as rows need them, and carry their bounds in their names: _pages_2026010500_2026020200.
 import { createHash } from 'node:crypto';
 import type { TablePlan } from '@windrow/pipeline';
+import { serverErrorOf } from './failures';
 import { underSchemaLock } from './locks';
 import { relation } from './names';
 import type { Query } from './postgres';
@@ -11,7 +12,9 @@ const SPANS_MS = [1, 6, 24, 7 * 24, 28 * 24].map((hours) => hours * HOUR_MS);
 const WIDEST_MS = SPANS_MS[SPANS_MS.length - 1];
 /** Further from the present than this many spans, the widest is used. That bounds what stray times can create. */
 const MAX_NARROW_SPANS = 128;
-const MAX_PREFIX_CHARACTERS = 40;
+/** A name has 63 bytes, of which the bounds and the underscores take 23. */
+const MAX_PREFIX_BYTES = 40;
+const HASH_DIGITS = 8;
 /** Another sink has added a partition of that name, or one that overlaps. */
 const MADE_MEANWHILE = ['42P07', '42P17'];
 /** Each failure is another sink's success, and there are no more sinks than this. */
@@ -84,16 +87,16 @@ export async function addPartitions(
       if (statements.length > 0) await query(underSchemaLock(schema, statements));
       return;
     } catch (error) {
-      const { code = '' } = ((error as Error).cause ?? {}) as { code?: string };
-      if (!MADE_MEANWHILE.includes(code) || attempt === MAX_ATTEMPTS) throw error;
+      if (!MADE_MEANWHILE.includes(serverErrorOf(error)?.code ?? '') || attempt === MAX_ATTEMPTS) throw error;
     }
   }
 }
 
-/** A name has 63 bytes, of which the bounds take 23. */
+/** Postgres would cut a longer name short, and the bounds with it. */
 function prefixOf(table: string): string {
-  if (table.length < MAX_PREFIX_CHARACTERS) return table;
-  return table.slice(0, MAX_PREFIX_CHARACTERS - 8) + createHash('sha256').update(table).digest('hex').slice(0, 8);
+  if (Buffer.byteLength(table) < MAX_PREFIX_BYTES) return table;
+  const { read: fitting } = new TextEncoder().encodeInto(table, new Uint8Array(MAX_PREFIX_BYTES - HASH_DIGITS));
+  return table.slice(0, fitting) + createHash('sha256').update(table).digest('hex').slice(0, HASH_DIGITS);
 }
 
 function formatHour(timeMs: number): string {

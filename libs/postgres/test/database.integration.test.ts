@@ -34,7 +34,7 @@ afterAll(async () => {
   await postgres.close();
 });
 
-function define(more = {}) {
+function define(more = {}, visits = 'visits') {
   const name = `db-${randomUUID()}`;
   schemas.push(name);
   const plan = compilePipeline({
@@ -43,7 +43,7 @@ function define(more = {}) {
     fields: { url: 'text', n: 'integer', d: 'decimal', flag: 'boolean' },
     tables: {
       pages: { groupBy: ['url'], window: { tumbling: '1m' }, columns },
-      visits: { groupBy: ['uuid'], window: { session: '1m' }, columns: { events: columns.events }, ...more },
+      [visits]: { groupBy: ['uuid'], window: { session: '1m' }, columns: { events: columns.events }, ...more },
     },
   });
   return { plan, instance: randomUUID(), partitions: 2, revision: 1 };
@@ -303,6 +303,16 @@ test('old rows go with their partition; while a query holds the table they are d
   await database.expire(definition, 0);
   expect([(await rows('visits')).length, (await partitions()).length]).toEqual([2, 2]);
 });
+
+test.each(['v'.repeat(63), 'я'.repeat(31), `v${'𐐀'.repeat(15)}`])(
+  'a table named %s gets its partitions',
+  async (name) => {
+    const { rows, write } = await open('Postgres', define({}, name));
+    const visits = [visitOn(0, 0), visitOn(1, 1), visitOn(99, 99)];
+    for (const visit of visits) await write(name, { upserts: [visit] });
+    expect(await rows(name)).toEqual(visits);
+  },
+);
 
 test('sinks that add one partition at once both succeed, and neither keeps a transaction open for it', async () => {
   const { definition, rows } = await open('Postgres');

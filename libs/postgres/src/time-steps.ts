@@ -5,7 +5,7 @@ import { selectExtent } from './select-extent';
 import type { Bind, Selection } from './selection';
 
 /** Enough for a week of minutes, or a year of hours. */
-export const MAX_STEPS = 11_000;
+const MAX_STEPS = 11_000;
 
 /**
  * The steps of a series, empty ones included. Postgres is given their bounds as instants and never the zone, so neither
@@ -27,13 +27,20 @@ export class TimeSteps {
     }
   }
 
-  /** The steps over a selection. An end that it leaves open is where its rows end. */
-  static async over(query: Query, selection: Selection, step: Step, timeZone: string): Promise<TimeSteps> {
+  /** The steps over a selection. An end that it leaves open is where its rows end, or `coveredMs` if that is further. */
+  static async over(
+    query: Query,
+    selection: Selection,
+    step: Step,
+    timeZone: string,
+    coveredMs: readonly number[] = [],
+  ): Promise<TimeSteps> {
     const { fromMs, toMs } = selection;
     if (fromMs !== undefined && toMs !== undefined) return new TimeSteps(step, timeZone, fromMs, toMs);
     const extent = await selectExtent(query, selection);
-    if (extent === undefined) return new TimeSteps(step, timeZone, 0, 0);
-    return new TimeSteps(step, timeZone, fromMs ?? extent.firstMs, toMs ?? extent.lastMs + 1);
+    const timesMs = extent === undefined ? coveredMs : [extent.firstMs, extent.lastMs, ...coveredMs];
+    if (timesMs.length === 0) return new TimeSteps(step, timeZone, 0, 0);
+    return new TimeSteps(step, timeZone, fromMs ?? Math.min(...timesMs), toMs ?? Math.max(...timesMs) + 1);
   }
 
   /** In ISO 8601. */

@@ -1,50 +1,14 @@
 // Needs Postgres only.
 import { parseApiKeys } from '@windrow/http';
-import { SeededRandom } from '@windrow/runtime';
-import { servedPipeline } from './served-pipeline';
+import { DAY, exposure, iso, MINUTE, MONDAY, purchase, servedCampaigns } from './served-campaigns';
 
-const MONDAY = Date.UTC(2026, 2, 2);
-const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const HOSTILE = ["'); drop table campaign_visitors; --", '<script>alert(1)</script>', '=1+1', 'other', 'unset', 'null'];
 
-const exposure = (experiment_id, uuid, variation, fields = {}) => {
-  return {
-    event: 'exposure',
-    experiment_id,
-    uuid: `${experiment_id} ${uuid}`,
-    variation,
-    timestamp: MONDAY,
-    ...fields,
-  };
-};
-const purchase = (experiment, uuid, revenue, fields = {}) => {
-  return { event: 'purchase', uuid: `${experiment} ${uuid}`, revenue, timestamp: MONDAY + 10 * DAY, ...fields };
-};
 const arm = (experiment, variation, visitors, buyers = 0) =>
   Array.from({ length: visitors }, (_, n) => [
     exposure(experiment, variation + n, variation),
     ...(n < buyers ? [purchase(experiment, variation + n, 10)] : []),
   ]).flat();
-
-// Over the weekend on which New York's clocks go forward, with many visitors on and beside the edges of minutes and hours.
-const random = new SeededRandom(1);
-const someTime = () =>
-  MONDAY +
-  5 * DAY +
-  random.below(12) * 6 * HOUR +
-  random.pick([0, 0, 1, 29, 30, 59]) * MINUTE +
-  random.pick([-1, 0, 1, 30_000]);
-const CROWD = Array.from({ length: 400 }, (_, n) => ({
-  uuid: n,
-  variation: random.pick(['A', 'B', 'Control']),
-  fields: {
-    timestamp: someTime(),
-    source: random.pickPopular(['a', 'b', 'c', 'd', null]),
-    age: random.pick([9, 10, null]),
-  },
-  cents: Array.from({ length: random.below(3) }, () => random.below(5000) - 500),
-  excluded: random.chance(0.1),
-}));
 
 const EVENTS = [
   exposure('twice', 1, 'A', { timestamp: MONDAY + DAY, source: 'y' }),
@@ -61,6 +25,7 @@ const EVENTS = [
     exposure('refunds', n, variation, { source: n === 0 ? 'rare' : 'usual' }),
     purchase('refunds', n, revenue),
   ]),
+  ...[0, 1, 2].map((day) => exposure('erased', day, 'A', { timestamp: MONDAY + day * DAY })),
   exposure('shanghai', 1, 'A', { timestamp: MONDAY + 30 * MINUTE }),
   exposure('pages', 1, 'A', { url: 'https://shop.example/?a=1&b=2' }),
   exposure('pages', 2, 'B', { url: 'https://shop.example/?a=2' }),
@@ -71,37 +36,15 @@ const EVENTS = [
   ...arm('clear', 'B', 500, 150),
   exposure('clear', 'theirs', 'Z', { account_id: 'globex' }),
   ...Array.from({ length: 101 }, (_, n) => exposure('runaway', n, `v${n}`)),
-  ...CROWD.flatMap(({ uuid, variation, fields, cents, excluded }) => [
-    exposure('crowd', uuid, variation, fields),
-    ...(excluded ? [exposure('crowd', uuid, 'second', { timestamp: MONDAY + 9 * DAY })] : []),
-    ...cents.map((amount) => purchase('crowd', uuid, amount / 100)),
-  ]),
 ];
 
 let pipeline, get;
 const pathOf = (experiment, account = 'default') => `/v1/campaigns/${account}/${encodeURIComponent(experiment)}/report`;
 const report = async (experiment, query = {}) => (await get(pathOf(experiment), query)).json;
 const visitorsOf = ({ variations }) => variations.map(({ visitors }) => visitors);
-const iso = (timeMs) => new Date(timeMs).toISOString();
 
 beforeAll(async () => {
-  const definition = {
-    input: { topics: ['clicks'], visitor: 'uuid', id: 'event_id' },
-    fields: {
-      source: 'text',
-      age: 'integer',
-      query: { type: 'map', from: 'url', derive: 'query' },
-      revenue: 'decimal',
-      key: 'text',
-    },
-    predicates: { known: { source: { exists: true } } },
-    campaigns: { exposure: { event: 'exposure' }, conversion: { event: 'purchase' }, grace: '30d' },
-  };
-  pipeline = await servedPipeline(definition, EVENTS);
-  // Every test runs with the database in a zone that is not UTC.
-  const databaseUrl = new URL(process.env.DATABASE_URL);
-  databaseUrl.searchParams.set('options', '-c timezone=Asia/Shanghai');
-  ({ get } = await pipeline.serve({ databaseUrl: databaseUrl.href }));
+  ({ pipeline, get } = await servedCampaigns(EVENTS));
 });
 afterAll(() => pipeline.close());
 
@@ -134,6 +77,16 @@ test('a report names the winner, and gives the figures behind it', async () => {
   });
   expect((await report('clear', { scale: 'absolute' })).variations[1].rate.lift).toBeCloseTo(0.2);
   expect((await report('clear', { prior: 'normal' })).variations[1].rate.chanceToWin).toBeCloseTo(0.993, 3);
+});
+
+test('erased visitors stay in their own steps, also the first and the last to enter', async () => {
+  await pipeline.postgres.query(
+    `delete from ${pipeline.name}.campaign_visitors where visitor in ('erased 0', 'erased 2')`,
+  );
+  const answer = await report('erased', { step: 'day' });
+  expect([visitorsOf(answer), answer.series.map(visitorsOf)]).toEqual([[3], [[1], [1], [1]]]);
+  const ofRows = await report('erased', { step: 'day', by: 'source' });
+  expect([visitorsOf(ofRows), ofRows.series.map(visitorsOf)]).toEqual([[1], [[0], [1], [0]]]);
 });
 
 describe('faults of the field', () => {
@@ -222,71 +175,6 @@ describe('faults of the field', () => {
   });
 });
 
-describe('against a recount of the events', () => {
-  const recount = (keeps) =>
-    ['A', 'B', 'Control'].map((variation) => {
-      const visitors = CROWD.filter((it) => it.variation === variation && !it.excluded && keeps(it.fields));
-      const totals = visitors.filter(({ cents }) => cents.length > 0).map(({ cents }) => cents.reduce((a, b) => a + b));
-      const sum = (power) => String(totals.reduce((all, total) => all + total ** power, 0) / 100 ** power);
-      return {
-        variation,
-        visitors: visitors.length,
-        conversions: totals.length,
-        revenue: sum(1),
-        revenueSquares: sum(2),
-      };
-    });
-  const cases = Array.from({ length: 24 }, (_, n) => {
-    const [from, to] = [someTime(), someTime()].sort();
-    const range = [{ from, to }, { from }, { to }, { from, to: from + 2 }][n % 4];
-    return {
-      ...range,
-      step: random.pick(['hour', 'day', 'week']),
-      tz: random.pick(['America/New_York', 'Asia/Kolkata']),
-    };
-  });
-
-  test.each(cases)('counters and visitor rows both give the totals and the steps of %j', async (asked) => {
-    const { from = 0, to = Infinity } = asked;
-    const inRange = ({ timestamp }) => timestamp >= from && timestamp < to;
-    const expected = {
-      control: 'Control',
-      variations: recount(inRange),
-      excludedVisitors: CROWD.filter(({ excluded, fields }) => excluded && inRange(fields)).length,
-    };
-    const range = { ...(asked.from && { from: iso(from) }), ...(asked.to && { to: iso(to) }) };
-    expect(await report('crowd', range)).toMatchObject(expected);
-
-    const answer = await report('crowd', { ...asked, ...range });
-    const startsMs = [...answer.series.map(({ start }) => Date.parse(start)), Infinity];
-    const series = answer.series.map((_, at) => ({
-      variations: recount((it) => inRange(it) && it.timestamp >= startsMs[at] && it.timestamp < startsMs[at + 1]),
-    }));
-    expect(answer).toMatchObject({ ...expected, series });
-    expect(await report('crowd', { ...asked, ...range, where: {} })).toMatchObject(answer);
-  });
-
-  test('a breakdown has the largest values, then other and unset', async () => {
-    const groups = [['a'], ['b'], ['c', 'd'], [null]];
-    expect(await report('crowd', { by: 'source', groups: 2, step: 'month' })).toMatchObject({
-      variations: recount(() => true),
-      series: [{ variations: recount(() => true) }],
-      breakdown: [{ value: 'a' }, { value: 'b' }, { value: null, group: 'other' }, { value: null, group: 'unset' }].map(
-        (group, at) => ({ ...group, variations: recount(({ source }) => groups[at].includes(source)) }),
-      ),
-    });
-  });
-
-  test('a filter applies to the breakdown, whose values keep their type', async () => {
-    const { breakdown, where } = await report('crowd', { where: { is: 'known' }, by: 'age' });
-    expect(where).toBe('source has a value');
-    expect(breakdown.map(({ value }) => value).sort()).toEqual([10, 9, null]);
-    for (const { value, variations } of breakdown) {
-      expect(variations).toMatchObject(recount(({ age, source }) => age === value && source !== null));
-    }
-  });
-});
-
 test.each([
   ['missing', {}, 404, /Nobody has entered/],
   ['runaway', {}, 422, /up to 100 variations/],
@@ -318,7 +206,7 @@ test('campaigns are listed a page at a time', async () => {
     HOSTILE[1],
     'broken',
     'clear',
-    'crowd',
+    'erased',
     'pages',
     'refunds',
     'runaway',

@@ -46,7 +46,7 @@ export async function readReport(
     const name = `${quote(visitors.experiment)} in the account ${quote(visitors.account)}`;
     throw new Problem(404, `Nobody has entered a campaign ${name}. /v1/campaigns lists those that there are.`);
   }
-  const { goals, variations: seen } = campaign;
+  const { goals, variations: seen, firstEntryAt, lastEntryAt } = campaign;
   const arms = designOf(seen, asked).variations.length;
   const scope = { ...visitors, goal: asked.goal ?? goals.at(0) ?? null };
 
@@ -57,7 +57,10 @@ export async function readReport(
   let series: ReportCounts['series'];
   if (asked.step !== undefined) {
     // Without the filter, so that the series of any two segments line up.
-    const steps = await TimeSteps.over(query, visitorsOf({ ...scope, where: undefined }), asked.step, asked.tz);
+    const everyone = visitorsOf({ ...scope, where: undefined });
+    // An erased visitor has no row, but is still in the counters.
+    const countedMs = [firstEntryAt, lastEntryAt].flatMap((time) => (time === null ? [] : Date.parse(time)));
+    const steps = await TimeSteps.over(query, everyone, asked.step, asked.tz, countedMs);
     if (steps.starts.length * arms > MAX_SERIES_CELLS) {
       const most = `${Math.floor(MAX_SERIES_CELLS / arms)} steps of ${arms} variations`;
       throw new Problem(400, `A series may have up to ${most}. Take a longer step, or narrow from and to.`);
@@ -68,6 +71,7 @@ export async function readReport(
   const groups = by && (await countVisitorsBy(query, scope, by, maxValues));
   const parts: readonly Counts[] = groups ?? series?.counts ?? (await count());
 
+  // Visitors' rows that are ahead of the counters may have a variation that the campaign's outline lacks.
   const counted = parts.filter(({ visitors }) => visitors > 0).map(({ variation }) => variation);
   return { goal: scope.goal, goals, design: designOf([...seen, ...counted], asked), parts, groups, series };
 }

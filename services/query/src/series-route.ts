@@ -60,18 +60,17 @@ export function seriesRoute(view: PipelineView): Route {
       throw new Problem(400, `This series may have up to ${maxPoints} points. Take a longer step, or narrow it down.`);
     }
 
-    const { straddles, acrossWindows } = fitOf(table, boundsMs);
+    const fit = fitOf(table, boundsMs);
     const spills = ({ step, lastEndMs }: MergedRows): boolean =>
       table.window.kind === 'session' && lastEndMs >= boundsMs[step + 1];
     const apart = [plan.input.visitor, ...by.map(({ name }) => name), ...fieldsFixedBy(selection.where)];
     const merge = {
-      straddles: query.countAt === undefined && (straddles || merged.some(spills)),
-      acrossWindows,
+      ...fit,
+      straddles: query.countAt === undefined && (fit.straddles || merged.some(spills)),
       acrossFields: table.groupBy.map(({ name }) => name).filter((name) => !apart.includes(name)),
     };
     const omitted = table.columns.flatMap((column) => {
-      const reason =
-        column.name === 'start' ? "Its name is that of a point's time." : whyNotMerged(column, table, merge);
+      const reason = column.name === 'start' ? "Its name is that of a point's time." : whyNotMerged(column, merge);
       return reason === undefined ? [] : [{ column: column.name, reason }];
     });
     const kept = table.columns.filter(({ name }) => !omitted.some(({ column }) => column === name));

@@ -7,12 +7,16 @@ export interface Merge {
   readonly straddles: boolean;
   /** A point may hold windows that begin at different times. */
   readonly acrossWindows: boolean;
+  /** Those windows may hold the same event. */
+  readonly repeatsEvents: boolean;
   /** The `groupBy` fields, other than the visitor, in which a point's rows may differ. */
   readonly acrossFields: readonly string[];
 }
 
+type Fit = Omit<Merge, 'acrossFields'>;
+
 /** Why merging would give a column a wrong value. Undefined if the value is the one that the events would give. */
-export function whyNotMerged({ kind }: ColumnPlan, table: TablePlan, merge: Merge): string | undefined {
+export function whyNotMerged({ kind }: ColumnPlan, merge: Merge): string | undefined {
   if (merge.straddles) {
     return (
       "The table's windows reach across the bounds of these steps, and cannot be split. " +
@@ -21,7 +25,7 @@ export function whyNotMerged({ kind }: ColumnPlan, table: TablePlan, merge: Merg
   }
   // These are the same however many rows an event is in.
   if (kind === 'min' || kind === 'max' || kind === 'first' || kind === 'last') return undefined;
-  if (merge.acrossWindows && shapesOf(table).some(({ spec }) => overlaps(spec))) {
+  if (merge.repeatsEvents) {
     return 'The windows overlap, so a step that holds several would count an event more than once.';
   }
   if (kind !== 'visitors') return undefined;
@@ -32,22 +36,27 @@ export function whyNotMerged({ kind }: ColumnPlan, table: TablePlan, merge: Merg
 }
 
 /** How windows lie in the steps between `boundsMs`. Only the rows can tell whether a session straddles. */
-export function fitOf(table: TablePlan, boundsMs: readonly number[]): Omit<Merge, 'acrossFields'> {
-  // Rows from before a change of the window keep the shape that they had.
-  const fits = shapesOf(table)
-    .filter(
-      ({ untilMs }, index, all) =>
-        !(untilMs <= boundsMs[0] || all[index - 1]?.untilMs >= boundsMs[boundsMs.length - 1]),
-    )
-    .map(({ spec }) => fitOfShape(spec, boundsMs));
-  return { straddles: fits.some((fit) => fit.straddles), acrossWindows: fits.some((fit) => fit.acrossWindows) };
+export function fitOf(table: TablePlan, boundsMs: readonly number[]): Fit {
+  const shapes = shapesBetween(table, boundsMs[0], boundsMs[boundsMs.length - 1]);
+  const fits = shapes.map((shape) => fitOfShape(shape, boundsMs));
+  const acrossWindows = fits.some((fit) => fit.acrossWindows);
+  return {
+    straddles: fits.some((fit) => fit.straddles),
+    acrossWindows,
+    repeatsEvents: acrossWindows && shapes.some(overlaps),
+  };
 }
 
-function shapesOf(table: TablePlan): { spec: WindowSpec; untilMs: number }[] {
-  return [...pastOf(table).window.shapes, { spec: table.window, untilMs: Infinity }];
+/** Rows from before a change of the window keep the shape that they had. */
+function shapesBetween(table: TablePlan, fromMs: number, toMs: number): WindowSpec[] {
+  const shapes = [...pastOf(table).window.shapes, { spec: table.window, untilMs: Infinity }];
+  return shapes.flatMap(({ spec, untilMs }, index) => {
+    const sinceMs = index === 0 ? -Infinity : shapes[index - 1].untilMs;
+    return untilMs <= fromMs || sinceMs >= toMs ? [] : spec;
+  });
 }
 
-function fitOfShape(window: WindowSpec, boundsMs: readonly number[]): Omit<Merge, 'acrossFields'> {
+function fitOfShape(window: WindowSpec, boundsMs: readonly number[]): Omit<Fit, 'repeatsEvents'> {
   if (window.kind === 'session') return { straddles: false, acrossWindows: true };
   const starts = new WindowGrid({ ...window, sizeMs: window.everyMs });
   const lastStartBy = (timeMs: number): number => starts.windowsAt(timeMs)[0].startMs;

@@ -1,7 +1,7 @@
 import { parseTimeMs } from '@windrow/events';
 import { Problem } from '@windrow/http';
-import { checkTimeZone } from '@windrow/pipeline';
-import { parsePredicate, type Predicate, PredicateError, type PredicateScope } from '@windrow/predicates';
+import { checkTimeZone, type Plan, type TypedName } from '@windrow/pipeline';
+import { fieldsOf, parsePredicate, type Predicate, PredicateError, type PredicateScope } from '@windrow/predicates';
 import { STEPS } from '@windrow/windows';
 import { z } from 'zod';
 
@@ -30,6 +30,20 @@ export const zoneParameter = z
   })
   .default('UTC')
   .describe('The IANA zone in which steps begin');
+
+/**
+ * What a `where` may name: `fields`, and the pipeline's predicates that test nothing but `eventFields`. Those were
+ * written for events, so a column that merely shares the name of an event's field will not do.
+ */
+export function scopeOf(
+  { predicates }: Plan,
+  fields: readonly TypedName[],
+  eventFields: readonly { readonly name: string }[] = fields,
+): PredicateScope {
+  const isKnown = (field: string): boolean => eventFields.some(({ name }) => name === field);
+  const named = Object.entries(predicates).filter(([, predicate]) => fieldsOf(predicate).every(isKnown));
+  return { fields, named: Object.fromEntries(named) };
+}
 
 export function parseWhere(json: string | undefined, scope: PredicateScope): Predicate | undefined {
   try {

@@ -1,11 +1,14 @@
 import { type Definition, readStatus, type Status } from '@windrow/engine';
 import { Problem } from '@windrow/http';
 import { formatDuration } from '@windrow/pipeline';
-import { Postgres, PostgresDatabase, type Query, readSnapshot } from '@windrow/postgres';
+import { Postgres, PostgresDatabase, type Query, readSnapshot, serverErrorOf } from '@windrow/postgres';
 
 const MAX_QUERIES = 10;
 /** Exports last as long as their readers like, so they have connections of their own and can starve no query. */
 const MAX_EXPORTS = 4;
+/** The class of SQLSTATEs for a value that its type cannot hold. All values here come from the request. */
+const BAD_VALUE = '22';
+const QUERY_CANCELLED = '57014';
 
 /** A pipeline as Postgres has it. The stored definition rules here, not the file: it is what the tables follow. */
 export class PipelineView {
@@ -34,8 +37,9 @@ export class PipelineView {
     return definition;
   }
 
-  async status(): Promise<Status> {
-    return readStatus(this.database, await this.definition(), Date.now());
+  /** It has the tables of the definition given, though an `apply` may have replaced that since. */
+  status(definition: Definition): Promise<Status> {
+    return readStatus(this.database, definition, Date.now());
   }
 
   /** One snapshot, which cannot be written to. */
@@ -60,11 +64,10 @@ export class PipelineView {
     try {
       return await readSnapshot(pool, { timeoutMs, signal, canceller: this.forQueries.query }, work);
     } catch (error) {
-      const { code, message } = ((error as Error).cause ?? {}) as { code?: unknown; message?: string };
-      // Class 22 is a value that its type cannot hold, and all values here come from the request.
-      if (String(code).startsWith('22')) throw new Problem(400, `A parameter is out of range (${message}).`);
-      if (code !== '57014') throw error;
-      throw new Problem(504, `The query was stopped; it may take ${formatDuration(timeoutMs)}. Narrow from and to.`);
+      const { code, message } = serverErrorOf(error) ?? {};
+      if (code?.startsWith(BAD_VALUE)) throw new Problem(400, `A parameter is out of range (${message}).`);
+      if (code !== QUERY_CANCELLED) throw error;
+      throw new Problem(504, `The query was stopped; the limit is ${formatDuration(timeoutMs)}. Narrow from and to.`);
     }
   }
 }

@@ -30,8 +30,13 @@ export type QueryService = HttpServer;
 
 export async function startQueryService(options: QueryServiceOptions): Promise<QueryService> {
   const view = new PipelineView(options.databaseUrl, options.pipeline, options.queryTimeoutMs ?? QUERY_TIMEOUT_MS);
+  let server: HttpServer | undefined;
+  const close = async (): Promise<void> => {
+    await server?.close();
+    await view.close();
+  };
   try {
-    const server = await startHttpServer({
+    server = await startHttpServer({
       ...options,
       title: 'Windrow query service',
       keysSetting: 'WINDROW_API_KEYS',
@@ -48,10 +53,11 @@ export async function startQueryService(options: QueryServiceOptions): Promise<Q
         ...(options.dashboardDir === undefined ? [] : dashboardRoutes(options.dashboardDir, options.site)),
       ],
     });
-    await view.expectReachable().catch((error: unknown) => server.close().then(() => Promise.reject(error)));
-    return { url: server.url, close: () => server.close().then(() => view.close()) };
+    // Second, so that a wrong host or port is reported without a wait for Postgres.
+    await view.expectReachable();
+    return { url: server.url, close };
   } catch (error) {
-    await view.close();
+    await close();
     throw error;
   }
 }

@@ -3,18 +3,8 @@ import { parseLiteral } from '@windrow/events';
 import { type Caller, Problem } from '@windrow/http';
 import type { Plan, TablePlan, TypedName } from '@windrow/pipeline';
 import type { Selection } from '@windrow/postgres';
-import {
-  ALWAYS,
-  fieldsOf,
-  NEVER,
-  type Operand,
-  type Predicate,
-  quote,
-  simplify,
-  suggest,
-  toEnglish,
-} from '@windrow/predicates';
-import { parseWhere } from './parameters';
+import { ALWAYS, NEVER, type Operand, type Predicate, quote, simplify, suggest, toEnglish } from '@windrow/predicates';
+import { parseWhere, scopeOf } from './parameters';
 
 const CAMPAIGN_TABLES = ['campaign_visitors', 'campaign_visitor_goals'];
 const ACCOUNT = 'account_id';
@@ -48,12 +38,8 @@ export function questionOf(
   const table = findTable(caller, plan, name);
   const { relation, windowed } = table;
   const fields = relation.shown.filter(({ type }) => type !== 'time') as TypedName[];
-  // A named predicate tests an event's fields. A column that merely shares the name of one is something else.
   const eventFields = windowed?.groupBy ?? [...relation.keys, ...(name === 'campaign_visitors' ? relation.values : [])];
-  const named = Object.entries(plan.predicates).filter(([, predicate]) =>
-    fieldsOf(predicate).every((field) => eventFields.some(({ name }) => name === field)),
-  );
-  const asked = parseWhere(query.where, { fields, named: Object.fromEntries(named) });
+  const asked = parseWhere(query.where, scopeOf(plan, fields, eventFields));
   const where = caller.accounts === undefined ? asked : withinAccounts(asked ?? ALWAYS, caller.accounts, fields);
   return {
     ...table,

@@ -24,7 +24,9 @@ const response = z.object({
     z.object({
       worker: z.string(),
       reportedAt: timeAnswer,
-      tasks: z.array(z.object({ task: z.string(), state: z.string() })),
+      tasks: z.array(
+        z.object({ task: z.string(), state: z.string(), reason: z.string().optional().describe('Why it is waiting') }),
+      ),
     }),
   ),
   unownedTasks: z.array(z.string()),
@@ -32,5 +34,7 @@ const response = z.object({
 
 export function statusRoute(view: PipelineView): Route {
   const summary = 'Lag, and where every event went';
-  return route({ path: '/v1/status', summary, audience: 'unlimited key', response }, () => view.status());
+  return route({ path: '/v1/status', summary, audience: 'unlimited key', response }, async () =>
+    view.status(await view.definition()),
+  );
 }

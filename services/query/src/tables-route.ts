@@ -23,7 +23,9 @@ export function tablesRoute(view: PipelineView): Route {
   const response = z.object({ pipeline: z.string(), tables: z.array(table) });
   const summary = 'The tables that the key may read';
   return route({ path: '/v1/tables', summary, audience: 'any key', response }, async ({ caller }) => {
-    const [{ plan }, status] = await Promise.all([view.definition(), view.status()]);
+    const definition = await view.definition();
+    const { plan } = definition;
+    const status = await view.status(definition);
     const tables = tablesFor(caller, plan).map(({ relation, windowed }) => ({
       name: relation.name,
       window: windowed ? describeWindow(windowed.window) : null,

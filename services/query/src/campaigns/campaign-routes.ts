@@ -3,10 +3,10 @@ import { listCampaigns, readByKeyOnly } from '@windrow/postgres';
 import { ALWAYS, simplify, toEnglish } from '@windrow/predicates';
 import { z } from 'zod';
 import { cursorOf, parseCursor } from '../cursor';
-import { parseWhere } from '../parameters';
+import { parseWhere, scopeOf } from '../parameters';
 import type { PipelineView } from '../pipeline-view';
 import { readReport } from './read-report';
-import { parseBy, reportParameters, segmentScope } from './report-parameters';
+import { parseBy, reportParameters } from './report-parameters';
 import { campaignsSchema, reportSchema } from './schemas';
 import { writeReport } from './write-report';
 
@@ -29,7 +29,8 @@ function listRoute(view: PipelineView): Route {
     },
     async ({ caller, query: { account, limit, cursor }, signal }) => {
       if (account !== undefined) expectAccount(caller, account);
-      const { plan } = await view.definition();
+      const definition = await view.definition();
+      const { plan } = definition;
       if (plan.campaigns === undefined) return { campaigns: [], next: null, segments: [], completeUntil: null };
       const wanted = {
         schema: plan.name,
@@ -37,7 +38,7 @@ function listRoute(view: PipelineView): Route {
         after: cursor === undefined ? undefined : parseCursor(cursor, 2),
         limit: limit + 1,
       };
-      const { completeUntil } = (await view.status()).tables.campaigns;
+      const { completeUntil } = (await view.status(definition)).tables.campaigns;
       const found = await view.read((query) => readByKeyOnly(query).then(() => listCampaigns(query, wanted)), signal);
       const last = found[limit - 1];
       const next = found.length > limit ? cursorOf([last.account, last.experiment]) : null;
@@ -60,14 +61,14 @@ function reportRoute(view: PipelineView): Route {
       expectAccount(caller, params.account);
       const { plan } = await view.definition();
       if (plan.campaigns === undefined) throw new Problem(404, `The file of ${plan.name} has no \`campaigns\`.`);
-      const scope = segmentScope(plan, plan.campaigns);
+      const { segments } = plan.campaigns;
       // A filter may name the campaign itself. If that settles it, the counters answer and no visitor is read.
       const known = { account_id: params.account, experiment_id: params.experiment };
       const campaignFields = Object.keys(known).map((name) => ({ name, type: 'text' as const }));
-      const filter = parseWhere(asked.where, segmentScope(plan, { segments: [...scope.fields, ...campaignFields] }));
+      const filter = parseWhere(asked.where, scopeOf(plan, [...segments, ...campaignFields]));
       const left = simplify(filter ?? ALWAYS, known);
       const where = left === ALWAYS ? undefined : left;
-      const by = asked.by === undefined ? undefined : parseBy(asked.by, scope);
+      const by = asked.by === undefined ? undefined : parseBy(asked.by, scopeOf(plan, segments));
       const visitors = { schema: plan.name, ...params, fromMs: asked.from, toMs: asked.to, where };
       const counts = await view.read((query) => readReport(query, visitors, by, asked), signal);
       return { ...writeReport(counts, asked), where: filter && toEnglish(filter) };

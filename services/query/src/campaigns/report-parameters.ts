@@ -1,6 +1,5 @@
 import { Problem } from '@windrow/http';
-import type { CampaignsPlan, Plan } from '@windrow/pipeline';
-import { fieldsOf, parsePredicate, PredicateError, type PredicateScope, type Subject } from '@windrow/predicates';
+import { parsePredicate, PredicateError, type PredicateScope, type Subject } from '@windrow/predicates';
 import { DEFAULT_WINNER_RULES as DEFAULTS } from '@windrow/statistics';
 import { z } from 'zod';
 import { rangeParameters, stepParameter, zoneParameter } from '../parameters';
@@ -47,15 +46,6 @@ export const reportParameters = {
 };
 
 export type ReportParameters = z.output<z.ZodObject<typeof reportParameters>>;
-
-/** What `where` and `by` may name: the segments, and the named predicates that need nothing else. */
-export function segmentScope({ predicates }: Plan, { segments }: Pick<CampaignsPlan, 'segments'>): PredicateScope {
-  const isSegment = (field: string): boolean => segments.some(({ name }) => name === field);
-  return {
-    fields: segments,
-    named: Object.fromEntries(Object.entries(predicates).filter(([, it]) => fieldsOf(it).every(isSegment))),
-  };
-}
 
 /** A segment is written as the subject of a predicate is, so the same parser reads it. */
 export function parseBy(by: string, scope: PredicateScope): Subject {

@@ -139,6 +139,20 @@ describe('exports', () => {
     expect((await get(PAGES, { format: 'csv' })).status).toBe(200);
   });
 
+  test('cut off a reader that takes nothing for a minute, and let go of its snapshot', async () => {
+    const { setTimeout } = globalThis;
+    const hurried = jest
+      .spyOn(globalThis, 'setTimeout')
+      .mockImplementation((work, delayMs, ...rest) => setTimeout(work, delayMs === 60_000 ? 100 : delayMs, ...rest));
+    try {
+      const response = await begin();
+      await untilSessions(0);
+      await expect(linesOf(response)).rejects.toMatchObject({ code: 'ECONNRESET' });
+    } finally {
+      hurried.mockRestore();
+    }
+  });
+
   test('break the connection when Postgres fails midway', async () => {
     const response = await begin();
     const [{ pid }] = await sessions();

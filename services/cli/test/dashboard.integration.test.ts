@@ -268,6 +268,15 @@ browserTest('clicks on the shop become heat at those points of the page, and now
   expect(heat.offsetPx).toBeLessThan(2);
 });
 
+browserTest('figures whose renewal is refused say that they are old, and promise no further try', async () => {
+  await open('tables?table=taps');
+  await shows('1 row');
+  await page.route(/\/rows\?/, (route) => route.fulfill({ status: 400, json: { detail: 'Too much.' } }));
+  await shows('Too much.');
+  expect(await card('Rows').getByRole('alert').innerText()).toBe('Not up to date. Too much.');
+  await page.unrouteAll();
+});
+
 browserTest('when the service goes away, the figures stay and say that they are old', async () => {
   await open('');
   await shows('Events a second');

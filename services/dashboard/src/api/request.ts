@@ -11,6 +11,11 @@ export class RequestError extends Error {
   }
 }
 
+/** Whether the same question would be refused again. */
+export function isFinal({ status }: RequestError): boolean {
+  return status === 400 || status === 403;
+}
+
 /** `path` is relative to the page. It rejects with the service's own words. */
 export async function request(path: string, query: Params, signal?: AbortSignal): Promise<Response> {
   const key = currentKey();

@@ -1,6 +1,6 @@
 import { useEffect, useState } from 'preact/hooks';
 import { type Params, queryOf } from '../address';
-import { request, type RequestError } from './request';
+import { isFinal, request, type RequestError } from './request';
 
 const EVERY_MS = 3000;
 /** So that an open tab keeps Postgres busy for at most a fifth of the time with any one question. */
@@ -43,8 +43,7 @@ export function useAnswer<T>(path: string, query: Params = {}, everyMs = EVERY_M
         if (stopped.signal.aborted) return;
         const error = caught as RequestError;
         setOutcome((last) => ({ path, query, error, value: last && isCurrent(last) ? last.value : undefined }));
-        // The same question would be refused again.
-        if (error.status === 400 || error.status === 403) return;
+        if (isFinal(error)) return;
       }
       const pauseMs = Math.min(PAUSE_PER_MS_TAKEN * (performance.now() - startedAtMs), MAX_PAUSE_MS);
       timer = setTimeout(askIfSeen, Math.max(everyMs, pauseMs));

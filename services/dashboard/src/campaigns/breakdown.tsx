@@ -7,6 +7,9 @@ import { Input, Select } from '../parts/fields';
 import { Clipped, Grid, type GridColumn } from '../parts/grid';
 import { variationColumns } from './variation-grid';
 
+/** As the URL's `by`. No field can have this name. */
+export const NO_BREAKDOWN = '-';
+
 const GROUP_NAMES = { other: 'All others', unset: 'Not set' };
 
 type Item = Variation & { readonly heading?: VNode };
@@ -20,26 +23,30 @@ export function Breakdown({
   by?: string;
   segments: readonly Field[];
 }): VNode {
-  const [field = '-', ...key] = by?.split('.') ?? [];
+  const [field = NO_BREAKDOWN, ...key] = by?.split('.') ?? [];
   // A map gives no breakdown until one of its keys is named.
   const [chosen, setChosen] = useState(field);
   useEffect(() => setChosen(field), [field]);
   const isMap = (name: string): boolean => segments.some((it) => it.name === name && it.type === 'map');
+  const choose = (name: string): void => {
+    setChosen(name);
+    if (!isMap(name)) change({ by: name });
+  };
   const controls = (
     <>
       <Select
         label="Segment"
         class="inline"
         value={chosen}
-        options={[['-', 'None'], ...segments.map(({ name }) => name)]}
-        onChange={(name) => (isMap(name) ? setChosen(name) : (setChosen(name), change({ by: name })))}
+        options={[[NO_BREAKDOWN, 'None'], ...segments.map(({ name }) => name)]}
+        onChange={choose}
       />
       {isMap(chosen) && (
         <Input
           label="Key"
           class="inline"
           value={key.join('.')}
-          onCommit={(typed) => change({ by: typed ? `${chosen}.${typed}` : '-' })}
+          onCommit={(typed) => change({ by: typed ? `${chosen}.${typed}` : NO_BREAKDOWN })}
         />
       )}
     </>

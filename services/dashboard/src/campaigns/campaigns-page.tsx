@@ -10,7 +10,7 @@ import { Select } from '../parts/fields';
 import { Answered, Empty } from '../parts/states';
 import { rangeOf, type Step } from '../range/range';
 import { describeRange, RangeControls } from '../range/range-controls';
-import { Breakdown } from './breakdown';
+import { Breakdown, NO_BREAKDOWN } from './breakdown';
 import { CampaignChart } from './campaign-chart';
 import { VariationGrid } from './variation-grid';
 import { Verdict } from './verdict';
@@ -157,8 +157,8 @@ function linkOf({ account, experiment }: Campaign): string {
   return linkTo('campaigns', { account, experiment });
 }
 
-/** No field can be named `-`, so that stands for no breakdown. */
 function segmentOf(asked: string | undefined, { visitors }: Campaign, segments: readonly Field[]): string | undefined {
-  if (asked !== undefined || visitors > MAX_VISITORS_TO_SPLIT_UNASKED) return asked === '-' ? undefined : asked;
+  if (asked !== undefined) return asked === NO_BREAKDOWN ? undefined : asked;
+  if (visitors > MAX_VISITORS_TO_SPLIT_UNASKED) return undefined;
   return USUAL_SEGMENTS.find((usual) => segments.some(({ name, type }) => name === usual && type !== 'map'));
 }

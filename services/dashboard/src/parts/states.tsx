@@ -1,4 +1,5 @@
 import type { ComponentChildren, VNode } from 'preact';
+import { isFinal } from '../api/request';
 import type { Answer } from '../api/use-answer';
 
 interface AnsweredProps<T> {
@@ -31,7 +32,7 @@ export function Answered<T>({ answer: { value, error, isStale }, of, resetLink, 
     <div class="answered" aria-busy={isStale}>
       {error && (
         <p class="outdated" role="alert">
-          <b>Not up to date.</b> {error.message} Trying again.
+          <b>Not up to date.</b> {error.message} {!isFinal(error) && 'Trying again.'}
         </p>
       )}
       {children(value)}

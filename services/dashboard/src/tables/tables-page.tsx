@@ -18,7 +18,7 @@ import { TableRows } from './table-rows';
 const PAGE_ROWS = 25;
 
 export function TablesPage({ params, catalogue: { tables } }: { params: Params; catalogue: Catalogue }): VNode {
-  const table = tables.find(({ name }) => name === (params.table ?? name));
+  const table = params.table === undefined ? tables.at(0) : tables.find(({ name }) => name === params.table);
   if (table) return <TableView table={table} tables={tables} params={params} />;
   if (tables.length === 0) return <Empty title="This key may read no table" />;
   return (

@@ -59,7 +59,6 @@ const statementsOf = (title) =>
     .replace(/\bshop\b/g, pipeline.name)
     .replace(/\banalyst\b/g, role)
     .replace(/\bwindrow\b/g, 'current_user')
-    .replace(' concurrently', '') // It would wait for the snapshots of every other test on this server.
     .split(';')
     .slice(0, -1);
 

@@ -3,10 +3,10 @@ import type { Log } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { type Logger, UsageError } from '@windrow/runtime';
 import { Registry } from 'prom-client';
+import { EventChecker } from './event-checker';
 import { Intake } from './intake';
 import { KAFKA_DEADLINE_MS } from './limits';
 import { eventsRoute, segmentRoutes, trackerRoute } from './routes';
-import { Sorter } from './sorter';
 import { TopicWriter } from './topic-writer';
 
 const KEYS_SETTING = 'WINDROW_WRITE_KEYS';
@@ -32,7 +32,7 @@ export async function startCollector(options: CollectorOptions): Promise<HttpSer
   }
   const metrics = new Registry();
   const writer = new TopicWriter(log, topic, kafkaDeadlineMs, logger);
-  const intake = new Intake(new Sorter(plan), writer, metrics);
+  const intake = new Intake(new EventChecker(plan), writer, metrics);
   const server = await startHttpServer({
     ...options,
     title: 'Windrow collector',
@@ -41,6 +41,11 @@ export async function startCollector(options: CollectorOptions): Promise<HttpSer
     ready: () => writer.ready(),
     routes: [eventsRoute(plan, intake), ...segmentRoutes(plan, intake), trackerRoute(options.tracker)],
   });
-  await writer.start().catch((error: unknown) => server.close().then(() => Promise.reject(error)));
+  try {
+    await writer.start();
+  } catch (error) {
+    await server.close();
+    throw error;
+  }
   return { url: server.url, close: () => intake.stop().then(() => server.close()) };
 }

@@ -14,10 +14,10 @@ export interface Parcel {
   /** It may stop short, once it is past the limit on their number. */
   readonly items: readonly Raw[];
   /** An item as the pipeline is to read it. */
-  eventOf(item: Raw): Event;
+  eventOf(item: Raw): PipelineEvent;
 }
 
-export interface Event {
+export interface PipelineEvent {
   readonly json: Raw;
   /** What was done to its time, which a sender needs to know if the time is refused. */
   readonly timeNote?: string;

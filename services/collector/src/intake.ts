@@ -1,11 +1,11 @@
 import { type Call, Problem, readBody } from '@windrow/http';
 import { systemClock } from '@windrow/runtime';
 import { Counter, Gauge, type Registry } from 'prom-client';
+import type { EventChecker, Refusal } from './event-checker';
 import type { Format } from './format';
 import { KAFKA_DEADLINE_MS, MAX_BODY_BYTES, MAX_HELD_BYTES } from './limits';
 import { rawOfBody } from './raw-json';
 import { keyInHeaders, senderOf } from './sender';
-import type { Sorted, Sorter } from './sorter';
 import type { TopicWriter } from './topic-writer';
 
 /** About what a request takes apart from its body, so that a flood of tiny ones is bounded too. */
@@ -15,7 +15,7 @@ const STOP_POLL_MS = 20;
 
 export interface Receipt {
   readonly accepted: number;
-  readonly rejected: Sorted['rejected'];
+  readonly rejected: readonly Refusal[];
 }
 
 /** Takes a request from its first byte to Kafka's yes, and bounds the memory of all requests together. */
@@ -25,7 +25,7 @@ export class Intake {
   private readonly events: Counter;
 
   constructor(
-    private readonly sorter: Sorter,
+    private readonly checker: EventChecker,
     private readonly writer: TopicWriter,
     metrics: Registry,
   ) {
@@ -62,9 +62,12 @@ export class Intake {
       const nowMs = Date.now();
       const parcel = format.open(rawOfBody(body), senderOf(request.headers), nowMs);
       if (key === undefined) gate.expectKey(parcel.writeKey, HOW_TO_SEND_A_KEY);
-      const { records, rejected, heldBytes } = this.sorter.sort(parcel, format.writesRefused, nowMs);
+      const { records, rejected, heldBytes } = this.checker.check(parcel, format.writesRefused, nowMs);
       hold(heldBytes);
-      if (records.length > 0) await this.writer.awaitKafka((written = this.writer.write(records)));
+      if (records.length > 0) {
+        written = this.writer.write(records);
+        await this.writer.awaitKafka(written);
+      }
 
       const accepted = parcel.items.length - rejected.length;
       this.events.inc({ outcome: 'accepted' }, accepted);

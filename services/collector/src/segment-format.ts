@@ -1,7 +1,7 @@
 import { readTimeMs } from '@windrow/events';
 import { Problem } from '@windrow/http';
 import { eventKeysOf, type Plan } from '@windrow/pipeline';
-import type { Event, Format, Parcel } from './format';
+import type { Format, Parcel, PipelineEvent } from './format';
 import { type EventKeys, fill, keysToFill } from './keys-to-fill';
 import { MAX_EVENTS_PER_REQUEST } from './limits';
 import { elementsOf, type Members, membersOf, type Raw, rawOfMembers, textOf, valueAt } from './raw-json';
@@ -52,7 +52,7 @@ export class SegmentFormat implements Format {
     return { writeKey: textOf(members.get('writeKey')), items, eventOf: (item) => this.eventOf(item, envelope) };
   }
 
-  private eventOf(item: Raw, envelope: Envelope): Event {
+  private eventOf(item: Raw, envelope: Envelope): PipelineEvent {
     const call = membersOf(item);
     if (call === undefined) return { json: item };
     const { keys } = this;

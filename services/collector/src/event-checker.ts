@@ -11,15 +11,21 @@ const MAX_REFUSED_BYTES = 512 << 10;
 /** About what a record's objects take. */
 const RECORD_OVERHEAD_BYTES = 200;
 
-export interface Sorted {
+export interface Refusal {
+  /** Among the events of the request, from 0. */
+  readonly index: number;
+  readonly reason: string;
+}
+
+interface Checked {
   readonly records: OutgoingRecord[];
-  readonly rejected: { readonly index: number; readonly reason: string }[];
+  readonly rejected: Refusal[];
   /** About how much memory these take. */
   readonly heldBytes: number;
 }
 
-/** Sorts a request's events into valid and invalid, just as the route stage will. */
-export class Sorter {
+/** Tells a request's valid events from its invalid ones, just as the route stage will. */
+export class EventChecker {
   private readonly batch: EventBatch;
   private readonly validator: Validator;
 
@@ -28,10 +34,11 @@ export class Sorter {
     this.validator = new Validator(plan, this.batch);
   }
 
-  sort(parcel: Parcel, writesRefused: boolean, nowMs: number): Sorted {
+  check(parcel: Parcel, writesRefused: boolean, nowMs: number): Checked {
     const { items } = parcel;
     if (items.length > MAX_EVENTS_PER_REQUEST) throw tooMuch(`has more than ${MAX_EVENTS_PER_REQUEST} events`);
-    const [records, rejected]: [Sorted['records'], Sorted['rejected']] = [[], []];
+    const records: OutgoingRecord[] = [];
+    const rejected: Refusal[] = [];
     let bytes = 0;
     for (const [index, item] of items.entries()) {
       const { json, timeNote } = parcel.eventOf(item);

@@ -20,7 +20,8 @@ export interface FileConventions {
 export interface ExpectedKeys {
   readonly visitor: string;
   readonly time: string;
-  /** Of every key, those two included. */
+  readonly id?: string;
+  /** Of every key, those above included. */
   readonly types: ReadonlyMap<string, FieldType>;
 }
 

@@ -5,8 +5,9 @@ import { EventBatch, type FieldType, type TextColumn } from '@windrow/events';
 import { codePageAdvice, type ExpectedKeys, type FileConventions, nameOfFile, readEventFile } from '@windrow/files';
 import { checkTimeZone, eventKeysOf, type Plan } from '@windrow/pipeline';
 import { UsageError } from '@windrow/runtime';
+import { countOf } from './count-text';
 import { ProgressLine } from './progress-line';
-import { countOf, printable } from './text-table';
+import { printable } from './text-table';
 
 const MAX_SHOWN_FAULTS = 5;
 const MAX_SHOWN_NOTES_PER_FILE = 5;
@@ -97,6 +98,8 @@ function expectedKeysOf(plan: Plan): ExpectedKeys {
     const types = plan.fields.filter(({ from }) => from === key).map(({ type, derive }) => (derive ? 'text' : type));
     return types.length === 0 || types.includes('text') ? 'text' : types[0];
   };
-  const keys = eventKeysOf(plan);
-  return { visitor: keys[0], time: plan.input.time, types: new Map(keys.map((key) => [key, typeAt(key)])) };
+  const keyOf = (field: string): string => plan.fields.find(({ name }) => name === field)?.from ?? field;
+  const { visitor, time, id } = plan.input;
+  const types = new Map(eventKeysOf(plan).map((key) => [key, typeAt(key)]));
+  return { visitor: keyOf(visitor), time, id: id && keyOf(id.field), types };
 }

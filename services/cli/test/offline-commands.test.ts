@@ -40,6 +40,14 @@ test('preview keeps text as text in CSV, and numbers as numbers', async () => {
   );
 });
 
+test('preview stops at event ids that a spreadsheet has rounded, which would pass for duplicates', async () => {
+  const fields = { ...SHOP.fields, order: { type: 'text', from: 'order_no' } };
+  const site = newSite({ ...SHOP, input: { id: 'order' }, fields });
+  const file = site.file('a.csv', 'uuid,order_no\nann,1.23457E+18\nann,1.23457E+18\n');
+  const { code, stderr } = await site.start('preview', [file]).ended;
+  expect([code, stderr]).toEqual([1, expect.stringContaining('a.csv:2: A spreadsheet has rounded this order_no')]);
+});
+
 test('check describes a good file', async () => {
   expect(await newSite(SHOP).windrow('check')).toMatch(/is valid.*\n.*pages: tumbling 1h, by url\n/);
 });

@@ -36,7 +36,10 @@ export function columnsOf({ keys, delimiter }: Header, options: EventFileOptions
 
   return keys.map((key) => {
     if (key === expected.time) return timeColumn(key, options);
-    if (key === expected.visitor) return { json: (cell, line) => textJson(unrounded(key, cell, line)) };
+    // Rounded, many visitors would pass for one, and many events for duplicates.
+    if (key === expected.visitor || key === expected.id) {
+      return { json: (cell, line) => textJson(unrounded(key, cell, line)) };
+    }
     const type = expected.types.get(key);
     switch (type) {
       case 'integer':

@@ -96,8 +96,9 @@ class JsonSplitter {
   private closesValue(byte: number): boolean {
     if (this.isInString) {
       // Stopping here keeps a lost quote from turning the rest of the file inside out.
-      if (byte === LF || byte === CR)
+      if (byte === LF || byte === CR) {
         throw new MalformedFileError(this.line, 'A JSON string on this line has no closing quote.');
+      }
       this.isInString = this.isEscaped || byte !== QUOTE;
       this.isEscaped = !this.isEscaped && byte === BACKSLASH;
       return !this.isInString && this.closers.length === 0;

@@ -1,6 +1,6 @@
 import { formatDuration, type Plan } from '@windrow/pipeline';
 import { FixedWindows } from '@windrow/windows';
-import { countOf } from './text-table';
+import { countOf } from './count-text';
 
 interface Deadline {
   readonly table: string;

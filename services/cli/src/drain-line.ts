@@ -1,6 +1,6 @@
 import type { DrainProgress } from '@windrow/worker';
+import { countOf } from './count-text';
 import { ProgressLine } from './progress-line';
-import { countOf } from './text-table';
 
 /** Shows how far a drain has got, and remembers whether it got to the end. */
 export class DrainLine {

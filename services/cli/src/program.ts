@@ -1,10 +1,10 @@
 // Every command and flag. A command's code is loaded only when it is called, which keeps all of them quick to start.
 import { readFileSync } from 'node:fs';
-import { parseDuration } from '@windrow/pipeline';
-import { Command, InvalidArgumentError, Option } from 'commander';
+import { Command, Option } from 'commander';
 import { FILE_OPTIONS } from './file-options';
+import { duration, durations, origin, percent, wholeNumber } from './flag-parsers';
 import { packageFile } from './package-files';
-import { DATABASE_OPTIONS, KAFKA_OPTIONS, listOf, LOG_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS } from './settings';
+import { DATABASE_OPTIONS, KAFKA_OPTIONS, LOG_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS } from './settings';
 
 const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
 
@@ -20,40 +20,6 @@ function command(usage: string, description: string, ...settings: Option[][]): C
     added.addOption(option.helpGroup(option.helpGroupHeading ?? 'Settings:'));
   }
   return added;
-}
-
-function wholeNumber(min: number, max: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`Expected a whole number from ${min} to ${max}.`);
-  };
-}
-
-function duration(text: string): number {
-  const durationMs = parseDuration(text);
-  if (durationMs !== undefined) return durationMs;
-  throw new InvalidArgumentError('Expected a whole number and ms, s, m, h or d, such as 30m.');
-}
-
-/** Each is one more table to run, so there are at most eight. */
-function durations(minMs: number): (text: string) => number[] {
-  return (text) => {
-    const durationsMs = listOf(text).map(duration);
-    if (durationsMs.length > 8) throw new InvalidArgumentError('Expected at most 8 durations.');
-    if (durationsMs.some((it) => it < minMs)) throw new InvalidArgumentError('Each must be longer than zero.');
-    return durationsMs;
-  };
-}
-
-function percent(text: string): number {
-  if (/^\d+(\.\d+)?%?$/.test(text) && parseFloat(text) <= 100) return parseFloat(text);
-  throw new InvalidArgumentError('Expected a percentage, such as 0.1.');
-}
-
-/** It goes into a content security policy, where a stray character could allow much more. */
-function origin(text: string): string {
-  if (/^https?:\/\/[a-z0-9.-]+(:\d+)?\/?$/i.test(text) && URL.canParse(text)) return new URL(text).origin;
-  throw new InvalidArgumentError('Expected an address with no path, such as https://www.example.com.');
 }
 
 const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS];
@@ -152,7 +118,11 @@ command(
   .option('--windows <list>', 'sizes or session gaps to compare, such as 1m,5m (default: a ladder)', durations(1))
   .option('--graces <list>', 'graces to compare (default: a ladder)', durations(0))
   .option('--flushes <list>', 'values of flushEvery to compare (default: a ladder)', durations(1))
-  .option('--events <count>', "how many of Kafka's newest records to read (default: 100000)", wholeNumber(1, 1e12))
+  .option(
+    '--events <count>',
+    "how many of Kafka's newest records to read (default: 100000 times --one-in)",
+    wholeNumber(1, 1e12),
+  )
   .option('--one-in <count>', 'replay one visitor in so many, to reach further back', wholeNumber(1, 1e6), 1)
   .addOption(
     new Option('--clock <source>', 'replay Kafka by its timestamps, or by event time').choices(['kafka', 'events']),

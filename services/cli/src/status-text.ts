@@ -1,5 +1,6 @@
 import { partitionName, type Status, type TaskReport } from '@windrow/engine';
-import { countOf, formatCount, printable, textTable } from './text-table';
+import { countOf, formatCount } from './count-text';
+import { printable, textTable } from './text-table';
 
 const MAX_NAMED_TASKS = 8;
 
@@ -53,8 +54,9 @@ export function* statusLines(status: Status, earlier?: Status): Iterable<string>
 function headline({ pipeline, lag, workers, events, at }: Status, earlier: Status | undefined): string {
   const parts = [lag === 0 ? 'caught up' : `${formatCount(lag)} behind`, countOf(workers.length, 'worker')];
   const seconds = earlier ? (Date.parse(at) - Date.parse(earlier.at)) / 1000 : 0;
-  if (earlier && seconds > 0)
+  if (earlier && seconds > 0) {
     parts.push(`${countOf(Math.round((events.read - earlier.events.read) / seconds), 'event')} a second`);
+  }
   return `${pipeline}: ${parts.join(', ')}`;
 }
 

@@ -14,11 +14,21 @@ export function onStopSignal(stop: () => void): () => void {
     process.exit(1);
   };
   const listener = (): void => {
-    if (askedAtMs !== undefined) return void (performance.now() - askedAtMs > ECHO_MS && giveUp());
-    askedAtMs = performance.now();
-    setTimeout(giveUp, PATIENCE_MS).unref();
-    stop();
+    if (askedAtMs === undefined) {
+      askedAtMs = performance.now();
+      setTimeout(giveUp, PATIENCE_MS).unref();
+      stop();
+    } else if (performance.now() - askedAtMs > ECHO_MS) {
+      giveUp();
+    }
   };
   process.on('SIGINT', listener).on('SIGTERM', listener);
   return () => process.off('SIGINT', listener).off('SIGTERM', listener);
+}
+
+/** Aborts on the first SIGINT or SIGTERM, for a command that runs until then. */
+export function stopSignal(): AbortSignal {
+  const stopping = new AbortController();
+  onStopSignal(() => stopping.abort());
+  return stopping.signal;
 }

@@ -1,12 +1,4 @@
-export type TextCell = string | number | boolean | object | null | undefined;
-
-export function formatCount(count: number): string {
-  return count.toLocaleString('en-US');
-}
-
-export function countOf(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
-}
+type TextCell = string | number | boolean | object | null | undefined;
 
 /** Users' text must not be able to move the cursor, or break a line in two. */
 export function printable(text: string): string {

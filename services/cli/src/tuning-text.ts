@@ -9,8 +9,9 @@ import {
   type Sample,
   type TableMeasurements,
 } from '@windrow/tuning';
+import { countOf, formatCount } from './count-text';
 import { describeEvents } from './status-text';
-import { countOf, formatCount, textTable } from './text-table';
+import { textTable } from './text-table';
 
 const BAR_CELLS = 12;
 const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
@@ -41,8 +42,9 @@ function* sampleLines({ sample, live }: Measured): Iterable<string> {
   if (sample.oneVisitorIn > 1) {
     yield `They are of one visitor in ${formatCount(sample.oneVisitorIn)}. Tables that visitors share save more than is shown.`;
   }
-  if (sample.isCutShort)
+  if (sample.isCutShort) {
     yield 'The sample ends there, at the bound on memory. --one-in or --table makes it reach further.';
+  }
   if (live.events < sample.events) {
     yield `Writes and delays are of the first ${countOf(live.events, 'event')} (${formatSpan(live.spanMs)}); --live-flushes takes more.`;
   }

@@ -89,8 +89,9 @@ function checkKeys({ keys, line }: Header, expected: ExpectedKeys | undefined): 
   }
   const seen = new Set<string>();
   for (const key of keys.filter((key) => expected?.types.has(key) ?? key !== '')) {
-    if (seen.has(key))
+    if (seen.has(key)) {
       throw new MalformedFileError(line, `Two columns are named ${quoted(key)}. Rename or remove one.`);
+    }
     seen.add(key);
   }
 }

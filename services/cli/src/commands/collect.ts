@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { startCollector } from '@windrow/collector';
 import { parseApiKeys } from '@windrow/http';
 import { connectKafka } from '@windrow/log';
@@ -5,7 +6,7 @@ import { loadPipeline } from '@windrow/pipeline';
 import { createLogger } from '@windrow/runtime';
 import { readTracker } from '../package-files';
 import { type KafkaFlags, kafkaSettings, listOf, type LogFlags } from '../settings';
-import { onStopSignal } from '../stop-signals';
+import { stopSignal } from '../stop-signals';
 
 interface CollectFlags extends KafkaFlags, LogFlags {
   readonly host: string;
@@ -22,7 +23,7 @@ export async function collect(file: string, flags: CollectFlags): Promise<void> 
   try {
     const collector = await startCollector({ ...flags, plan, log, keys, tracker: readTracker(), logger });
     logger.info(`Collecting for ${plan.name} at ${collector.url}`);
-    await new Promise<void>(onStopSignal);
+    await once(stopSignal(), 'abort');
     await collector.close();
   } finally {
     await log.close();

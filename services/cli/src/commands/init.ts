@@ -5,13 +5,13 @@ import { pathToFileURL } from 'node:url';
 import { type FileConventions, nameOfFile } from '@windrow/files';
 import { checkPipelineName } from '@windrow/pipeline';
 import { OperatorError, UsageError } from '@windrow/runtime';
+import { countOf } from '../count-text';
 import { expectFiles } from '../event-files';
 import { guessStarter } from '../init/guess-starter';
 import { readSample } from '../init/sample';
 import { type Starter, starterText, USUAL_STARTER } from '../init/starter';
 import { packageFile } from '../package-files';
 import { printBytes } from '../print';
-import { countOf } from '../text-table';
 
 interface InitFlags extends FileConventions {
   readonly name: string;

@@ -5,11 +5,12 @@ import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
 import { PipelineDriver, type PreviewTable, previewTables } from '@windrow/testing';
+import { countOf } from '../count-text';
 import { eventsOfFiles, expectFiles } from '../event-files';
 import { print } from '../print';
 import { withScratchDirectory } from '../scratch-directory';
 import { describeEvents } from '../status-text';
-import { countOf, textTable } from '../text-table';
+import { textTable } from '../text-table';
 
 interface PreviewFlags extends FileConventions {
   readonly table?: string;
@@ -37,15 +38,10 @@ export async function preview(file: string, files: readonly string[], flags: Pre
       await opened.close();
     }
   });
-  for (const table of tables)
-    await print(
-      linesOf(
-        table,
-        table.rows((name) => driver.rows(name)),
-        flags.format,
-        tables.length > 1,
-      ),
-    );
+  for (const table of tables) {
+    const rows = table.rows((name) => driver.rows(name));
+    await print(linesOf(table, rows, flags.format, tables.length > 1));
+  }
   console.error(describeEvents((await driver.status()).events));
 }
 

@@ -2,9 +2,9 @@ import { loadPipeline, planDifferences } from '@windrow/pipeline';
 import { suggest } from '@windrow/predicates';
 import { OperatorError, UsageError } from '@windrow/runtime';
 import { existingDefinition, rebuild as rebuildTable } from '@windrow/worker';
+import { countOf, formatCount } from '../count-text';
 import { type InstallationFlags, withInstallation } from '../installation';
 import { print } from '../print';
-import { countOf } from '../text-table';
 
 export async function rebuild(file: string, table: string, flags: InstallationFlags): Promise<void> {
   const plan = await loadPipeline(file);
@@ -28,7 +28,7 @@ export async function rebuild(file: string, table: string, flags: InstallationFl
 
   const iso = (timeMs: number): string => new Date(timeMs).toISOString();
   await print([
-    `Rebuilt ${table} up to ${iso(untilMs)}: ${countOf(added, 'row')} in place of ${removed.toLocaleString('en-US')}.`,
+    `Rebuilt ${table} up to ${iso(untilMs)}: ${countOf(added, 'row')} in place of ${formatCount(removed)}.`,
     'Later windows are not complete yet, and were left to the live pipeline.',
     ...(uncoveredUntilMs === undefined
       ? []

@@ -10,10 +10,11 @@ import {
 } from '@windrow/postgres';
 import { createLogger, OperatorError, UsageError } from '@windrow/runtime';
 import type { Reject } from '@windrow/topics';
+import { countOf, formatCount } from '../count-text';
 import { exportRejects, type Outcome } from '../export-rejects';
 import { print } from '../print';
 import { type DatabaseFlags, databaseUrl, type KafkaFlags, kafkaSettings, type LogFlags } from '../settings';
-import { countOf, formatCount, textTable } from '../text-table';
+import { textTable } from '../text-table';
 
 interface RejectsFlags extends Pick<RejectsFilter, 'reason' | 'table' | 'match'>, KafkaFlags, DatabaseFlags, LogFlags {
   /** In milliseconds. */

@@ -1,4 +1,3 @@
-import type { Definition } from '@windrow/engine';
 import { loadPipeline } from '@windrow/pipeline';
 import { UsageError } from '@windrow/runtime';
 import { findDefinition, stagingName } from '@windrow/worker';
@@ -25,8 +24,9 @@ export async function reset(file: string, flags: ResetFlags): Promise<void> {
     ]);
     await installation.discard(name);
     const definition = inKafka ?? inPostgres;
-    for (const table of definition?.plan.tables ?? [])
-      await installation.discard(stagingName(definition as Definition, table.name));
+    if (definition === undefined) return;
+    // What an interrupted rebuild has left.
+    for (const table of definition.plan.tables) await installation.discard(stagingName(definition, table.name));
   });
   await print([`Removed the topics, state and tables of ${name}.`]);
 }

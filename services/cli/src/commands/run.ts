@@ -34,7 +34,8 @@ export async function run(file: string, flags: RunFlags): Promise<void> {
   });
   onStopSignal(() => worker.stop());
   await done.finally(() => draining.clear());
-  if (flags.drain && !draining.isDone)
+  if (flags.drain && !draining.isDone) {
     throw new OperatorError('Stopped before the input was drained. Run it again to go on.');
+  }
   logger.info(draining.isDone ? 'Drained: all that the input held is in Postgres.' : 'Stopped.');
 }

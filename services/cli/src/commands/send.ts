@@ -4,6 +4,7 @@ import { connectKafka, type OutgoingRecord } from '@windrow/log';
 import { loadPipeline } from '@windrow/pipeline';
 import { createLogger } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
+import { countOf } from '../count-text';
 import { Disorder } from '../disorder';
 import { eventsOfFiles, expectFiles, type FileEvent, readThrough } from '../event-files';
 import { print } from '../print';
@@ -11,7 +12,6 @@ import { ProgressLine } from '../progress-line';
 import { withScratchDirectory } from '../scratch-directory';
 import { type KafkaFlags, kafkaSettings, type LogFlags } from '../settings';
 import { sortEvents } from '../sort-events';
-import { countOf } from '../text-table';
 
 interface SendFlags extends FileConventions, KafkaFlags, LogFlags {
   readonly topic?: string;

@@ -1,10 +1,11 @@
+import { once } from 'node:events';
 import { parseApiKeys } from '@windrow/http';
 import { loadPipeline } from '@windrow/pipeline';
 import { startQueryService } from '@windrow/query';
 import { createLogger } from '@windrow/runtime';
 import { DASHBOARD_DIR } from '../package-files';
 import { type DatabaseFlags, databaseUrl, listOf, type LogFlags } from '../settings';
-import { onStopSignal } from '../stop-signals';
+import { stopSignal } from '../stop-signals';
 
 interface ServeFlags extends DatabaseFlags, LogFlags {
   readonly host: string;
@@ -27,6 +28,6 @@ export async function serve(file: string, flags: ServeFlags): Promise<void> {
     logger,
   });
   logger.info(`Serving ${name} at ${service.url}`);
-  await new Promise<void>(onStopSignal);
+  await once(stopSignal(), 'abort');
   await service.close();
 }

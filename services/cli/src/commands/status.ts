@@ -5,7 +5,7 @@ import { inputExtents, inputPartitions } from '@windrow/worker';
 import { type Installation, type InstallationFlags, withInstallation } from '../installation';
 import { print } from '../print';
 import { statusLines } from '../status-text';
-import { onStopSignal } from '../stop-signals';
+import { stopSignal } from '../stop-signals';
 
 const WATCH_EVERY_MS = 2000;
 /** Counts move a flush at a time, so the pace is taken over this many looks. */
@@ -36,20 +36,22 @@ async function look(installation: Installation, name: string): Promise<Status> {
 }
 
 async function watch(first: Status, lookAgain: () => Promise<Status>, { json }: StatusFlags): Promise<void> {
-  const stopping = new AbortController();
-  onStopSignal(() => stopping.abort());
+  const stopped = stopSignal();
   const looks: Status[] = [];
-  for (let found: Status | undefined = first; !stopping.signal.aborted;) {
+  let found: Status | undefined = first;
+  while (!stopped.aborted) {
     if (found !== undefined) {
       if (!json && process.stdout.isTTY) process.stdout.write(CLEAR_SCREEN);
       await print(json ? [JSON.stringify(found)] : [...statusLines(found, looks.at(0)), '']);
       if (looks.push(found) > PACE_OVER_LOOKS) looks.shift();
     }
-    await systemClock.sleep(WATCH_EVERY_MS, stopping.signal);
+    await systemClock.sleep(WATCH_EVERY_MS, stopped);
+    if (stopped.aborted) return;
     // An outage is when people watch, so it must not end the watching.
     found = await lookAgain().catch((error: unknown) => {
       if (!(error instanceof UnavailableError)) throw error;
-      return void console.error(error.message);
+      console.error(error.message);
+      return undefined;
     });
   }
 }

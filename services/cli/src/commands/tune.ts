@@ -1,13 +1,14 @@
+import type { FrameDecoder } from '@windrow/engine';
 import type { FileConventions } from '@windrow/files';
 import { connectKafka } from '@windrow/log';
 import { loadPipeline, type Plan } from '@windrow/pipeline';
 import { createLogger, OperatorError, systemClock, UsageError } from '@windrow/runtime';
 import { advise, candidatesOf, measure, type Sample, sampleOfFiles, sampleOfKafka } from '@windrow/tuning';
+import { countOf } from '../count-text';
 import { eventsOfFiles, expectFiles } from '../event-files';
 import { print } from '../print';
 import { ProgressLine } from '../progress-line';
 import { type KafkaFlags, kafkaSettings, type LogFlags, type RegistryFlags, registryUrl } from '../settings';
-import { countOf } from '../text-table';
 import { tuningLines } from '../tuning-text';
 
 const DEFAULT_EVENTS = 100_000;
@@ -67,19 +68,25 @@ async function withSample<T>(
     await expectFiles(files, flags);
     return use(sampleOfFiles(plan, eventsOfFiles(plan, files, flags)));
   }
-  const url = registryUrl(flags);
-  const registry = url === undefined ? undefined : await import('@windrow/registry');
-  const schemas = registry && new registry.SchemaCache(new registry.RegistryClient(url as string), systemClock);
+  const openFrames = await frameDecoders(plan, registryUrl(flags));
   const log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   try {
     const sample = await sampleOfKafka(plan, log, {
       records: flags.events ?? DEFAULT_EVENTS * flags.oneIn,
       clock: flags.clock,
-      openFrames: registry && schemas && (() => new registry.RegistryDecoder(schemas, plan)),
+      openFrames,
       nowMs: Date.now(),
     });
     return await use(sample);
   } finally {
     await log.close();
   }
+}
+
+/** The registry's client is slow to load, so only those who have a registry load it. */
+async function frameDecoders(plan: Plan, url: string | undefined): Promise<(() => FrameDecoder) | undefined> {
+  if (url === undefined) return undefined;
+  const { RegistryClient, RegistryDecoder, SchemaCache } = await import('@windrow/registry');
+  const schemas = new SchemaCache(new RegistryClient(url), systemClock);
+  return () => new RegistryDecoder(schemas, plan);
 }

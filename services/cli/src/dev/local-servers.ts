@@ -25,21 +25,29 @@ export async function startLocalServers(
   if (missing !== undefined) {
     console.error(`${missing}\nRunning on the in-memory log instead. Its data is thrown away at the end.`);
     // Tables and state that outlived the log would belong to a pipeline that no longer exists.
-    const scratch = (dataDir = stateRoot = await mkdtemp(join(tmpdir(), 'windrow-dev-')));
+    const scratch = await mkdtemp(join(tmpdir(), 'windrow-dev-'));
+    dataDir = stateRoot = scratch;
     started.push(() => rm(scratch, { recursive: true, force: true }));
   }
 
   const onProgress = (message: string): void => console.error(`${message}...`);
-  const keep = <T extends { stop(): Promise<void> }>(server: T): T => (started.push(() => server.stop()), server);
-  const postgres = startPostgres({ dataDir: join(dataDir, 'postgres'), preferredPort: POSTGRES_PORT, onProgress }).then(
-    keep,
+  async function kept<T extends { stop(): Promise<void> }>(starting: Promise<T>): Promise<T> {
+    const server = await starting;
+    started.push(() => server.stop());
+    return server;
+  }
+  const postgres = kept(
+    startPostgres({ dataDir: join(dataDir, 'postgres'), preferredPort: POSTGRES_PORT, onProgress }),
   );
   const kafka =
     missing === undefined
-      ? startKafka({ dataDir: join(dataDir, 'kafka'), preferredPort: KAFKA_PORT, onProgress })
-          .then(keep)
-          .then(({ brokers }) => ({ brokers }))
-      : new MemoryCluster(systemClock);
+      ? kept(startKafka({ dataDir: join(dataDir, 'kafka'), preferredPort: KAFKA_PORT, onProgress }))
+      : undefined;
+  // If one fails, the other must still get into `started`.
   await Promise.allSettled([postgres, kafka]);
-  return { kafka: await kafka, databaseUrl: (await postgres).url, stateRoot };
+  return {
+    kafka: kafka ? { brokers: (await kafka).brokers } : new MemoryCluster(systemClock),
+    databaseUrl: (await postgres).url,
+    stateRoot,
+  };
 }

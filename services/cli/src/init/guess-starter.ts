@@ -28,7 +28,10 @@ const MAX_GROUPS = 100;
 /** Undefined if nothing could name a visitor. */
 export function guessStarter({ events, keys }: Sample): Starter | undefined {
   const free = new Set(keys.filter((key) => typeOf(key) !== undefined));
-  const take = (key: SampledKey | undefined): SampledKey | undefined => (key && free.delete(key), key);
+  const take = (key: SampledKey | undefined): SampledKey | undefined => {
+    if (key !== undefined) free.delete(key);
+    return key;
+  };
   const freeKeys = (...tests: ((key: SampledKey) => boolean)[]): SampledKey[] =>
     [...free].filter((key) => tests.every((test) => test(key)));
   const isUsual = (key: SampledKey): boolean => key.count >= NEARLY_ALL * events;

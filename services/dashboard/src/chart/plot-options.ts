@@ -81,7 +81,11 @@ export function optionsOf(
       points: { size: 7, fill: (_, at) => series[at - 1].stroke as string },
     },
     scales: {
-      x: { range: (_, min, max) => (min === max ? [min - STEP_MS[step], max + STEP_MS[step]] : [min, max]) },
+      // For a lone point, uPlot has already moved `max` past it.
+      x: {
+        range: ({ data: [timesMs] }, min, max) =>
+          timesMs.length === 1 ? [min - STEP_MS[step], min + STEP_MS[step]] : [min, max],
+      },
       y: {
         range: (_, min, max) => (min || max ? uPlot.rangeNum(Math.min(0, min), Math.max(0, max), 0.05, true) : [0, 1]),
       },

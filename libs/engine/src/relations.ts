@@ -1,6 +1,6 @@
 import { type ColumnSpec, type JsonRow, RowShape } from '@windrow/aggregates';
 import type { ValueType } from '@windrow/events';
-import type { CampaignsPlan, Plan, TablePlan } from '@windrow/pipeline';
+import { type CampaignsPlan, contentsOf, type Plan, type TablePlan } from '@windrow/pipeline';
 
 /** A table of Postgres that the sink writes. */
 export interface Relation {
@@ -35,25 +35,19 @@ interface Place {
   readonly column: string;
 }
 
-/** Where Postgres has visitors' ids: in the `keys` of their own rows, and as `values` such as a page's first visitor. */
-export function visitorColumnsOf({ input, tables, campaigns, leftovers = [] }: Plan): {
-  keys: Place[];
-  values: Place[];
-} {
+/**
+ * Where Postgres has visitors' ids: in the `keys` of their own rows, and as `values` such as a page's first visitor.
+ * That includes the plan's leftovers, which may have been dropped since.
+ */
+export function visitorColumnsOf(plan: Plan): { keys: Place[]; values: Place[] } {
+  const contents = [...contentsOf(plan), ...(plan.leftovers ?? [])];
+  const ofCampaigns = plan.campaigns ? ['campaign_visitor_goals', 'campaign_visitors'] : [];
   return {
     keys: [
-      ...tables.filter(({ byVisitor }) => byVisitor).map(({ name }) => ({ table: name, column: input.visitor })),
-      ...(campaigns ? ['campaign_visitor_goals', 'campaign_visitors'] : []).map((table) => ({
-        table,
-        column: 'visitor',
-      })),
-      ...leftovers.flatMap(({ table, visitorColumn }) => (visitorColumn ? [{ table, column: visitorColumn }] : [])),
+      ...contents.flatMap(({ table, visitorColumn }) => (visitorColumn ? [{ table, column: visitorColumn }] : [])),
+      ...ofCampaigns.map((table) => ({ table, column: 'visitor' })),
     ],
-    values: tables.flatMap(({ name: table, byVisitor, columns }) =>
-      columns
-        .filter(({ field }) => !byVisitor && field?.name === input.visitor)
-        .map(({ name }) => ({ table, column: name })),
-    ),
+    values: contents.flatMap(({ table, visitorValues = [] }) => visitorValues.map((column) => ({ table, column }))),
   };
 }
 

@@ -41,7 +41,13 @@ export function evolvePlan(stored: Plan, given: Plan, revision: number, highestM
     );
   }
   const gone = [...(stored.leftovers ?? []), ...contentsOf(stored).filter((it) => !isWanted(it))];
-  const leftovers = gone.filter(({ table, column }) => column === undefined || isWanted({ table }));
+  const leftovers = gone.flatMap((it) => {
+    if (isWanted({ table: it.table })) return it;
+    // A table that is gone stands for all its columns, also those that were removed before it.
+    if (it.column !== undefined) return [];
+    const visitorValues = gone.filter(({ table }) => table === it.table).flatMap((part) => part.visitorValues ?? []);
+    return { ...it, ...(visitorValues.length > 0 && { visitorValues }) };
+  });
   return { plan: { ...given, tables, ...(campaigns && { campaigns }), leftovers }, refusals };
 }
 
@@ -77,11 +83,15 @@ function keepPlaces(was: readonly (string | null)[], wanted: readonly (string | 
 }
 
 /** The tables and columns that a plan has in Postgres, as far as they can come and go. */
-function contentsOf({ tables, campaigns, input }: Plan): Leftover[] {
+export function contentsOf({ tables, campaigns, input }: Plan): Leftover[] {
   return [
     ...tables.flatMap((table) => [
       { table: table.name, ...(table.byVisitor && { visitorColumn: input.visitor }) },
-      ...table.columns.map(({ name }) => ({ table: table.name, column: name })),
+      ...table.columns.map(({ name, field }) => ({
+        table: table.name,
+        column: name,
+        ...(!table.byVisitor && field?.name === input.visitor && { visitorValues: [name] }),
+      })),
     ]),
     ...(campaigns ? [{ table: 'campaign_visitors' }] : []),
     ...(campaigns?.segments.map(({ name }) => ({ table: 'campaign_visitors', column: name })) ?? []),

@@ -3,7 +3,7 @@ export { checkStep } from './compile-window';
 export type * from './definition';
 export { formatDuration, parseDuration } from './durations';
 export { eventKeysOf } from './event-keys';
-export { type Evolution, evolvePlan, nameOfLeftover, pastOf, storedSegmentsOf } from './evolve-plan';
+export { contentsOf, type Evolution, evolvePlan, nameOfLeftover, pastOf, storedSegmentsOf } from './evolve-plan';
 export { loadPipeline } from './load-pipeline';
 export { checkColumnName, checkFieldName, checkPipelineName } from './names';
 export { parsePipeline } from './parse-pipeline';

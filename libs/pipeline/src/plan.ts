@@ -29,6 +29,8 @@ export interface Leftover {
   readonly column?: string;
   /** Of a table that is grouped by visitor. */
   readonly visitorColumn?: string;
+  /** In a table that visitors share, the columns that hold a visitor's id as their value. */
+  readonly visitorValues?: readonly string[];
 }
 
 export interface CampaignsPlan {

@@ -23,16 +23,28 @@ export async function forgetVisitors(
   );
   const { keys, values } = visitorColumnsOf(plan);
   for (const { table, column } of keys) {
-    const [{ exists }] = await query<{ exists: boolean }>('select to_regclass($1) is not null as exists', [
-      relation(schema, table),
-    ]);
-    if (exists) await query(`delete from ${relation(schema, table)} where ${quoted(column)} = any($1)`, [visitors]);
+    const target = relation(schema, table);
+    if (await hasTextColumn(query, target, column))
+      await query(`delete from ${target} where ${quoted(column)} = any($1)`, [visitors]);
   }
   for (const { table, column } of values) {
-    await query(`update ${relation(schema, table)} set ${quoted(column)} = '' where ${quoted(column)} = any($1)`, [
-      visitors,
-    ]);
+    const target = relation(schema, table);
+    if (await hasTextColumn(query, target, column))
+      await query(`update ${target} set ${quoted(column)} = '' where ${quoted(column)} = any($1)`, [visitors]);
   }
+}
+
+/**
+ * A drop makes no new revision, so a sink's plan goes on listing leftovers that are gone. If the sink lags, a later
+ * revision may even have given their names to something else.
+ */
+async function hasTextColumn(query: Query, target: string, column: string): Promise<boolean> {
+  const found = await query(
+    `select from pg_attribute join pg_type on pg_type.oid = atttypid
+     where attrelid = to_regclass($1) and attname = $2 and typcategory = 'S'`,
+    [target, column],
+  );
+  return found.length > 0;
 }
 
 /** A condition that holds if the text `expression` names a visitor who was forgotten. */

@@ -192,3 +192,17 @@ test('forget erases a visitor from rows and state, keeps anonymous counters, and
   ]);
   expect(driver.rows('campaign_minutes').map(({ hits }) => hits)).toEqual([1, 1]);
 });
+
+test('forget reaches a table that was removed and not yet dropped', async () => {
+  const kept = { t: table({ tumbling: '1h' }) };
+  const site = table(
+    { tumbling: '1h' },
+    { groupBy: [], columns: { opener: { first: 'uuid' }, closer: { last: 'uuid' } } },
+  );
+  const driver = await open({ ...kept, site, visits: table({ session: '30m' }) });
+  await spans(driver, 't', [at(0, { uuid: 'secret' }), at(1, { uuid: 'bob' })]);
+  await driver.apply(planOf(kept));
+  await driver.forget('secret');
+  expect(driver.rows('site')).toMatchObject([{ opener: '', closer: 'bob' }]);
+  expect(driver.rows('visits')).toMatchObject([{ uuid: 'bob' }]);
+});

@@ -1,11 +1,20 @@
 import { Problem, type Route, route } from '@windrow/http';
-import { selectHeatCells, selectHeatPages, selectUsualWidth } from '@windrow/postgres';
+import type { TablePlan } from '@windrow/pipeline';
+import {
+  type Query,
+  selectExtent,
+  selectHeatCells,
+  selectHeatPages,
+  type Selection,
+  selectUsualWidth,
+} from '@windrow/postgres';
 import { z } from 'zod';
 import { whereEcho } from './answers';
 import { HEAT_GRID_RULE, heatGridOf } from './heat-grid';
 import { rangeParameters } from './parameters';
 import type { PipelineView } from './pipeline-view';
 import { questionOf } from './served-tables';
+import { fitOf, pastOverlapUntilMs } from './what-adds-up';
 
 const MAX_PAGES = 100;
 const MAX_CELLS = 20_000;
@@ -45,9 +54,11 @@ export function heatmapRoute(view: PipelineView, site: string | undefined): Rout
     const { plan } = await view.definition();
     const { windowed, selection, echo } = questionOf(caller, plan, params.table, query);
     const grid = heatGridOf(plan, windowed);
-    if (grid === undefined) throw new Problem(400, `${params.table} makes no heatmap. ${HEAT_GRID_RULE}`);
+    if (windowed === undefined || grid === undefined)
+      throw new Problem(400, `${params.table} makes no heatmap. ${HEAT_GRID_RULE}`);
 
     return view.read(async (sql) => {
+      await refuseRepeatedClicks(sql, selection, windowed);
       const pages = await selectHeatPages(sql, selection, grid, MAX_PAGES);
       const page = query.page ?? pages.at(0)?.page;
       const common = { cell: grid.cell, pages, ...echo };
@@ -57,6 +68,19 @@ export function heatmapRoute(view: PipelineView, site: string | undefined): Rout
       return { page, pageUrl: urlOn(site, page), width: width ?? null, ...heat, ...common };
     }, signal);
   });
+}
+
+/** A heatmap is a series of one step, which spans the selected rows. Those from before a change may be hopping ones. */
+async function refuseRepeatedClicks(sql: Query, selection: Selection, table: TablePlan): Promise<void> {
+  const untilMs = pastOverlapUntilMs(table);
+  if (untilMs === undefined) return;
+  const extent = await selectExtent(sql, selection);
+  if (extent === undefined || !fitOf(table, [extent.firstMs, extent.lastMs + 1]).repeatsEvents) return;
+  throw new Problem(
+    400,
+    `Until ${new Date(untilMs).toISOString()}, ${table.name} had windows that overlap, so this range would count ` +
+      'a click more than once. Set from to that time or later.',
+  );
 }
 
 /** A page is a path or a whole URL. It comes from an event, so it may point anywhere. */

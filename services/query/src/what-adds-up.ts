@@ -47,6 +47,11 @@ export function fitOf(table: TablePlan, boundsMs: readonly number[]): Fit {
   };
 }
 
+/** The time from which no window of an earlier, overlapping shape begins. Undefined if the table never had one. */
+export function pastOverlapUntilMs(table: TablePlan): number | undefined {
+  return pastOf(table).window.shapes.findLast(({ spec }) => overlaps(spec))?.untilMs;
+}
+
 /** Rows from before a change of the window keep the shape that they had. */
 function shapesBetween(table: TablePlan, fromMs: number, toMs: number): WindowSpec[] {
   const shapes = [...pastOf(table).window.shapes, { spec: table.window, untilMs: Infinity }];

@@ -14,25 +14,25 @@ const EVENTS = [
   click(3, '/', 20, 305),
   click(4, '/cart', 5, 5, 1000, 'globex'),
 ];
+const table = (groupBy, window = { tumbling: '1m' }) => ({ groupBy, window, columns: { n: { count: 'events' } } });
+const FIELDS = {
+  account_id: 'text',
+  url: 'text',
+  page_width: 'integer',
+  x: { type: 'integer', bucket: 20 },
+  y: { type: 'decimal', bucket: 10 },
+};
 
 let pipeline, get;
 
 beforeAll(async () => {
-  const table = (groupBy, window = { tumbling: '1m' }) => ({ groupBy, window, columns: { n: { count: 'events' } } });
-  const fields = {
-    account_id: 'text',
-    url: 'text',
-    page_width: 'integer',
-    x: { type: 'integer', bucket: 20 },
-    y: { type: 'decimal', bucket: 10 },
-  };
   const tables = {
     clicks: table(['account_id', 'page_width', 'url', 'x', 'y']),
     any_width: table(['url', 'x', 'y']),
     overlapping: table(['url', 'x', 'y'], { hopping: '2m', every: '1m' }),
     pages: table(['url']),
   };
-  pipeline = await servedPipeline({ fields, tables }, EVENTS);
+  pipeline = await servedPipeline({ fields: FIELDS, tables }, EVENTS);
   const service = await pipeline.serve({ site: SITE, keys: parseApiKeys(['all', 'one:globex'], 'KEYS') });
   get = async (path, query = {}, key = 'all') => (await service.get(path, query, key)).json;
 });
@@ -85,4 +85,32 @@ test('the extent is that of the rows which the caller may see', async () => {
   expect(await extentOf()).toEqual({ first: '2015-09-12T08:01:00.000Z', last: '2015-09-12T08:04:00.000Z' });
   expect(await extentOf({}, 'one')).toMatchObject({ first: '2015-09-12T08:04:00.000Z' });
   expect(await extentOf({ where: { url: '/none' } })).toMatchObject({ first: null, last: null });
+});
+
+test('rows from when the table had hopping windows are not added up', async () => {
+  const tablesWith = (window) => ({ clicks: table(['url', 'x', 'y'], window) });
+  const changed = await servedPipeline(
+    { fields: FIELDS, tables: tablesWith({ hopping: '2m', every: '1m' }) },
+    [click(1, '/', 0, 0)],
+    {
+      changes: { tables: tablesWith({ tumbling: '1m' }) },
+      events: [click(5, '/', 0, 0), click(6, '/', 0, 0), click(7, '/cart', 0, 0)],
+    },
+  );
+  try {
+    const service = await changed.serve();
+    const heatmap = async (query) => (await service.get(HEATMAP, query)).json;
+    for (const query of [{}, { to: '2015-09-12T08:02Z' }, { from: '2015-09-12T08:01Z', to: '2015-09-13' }]) {
+      expect(await heatmap(query)).toMatchObject({
+        status: 400,
+        detail: expect.stringMatching(/^Until 2015-09-12T08:02:00.000Z, clicks had windows that overlap/),
+      });
+    }
+    expect(await heatmap({ from: '2015-09-12T08:02Z' })).toMatchObject({ page: '/', clicks: 2 });
+    // One hopping window alone repeats nothing, and neither does a filter that leaves none.
+    expect(await heatmap({ to: '2015-09-12T08:01Z' })).toMatchObject({ clicks: 1 });
+    expect(await heatmap({ where: { url: '/cart' } })).toMatchObject({ clicks: 1 });
+  } finally {
+    await changed.close();
+  }
 });

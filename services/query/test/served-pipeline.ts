@@ -6,20 +6,31 @@ import { startQueryService } from '@windrow/query';
 import { createLogger } from '@windrow/runtime';
 import { PipelineDriver } from '@windrow/testing';
 
-/** A schema of its own with the rows that the engine makes of `events`, and services to start on it. */
-export async function servedPipeline(definition, events) {
+/**
+ * A schema of its own with the rows that the engine makes of `events`, and services to start on it. `later` has changes
+ * to apply after those, and the events that follow.
+ */
+export async function servedPipeline(definition, events, later?) {
   const name = `query_${randomUUID().slice(0, 8)}`;
-  const plan = compilePipeline({ name, input: { topics: ['clicks'], visitor: 'uuid' }, ...definition });
+  const planOf = (changes?) =>
+    compilePipeline({ name, input: { topics: ['clicks'], visitor: 'uuid' }, ...definition, ...changes });
   const written = jest.spyOn(MemoryDatabase.prototype, 'write');
-  const driver = await PipelineDriver.open(plan, { nowMs: Date.UTC(2027, 0) });
+  const driver = await PipelineDriver.open(planOf(), { nowMs: Date.UTC(2027, 0) });
   await driver.send(events);
   await driver.drain();
+  if (later) {
+    await driver.apply(planOf(later.changes));
+    await driver.send(later.events);
+    await driver.drain();
+  }
   await driver.close();
 
   const postgres = new Postgres(process.env.DATABASE_URL, 3);
   const database = new PostgresDatabase(postgres, name);
-  const stored = await database.prepare(await written.mock.contexts[0].definition());
-  for (const [, batch] of written.mock.calls) await database.write(stored, batch);
+  const memory = written.mock.contexts[0];
+  const { revision: newest } = await memory.definition();
+  for (let revision = 1; revision <= newest; revision++) await database.prepare(await memory.definition(revision));
+  for (const [under, batch] of written.mock.calls) await database.write(under, batch);
   written.mockRestore();
 
   const services = [];

@@ -1,10 +1,11 @@
 // What may be called what. Each check returns a message if the name will not do.
 
+import { HELPER_SUFFIXES, helperName } from '@windrow/aggregates';
 import { KEYWORDS, quote } from '@windrow/predicates';
 
 /** Postgres silently cuts longer identifiers, so two of them could become one. */
 const MAX_IDENTIFIER_BYTES = 63;
-/** Leaves room for the longest helper column, `_<column>_count`. */
+/** Leaves room for what `helperName` adds to a column's name. */
 const MAX_COLUMN_BYTES = 55;
 
 const OWN_TOPIC_SUFFIXES = ['shuffle', 'changelog', 'summary', 'rejects', 'control'];
@@ -57,8 +58,8 @@ export function checkPredicateName(name: string): string | undefined {
 
 /** A field that a table groups by becomes one of its columns. */
 export function checkGroupByName(name: string, columns: readonly string[]): string | undefined {
-  const helped = /^_(.+)_(count|sum|at)$/.exec(name)?.[1];
-  if (helped !== undefined && columns.includes(helped)) {
+  const helped = columns.find((column) => HELPER_SUFFIXES.some((suffix) => helperName(column, suffix) === name));
+  if (helped !== undefined) {
     return `The name "${name}" is kept for a helper of the column ${helped}. Rename one of them.`;
   }
   return checkNotBuiltIn(name);

@@ -1,3 +1,4 @@
+import { helperName } from '@windrow/aggregates';
 import { tableRelation } from '@windrow/engine';
 import { describeColumn, describeWindow, type TablePlan } from '@windrow/pipeline';
 import { toEnglish } from '@windrow/predicates';
@@ -15,11 +16,11 @@ export function addTableSql(schema: string, table: TablePlan, existing?: readonl
     if (['events', 'visitors', 'sum'].includes(kind))
       definitions.set(name, `${definitions.get(name)} not null default 0`);
     if (kind !== 'mean') continue;
+    const [sum, count] = [helperName(name, 'sum'), helperName(name, 'count')];
     // The inner rounding only widens the dividend, so that the quotient has digits to spare for the outer one.
-    const quotient = `round(${quoted(`_${name}_sum`)}, 30) / nullif(${quoted(`_${name}_count`)}, 0)`;
+    const quotient = `round(${quoted(sum)}, 30) / nullif(${quoted(count)}, 0)`;
     definitions.set(name, `numeric generated always as (trim_scale(round(${quotient}, 6))) stored`);
-    for (const helper of [`_${name}_sum`, `_${name}_count`])
-      definitions.set(helper, `${definitions.get(helper)} not null default 0`);
+    for (const helper of [sum, count]) definitions.set(helper, `${definitions.get(helper)} not null default 0`);
   }
 
   const names = new Set([...shown, ...values].map(({ name }) => name));

@@ -72,7 +72,7 @@ export interface Reader {
   /**
    * Committed records from `offset` on: about `maxBytes` of them as stored, but at least one batch if there is one.
    * With nothing to read it waits up to `waitMs`. Rejects with an `OffsetOutOfRangeError` outside the partition.
-   * With `reuseMemory`, a batch's bytes are good only until the next batch is taken.
+   * With `reuseMemory`, a batch's bytes are good only until the next batch is taken, or the next fetch is made.
    */
   fetch(
     offset: number,

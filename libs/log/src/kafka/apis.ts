@@ -59,6 +59,8 @@ export interface Requests {
     minBytes: number;
     maxBytes: number;
     topics: ByTopic<{ partition: number; fetchOffset: number; maxBytes: number }>;
+    /** Not sent. The answer may overwrite that of the last such request, so the connection must carry no others meanwhile. */
+    reuseMemory?: boolean;
   };
   ListOffsets: { isolationLevel: number; topics: ByTopic<{ partition: number; timestamp: number }> };
   Metadata: { topics: readonly [string]; allowAutoTopicCreation: false };

@@ -69,14 +69,14 @@ export class Connection {
   private async open(): Promise<Wire> {
     this.lifetime.throwIfEnded();
     const { settings, logger } = this.options;
-    const { socket, ready } = openSocket(this.address, settings.tls);
+    const { socket, ready } = openSocket(this.address, settings.tls, (chunk) => wire.receive(chunk));
+    const wire = new Wire(socket, this.address, settings.sasl, logger);
     this.lifetime.onEnd(() => socket.destroy());
     socket.on('error', (error) => this.lifetime.end(tlsRefusal(error, this.address) ?? this.lost(reasonOf(error))));
     socket.on('close', () => this.lifetime.end(this.lost('connection closed')));
     socket.once('connect', () => (this.stage = 'greeting'));
     await this.guard(ready, CONNECT_TIMEOUT_MS);
 
-    const wire = new Wire(socket, this.address, settings.sasl, logger);
     await wire.start();
     const versions = await this.guard(wire.send('ApiVersions', {}), CONNECT_TIMEOUT_MS);
     this.stage = settings.sasl ? 'serving' : 'greeted';

@@ -13,6 +13,7 @@ import UntypedEncoder from 'kafkajs/src/protocol/encoder.js';
 // @ts-expect-error
 import untypedProtocol from 'kafkajs/src/protocol/requests/index.js';
 import type { Address } from './address';
+import { AnswerFrames } from './answer-frames';
 import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from './apis';
 import { decodeFetchResponse } from './codec/fetch-response';
 import type { KafkaSettings } from './settings';
@@ -35,6 +36,7 @@ interface KafkajsConnection {
   setSupportAuthenticationProtocol(supported: boolean): void;
   authenticate(): Promise<void>;
   send(exchange: Exchange): Promise<unknown>;
+  chunks: Buffer[];
   processData(chunk: Buffer): void;
   nextCorrelationId(): number;
   requestQueue: {
@@ -63,6 +65,7 @@ export const NOT_KAFKA = "the answer is not in Kafka's protocol";
 /** Requests and answers over a connected socket. The caller owns the socket, and all timeouts. */
 export class Wire {
   private readonly connection: KafkajsConnection;
+  private readonly frames = new AnswerFrames();
 
   constructor(
     private readonly socket: Socket,
@@ -91,16 +94,19 @@ export class Wire {
       if (queue.pending.length > 0 && !socket.destroyed) schedule();
     };
     socket.once('close', () => queue.destroy());
+  }
 
-    // An answer from something other than Kafka would throw in the socket's listener, and end the process.
-    const processData = connection.processData.bind(connection);
-    connection.processData = (chunk) => {
-      try {
-        processData(chunk);
-      } catch {
-        socket.destroy(new Error(NOT_KAFKA));
+  receive(chunk: Buffer): void {
+    try {
+      for (const frame of this.frames.take(chunk)) {
+        // It would join the frame to the empty rest of the one before, and so copy it.
+        this.connection.chunks = [];
+        this.connection.processData(frame);
       }
-    };
+    } catch {
+      // Thrown from a socket's callback, this would end the process.
+      this.socket.destroy(new Error(NOT_KAFKA));
+    }
   }
 
   async start(): Promise<void> {
@@ -118,6 +124,7 @@ export class Wire {
   async send<Name extends Api>(api: Name, fields: Requests[Name]): Promise<Responses[Name]> {
     const { request, response } = DEFINITIONS[api].protocol(APIS[api])(fields);
     const decode = api === 'Fetch' ? decodeFetchResponse : response.decode;
+    this.frames.reusesMemory = api === 'Fetch' && (fields as Requests['Fetch']).reuseMemory === true;
     const answer =
       api === 'Produce'
         ? this.produce(fields as Requests['Produce'], decode)

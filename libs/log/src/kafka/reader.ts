@@ -40,11 +40,12 @@ export class KafkaReader implements Reader {
 
   private async ask(leader: Connection, offset: number, limits: Limits): Promise<Fetched> {
     const name = nameOf(this.id);
+    const { reuseMemory } = limits;
     const maxBytes = Math.min(MAX_FETCH_BYTES, Math.max(1, Math.ceil(limits.maxBytes)));
     const maxWaitTime = Math.min(MAX_WAIT_MS, Math.max(0, Math.ceil(limits.waitMs)));
     const topics = byTopic([this.id], ({ partition }) => ({ partition, fetchOffset: offset, maxBytes }));
     const request = { isolationLevel: ISOLATION.committed, maxWaitTime, minBytes: 1, maxBytes, topics };
-    const { errorCode, partition } = await leader.send('Fetch', request, maxWaitTime);
+    const { errorCode, partition } = await leader.send('Fetch', { ...request, reuseMemory }, maxWaitTime);
 
     if (errorCode === CODE.offsetOutOfRange) {
       const available = await readOffsets(leader, this.id);
@@ -61,7 +62,7 @@ export class KafkaReader implements Reader {
     if (this.scratch.bytes.length > MAX_KEPT_SCRATCH_BYTES) this.scratch = new ByteWriter();
     return {
       batches: {
-        [Symbol.iterator]: () => decodeFrom(committed, offset, limits.reuseMemory ? this.scratch : undefined),
+        [Symbol.iterator]: () => decodeFrom(committed, offset, reuseMemory ? this.scratch : undefined),
       },
       // From the headers and not the records, of which a run of markers or of compacted batches has none.
       nextOffset: Math.max(offset, stored.at(-1)?.nextOffset ?? offset),

@@ -17,17 +17,29 @@ const REASONS: Readonly<Record<string, string | undefined>> = {
   ETIMEDOUT: 'timed out',
 };
 
-/** `ready` never settles if the socket fails first, so listen for its `error` and `close`. */
-export function openSocket(address: Address, tls: KafkaSettings['tls']): { socket: Socket; ready: Promise<void> } {
-  const socket = tls ? openTls(address, tls) : connect(address.port, address.host);
+/** Each read is handed over before the next is made, so one buffer serves all of a thread's sockets. */
+const received = Buffer.allocUnsafeSlow(256 << 10);
+
+/**
+ * `ready` never settles if the socket fails first, so listen for its `error` and `close`. What it reads goes to
+ * `onBytes` and not to `data` listeners, and is good only during that call.
+ */
+export function openSocket(
+  { host, port }: Address,
+  tls: KafkaSettings['tls'],
+  onBytes: (chunk: Buffer) => void,
+): { socket: Socket; ready: Promise<void> } {
+  const callback = (length: number): boolean => (onBytes(received.subarray(0, length)), true);
+  const target = { host, port, onread: { buffer: received, callback } };
+  const socket = tls ? openTls(target, tls) : connect(target);
   // Requests are small and each is awaited, so Nagle's algorithm would only delay them.
   socket.setNoDelay(true).setKeepAlive(true, KEEP_ALIVE_MS);
   return { socket, ready: new Promise((resolve) => socket.once(tls ? 'secureConnect' : 'connect', resolve)) };
 }
 
-function openTls({ host, port }: Address, { ca, cert, key }: NonNullable<KafkaSettings['tls']>): Socket {
+function openTls(target: Address, { ca, cert, key }: NonNullable<KafkaSettings['tls']>): Socket {
   try {
-    return connectTls({ host, port, ca, cert, key, servername: isIP(host) ? undefined : host });
+    return connectTls({ ...target, ca, cert, key, servername: isIP(target.host) ? undefined : target.host });
   } catch (cause) {
     throw new OperatorError(
       'The TLS certificate or key for Kafka cannot be used. Give a matching pair as PEM, with no passphrase.',

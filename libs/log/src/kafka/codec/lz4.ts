@@ -17,6 +17,8 @@ const FLAG = { blockChecksums: 0x10, contentSize: 0x08 };
 const STORED = 0x80000000;
 /** A byte of input adds at most 255 to the length of a match. */
 const MAX_RATIO = 255;
+/** From here on, the native copy is worth its call. */
+const LONG_MATCH_BYTES = 80;
 
 /** What Kafka's Java producer writes: independent blocks of 64 KiB, and no checksums. */
 const HEADER = Buffer.from([0x04, 0x22, 0x4d, 0x18, 0x60, 0x40, 0x82]);
@@ -64,7 +66,7 @@ export function decompressLz4(frame: Buffer, out: ByteWriter, maxBytes: number):
 /** It copies four bytes at a time, and so may read and write up to three too many. */
 function decodeBlock(from: DataView, at: number, end: number, out: ByteWriter, maxBytes: number): void {
   out.reserve(maxBytes + 4);
-  const { words } = out;
+  const { bytes, words } = out;
   const limit = out.length + maxBytes;
   let to = out.length;
   while (at < end) {
@@ -83,7 +85,8 @@ function decodeBlock(from: DataView, at: number, end: number, out: ByteWriter, m
     if (length === 19) for (let more = 255; more === 255 && at < end; length += more) more = from.getUint8(at++);
     if (distance === 0 || distance > to || to + length > limit) break;
     const stop = to + length;
-    if (distance < 4) for (; to < stop; to++) words.setUint8(to, words.getUint8(to - distance));
+    if (length >= LONG_MATCH_BYTES && distance >= length) bytes.copyWithin(to, to - distance, stop - distance);
+    else if (distance < 4) for (; to < stop; to++) words.setUint8(to, words.getUint8(to - distance));
     else for (; to < stop; to += 4) words.setInt32(to, words.getInt32(to - distance, true), true);
     to = stop;
   }

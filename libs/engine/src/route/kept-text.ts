@@ -13,7 +13,8 @@ const MAX_SESSION_TEXT_BYTES = 256 << 10;
  */
 export class KeptText {
   private readonly columns: readonly { name: string; field: TextColumn; matches: RowTest }[];
-  private readonly maxBytes: number;
+  /** For each value. */
+  readonly maxBytes: number;
 
   constructor(
     private readonly table: TablePlan,

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { OperatorError } from '@windrow/runtime';
-import { Level } from 'level';
+import { type ChainedBatch, Level } from 'level';
 import { CORRUPT_MARK, tablesAreIntact } from './level-integrity';
 import { type Change, type Store, type StoreBatch, StoreCorruptError } from './store';
 import { WriteChain } from './write-chain';
@@ -16,6 +16,9 @@ const OPTIONS = {
   // LevelDB maps open tables into memory, 2 MB each, so this bounds what a large store adds to the process.
   maxOpenFiles: 74,
 } as const;
+
+/** LevelDB takes a whole write into memory, and keeps it there until the next, whatever its buffer's size. */
+const PIECE_BYTES = 2 << 20;
 
 /** How LevelDB reports a file that is gone, and a read past the end of one that was cut short. */
 const DAMAGED_FILE = /No such file|Invalid argument/;
@@ -58,14 +61,23 @@ export class LevelStore implements Store {
   }
 
   batch(): StoreBatch {
-    const batch = this.level.batch();
-    const add = ({ key, value }: Change): void => void (value === null ? batch.del(key) : batch.put(key, value));
+    const pieces = [this.level.batch()];
+    let lastPieceBytes = 0;
     return {
-      add,
-      write: () => {
-        this.chain.extend().forEach(add);
-        // No fsync. What a power cut takes from the end is replayed from the changelog.
-        return batch.write().catch((error: unknown) => Promise.reject(this.explain(error)));
+      add: (change) => {
+        if (lastPieceBytes >= PIECE_BYTES) {
+          pieces.push(this.level.batch());
+          lastPieceBytes = 0;
+        }
+        lastPieceBytes += change.key.length + (change.value?.length ?? 0);
+        addTo(pieces[pieces.length - 1], change);
+      },
+      write: async () => {
+        for (const piece of pieces.splice(0)) {
+          for (const link of this.chain.extend()) addTo(piece, link);
+          // No fsync. What a power cut takes from the end is replayed from the changelog.
+          await piece.write().catch((error: unknown) => Promise.reject(this.explain(error)));
+        }
       },
     };
   }
@@ -95,6 +107,11 @@ export class LevelStore implements Store {
 export async function storedPartitions(directory: string): Promise<number[]> {
   const names = await readdir(directory).catch(() => []);
   return names.flatMap((name) => /^partition-(\d+)$/.exec(name)?.slice(1).map(Number) ?? []);
+}
+
+function addTo(piece: ChainedBatch<Level<Buffer, Buffer>, Buffer, Buffer>, { key, value }: Change): void {
+  if (value === null) piece.del(key);
+  else piece.put(key, value);
 }
 
 async function openIntact(path: string): Promise<Opened> {

@@ -5,7 +5,7 @@ import type { Store, StoreBatch } from './store';
 
 const FETCH_LIMITS = { waitMs: 500, maxBytes: 1 << 20 };
 
-/** Written in the same batch as every change, so it always describes exactly what the store holds. */
+/** Written last in every batch. So the store holds all that it says, and anything more is written again by a replay. */
 export interface Stamp {
   readonly instance: string;
   readonly nextOffset: number;

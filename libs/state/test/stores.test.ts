@@ -46,6 +46,19 @@ describe.each([
     await store.close();
   });
 
+  test('takes a batch of many megabytes in order, and opens whole after it', async () => {
+    const open = opener();
+    let store = await open();
+    await write(
+      store,
+      [...'abcab'].map((key, index) => put(key, Buffer.alloc(1_500_000, index))),
+    );
+    await store.close();
+    store = await open();
+    expect([...'abc'].map((key) => store.get(Buffer.from(key))[0])).toEqual([3, 4, 2]);
+    await store.close();
+  });
+
   test('scans what was there when the scan began', async () => {
     const store = await opener()();
     await write(store, [put('a', '1'), put('c', '1')]);

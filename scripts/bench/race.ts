@@ -9,34 +9,46 @@ import { progress, type Rig } from './rig';
 import type { System } from './systems/system';
 import type { Workload } from './workloads';
 
-interface Result extends Finish, Usage {
+/** One system on one workload. */
+export interface Lane {
   readonly system: System;
+  readonly workload: Workload;
+  readonly topic: string;
+}
+
+interface Result extends Finish, Usage {
+  readonly lane: Lane;
   readonly eventsPerSecond: number;
 }
 
-/** Runs each system `runs` times, checks that all give the same rows, and prints the figures. Resolves with each one's events a second. */
-export async function race(
-  rig: Rig,
-  systems: readonly System[],
-  workload: Workload,
-  topic: string,
-  runs: number,
-): Promise<number[]> {
+/**
+ * Runs each lane `runs` times, checks that a workload always gives the same rows, and prints the figures. Lanes take
+ * turns, so that all meet the same changes in the machine's speed. Resolves with each one's events a second.
+ */
+export async function race(rig: Rig, lanes: readonly Lane[], runs: number): Promise<number[]> {
   const results: Result[] = [];
   for (let round = 0; round < runs; round++) {
-    // Each round starts with another system, so that none always meets the coldest broker.
-    for (let turn = 0; turn < systems.length; turn++) {
-      const result = await measure(rig, systems[(round + turn) % systems.length], workload, topic);
-      progress(`  run ${round + 1} of ${runs}, ${result.system.name}: ${format(result.eventsPerSecond)} events/s`);
+    // Each round starts with another lane, so that none always meets the coldest broker.
+    for (let turn = 0; turn < lanes.length; turn++) {
+      const lane = lanes[(round + turn) % lanes.length];
+      const result = await measure(rig, lane);
+      const figures = `${format(result.eventsPerSecond)} events/s, ${format(result.peakResidentBytes / 1e6)} MB`;
+      progress(`  run ${round + 1} of ${runs}, ${lane.system.name} on ${lane.workload.name}: ${figures}`);
+      assertSameRows(results.find((it) => it.lane.workload === lane.workload) ?? result, result);
       results.push(result);
-      assertSameRows(results[0], result);
     }
   }
-  console.log(`\n${report(workload, systems, results)}\n`);
-  return systems.map((system) => median(results.filter((it) => it.system === system).map((it) => it.eventsPerSecond)));
+  const byLane = lanes.map((lane) => results.filter((result) => result.lane === lane));
+  console.log(`\n${report(byLane)}\n`);
+  return byLane.map(medianSpeed);
 }
 
-function measure(rig: Rig, system: System, { events }: Workload, topic: string): Promise<Result> {
+function measure(rig: Rig, lane: Lane): Promise<Result> {
+  const {
+    system,
+    workload: { events },
+    topic,
+  } = lane;
   return rig.withRun(async (run) => {
     const { command, env, table } = await system.prepare(rig, run, topic);
     const startMs = Date.now();
@@ -45,7 +57,7 @@ function measure(rig: Rig, system: System, { events }: Workload, topic: string):
     try {
       const finish = await (system.awaitFinish?.(rig, process, run) ?? awaitFinish(rig, process, table, events));
       const seconds = (finish.atMs - startMs) / 1000;
-      return { system, eventsPerSecond: events / seconds, ...finish, ...meter.usageAt(finish.atMs) };
+      return { lane, eventsPerSecond: events / seconds, ...finish, ...meter.usageAt(finish.atMs) };
     } finally {
       meter.stop();
       await process.stop('SIGKILL');
@@ -55,28 +67,29 @@ function measure(rig: Rig, system: System, { events }: Workload, topic: string):
 
 function assertSameRows(first: Result, other: Result): void {
   if (first.rows === other.rows && first.checksum === other.checksum) return;
-  const describe = ({ system, rows, checksum }: Result): string => `${system.name} has ${rows} (checksum ${checksum})`;
+  const describe = ({ lane, rows, checksum }: Result): string =>
+    `${lane.system.name} has ${rows} (checksum ${checksum})`;
   throw new OperatorError(`The rows differ, so the times mean nothing: ${describe(first)}, ${describe(other)}.`);
 }
 
-function report({ name, events }: Workload, systems: readonly System[], results: readonly Result[]): string {
-  const figures = (system: System, figure: keyof Usage | 'eventsPerSecond'): number[] =>
-    results.filter((result) => result.system === system).map((result) => result[figure]);
-  const firstSpeed = median(figures(systems[0], 'eventsPerSecond'));
-  const table = markdownTable([
-    ['System', 'Events/s', 'Slowest', 'Fastest', `${systems[0].name} ÷ this`, 'CPU seconds', 'Peak RSS, MB'],
-    ...systems.map((system) => {
-      const speeds = figures(system, 'eventsPerSecond');
+function medianSpeed(results: readonly Result[]): number {
+  return median(results.map(({ eventsPerSecond }) => eventsPerSecond));
+}
+
+function report(byLane: readonly (readonly Result[])[]): string {
+  return markdownTable([
+    ['Workload', 'System', 'Rows', 'Events/s', 'Slowest', 'Fastest', 'First ÷ this', 'CPU seconds', 'Peak RSS, MB'],
+    ...byLane.map((results) => {
+      const [{ lane, rows }] = results;
+      const speeds = results.map(({ eventsPerSecond }) => eventsPerSecond);
       return [
-        system.name,
-        format(median(speeds)),
-        format(Math.min(...speeds)),
-        format(Math.max(...speeds)),
-        format(firstSpeed / median(speeds), 2),
-        format(median(figures(system, 'cpuSeconds')), 1),
-        format(Math.max(...figures(system, 'peakResidentBytes')) / 1e6),
+        lane.workload.name,
+        lane.system.name,
+        ...[rows, median(speeds), Math.min(...speeds), Math.max(...speeds)].map((figure) => format(figure)),
+        format(medianSpeed(byLane[0]) / median(speeds), 2),
+        format(median(results.map(({ cpuSeconds }) => cpuSeconds)), 1),
+        format(Math.max(...results.map(({ peakResidentBytes }) => peakResidentBytes)) / 1e6),
       ];
     }),
   ]);
-  return `${name}: ${format(events)} events, and the same ${format(results[0].rows)} rows from every run\n\n${table}`;
 }

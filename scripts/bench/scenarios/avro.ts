@@ -23,12 +23,16 @@ export const avro: Scenario = {
       const avroTopic = await loadInputTopic(rig, { ...workload, name: 'avro' }, framedEventsOf(workload, schema, id));
       const fromAvro: System = {
         name: 'Avro',
-        async prepare(_, run) {
-          const job = await windrow.prepare(rig, run, avroTopic);
+        async prepare(_, run, topic) {
+          const job = await windrow.prepare(rig, run, topic);
           return { ...job, env: { ...job.env, SCHEMA_REGISTRY_URL: registry.url } };
         },
       };
-      await race(rig, [{ ...windrow, name: 'JSON' }, fromAvro], workload, jsonTopic, runs);
+      const lanes = [
+        { system: { ...windrow, name: 'JSON' }, workload, topic: jsonTopic },
+        { system: fromAvro, workload, topic: avroTopic },
+      ];
+      await race(rig, lanes, runs);
       await rig.log.deleteTopics([jsonTopic, avroTopic]);
     } finally {
       await registry.stop();

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { ServerProcess } from '@windrow/infra';
 import { inputTopic } from '@windrow/topics';
-import { format, percentile } from '../figures';
+import { format, median, percentile } from '../figures';
 import { countEvents } from '../finish-line';
 import { PARTITIONS } from '../input-topic';
 import { markdownTable } from '../markdown-table';
@@ -23,6 +23,19 @@ const LOADS = [
   { eventsPerSecond: 100_000, share: 1 },
 ];
 
+const COLUMNS = {
+  medianSeconds: { title: 'Median, s', decimals: 1 },
+  p99Seconds: { title: '99%', decimals: 1 },
+  slowestSeconds: { title: 'Slowest', decimals: 1 },
+  earlySeconds: { title: 'Median of the first fifth', decimals: 1 },
+  lateSeconds: { title: 'Of the last', decimals: 1 },
+  cores: { title: 'Cores', decimals: 2 },
+  peakMb: { title: 'Peak RSS, MB', decimals: 0 },
+  idlePercent: { title: 'Idle, % of a core', decimals: 1 },
+};
+
+type Figures = Record<keyof typeof COLUMNS, number>;
+
 /** The same number of events for each partition. */
 interface Sent {
   /** When it should have been sent, so that a producer that falls behind cannot flatter the result. */
@@ -34,30 +47,29 @@ interface Sent {
 export const live: Scenario = {
   name: 'live',
 
-  async run(rig, { seconds }) {
-    const rows = [
-      [
-        'Events/s',
-        'Seconds',
-        'Median, s',
-        '99%',
-        'Slowest',
-        'Median of the first fifth',
-        'Of the last',
-        'Cores',
-        'Peak RSS, MB',
-        'Idle, % of a core',
-      ],
-    ];
+  async run(rig, { seconds, runs }) {
+    const rows = [['Events/s', 'Seconds', ...Object.values(COLUMNS).map(({ title }) => title)]];
     for (const { eventsPerSecond, share } of LOADS) {
-      progress(`Sending ${format(eventsPerSecond)} events a second for ${seconds * share} s`);
-      rows.push(await rig.withRun((run) => measure(rig, run, eventsPerSecond, seconds * share)));
+      const results: Figures[] = [];
+      while (results.length < runs) {
+        progress(`Sending ${format(eventsPerSecond)} events a second for ${seconds * share} s`);
+        results.push(await rig.withRun((run) => measure(rig, run, eventsPerSecond, seconds * share)));
+        progress(`  run ${results.length} of ${runs}: ${cellsOf(results.slice(-1)).join(', ')}`);
+      }
+      rows.push([format(eventsPerSecond), format(seconds * share), ...cellsOf(results)]);
     }
     console.log(`\nlive: from ${format(SESSIONS)} sessions\n\n${markdownTable(rows)}\n`);
   },
 };
 
-async function measure(rig: Rig, run: Run, eventsPerSecond: number, seconds: number): Promise<string[]> {
+/** The median of each figure. */
+function cellsOf(results: readonly Figures[]): string[] {
+  return Object.entries(COLUMNS).map(([name, { decimals }]) =>
+    format(median(results.map((figures) => figures[name as keyof Figures])), decimals),
+  );
+}
+
+async function measure(rig: Rig, run: Run, eventsPerSecond: number, seconds: number): Promise<Figures> {
   const topic = `${run.name}-input`;
   await rig.log.createTopics([inputTopic(topic, PARTITIONS)]);
   const { command, env, table } = await windrowJob(rig, run, topic);
@@ -84,16 +96,16 @@ async function measure(rig: Rig, run: Run, eventsPerSecond: number, seconds: num
 
     await setTimeout(SETTLE_MS + IDLE_MS, undefined, { signal: rig.signal });
     const fifth = Math.ceil(delaysMs.length / 5);
-    const delays = [0.5, 0.99, 1].map((share) => percentile(delaysMs, share));
-    const trend = [delaysMs.slice(0, fifth), delaysMs.slice(-fifth)].map((part) => percentile(part, 0.5));
-    return [
-      format(eventsPerSecond),
-      format(seconds),
-      ...[...delays, ...trend].map((delayMs) => format(delayMs / 1000, 1)),
-      format(cores, 2),
-      format(meter.usageAt(Infinity).peakResidentBytes / 1e6),
-      format(100 * coresOver(Date.now() - IDLE_MS, Date.now()), 1),
-    ];
+    return {
+      medianSeconds: percentile(delaysMs, 0.5) / 1000,
+      p99Seconds: percentile(delaysMs, 0.99) / 1000,
+      slowestSeconds: percentile(delaysMs, 1) / 1000,
+      earlySeconds: percentile(delaysMs.slice(0, fifth), 0.5) / 1000,
+      lateSeconds: percentile(delaysMs.slice(-fifth), 0.5) / 1000,
+      cores,
+      peakMb: meter.usageAt(Infinity).peakResidentBytes / 1e6,
+      idlePercent: 100 * coresOver(Date.now() - IDLE_MS, Date.now()),
+    };
   } finally {
     meter.stop();
     await worker.stop('SIGKILL');

@@ -18,12 +18,11 @@ export const scale: Scenario = {
         sessions: FACTOR * usual.sessions,
         eventsPerMinute: FACTOR * usual.eventsPerMinute,
       };
-      const speeds = [];
-      for (const workload of [usual, large]) {
-        const topic = await loadInputTopic(rig, workload);
-        speeds.push(...(await race(rig, [windrow], workload, topic, runs)));
-        await rig.log.deleteTopics([topic]);
-      }
+      const lanes = [];
+      for (const workload of [usual, large])
+        lanes.push({ system: windrow, workload, topic: await loadInputTopic(rig, workload) });
+      const speeds = await race(rig, lanes, runs);
+      await rig.log.deleteTopics(lanes.map(({ topic }) => topic));
       console.log(`${large.name} takes ${format((FACTOR * speeds[0]) / speeds[1], 1)} times as long.\n`);
     }
   },

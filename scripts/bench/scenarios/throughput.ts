@@ -9,7 +9,11 @@ export const throughput: Scenario = {
   async run(rig, { systems, workloads, runs }) {
     for (const workload of workloads) {
       const topic = await loadInputTopic(rig, workload);
-      await race(rig, systems, workload, topic, runs);
+      await race(
+        rig,
+        systems.map((system) => ({ system, workload, topic })),
+        runs,
+      );
       await rig.log.deleteTopics([topic]);
     }
   },

@@ -1,12 +1,16 @@
 import { deepStrictEqual } from 'node:assert';
 import { loadInputTopic } from '../input-topic';
+import { kafkaStreams } from '../systems/peers';
 import type { System } from '../systems/system';
 import { windrowJob } from '../systems/windrow';
 import { trackingEventsOf } from '../tracking-events';
 import { race } from '../race';
 import type { Scenario } from './scenario';
 
-/** The whole of examples/tracking.yaml (ids, derived fields, four tables and campaigns), as large as the first workload. */
+/**
+ * The whole of examples/tracking.yaml (ids, derived fields, four tables and campaigns), as large as the first workload,
+ * against Kafka Streams on that workload's single table.
+ */
 export const tracking: Scenario = {
   name: 'tracking',
 
@@ -33,7 +37,8 @@ export const tracking: Scenario = {
         return { atMs, rows: rows[0].rows, checksum: rows[0].checksum };
       },
     };
-    await race(rig, [system], workload, topic, runs);
-    await rig.log.deleteTopics([topic]);
+    const peer = { system: kafkaStreams('rocksdb'), workload: first, topic: await loadInputTopic(rig, first) };
+    await race(rig, [{ system, workload, topic }, peer], runs);
+    await rig.log.deleteTopics([topic, peer.topic]);
   },
 };

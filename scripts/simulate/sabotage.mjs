@@ -5,13 +5,13 @@ export const SABOTAGES = {
   /** The store is written before Kafka has the commit. */
   'commit-order': {
     file: /aggregate-task\.ts$/,
-    find: 'this.writer.commit(this.transaction(release))',
-    plant: `(async (writes) => {
+    find: 'this.writer.commit(writes)',
+    plant: `(async (all) => {
       const stamp = { instance: deployment.instance, nextOffset: 0, syncedAtMs: startedAtMs };
       await state.apply(stamp);
       state.collected = this.store.batch();
-      return this.writer.commit(writes);
-    })([...this.transaction(release)])`,
+      return this.writer.commit(all);
+    })([...writes])`,
   },
   /** Readers see the records of aborted transactions. */
   'abort-filter': { file: /memory.partition\.ts$/, find: "outcome === 'abort'", plant: 'false' },

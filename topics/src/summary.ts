@@ -40,7 +40,7 @@ export interface Commit {
   readonly instance: string;
   /** 1 for a partition's first commit, and one more for each that follows. */
   readonly sequence: number;
-  /** Only in a Kafka transaction's last record. */
+  /** Only in a Kafka transaction's last record, and not while a backlog is being read in passes. */
   readonly progress?: Progress;
 }
 

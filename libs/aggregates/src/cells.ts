@@ -31,6 +31,11 @@ export class Cells {
     return this.length - count;
   }
 
+  /** Brings a run of up to 16 cells into the core's cache. Store the result, or the compiler drops the reads. */
+  warm(firstAt: number, lastAt: number): number {
+    return this.numbers[firstAt] + this.numbers[(firstAt + lastAt) >> 1] + this.numbers[lastAt];
+  }
+
   get(at: number): Value {
     const number = this.numbers[at];
     if (Number.isFinite(number)) return number;

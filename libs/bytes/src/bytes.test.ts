@@ -53,7 +53,9 @@ test('a key table numbers keys as a Map would', () => {
       slots.push(...list.slots.subarray(0, list.count));
       for (const bytes of keys) if (!twin.has(bytes.toString('hex'))) twin.set(bytes.toString('hex'), twin.size);
       expect(slots).toEqual(keys.map((bytes) => twin.get(bytes.toString('hex'))));
-      expect([...twin.values()].map((slot) => table.keyOf(slot).toString('hex'))).toEqual([...twin.keys()]);
+      expect([...twin.values()].map((slot) => table.writeKey(slot, new ByteWriter()).view().toString('hex'))).toEqual([
+        ...twin.keys(),
+      ]);
     }),
     { ...SEEDED, numRuns: 100 },
   );

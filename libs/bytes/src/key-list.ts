@@ -13,7 +13,8 @@ export class KeyList {
   readonly tags = new Int32Array(CAPACITY);
   /** Filled by a lookup. */
   readonly slots = new Int32Array(CAPACITY);
-  readonly hashes = new Int32Array(CAPACITY);
+  /** A lookup's own, and free for the caller after it. */
+  readonly scratch = new Int32Array(CAPACITY);
 
   /** Ends a key, and returns whether the list is full. */
   add(tag: number): boolean {

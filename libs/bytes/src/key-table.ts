@@ -1,3 +1,4 @@
+import { ByteReader } from './byte-reader';
 import { ByteWriter } from './byte-writer';
 import { hashBytes } from './hash';
 import type { KeyList } from './key-list';
@@ -27,31 +28,41 @@ export class KeyTable {
   }
 
   /**
-   * `slotOf` for a whole list. One lookup waits for memory three times in a row, at some 150 ns each. So each of the
+   * `slotOf` for a whole list. One lookup waits for memory three times in a row, at 150 ns or more each. So each of the
    * three reads is first made for all keys in a loop of its own, where the processor overlaps the waits.
    */
-  lookUp({ count, writer, bounds: ends, hashes, slots }: KeyList): void {
+  lookUp({ count, writer, bounds: ends, scratch: hashes, slots }: KeyList): void {
     const { buckets, bounds } = this;
     const { bytes } = this.keys;
     const mask = buckets.length - 1;
     for (let index = 0; index < count; index++) hashes[index] = hashBytes(writer, ends[index], ends[index + 1], SEED);
     for (let index = 0; index < count; index++) slots[index] = buckets[((hashes[index] << 1) & mask) + 1];
+    for (let index = 0; index < count; index++) slots[index] = this.likelySlot(hashes[index]) + 1;
     for (let index = 0; index < count; index++) slots[index] = bounds[slots[index]];
     for (let index = 0; index < count; index++) {
-      const start = slots[index] - (ends[index + 1] - ends[index]);
-      if (start >= 0) slots[index] = bytes[start] + bytes[slots[index] - 1];
+      const end = slots[index];
+      const start = end - (ends[index + 1] - ends[index]);
+      if (start >= 0) slots[index] = bytes[start] + bytes[(start + end) >> 1] + bytes[end - 1];
     }
     for (let index = 0; index < count; index++)
       slots[index] = this.probe(hashes[index], writer, ends[index], ends[index + 1]);
   }
 
-  /** A view of the slot's key, which stays valid. */
-  keyOf(slot: number): Buffer {
-    return this.keys.bytes.subarray(this.bounds[slot], this.bounds[slot + 1]);
+  keyOf(slot: number): ByteReader {
+    return new ByteReader(this.keys.bytes, this.bounds[slot], this.bounds[slot + 1]);
   }
 
   writeKey(slot: number, writer: ByteWriter): ByteWriter {
     return writer.rawFrom(this.keys, this.bounds[slot], this.bounds[slot + 1]);
+  }
+
+  /** The first slot with this hash; -1 if there is none. */
+  private likelySlot(hash: number): number {
+    const { buckets } = this;
+    const mask = buckets.length - 1;
+    let at = (hash << 1) & mask;
+    while (buckets[at + 1] !== 0 && buckets[at] !== hash) at = (at + 2) & mask;
+    return buckets[at + 1] - 1;
   }
 
   private probe(hash: number, key: ByteWriter, start: number, end: number): number {

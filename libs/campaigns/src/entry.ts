@@ -38,9 +38,12 @@ export interface Entry {
   readonly goals: ReadonlyMap<string, GoalTotal>;
 }
 
+/** Most visitors never convert, and even an empty map takes 200 bytes. */
+export const NO_GOALS: Entry['goals'] = new Map();
+
 /** The entry after one more exposure, or the very same object if that changes nothing. */
 export function expose(entry: Entry | undefined, exposure: Exposure): Entry {
-  if (entry === undefined) return { first: exposure, excluded: false, goals: new Map() };
+  if (entry === undefined) return { first: exposure, excluded: false, goals: NO_GOALS };
   const excluded = entry.excluded || exposure.variation !== entry.first.variation;
   const first = precedes(exposure, entry.first) ? exposure : entry.first;
   return excluded === entry.excluded && first === entry.first ? entry : { ...entry, first, excluded };

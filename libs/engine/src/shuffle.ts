@@ -57,8 +57,8 @@ export interface Mark {
   readonly freshAtMs: number;
   /** By `seenAtMs` the partition had been empty for a whole `idleAfter`. */
   readonly idle: boolean;
-  /** The route task is working off a backlog. */
-  readonly behind: boolean;
+  /** What the partition held beyond `nextOffset`. */
+  readonly lagOffsets: number;
   /** Events that were filtered out. One partition is told, so that they count once. */
   readonly filtered: number;
 }

@@ -66,6 +66,8 @@ export interface TaskContext {
   openStore(partition: number): Promise<Store>;
   /** Runs `work` once that of the thread's other tasks is over. Without it, nothing waits. */
   readonly inTurn?: (work: () => Promise<void>) => Promise<void>;
+  /** Spreads the aggregate tasks' flushes over each `flushEvery`. Without it, all come at its multiples. */
+  readonly spreadsFlushes?: boolean;
   onRestore(progress: RestoreProgress): void;
   onWarning(message: string): void;
 }

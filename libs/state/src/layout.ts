@@ -16,6 +16,7 @@ export const CHECKPOINT_KEY = Buffer.of(1);
 const TIMER_SPACE = 2;
 const ENTRY_SPACE = 3;
 export const END_OF_TIMERS = Buffer.of(TIMER_SPACE + 1);
+export const END_OF_ENTRIES = Buffer.of(ENTRY_SPACE + 1);
 
 export function timerKey(dueMs: number, sequence: number): Buffer {
   return new ByteWriter(17).byte(TIMER_SPACE).double(dueMs).double(sequence).view();
@@ -27,6 +28,13 @@ export function dueMsOfTimer(key: Buffer): number {
 
 export function entryPrefix(mapName: string): Buffer {
   return new ByteWriter().byte(ENTRY_SPACE).sizedText(mapName).copy();
+}
+
+/** The first key past those that start with `prefix`, which must end in text, and so not in 0xff. */
+export function keyAfterAll(prefix: Buffer): Buffer {
+  const key = Buffer.from(prefix);
+  key[key.length - 1]++;
+  return key;
 }
 
 /** The map that an entry's key belongs to. Other keys belong to none. */

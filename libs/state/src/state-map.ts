@@ -1,5 +1,5 @@
 import { ByteReader, ByteWriter, type KeyList, KeyTable } from '@windrow/bytes';
-import { beginValue, entryPrefix, explainDamage, openValue } from './layout';
+import { beginValue, entryPrefix, explainDamage, keyAfterAll, openValue } from './layout';
 import type { Change, Store } from './store';
 import type { Timers } from './timers';
 
@@ -9,7 +9,7 @@ export interface SlotValues {
   read(slot: number, reader: ByteReader): void;
   write(slot: number, writer: ByteWriter): void;
   /** When the watermark gets here, the entry turns up in `changedSlots` by itself. Infinity for never. */
-  dueMs(slot: number, key: Buffer): number;
+  dueMs(slot: number): number;
   /** All slots are void from here on. */
   forget(): void;
 }
@@ -36,7 +36,8 @@ export class StateMap {
   /** A timer is stored for this time or an earlier one. */
   private armedMs = new Float64Array(16);
   private storedSlots = 0;
-  private readonly prefix: Buffer;
+  private hasSetAside = false;
+  private readonly prefix: ByteWriter;
   private readonly scratch = new ByteWriter();
 
   constructor(
@@ -46,7 +47,7 @@ export class StateMap {
     /** While the cache holds all that the store does, a miss needs no read. */
     private holdsEverything: boolean,
   ) {
-    this.prefix = entryPrefix(name);
+    this.prefix = new ByteWriter().raw(entryPrefix(name));
   }
 
   get memoryBytes(): number {
@@ -73,7 +74,7 @@ export class StateMap {
     return slot;
   }
 
-  keyOf(slot: number): Buffer {
+  keyOf(slot: number): ByteReader {
     return this.keys.keyOf(slot);
   }
 
@@ -107,11 +108,9 @@ export class StateMap {
 
   /** The entries whose keys start with `start`, as of the last commit. The caller may commit along the way. */
   async *stored(start: Buffer = Buffer.alloc(0)): AsyncIterable<[key: Buffer, value: ByteReader]> {
-    // No name is another's prefix, as each is stored behind its length. Both end in text, and so not in 0xff.
-    const from = Buffer.concat([this.prefix, start]);
-    const until = Buffer.from(from);
-    until[until.length - 1]++;
-    for await (const [key, value] of this.store.scan(from, until))
+    // No name is another's prefix, as each is stored behind its length.
+    const from = Buffer.concat([this.prefix.view(), start]);
+    for await (const [key, value] of this.store.scan(from, keyAfterAll(from)))
       yield [key.subarray(this.prefix.length), openValue(value)];
   }
 
@@ -134,7 +133,8 @@ export class StateMap {
     for (let slot = 0; slot < keys.size; slot++) {
       if (flags[slot] === 0) continue;
       this.values.write(slot, this.scratch.reset());
-      kept.sized(keys.keyOf(slot)).sized(this.scratch.bytes, 0, this.scratch.length);
+      const key = keys.keyOf(slot);
+      kept.sized(key.bytes, key.position, key.end).sized(this.scratch.bytes, 0, this.scratch.length);
     }
     this.forget();
     for (const reader = new ByteReader(kept.view()); !reader.done;) {
@@ -150,6 +150,16 @@ export class StateMap {
     this.forget();
   }
 
+  /** Like `evict`, if none of the cached keys will be looked up before `takeBack`. Until then misses cost no more. */
+  setAside(): void {
+    this.hasSetAside ||= this.storedSlots > 0;
+    this.forget();
+  }
+
+  takeBack(): void {
+    this.holdsEverything &&= !this.hasSetAside;
+  }
+
   private changeOf(slot: number, writer: ByteWriter, timers: Timers): Change | undefined {
     const isPresent = this.has(slot);
     const wasStored = (this.flags[slot] & STORED) !== 0;
@@ -158,16 +168,18 @@ export class StateMap {
     if (!isPresent && !wasStored) return undefined;
 
     const keyStart = writer.length;
-    const valueStart = this.keys.writeKey(slot, writer.raw(this.prefix)).length;
+    const valueStart = this.keys.writeKey(slot, writer.rawFrom(this.prefix, 0, this.prefix.length)).length;
     const key = writer.bytes.subarray(keyStart, valueStart);
     if (!isPresent) {
       this.armedMs[slot] = Infinity;
       return { key, value: null };
     }
     // A later due time needs no new timer: the old one fires early, and the entry is armed again then.
-    const ownKey = this.keys.keyOf(slot);
-    const dueMs = this.values.dueMs(slot, ownKey);
-    if (dueMs < this.armedMs[slot]) timers.arm(this.name, (this.armedMs[slot] = dueMs), ownKey);
+    const dueMs = this.values.dueMs(slot);
+    if (dueMs < this.armedMs[slot]) {
+      this.armedMs[slot] = dueMs;
+      timers.arm(this.name, dueMs, writer, keyStart + this.prefix.length, valueStart);
+    }
     this.values.write(slot, beginValue(writer));
     return { key, value: writer.bytes.subarray(valueStart, writer.length) };
   }
@@ -185,7 +197,8 @@ export class StateMap {
     for (let slot = firstNew; slot < this.keys.size; slot++) {
       this.armedMs[slot] = Infinity;
       if (this.holdsEverything) continue;
-      const stored = this.store.get(this.keys.writeKey(slot, this.scratch.reset().raw(this.prefix)).view());
+      const key = this.keys.writeKey(slot, this.scratch.reset().rawFrom(this.prefix, 0, this.prefix.length));
+      const stored = this.store.get(key.view());
       if (stored !== undefined) this.admit(slot, openValue(stored));
     }
   }
@@ -197,7 +210,7 @@ export class StateMap {
       throw explainDamage(error);
     }
     this.flags[slot] = PRESENT | STORED;
-    this.armedMs[slot] = this.values.dueMs(slot, this.keys.keyOf(slot));
+    this.armedMs[slot] = this.values.dueMs(slot);
     this.storedSlots++;
   }
 

@@ -1,4 +1,14 @@
-import { CHECKPOINT_KEY, jsonChange, parseJsonValue, STAMP_KEY } from './layout';
+import {
+  CHECKPOINT_KEY,
+  END_OF_ENTRIES,
+  END_OF_TIMERS,
+  jsonChange,
+  entryPrefix,
+  keyAfterAll,
+  mapNameOf,
+  parseJsonValue,
+  STAMP_KEY,
+} from './layout';
 import type { Stamp } from './restore';
 import { type SlotValues, StateMap } from './state-map';
 import type { Change, Store, StoreBatch } from './store';
@@ -63,15 +73,19 @@ export class TaskState<C> {
   /** Brings up the entries that are due by the watermark: at least one timer's, and no more than the cache holds. */
   fireTimers(watermarkMs: number): Promise<void> {
     return this.timers.fire(watermarkMs, (mapName, keys) => {
-      // A map that nobody has asked for belongs to a table that was removed. Its entries go as they fall due.
-      if (!this.maps.has(mapName)) this.orphans.add(this.map(mapName, NO_VALUES));
-      const map = this.maps.get(mapName) as StateMap;
+      const map = this.mapOrOrphan(mapName);
       while (!keys.done) {
         if (this.orphans.has(map)) map.delete(map.slotOf(keys.sized()));
         else map.fallDue(keys.sized());
       }
       return !this.isFull;
     });
+  }
+
+  /** The maps in the store that belong to tables that were removed. */
+  async findOrphans(): Promise<StateMap[]> {
+    for await (const name of storedMapNames(this.store)) this.mapOrOrphan(name);
+    return [...this.orphans];
   }
 
   disarm(test: (mapName: string, key: Buffer) => boolean): Promise<void> {
@@ -100,6 +114,12 @@ export class TaskState<C> {
     await batch.write();
     for (const map of this.maps.values()) map.compact();
     if (this.isCacheFull) this.evictColdest();
+  }
+
+  /** A map that nobody has asked for is an orphan. Its entries go as they fall due. */
+  private mapOrOrphan(name: string): StateMap {
+    if (!this.maps.has(name)) this.orphans.add(this.map(name, NO_VALUES));
+    return this.maps.get(name) as StateMap;
   }
 
   /** Empties first the maps that answer the fewest lookups for their size. */
@@ -135,5 +155,14 @@ export class TaskState<C> {
     let total = 0;
     for (const map of this.maps.values()) total += measure(map);
     return total;
+  }
+}
+
+/** Reads one entry of each map, and skips the rest. */
+async function* storedMapNames(store: Store, from: Buffer = END_OF_TIMERS): AsyncIterable<string> {
+  for await (const [key] of store.scan(from, END_OF_ENTRIES)) {
+    const name = mapNameOf(key) as string;
+    yield name;
+    return yield* storedMapNames(store, keyAfterAll(entryPrefix(name)));
   }
 }

@@ -26,12 +26,13 @@ export class Timers {
     readonly position: TimersPosition,
   ) {}
 
-  arm(mapName: string, dueMs: number, key: Buffer): void {
+  /** The entry's key lies in `keys`, from `start` to `end`. */
+  arm(mapName: string, dueMs: number, keys: ByteWriter, start: number, end: number): void {
     let byDue = this.filling.get(mapName);
     if (byDue === undefined) this.filling.set(mapName, (byDue = new Map<number, ByteWriter>()));
     let timer = byDue.get(dueMs);
     if (timer === undefined) byDue.set(dueMs, (timer = beginValue(new ByteWriter()).sizedText(mapName)));
-    if (timer.sized(key).length > MAX_TIMER_BYTES) {
+    if (timer.varint(end - start).rawFrom(keys, start, end).length > MAX_TIMER_BYTES) {
       this.seal(dueMs, timer);
       byDue.delete(dueMs);
     }

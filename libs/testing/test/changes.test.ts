@@ -197,7 +197,7 @@ test('forget reaches a table that was removed and not yet dropped', async () => 
   const kept = { t: table({ tumbling: '1h' }) };
   const site = table(
     { tumbling: '1h' },
-    { groupBy: [], columns: { opener: { first: 'uuid' }, closer: { last: 'uuid' } } },
+    { groupBy: [], columns: { opener: { first: 'uuid' }, closer: { last: 'uuid' }, people: { count: 'visitors' } } },
   );
   const driver = await open({ ...kept, site, visits: table({ session: '30m' }) });
   await spans(driver, 't', [at(0, { uuid: 'secret' }), at(1, { uuid: 'bob' })]);
@@ -205,4 +205,6 @@ test('forget reaches a table that was removed and not yet dropped', async () => 
   await driver.forget('secret');
   expect(driver.rows('site')).toMatchObject([{ opener: '', closer: 'bob' }]);
   expect(driver.rows('visits')).toMatchObject([{ uuid: 'bob' }]);
+  expect(stateOf(driver).filter(({ key, value }) => key.includes('secret') || value.includes('secret'))).toEqual([]);
+  expect(stateOf(driver).some(({ key }) => key.includes('visits') && key.includes('bob'))).toBe(true);
 });

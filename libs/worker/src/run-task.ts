@@ -44,6 +44,7 @@ export function runTask(ports: TaskPorts): TaskRunner {
       frames: frames && patientFrames(frames, ports, signal, onActivity),
       signal,
       inTurn,
+      spreadsFlushes: true,
       onRestore: (progress) => onActivity({ state: 'restoring', ...progress }),
     });
     try {

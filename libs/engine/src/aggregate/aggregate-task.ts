@@ -1,56 +1,32 @@
-import {
-  type Fetched,
-  OffsetOutOfRangeError,
-  type OutgoingRecord,
-  type Reader,
-  recordsOf,
-  type Write,
-  type Writer,
-} from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { type Fetched, OffsetOutOfRangeError, type Reader, recordsOf, type Writer } from '@windrow/log';
 import { restore, type Store, TaskState } from '@windrow/state';
-import { internalTopics, type InternalTopics, type Progress, summaryJson } from '@windrow/topics';
+import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { fetchUnlessStopped } from '../fetch-unless-stopped';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
 import { type Deployment, positionOver, type Task, type TaskContext, transactionalId } from '../task';
-import { Aggregator, type Memory } from './aggregator';
+import { Aggregator } from './aggregator';
+import { commitDueMs } from './commit-schedule';
+import { type Checkpoint, commitWrites } from './commit-writes';
 import { eraseVisitors } from './erase-visitors';
+import { isLastPass, narrow, type Sweep } from './sweep';
+import type { CommitTerms } from './table';
 
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
 const LARGE_COMMIT_ENTRIES = 50_000;
-/**
- * Flushes are this much rarer in a backlog, where a row that is written now would be written again within moments, and
- * in a lull, where there is only the time to tell.
- */
-const SLOW_FLUSH_FACTOR = 6;
-/** And later still the more there is to flush, which keeps flushing to about a tenth of a backlog's work. */
-const BACKLOG_MS_PER_ENTRY = 0.5;
-
-/** The last record of each commit in the changelog. */
-interface Checkpoint {
-  readonly instance: string;
-  readonly sequence: number;
-  /** In the shuffle. */
-  readonly nextOffset: number;
-  /** As of that offset, which may be some revisions behind the pipeline's own. */
-  readonly plan: Plan;
-  readonly revision: number;
-  readonly memory: Memory;
-}
 
 /** Stage two. Turns one partition of the shuffle into state, and into row changes in the summary topic. */
 export class AggregateTask implements Task {
   position: number;
   private readonly topics: InternalTopics;
-  private state: TaskState<Checkpoint>;
-  private aggregator: Aggregator;
+  private state!: TaskState<Checkpoint>;
+  private aggregator!: Aggregator;
   private readonly reader: Reader;
   private readonly trimming: Chore;
-  private sequence: number;
-  private nextOffset: number;
-  private committedOffset: number;
+  private nextOffset = 0;
+  /** As of the last commit, nothing before this will be read again. */
+  private neededOffset = 0;
   private committedAtMs: number;
   private hasConsumed = false;
   private isShuffleBehind = false;
@@ -61,23 +37,14 @@ export class AggregateTask implements Task {
     private readonly writer: Writer,
     private readonly store: Store,
   ) {
-    const { deployment, log, clock, limits } = context;
+    const { deployment, log, clock } = context;
     this.topics = internalTopics(deployment.plan.name, deployment.partitions);
-    this.state = new TaskState(store, limits.cacheBytes);
-    const { checkpoint } = this.state;
-    if (checkpoint) expectInstance(this.topics.changelog.topic, checkpoint.instance, deployment.instance);
-    this.aggregator = new Aggregator(
-      { ...deployment, plan: checkpoint?.plan ?? deployment.plan, revision: checkpoint?.revision ?? 0 },
-      this.state,
-      checkpoint?.memory,
-    );
+    this.recall();
     this.position = positionOver(this.aggregator.watermark.current);
-    this.sequence = checkpoint?.sequence ?? 0;
-    this.nextOffset = this.committedOffset = checkpoint?.nextOffset ?? 0;
     this.committedAtMs = clock.nowMs();
     const shuffle = { topic: this.topics.shuffle.topic, partition };
     this.reader = log.reader(shuffle);
-    this.trimming = new Chore(context, TRIM_EVERY_MS, () => log.trim(shuffle, this.committedOffset));
+    this.trimming = new Chore(context, TRIM_EVERY_MS, () => log.trim(shuffle, this.neededOffset));
   }
 
   static async open(partition: number, context: TaskContext): Promise<AggregateTask> {
@@ -98,26 +65,33 @@ export class AggregateTask implements Task {
 
   async step(waitMs: number): Promise<boolean> {
     const { clock, limits } = this.context;
-    const { sequence, nextOffset } = this;
+    const [{ sequence }, { nextOffset }] = [this.aggregator, this];
     const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - clock.nowMs())));
     if (fetched === undefined) return false;
+    const { sweep } = this.aggregator;
+    const untilOffset = sweep?.untilOffset ?? Infinity;
     for (const batch of fetched.batches) {
       for (const { offset, value } of recordsOf(batch)) {
+        if (offset >= untilOffset) break;
         const revision = this.aggregator.consume(value as Buffer, clock.nowMs());
         if (revision !== undefined) await this.adopt(revision);
+        if (this.aggregator.sweep !== sweep) return true;
         this.nextOffset = offset + 1;
         this.hasConsumed = true;
-        if (this.state.isFull || this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
+        if (this.state.isFull) await this.makeRoom(fetched.stableOffset);
+        else if (this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
+        // A pass has begun or ended, and reading goes on from elsewhere.
+        if (this.aggregator.sweep !== sweep) return true;
       }
     }
-    this.nextOffset = fetched.nextOffset;
+    this.nextOffset = Math.min(fetched.nextOffset, untilOffset);
     this.isShuffleBehind = fetched.nextOffset < fetched.stableOffset;
     if (clock.nowMs() >= this.commitDueMs()) await this.commitAll();
-    return this.sequence !== sequence || this.nextOffset !== nextOffset;
+    return this.aggregator.sequence !== sequence || this.nextOffset !== nextOffset;
   }
 
   async flush(): Promise<void> {
-    if (this.commitDueMs() < Infinity) await this.commitAll();
+    if (this.hasConsumed || this.commitDueMs() < Infinity) await this.commitAll();
     await this.trimming.doNow();
   }
 
@@ -125,24 +99,61 @@ export class AggregateTask implements Task {
     await Promise.all([this.reader.close(), this.store.close()]);
   }
 
+  /** Drops all that was not committed. */
+  private recall(): void {
+    const { deployment, limits } = this.context;
+    this.state = new TaskState(this.store, limits.cacheBytes);
+    const { checkpoint } = this.state;
+    if (checkpoint) expectInstance(this.topics.changelog.topic, checkpoint.instance, deployment.instance);
+    this.aggregator = new Aggregator(
+      { ...deployment, plan: checkpoint?.plan ?? deployment.plan, revision: checkpoint?.revision ?? 0 },
+      this.state,
+      checkpoint?.memory,
+    );
+    this.nextOffset = checkpoint?.nextOffset ?? 0;
+    this.neededOffset = this.aggregator.sweep?.fromOffset ?? this.nextOffset;
+    this.hasConsumed = false;
+  }
+
   private commitDueMs(): number {
-    const { watermark, isDrainDue, dueForgets, isHoldingRows, hasNews, plan } = this.aggregator;
-    if (isDrainDue || dueForgets.length > 0 || (isHoldingRows && watermark.isAllIdle)) return 0;
-    if (!this.hasConsumed) return this.state.firedThroughMs < watermark.timeMs ? 0 : Infinity;
-    const slowDueMs = this.committedAtMs + SLOW_FLUSH_FACTOR * plan.flushEveryMs;
-    if (this.isShuffleBehind || watermark.isAnyBehind)
-      return slowDueMs + BACKLOG_MS_PER_ENTRY * this.state.changedEntries;
-    return hasNews ? this.committedAtMs + plan.flushEveryMs : slowDueMs;
+    const { aggregator, state, committedAtMs, hasConsumed, isShuffleBehind } = this;
+    const untilOffset = aggregator.sweep?.untilOffset;
+    if (untilOffset !== undefined) return this.nextOffset < untilOffset ? Infinity : 0;
+    const phase = this.context.spreadsFlushes ? this.partition / this.context.deployment.partitions : 0;
+    return commitDueMs(aggregator, state, { phase, committedAtMs, hasConsumed, isShuffleBehind });
+  }
+
+  /** The cache is full. Commits, or else starts over with fewer visitors. */
+  private async makeRoom(stableOffset: number): Promise<void> {
+    const { sweep, isRereading, intake, watermark, keepers } = this.aggregator;
+    if (isRereading) return this.commitAll();
+    const backlogRatio = Math.max(
+      (stableOffset - this.nextOffset) / (this.nextOffset - this.neededOffset),
+      intake.offsets > 0 ? watermark.lagOffsets / intake.offsets : 0,
+    );
+    const { changedEntries } = this.state;
+    const narrowed = narrow(sweep, { ...intake, changedEntries, backlogRatio, watermarkMs: watermark.timeMs, keepers });
+    if (narrowed === undefined) return this.commitAll();
+    this.recall();
+    // Or the time that was lost would bring the flush forward, and cut the stretch short.
+    this.committedAtMs = this.context.clock.nowMs();
+    const watermarkMs = this.aggregator.watermark.timeMs;
+    this.aggregator.sweep = { ...narrowed, pass: 0, fromOffset: this.nextOffset, watermarkMs };
   }
 
   /** Writes every row under the old plan, and goes on under the new one with the same store. */
   private async adopt({ inputs, ...definition }: Deployment): Promise<void> {
+    const { sweep } = this.aggregator;
+    // A sweep has one plan. A revision ends its stretch, and is read again afterwards; or else it opens the stretch.
+    if (sweep !== undefined && this.hasConsumed) return this.commitAll();
+    this.aggregator.sweep = undefined;
     if (definition.revision > 1) await this.commitAll(true);
     const memory = definition.revision > 1 ? this.aggregator.memory : undefined;
     this.state = new TaskState(this.store, this.context.limits.cacheBytes);
     this.aggregator = new Aggregator({ ...definition, inputs }, this.state, memory);
     this.aggregator.tell({ op: 'define', definition });
     this.aggregator.hasNews = true;
+    this.aggregator.sweep = sweep;
   }
 
   private async forget(): Promise<void> {
@@ -159,6 +170,8 @@ export class AggregateTask implements Task {
   /** Commits, and goes on committing a cache's worth at a time while the store has rows to write or to expire. */
   private async commitAll(release = this.aggregator.isDrainDue || this.aggregator.watermark.isAllIdle): Promise<void> {
     const { aggregator, state } = this;
+    if (aggregator.sweep !== undefined) await this.commitPass(aggregator.sweep, release);
+    if (aggregator.sweep !== undefined) return;
     if (aggregator.dueForgets.length > 0) await this.forget();
     if (release && aggregator.isHoldingRows) {
       await this.commit(true);
@@ -175,51 +188,55 @@ export class AggregateTask implements Task {
     while (state.firedThroughMs < aggregator.watermark.timeMs && !this.context.signal.aborted);
   }
 
-  private async commit(release: boolean): Promise<void> {
-    const { state, context } = this;
-    await state.fireTimers(this.aggregator.watermark.timeMs);
-    // A commit is held in memory until Kafka has all of it, and a thread gains nothing by working on two large ones.
-    if (context.inTurn && state.changedEntries >= LARGE_COMMIT_ENTRIES) await context.inTurn(() => this.save(release));
-    else await this.save(release);
+  /** Commits what a pass has so far, and turns to the next if it is through. The last leaves an ordinary commit to do. */
+  private async commitPass(sweep: Sweep, release: boolean): Promise<void> {
+    const { aggregator } = this;
+    const { fromOffset, untilOffset = this.nextOffset } = sweep;
+    if (this.nextOffset < untilOffset) return this.commit(false, sweep.watermarkMs);
+    if (isLastPass(sweep)) {
+      aggregator.sweep = undefined;
+      for (const { state } of aggregator.keepers) state.takeBack();
+      return;
+    }
+    aggregator.sweep = { ...sweep, untilOffset, pass: sweep.pass + 1 };
+    this.nextOffset = fromOffset;
+    await this.commit(release);
+    for (const { state, visitorIn } of aggregator.keepers) if (visitorIn !== 'nowhere') state.setAside();
   }
 
-  private async save(release: boolean): Promise<void> {
-    const { state, nextOffset } = this;
-    const { deployment, clock } = this.context;
+  private async commit(release: boolean, watermarkMs = this.aggregator.watermark.timeMs): Promise<void> {
+    const { state, context } = this;
+    if (this.aggregator.sweep === undefined) await state.fireTimers(watermarkMs);
+    const save = (): Promise<void> => this.save({ release, watermarkMs });
+    // A commit is held in memory until Kafka has all of it, and a thread gains nothing by working on two large ones.
+    if (context.inTurn && state.changedEntries >= LARGE_COMMIT_ENTRIES) await context.inTurn(save);
+    else await save();
+  }
+
+  private async save(terms: CommitTerms): Promise<void> {
+    const { aggregator, state, topics, partition, nextOffset } = this;
+    const { deployment, clock, limits } = this.context;
+    const { instance } = deployment;
+    const writes = commitWrites(aggregator, state, {
+      ...terms,
+      rowsPerWrite: limits.rowsPerWrite,
+      topics,
+      partition,
+      instance,
+      nextOffset,
+    });
     const startedAtMs = clock.nowMs();
 
     // Kafka goes first. A store that lags catches up by replay; one that led would count events twice.
-    const offsets = await this.writer.commit(this.transaction(release));
-    await state.apply({
-      instance: deployment.instance,
-      nextOffset: offsets[offsets.length - 1],
-      syncedAtMs: startedAtMs,
-    });
+    const offsets = await this.writer.commit(writes);
+    await state.apply({ instance, nextOffset: offsets[offsets.length - 1], syncedAtMs: startedAtMs });
 
-    this.position = positionOver(this.aggregator.watermark.current);
-    this.committedOffset = nextOffset;
+    const { sweep, watermark } = aggregator;
+    if (sweep === undefined) this.position = positionOver(watermark.current);
+    this.neededOffset = sweep?.fromOffset ?? nextOffset;
     this.committedAtMs = startedAtMs;
     this.hasConsumed = false;
     await this.trimming.doIfDue();
-  }
-
-  /** A commit's writes, made as Kafka takes them: rejects, row changes, then the state that those leave behind. */
-  private *transaction(release: boolean): Iterable<Write> {
-    const { aggregator, topics, partition, nextOffset } = this;
-    const { instance } = this.context.deployment;
-    const summaryWrite = (changes: OutgoingRecord[], progress?: Progress): Write => {
-      const commit = summaryJson({ op: 'commit', instance, sequence: ++this.sequence, progress });
-      return { topic: topics.summary.topic, partition, records: [...changes, { value: commit }] };
-    };
-
-    const refused = aggregator.ledger.refusedEvents.splice(0);
-    if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
-    for (const { changes, isLast } of aggregator.settle(release, this.context.limits.rowsPerWrite)) {
-      yield summaryWrite(changes, isLast ? aggregator.progress : undefined);
-    }
-    const { plan, revision, memory } = aggregator;
-    const checkpoint = { instance, sequence: this.sequence, nextOffset, plan, revision, memory };
-    for (const records of this.state.collect(checkpoint)) yield { topic: topics.changelog.topic, partition, records };
   }
 
   private async fetch(waitMs: number): Promise<Fetched | undefined> {
@@ -227,11 +244,12 @@ export class AggregateTask implements Task {
       return await fetchUnlessStopped(this.context.signal, this.reader, this.nextOffset, {
         waitMs,
         maxBytes: FETCH_BYTES,
+        reuseMemory: true,
       });
     } catch (error) {
       if (!(error instanceof OffsetOutOfRangeError)) throw error;
       // A zombie gets here too, when the new owner has trimmed the shuffle. A commit tells the two apart: it is fenced.
-      await this.commit(false);
+      await this.commitAll(false);
       throw lostRecords(missingRange(error));
     }
   }

@@ -1,4 +1,4 @@
-import { BATCH_CAPACITY, type Column, EventBatch } from '@windrow/events';
+import { BATCH_CAPACITY, type Column, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
@@ -8,11 +8,14 @@ import { type Deployment, partitionName } from '../task';
 import { bindPlan } from './bind-plan';
 import type { Duplicates } from './duplicates';
 import { type Counts, Ledger } from './ledger';
-import type { Keeper, Settling, Table } from './table';
+import { passSelects, type Sweep } from './sweep';
+import type { CommitTerms, Keeper, Settling, Table } from './table';
 import { type StoredWatermark, Watermark } from './watermark';
 
 /** What an aggregator remembers beside its tables. */
 export interface Memory extends Counts {
+  /** Of the last commit record in the summary topic. */
+  readonly sequence: number;
   readonly watermark: StoredWatermark;
   /** Drains that were asked for, and not yet done. */
   readonly drains: readonly (readonly InputOffset[])[];
@@ -21,11 +24,11 @@ export interface Memory extends Counts {
   readonly isHoldingRows: boolean;
   /** By input partition: how far the input had been taken in when last no row was held back. */
   readonly writtenOffsets: Readonly<Record<string, number | null>>;
+  readonly sweep?: Sweep;
 }
 
 const MAX_PENDING_DRAINS = 16;
 const MAX_PENDING_FORGETS = 1000;
-const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 
 /** The aggregate stage's computing: feeds one partition of the shuffle to the tables. */
 export class Aggregator {
@@ -33,9 +36,13 @@ export class Aggregator {
   readonly ledger: Ledger;
   readonly tables: readonly Table[];
   readonly keepers: readonly Keeper[];
+  sequence: number;
   isHoldingRows: boolean;
   /** Whether anything worth a commit has come since the last `settle`. */
   hasNews = false;
+  /** Since the last `settle`: the events taken in, and how far the input has moved. */
+  intake = { events: 0, offsets: 0 };
+  sweep: Sweep | undefined;
   private forgets: Memory['forgets'];
   readonly plan: Plan;
   readonly revision: number;
@@ -44,6 +51,8 @@ export class Aggregator {
   private drains: Memory['drains'];
   private writtenOffsets: Memory['writtenOffsets'];
   private readonly duplicates: Duplicates | undefined;
+  private readonly visitors: TextColumn;
+  private readonly taken = new Int32Array(BATCH_CAPACITY);
   private readonly selected = new Int32Array(BATCH_CAPACITY);
   /** Records for the summary topic, which wait for the next commit. */
   private readonly summary: OutgoingRecord[] = [];
@@ -57,6 +66,7 @@ export class Aggregator {
     this.revision = revision;
     this.batch = new EventBatch(plan.fields.filter(({ name }) => plan.shuffledFields.includes(name)));
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
+    this.visitors = this.batch.column(plan.input.visitor) as TextColumn;
     ({ tables: this.tables, duplicates: this.duplicates } = bindPlan(plan, this.batch, state));
     this.keepers = [
       ...this.tables.flatMap((table) => table.keepers),
@@ -66,14 +76,21 @@ export class Aggregator {
     this.watermark.expect(inputs);
     const names = this.tables.map(({ name }) => name);
     this.ledger = new Ledger(plan, this.batch, names, memory, (row) => this.tell({ op: 'reject', row }));
+    this.sequence = memory?.sequence ?? 0;
     this.forgets = memory?.forgets ?? [];
     this.drains = memory?.drains ?? [];
     this.isHoldingRows = memory?.isHoldingRows ?? false;
     this.writtenOffsets = memory?.writtenOffsets ?? {};
+    this.sweep = memory?.sweep;
   }
 
   get pendingRejects(): number {
     return this.summary.length;
+  }
+
+  /** Whether it is in a later pass of a sweep. */
+  get isRereading(): boolean {
+    return this.sweep !== undefined && this.sweep.pass > 0;
   }
 
   get isDrainDue(): boolean {
@@ -90,6 +107,7 @@ export class Aggregator {
   /** A new revision is not taken in but returned, for another aggregator to go on from. */
   consume(record: Buffer, nowMs: number): Deployment | undefined {
     const message = decodeShuffleRecord(record, this.batch, this.columns);
+    if (this.isRereading && message.kind !== 'events') return undefined;
     this.hasNews ||= message.kind !== 'mark';
     switch (message.kind) {
       case 'revision':
@@ -98,6 +116,7 @@ export class Aggregator {
         this.addEvents(message.source, nowMs);
         break;
       case 'mark':
+        this.intake.offsets += message.nextOffset - (message.fromOffset ?? message.nextOffset);
         this.ledger.events.filtered += message.filtered;
         if (this.watermark.advance(message)) this.hasNews = true;
         break;
@@ -129,15 +148,14 @@ export class Aggregator {
   }
 
   /**
-   * Decides what a commit writes. With `release`, that includes the changed rows that `write: final` would hold.
-   * The summary records come in chunks of about `chunkSize`, which never part one entry's rows.
+   * Decides what a commit writes. The summary records come in chunks of about `chunkSize`, which never part one entry's rows.
    */
-  *settle(release: boolean, chunkSize: number): Iterable<{ changes: OutgoingRecord[]; isLast: boolean }> {
+  *settle(terms: CommitTerms, chunkSize: number): Iterable<{ changes: OutgoingRecord[]; isLast: boolean }> {
     const { summary } = this;
     this.hasNews = false;
+    this.intake = { events: 0, offsets: 0 };
     const settling: Settling = {
-      watermarkMs: this.watermark.timeMs,
-      release,
+      ...terms,
       write: (change) => this.tell(change),
       holdBack: () => (this.isHoldingRows = true),
     };
@@ -151,7 +169,7 @@ export class Aggregator {
       if (summary.length >= chunkSize) yield { changes: summary.splice(0), isLast: false };
       settling.write(change);
     }
-    if (!this.isHoldingRows) {
+    if (!this.isHoldingRows && this.sweep === undefined) {
       const { inputs } = this.watermark.stored;
       this.writtenOffsets = Object.fromEntries(inputs.map((input) => [partitionName(input), input.nextOffset]));
       this.drains = this.drains.filter((targets) => !this.watermark.hasReached(targets));
@@ -160,11 +178,22 @@ export class Aggregator {
   }
 
   get memory(): Memory {
-    const { drains, forgets, isHoldingRows, writtenOffsets } = this;
-    return { ...this.ledger.counts, watermark: this.watermark.stored, drains, forgets, isHoldingRows, writtenOffsets };
+    const { sequence, drains, forgets, isHoldingRows, writtenOffsets, sweep } = this;
+    return {
+      ...this.ledger.counts,
+      watermark: this.watermark.stored,
+      sequence,
+      drains,
+      forgets,
+      isHoldingRows,
+      writtenOffsets,
+      sweep,
+    };
   }
 
-  get progress(): Progress {
+  /** There is none during a sweep, when visitors stand at different points of the input. */
+  get progress(): Progress | undefined {
+    if (this.sweep !== undefined) return undefined;
     const { timeMs, current: inputs } = this.watermark;
     // Not the watermark itself: after a jump, expiry takes several commits.
     const { firedThroughMs } = this.state;
@@ -193,13 +222,27 @@ export class Aggregator {
     };
   }
 
+  /** The batch's rows that this pass is for; outside a sweep, all. */
+  private takeRows(): Int32Array {
+    const { batch, sweep, taken } = this;
+    const selects = sweep && passSelects(sweep, this.visitors);
+    const watermarkMs = sweep && this.isRereading ? sweep.watermarkMs : this.watermark.timeMs;
+    let count = 0;
+    for (let row = 0; row < batch.count; row++) {
+      if (selects !== undefined && !selects(row)) continue;
+      // Windows behind the watermark have left the store, and must not be begun again from nothing.
+      batch.streamTimesMs[row] = Math.max(batch.streamTimesMs[row], watermarkMs);
+      taken[count++] = row;
+    }
+    return taken.subarray(0, count);
+  }
+
   private addEvents(source: TopicPartition, nowMs: number): void {
-    const { count, streamTimesMs } = this.batch;
-    // Windows behind the watermark have left the store, and must not be begun again from nothing.
-    for (let row = 0; row < count; row++) streamTimesMs[row] = Math.max(streamTimesMs[row], this.watermark.timeMs);
-    const accepted = this.duplicates?.firstComers() ?? ALL_ROWS.subarray(0, count);
+    const rows = this.takeRows();
+    const accepted = this.duplicates?.firstComers(rows) ?? rows;
+    this.intake.events += rows.length;
     this.ledger.events.accepted += accepted.length;
-    this.ledger.events.duplicate += count - accepted.length;
+    this.ledger.events.duplicate += rows.length - accepted.length;
     for (const table of this.tables) {
       let selected = 0;
       for (const row of accepted) if (table.selects(row)) this.selected[selected++] = row;

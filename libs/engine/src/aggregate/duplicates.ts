@@ -28,7 +28,7 @@ export class Duplicates {
   /** The slots of the pages from the root down, for the id in hand. */
   private readonly path: number[] = [];
   private readonly isDuplicate = new Uint8Array(BATCH_CAPACITY);
-  private readonly rows = new Int32Array(BATCH_CAPACITY);
+  private readonly firsts = new Int32Array(BATCH_CAPACITY);
 
   constructor(
     visitor: string,
@@ -42,19 +42,19 @@ export class Duplicates {
     this.ids = new IdPages(task, Math.ceil(id.dedupeWithinMs / TIMERS_PER_PERIOD));
   }
 
-  /** Remembers the batch's ids, and returns the rows that are no duplicates. */
-  firstComers(): Int32Array {
-    const { batch, keys, isDuplicate, rows } = this;
+  /** Remembers the ids of these rows of the batch, and returns the rows that are no duplicates. */
+  firstComers(rows: Int32Array): Int32Array {
+    const { keys, isDuplicate, firsts } = this;
     isDuplicate.fill(0);
-    for (let row = 0; row < batch.count; row++) {
+    for (const row of rows) {
       if (this.eventIds.isNull(row)) continue;
       writeField(keys.writer, this.visitors, row);
       if (keys.add(row)) this.judge();
     }
     this.judge();
     let count = 0;
-    for (let row = 0; row < batch.count; row++) if (isDuplicate[row] === 0) rows[count++] = row;
-    return rows.subarray(0, count);
+    for (const row of rows) if (isDuplicate[row] === 0) firsts[count++] = row;
+    return firsts.subarray(0, count);
   }
 
   private rememberThroughMs(row: number): number {
@@ -67,6 +67,7 @@ export class Duplicates {
   private judge(): void {
     const { keys } = this;
     this.ids.state.lookUp(keys);
+    this.ids.warm(keys);
     for (let index = 0; index < keys.count; index++) {
       if (!this.remember(keys.slots[index], keys.tags[index])) this.isDuplicate[keys.tags[index]] = 1;
     }

@@ -1,7 +1,14 @@
-import { ByteReader, ByteWriter, readScalar, writeScalar } from '@windrow/bytes';
+import { ByteReader, ByteWriter, writeScalar } from '@windrow/bytes';
 import { fromJson } from '@windrow/events';
-import type { TaskState } from '@windrow/state';
-import type { Keeper } from './table';
+import type { StateMap, TaskState } from '@windrow/state';
+import { type Keeper, visitorOf } from './table';
+
+/** How to find visitors in one map. */
+interface Search {
+  readonly map: StateMap;
+  readonly prefixes: readonly Buffer[];
+  isTheirs(key: Buffer): boolean;
+}
 
 /**
  * Deletes every entry and timer whose key names one of the visitors. The state must have no uncommitted changes, and
@@ -14,23 +21,37 @@ export async function eraseVisitors(
   commit: () => Promise<void>,
 ): Promise<void> {
   const scalars = new Set(visitors.map((visitor) => fromJson('text', visitor)));
-  const isTheirs = ({ visitorIn }: Keeper, key: Buffer): boolean =>
-    visitorIn !== 'nowhere' && scalars.has((visitorIn === 'first' ? readScalar : visitorIn)(new ByteReader(key)));
-  const asPrefixes = [...scalars].map((scalar) => {
-    const prefix = new ByteWriter();
-    writeScalar(prefix, scalar);
-    return prefix.view();
+  const asBytes = [...scalars].map((scalar) => {
+    const writer = new ByteWriter();
+    writeScalar(writer, scalar);
+    return writer.view();
   });
+  const everywhere = [Buffer.alloc(0)];
+  const searches: Search[] = [
+    ...keepers
+      .filter(({ visitorIn }) => visitorIn !== 'nowhere')
+      .map((keeper) => ({
+        map: keeper.state,
+        prefixes: keeper.visitorIn === 'first' ? asBytes : everywhere,
+        isTheirs: (key: Buffer) => scalars.has(visitorOf(keeper, new ByteReader(key))),
+      })),
+    // Nobody knows the shape of a removed table's keys, but nobody would miss one that matched by chance either.
+    ...(await state.findOrphans()).map((map) => ({
+      map,
+      prefixes: everywhere,
+      isTheirs: (key: Buffer) => asBytes.some((bytes) => key.includes(bytes)),
+    })),
+  ];
 
-  for (const keeper of keepers.filter(({ visitorIn }) => visitorIn !== 'nowhere')) {
-    for (const prefix of keeper.visitorIn === 'first' ? asPrefixes : [Buffer.alloc(0)]) {
-      for await (const [key] of keeper.state.stored(prefix)) {
-        if (!isTheirs(keeper, key)) continue;
-        keeper.state.delete(keeper.state.slotOf(key));
+  for (const { map, prefixes, isTheirs } of searches) {
+    for (const prefix of prefixes) {
+      for await (const [key] of map.stored(prefix)) {
+        if (!isTheirs(key)) continue;
+        map.delete(map.slotOf(key));
         if (state.isFull) await commit();
       }
     }
   }
-  const byName = new Map(keepers.map((keeper) => [keeper.state.name, keeper]));
-  await state.disarm((mapName, key) => byName.has(mapName) && isTheirs(byName.get(mapName) as Keeper, key));
+  const byName = new Map(searches.map((search) => [search.map.name, search]));
+  await state.disarm((mapName, key) => byName.get(mapName)?.isTheirs(key) ?? false);
 }

@@ -1,10 +1,10 @@
 import { Cells } from '@windrow/aggregates';
 import type { ByteReader, ByteWriter } from '@windrow/bytes';
-import type { SlotValues, StateMap, TaskState } from '@windrow/state';
+import type { StateMap, TaskState } from '@windrow/state';
 import type { Keeper, Settling, VisitorPlace } from './table';
 
 /** Keys that are remembered until the watermark reaches a time of their own. The stored value is that time. */
-export class ExpiringSet implements Keeper, SlotValues {
+export class ExpiringSet implements Keeper {
   readonly state: StateMap;
   private times = new Cells();
 

@@ -1,7 +1,7 @@
-import { ByteReader, type ByteWriter, KeyList, readScalar, type Scalar } from '@windrow/bytes';
+import { type ByteReader, type ByteWriter, KeyList, readScalar, type Scalar } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
 import { pastOf } from '@windrow/pipeline';
-import type { SlotValues, StateMap, TaskState } from '@windrow/state';
+import type { StateMap, TaskState } from '@windrow/state';
 import { FixedWindows, type FixedWindowSpec } from '@windrow/windows';
 import type { RowKey } from '../row-key';
 import { writeField } from '../shuffle';
@@ -20,7 +20,7 @@ import { RowRecords } from './row-records';
  *
  * In memory, each slot has the `unwritten` flag and then the row's cells.
  */
-export class FixedTable implements Table, Keeper, SlotValues {
+export class FixedTable implements Table, Keeper {
   readonly name: string;
   readonly state: StateMap;
   readonly visitorIn: VisitorPlace;
@@ -96,7 +96,7 @@ export class FixedTable implements Table, Keeper, SlotValues {
   settle(slot: number, { watermarkMs, release, write, holdBack }: Settling): void {
     const { state, columns, rowKey } = this;
     if (!state.has(slot)) return;
-    const key = new ByteReader(state.keyOf(slot));
+    const key = state.keyOf(slot);
     const endMs = key.double();
     const isComplete = this.windows.closesAtMs(endMs) <= watermarkMs;
     if (columns.cells.get(slot * this.stride) === 1) {
@@ -107,8 +107,8 @@ export class FixedTable implements Table, Keeper, SlotValues {
     if (isComplete || !rowKey.table.byVisitor) state.delete(slot);
   }
 
-  dueMs(_: number, key: Buffer): number {
-    return this.windows.closesAtMs(key.readDoubleBE(0));
+  dueMs(slot: number): number {
+    return this.windows.closesAtMs(this.state.keyOf(slot).double());
   }
 
   read(slot: number, reader: ByteReader): void {

@@ -1,5 +1,5 @@
-import type { ByteReader, ByteWriter } from '@windrow/bytes';
-import type { SlotValues, StateMap, TaskState } from '@windrow/state';
+import type { ByteReader, ByteWriter, KeyList } from '@windrow/bytes';
+import type { StateMap, TaskState } from '@windrow/state';
 import type { Keeper, Settling } from './table';
 
 /** A page is stored whole whenever it changes, so this bounds what one event adds to the changelog. */
@@ -9,6 +9,7 @@ const GROWTH = 1.4;
 /** A head is: where the page's block is, its capacity, its count, and until when it has children. */
 const [BLOCK, CAPACITY, COUNT, CHILDREN_UNTIL_MS, HEAD_LENGTH] = [0, 1, 2, 3, 4];
 const ID_BYTES = 16;
+const CACHE_LINE_BYTES = 64;
 
 /**
  * Pages of remembered ids. An id is its 64-bit fingerprint, and the stream time at which it is forgotten. Where an
@@ -19,7 +20,7 @@ const ID_BYTES = 16;
  *
  * In memory a page's ids lie side by side in a block, which is exchanged for one of twice the size when it is full.
  */
-export class IdPages implements Keeper, SlotValues {
+export class IdPages implements Keeper {
   readonly state: StateMap;
   readonly visitorIn = 'first';
   private heads = new Float64Array(0);
@@ -37,6 +38,20 @@ export class IdPages implements Keeper, SlotValues {
 
   get memoryBytes(): number {
     return this.slots * HEAD_LENGTH * Float64Array.BYTES_PER_ELEMENT + this.usedBytes;
+  }
+
+  /** Reads a word from each cache line of the listed pages, so that the waits for memory overlap. */
+  warm({ count, slots, scratch }: KeyList): void {
+    for (let index = 0; index < count; index++) this.headOf(slots[index]);
+    const { ids, heads } = this;
+    for (let index = 0; index < count; index++) scratch[index] = heads[slots[index] * HEAD_LENGTH + COUNT];
+    for (let index = 0; index < count; index++) {
+      const start = heads[slots[index] * HEAD_LENGTH + BLOCK] | 0;
+      let seen = 0;
+      for (let at = start + (scratch[index] - 1) * ID_BYTES; at >= start; at -= CACHE_LINE_BYTES)
+        seen ^= ids.getInt32(at, true);
+      scratch[index] = seen;
+    }
   }
 
   /** Where the page has the id; -1 if it does not. */

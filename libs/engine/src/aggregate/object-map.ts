@@ -1,24 +1,37 @@
-import { type ByteReader, ByteWriter } from '@windrow/bytes';
-import type { SlotValues, StateMap, TaskState } from '@windrow/state';
+import { ByteReader, ByteWriter } from '@windrow/bytes';
+import type { StateMap, TaskState } from '@windrow/state';
 import type { Keeper, Settling } from './table';
 
-export interface ObjectKind<V> {
+/** A larger value stays an object, since packing it again for every event would take too long. */
+const MAX_PACKED_OBJECT_BYTES = 4096;
+/** What a string takes beside its characters, and its slot. */
+const PACKED_BYTES = 40;
+
+export interface ObjectKind<V extends object> {
   read(reader: ByteReader): V;
   write(value: V, writer: ByteWriter): void;
   dueMs(value: V): number;
   /** Roughly what the value takes on the heap. */
   memoryBytes(value: V): number;
-  /** Returns what to keep. */
-  settle(value: V, key: Buffer, settling: Settling): V | undefined;
+  /** Returns what to keep, which is `value` itself if nothing in it is over. */
+  settle(value: V, watermarkMs: number): V | undefined;
+  /** Hears of a value that was set since the last commit. Such a kind's values must never be changed in place. */
+  changed?(key: ByteReader, value: V, committed: V | undefined, settling: Settling): void;
 }
 
-/** A map of plain objects, for state that is too irregular for typed arrays. Its keys start with the visitor. */
-export class ObjectMap<V> implements Keeper, SlotValues {
+/**
+ * A map of plain objects, for state that is too irregular for typed arrays. Its keys start with the visitor.
+ * Small values are held as latin1 strings of their stored bytes: a fifth of the memory, and nothing for the collector to trace.
+ */
+export class ObjectMap<V extends object> implements Keeper {
   readonly state: StateMap;
   readonly visitorIn = 'first';
   memoryBytes = 0;
-  private values: (V | undefined)[] = [];
+  private values: (V | string | undefined)[] = [];
   private sizes: number[] = [];
+  private duesMs: number[] = [];
+  /** What the slots that were set held at the last commit. */
+  private readonly committed = new Map<number, V | string | undefined>();
   private readonly scratch = new ByteWriter();
 
   constructor(
@@ -35,20 +48,26 @@ export class ObjectMap<V> implements Keeper, SlotValues {
     return this.state.slotOfWritten(this.scratch);
   }
 
+  /** It may be a copy: to change it, `set` it. */
   get(slot: number): V | undefined {
-    return this.values[slot];
+    return this.unpack(this.values[slot]);
   }
 
-  /** Undefined deletes. A value that was changed in place must be set again. */
-  set(slot: number, value: V | undefined): void {
+  set(slot: number, value: V): void {
+    if (this.kind.changed && !this.committed.has(slot)) this.committed.set(slot, this.values[slot]);
     this.hold(slot, value);
-    if (value === undefined) this.state.delete(slot);
-    else this.state.put(slot);
+    this.state.put(slot);
   }
 
   settle(slot: number, settling: Settling): void {
-    if (this.state.has(slot))
-      this.set(slot, this.kind.settle(this.values[slot] as V, this.state.keyOf(slot), settling));
+    const { state, kind, committed } = this;
+    if (!state.has(slot)) return;
+    const value = this.get(slot) as V;
+    if (committed.has(slot)) kind.changed?.(state.keyOf(slot), value, this.unpack(committed.get(slot)), settling);
+    committed.delete(slot);
+    const kept = kind.settle(value, settling.watermarkMs);
+    if (kept !== value) this.hold(slot, kept);
+    if (kept === undefined) state.delete(slot);
   }
 
   read(slot: number, reader: ByteReader): void {
@@ -56,24 +75,46 @@ export class ObjectMap<V> implements Keeper, SlotValues {
   }
 
   write(slot: number, writer: ByteWriter): void {
-    this.kind.write(this.values[slot] as V, writer);
+    const held = this.values[slot] as V | string;
+    if (typeof held === 'string') writer.text(held, 'latin1');
+    else this.kind.write(held, writer);
   }
 
   dueMs(slot: number): number {
-    return this.kind.dueMs(this.values[slot] as V);
+    const held = this.values[slot] as V | string;
+    return typeof held === 'string' ? this.duesMs[slot] : this.kind.dueMs(held);
   }
 
   forget(): void {
     this.values = [];
     this.sizes = [];
+    this.duesMs = [];
     this.memoryBytes = 0;
   }
 
   private hold(slot: number, value: V | undefined): void {
-    while (this.values.length <= slot) this.sizes[this.values.push(undefined) - 1] = 0;
-    const size = value === undefined ? 0 : this.kind.memoryBytes(value);
-    this.memoryBytes += size - this.sizes[slot];
-    this.sizes[slot] = size;
-    this.values[slot] = value;
+    const { kind, values, sizes, duesMs, scratch } = this;
+    while (values.length <= slot) {
+      values.push(undefined);
+      sizes.push(0);
+      duesMs.push(Infinity);
+    }
+    let size = value === undefined ? 0 : kind.memoryBytes(value);
+    if (value === undefined || size > MAX_PACKED_OBJECT_BYTES) {
+      values[slot] = value;
+    } else {
+      kind.write(value, scratch.reset());
+      values[slot] = scratch.bytes.toString('latin1', 0, scratch.length);
+      duesMs[slot] = kind.dueMs(value);
+      size = PACKED_BYTES + scratch.length;
+    }
+    this.memoryBytes += size - sizes[slot];
+    sizes[slot] = size;
+  }
+
+  private unpack(held: V | string | undefined): V | undefined {
+    if (typeof held !== 'string') return held;
+    const { bytes, length } = this.scratch.reset().text(held, 'latin1');
+    return this.kind.read(new ByteReader(bytes, 0, length));
   }
 }

@@ -1,3 +1,4 @@
+import type { KeyList } from '@windrow/bytes';
 import type { SessionBounds, TimeWindow } from '@windrow/windows';
 import type { RowColumns } from './row-columns';
 
@@ -19,6 +20,16 @@ export class SessionLists {
 
   get memoryBytes(): number {
     return 8 * this.firsts.length + this.columns.cells.memoryBytes;
+  }
+
+  /** Reads a little of each listed slot's first session, so that the waits for memory overlap. */
+  warm({ count, slots, scratch }: KeyList): void {
+    const lastCell = ROW + this.columns.width - 1;
+    for (let index = 0; index < count; index++) scratch[index] = this.first(slots[index]);
+    for (let index = 0; index < count; index++) {
+      const session = scratch[index];
+      if (session !== NO_SESSION) scratch[index] = this.columns.cells.warm(session, session + lastCell);
+    }
   }
 
   first(slot: number): number {

@@ -1,7 +1,7 @@
-import { ByteReader, type ByteWriter, KeyList, type Scalar } from '@windrow/bytes';
+import { type ByteReader, type ByteWriter, KeyList, type Scalar } from '@windrow/bytes';
 import type { EventBatch } from '@windrow/events';
 import { pastOf } from '@windrow/pipeline';
-import type { SlotValues, StateMap, TaskState } from '@windrow/state';
+import type { StateMap, TaskState } from '@windrow/state';
 import { SessionWindows, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
 import type { RowKey } from '../row-key';
 import type { Keeper, Refusals, Settling, Table } from './table';
@@ -20,7 +20,7 @@ const SESSION_TIMER_MS = 1000;
  *   session = bounds, gapMs:varint, unwritten:u8, count:varint, written bounds..., cells
  *   bounds  = startMs:varint, lengthMs:varint
  */
-export class SessionTable implements Table, Keeper, SlotValues {
+export class SessionTable implements Table, Keeper {
   readonly name: string;
   readonly state: StateMap;
   readonly keepers = [this];
@@ -66,6 +66,7 @@ export class SessionTable implements Table, Keeper, SlotValues {
       do this.rowKey.write(rows[next], keys.writer);
       while (!keys.add(rows[next++]) && next < rows.length);
       this.state.lookUp(keys);
+      this.sessions.warm(keys);
       for (let index = 0; index < keys.count; index++) this.addEvent(keys.slots[index], keys.tags[index], refusals);
     }
   }
@@ -77,7 +78,7 @@ export class SessionTable implements Table, Keeper, SlotValues {
     for (const session of sessions.all(slot)) {
       const isOpen = settling.watermarkMs < this.windows.closesAtMs(sessions.boundsOf(session));
       if (sessions.isUnwritten(session)) {
-        if (writesOpenRows || !isOpen) this.writeRow(session, this.state.keyOf(slot), settling);
+        if (writesOpenRows || !isOpen) this.writeRow(slot, session, settling);
         else settling.holdBack();
       }
       if (!isOpen) sessions.remove(slot, session);
@@ -147,14 +148,14 @@ export class SessionTable implements Table, Keeper, SlotValues {
   }
 
   /** The old rows go in the same commit as the new one comes, so no reader sees an event twice or not at all. */
-  private writeRow(session: number, key: Buffer, { write }: Settling): void {
-    const { sessions, records } = this;
+  private writeRow(slot: number, session: number, { write }: Settling): void {
+    const { sessions, records, state } = this;
     const { startMs, endMs } = sessions.boundsOf(session);
     for (const old of sessions.writtenRows(session)) {
       if (old.startMs !== startMs || old.endMs !== endMs)
-        write(records.deletion(old.startMs, old.endMs, new ByteReader(key)));
+        write(records.deletion(old.startMs, old.endMs, state.keyOf(slot)));
     }
-    write(records.change(startMs, endMs, new ByteReader(key), this.columns.cells, sessions.rowAt(session)));
+    write(records.change(startMs, endMs, state.keyOf(slot), this.columns.cells, sessions.rowAt(session)));
     sessions.setWritten(session, [{ startMs, endMs }], false);
   }
 }

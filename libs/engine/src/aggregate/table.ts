@@ -1,5 +1,5 @@
-import type { ByteReader, Scalar } from '@windrow/bytes';
-import type { StateMap } from '@windrow/state';
+import { type ByteReader, readScalar, type Scalar } from '@windrow/bytes';
+import type { SlotValues, StateMap } from '@windrow/state';
 import type { RowChange } from '@windrow/topics';
 
 /** What events are counted in: a windowed table, or the campaigns. */
@@ -24,7 +24,7 @@ export interface Refusals {
 }
 
 /** Owns one map of a task's state. */
-export interface Keeper {
+export interface Keeper extends SlotValues {
   readonly state: StateMap;
   readonly visitorIn: VisitorPlace;
   /** Before a commit, for each entry that changed or fell due: write its rows if it is time, and drop what is over. */
@@ -34,10 +34,20 @@ export interface Keeper {
 /** Where in a map's keys the visitor is: at the start, nowhere, or where this function finds it. */
 export type VisitorPlace = 'first' | 'nowhere' | ((key: ByteReader) => Scalar);
 
-export interface Settling {
+/** Null for a key that names none. */
+export function visitorOf({ visitorIn }: Keeper, key: ByteReader): Scalar {
+  if (visitorIn === 'nowhere') return null;
+  return visitorIn === 'first' ? readScalar(key) : visitorIn(key);
+}
+
+export interface CommitTerms {
+  /** No event that is yet to come for the changed entries is judged by an earlier time. */
   readonly watermarkMs: number;
   /** The input is idle or drained, so even `write: final` writes the rows of open windows. */
   readonly release: boolean;
+}
+
+export interface Settling extends CommitTerms {
   /** Takes a change, or its record. */
   write(change: RowChange | Buffer): void;
   /** Called for a row that is left unwritten. */

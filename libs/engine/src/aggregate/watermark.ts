@@ -13,7 +13,7 @@ export interface Input extends TopicPartition {
   streamTimeMs: number;
   freshAtMs: number;
   idle: boolean;
-  behind: boolean;
+  lagOffsets: number;
   /** Where the partition counts as standing: its stream time, or further on while it is idle. */
   standingMs: number;
 }
@@ -51,8 +51,8 @@ export class Watermark {
     return this.current.every((input) => input.idle);
   }
 
-  get isAnyBehind(): boolean {
-    return this.current.some((input) => input.behind);
+  get lagOffsets(): number {
+    return this.current.reduce((sum, input) => sum + input.lagOffsets, 0);
   }
 
   hasReached(targets: readonly InputOffset[]): boolean {
@@ -79,7 +79,7 @@ export class Watermark {
     input.streamTimeMs = mark.streamTimeMs;
     input.freshAtMs = Math.max(input.freshAtMs, mark.freshAtMs);
     input.idle = mark.idle;
-    input.behind = mark.behind;
+    input.lagOffsets = mark.lagOffsets;
     this.remember(mark.seenAtMs);
     input.standingMs = mark.idle
       ? Math.max(input.standingMs, this.whereOthersStoodMs(mark.seenAtMs - this.input.idleAfterMs))
@@ -123,7 +123,7 @@ export class Watermark {
         streamTimeMs: 0,
         freshAtMs: 0,
         idle: false,
-        behind: false,
+        lagOffsets: 0,
         standingMs: 0,
       };
       this.inputs.set(name, input);

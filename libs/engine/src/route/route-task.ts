@@ -130,13 +130,12 @@ export class RouteTask implements Task {
     const { deployment, clock } = this.context;
     const idle = seenAtMs - this.emptySinceMs >= deployment.plan.input.idleAfterMs;
     await this.announceNewPartitions();
-    const behind = nextOffset < this.stableOffset;
     const { shuffle, rejects } = this.router.take({
       fromOffset: this.committedOffset,
       nextOffset,
       seenAtMs,
       idle,
-      behind,
+      lagOffsets: Math.max(0, this.stableOffset - nextOffset),
     });
     const { streamTimeMs, milestones } = this.router;
     const position = {

@@ -88,8 +88,8 @@ export class Router {
   }
 
   /** Everything routed since the last call, with a mark at the end of each partition's records. */
-  take(mark: Pick<Mark, 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle' | 'behind'>): Routed {
-    const freshAtMs = mark.behind ? this.lastArrivalMs : mark.seenAtMs;
+  take(mark: Pick<Mark, 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle' | 'lagOffsets'>): Routed {
+    const freshAtMs = mark.lagOffsets > 0 ? this.lastArrivalMs : mark.seenAtMs;
     const { routed, source, streamTimeMs } = this;
     const home = source.partition % this.packers.length;
     while (this.invalid.length > 0) {

@@ -85,7 +85,7 @@ export class CampaignTable implements Table {
       this.journals.set(journalSlot, journal);
       entry = this.reattribute(row, journal, campaign, entry, kept?.entry.first.timeMs ?? Infinity);
     }
-    this.entries.set(slot, { entry, written: kept?.written, lastExposedMs });
+    this.entries.set(slot, { entry, lastExposedMs });
     return undefined;
   }
 

@@ -2,28 +2,29 @@
 //
 //   key   = visitor, account, experiment                                                       all scalars
 //   value = lastExposedMs, timeMs, variation, excluded, count, segment..., (goal, events, revenue)...
+import { isDeepStrictEqual } from 'node:util';
 import type { JsonRow } from '@windrow/aggregates';
-import { ByteReader, readSafeInteger, readScalar, type Scalar, writeScalar } from '@windrow/bytes';
-import type { Entry, GoalTotal } from '@windrow/campaigns';
+import { type ByteReader, readSafeInteger, readScalar } from '@windrow/bytes';
+import { type Entry, type GoalTotal, NO_GOALS } from '@windrow/campaigns';
 import { type Exact, toJson } from '@windrow/events';
 import { type CampaignsPlan, storedSegmentsOf } from '@windrow/pipeline';
 import { isoTime } from '../../iso-time';
 import type { ObjectKind } from '../object-map';
 import type { Settling } from '../table';
+import { readList, writeList, writeScalars } from './scalar-lists';
 import { campaignJson, type Tally } from './tally';
 
-const ENTRY_BYTES = 600;
+const ENTRY_BYTES = 400;
 const VALUE_BYTES = 40;
+const MAP_BYTES = 200;
 const GOAL_BYTES = 160;
 /** Visitors are retained for at most this share longer than asked, so that many share a timer. */
 const TIMERS_PER_RETENTION = 64;
 
 export interface KeptEntry {
-  entry: Entry;
-  /** What Postgres has. It differs from `entry` only between a change and the next commit, so it is not stored. */
-  written: Entry | undefined;
+  readonly entry: Entry;
   /** Kept up only if visitors are not retained for ever. */
-  lastExposedMs: number;
+  readonly lastExposedMs: number;
 }
 
 export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEntry> {
@@ -35,29 +36,20 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
 
   return {
     read(reader) {
-      const next = <T extends Scalar>(): T => readScalar(reader) as T;
-      const [lastExposedMs, timeMs, variation, excluded] = [
-        readSafeInteger(reader),
-        readSafeInteger(reader),
-        next<string>(),
-        next() === 1,
-      ];
-      const stored = Array.from({ length: reader.listLength(readSafeInteger(reader)) }, () => next());
-      const first = {
-        timeMs,
-        variation,
-        segments: places.map((name, place) => (name === null ? null : (stored[place] ?? null))),
-      };
-      const goals = new Map<string, GoalTotal>();
-      while (!reader.done) goals.set(next<string>(), { events: readSafeInteger(reader), revenue: next<Exact>() });
-      const entry = { first, excluded, goals };
-      return { entry, written: entry, lastExposedMs };
+      const lastExposedMs = readSafeInteger(reader);
+      const timeMs = readSafeInteger(reader);
+      const variation = readScalar(reader) as string;
+      const excluded = readScalar(reader) === 1;
+      const stored = readList(reader, readScalar);
+      const segments = places.map((name, place) => (name === null ? null : (stored[place] ?? null)));
+      const goals = reader.done ? NO_GOALS : readGoals(reader);
+      return { entry: { first: { timeMs, variation, segments }, excluded, goals }, lastExposedMs };
     },
 
     write({ entry: { first, excluded, goals }, lastExposedMs }, writer) {
-      const totals = [...goals].flatMap(([goal, { events, revenue }]) => [goal, events, revenue]);
-      const head = [lastExposedMs, first.timeMs, first.variation, Number(excluded), first.segments.length];
-      for (const scalar of [...head, ...first.segments, ...totals]) writeScalar(writer, scalar);
+      writeScalars(writer, [lastExposedMs, first.timeMs, first.variation, Number(excluded)]);
+      writeList(writer, first.segments, (value) => [value]);
+      for (const [goal, { events, revenue }] of goals) writeScalars(writer, [goal, events, revenue]);
     },
 
     dueMs: (kept) => (retainMs === Infinity ? Infinity : Math.ceil(forgottenAtMs(kept) / timerMs) * timerMs),
@@ -65,25 +57,27 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
     memoryBytes: ({ entry: { first, goals } }) =>
       first.segments.reduce<number>(
         (bytes, value) => bytes + (typeof value === 'string' ? VALUE_BYTES + value.length : 8),
-        ENTRY_BYTES + goals.size * GOAL_BYTES,
+        ENTRY_BYTES + (goals === NO_GOALS ? 0 : MAP_BYTES + goals.size * GOAL_BYTES),
       ),
 
-    settle(kept, key, settling) {
-      const { entry, written } = kept;
-      if (entry !== written) {
-        const reader = new ByteReader(key);
-        const [visitor, account, experiment] = [0, 1, 2].map(() => readScalar(reader) as string);
-        if (written !== undefined) tally.book({ account, experiment }, written, -1);
-        tally.book({ account, experiment }, entry, 1);
-        writeRows({ ...campaignJson({ account, experiment }), visitor: toJson('text', visitor) }, kept, settling);
-        kept.written = entry;
-      }
-      return settling.watermarkMs < forgottenAtMs(kept) ? kept : undefined;
+    settle: (kept, watermarkMs) => (watermarkMs < forgottenAtMs(kept) ? kept : undefined),
+
+    changed(key, { entry }, committed, settling) {
+      const written = committed?.entry;
+      const [visitor, account, experiment] = [0, 1, 2].map(() => readScalar(key) as string);
+      if (written !== undefined) tally.book({ account, experiment }, written, -1);
+      tally.book({ account, experiment }, entry, 1);
+      writeRows(
+        { ...campaignJson({ account, experiment }), visitor: toJson('text', visitor) },
+        entry,
+        written,
+        settling,
+      );
     },
   };
 
   /** The entry time is part of each row's key, so an earlier exposure replaces them all. */
-  function writeRows(who: JsonRow, { entry, written }: KeptEntry, { write }: Settling): void {
+  function writeRows(who: JsonRow, entry: Entry, written: Entry | undefined, { write }: Settling): void {
     const keyOf = ({ first }: Entry): JsonRow => ({ ...who, entered_at: isoTime(first.timeMs) });
     const hasMoved = written !== undefined && written.first.timeMs !== entry.first.timeMs;
     if (hasMoved) write({ op: 'delete', table: 'campaign_visitors', row: keyOf(written) });
@@ -96,7 +90,7 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
       });
     }
 
-    if (entry.first !== written?.first || entry.excluded !== written.excluded) {
+    if (entry.excluded !== written?.excluded || !isDeepStrictEqual(entry.first, written.first)) {
       const row: JsonRow = {
         ...keyOf(entry),
         variation: toJson('text', entry.first.variation),
@@ -106,7 +100,7 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
       write({ op: 'set', table: 'campaign_visitors', row });
     }
     for (const [goal, total] of entry.goals) {
-      if (!hasMoved && written?.goals.get(goal) === total) continue;
+      if (!hasMoved && isDeepStrictEqual(written?.goals.get(goal), total)) continue;
       const row = {
         ...keyOf(entry),
         goal_id: toJson('text', goal),
@@ -116,4 +110,12 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
       write({ op: 'set', table: 'campaign_visitor_goals', row });
     }
   }
+}
+
+function readGoals(reader: ByteReader): Entry['goals'] {
+  const goals = new Map<string, GoalTotal>();
+  while (!reader.done) {
+    goals.set(readScalar(reader) as string, { events: readSafeInteger(reader), revenue: readScalar(reader) as Exact });
+  }
+  return goals;
 }

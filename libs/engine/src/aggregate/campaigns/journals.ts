@@ -1,6 +1,6 @@
 // What is needed to attribute a visitor's conversions: the campaigns that they may still count in, and the conversions
 // that an exposure yet to come could claim. Full pages of those are stored apart, so that the cost of one more event
-// does not grow with the number before it. All parts are scalars, and a list is its length and then its items.
+// does not grow with the number before it. All parts are scalars, or lists of them.
 //
 //   journal key  = visitor
 //   journal      = nextPage, list of (account, experiment, enteredAtMs), list of goal,
@@ -8,17 +8,12 @@
 //   page key     = visitor, page
 //   page         = list of conversion
 //   conversion   = timeMs, account, experiment, goal, revenue
-import {
-  type ByteReader,
-  type ByteWriter,
-  readSafeInteger,
-  readScalar,
-  type Scalar,
-  writeScalar,
-} from '@windrow/bytes';
+import { type ByteReader, readSafeInteger, readScalar, type Scalar, writeScalar } from '@windrow/bytes';
 import type { Campaign, Conversion } from '@windrow/campaigns';
+import type { Exact } from '@windrow/events';
 import type { CampaignsPlan } from '@windrow/pipeline';
 import type { ObjectKind } from '../object-map';
+import { readList, writeList } from './scalar-lists';
 
 const JOURNAL_BYTES = 250;
 const ITEM_BYTES = 170;
@@ -34,30 +29,30 @@ export interface Journal {
   recent: Conversion[];
 }
 
-const CAMPAIGN = ['account', 'experiment', 'enteredAtMs'] as const;
-const PAGE = ['page', 'firstMs', 'lastMs'] as const;
-const CONVERSION = ['timeMs', 'account', 'experiment', 'goal', 'revenue'] as const;
-
 export function journalKind({ graceMs, conversionWindowMs }: CampaignsPlan): ObjectKind<Journal> {
   return {
     read: (reader) => ({
       nextPage: readSafeInteger(reader),
-      campaigns: readList(reader, CAMPAIGN),
-      goals: readList<{ goal: string }>(reader, ['goal']).map(({ goal }) => goal),
-      pages: readList(reader, PAGE),
-      recent: readList(reader, CONVERSION),
+      campaigns: readList(reader, () => ({
+        account: readText(reader),
+        experiment: readText(reader),
+        enteredAtMs: readSafeInteger(reader),
+      })),
+      goals: readList(reader, readText),
+      pages: readList(reader, () => ({
+        page: readSafeInteger(reader),
+        firstMs: readSafeInteger(reader),
+        lastMs: readSafeInteger(reader),
+      })),
+      recent: readList(reader, readConversion),
     }),
 
     write({ nextPage, campaigns, goals, pages, recent }, writer) {
       writeScalar(writer, nextPage);
-      writeList(writer, CAMPAIGN, campaigns);
-      writeList(
-        writer,
-        ['goal'],
-        goals.map((goal) => ({ goal })),
-      );
-      writeList(writer, PAGE, pages);
-      writeList(writer, CONVERSION, recent);
+      writeList(writer, campaigns, ({ account, experiment, enteredAtMs }) => [account, experiment, enteredAtMs]);
+      writeList(writer, goals, (goal) => [goal]);
+      writeList(writer, pages, ({ page, firstMs, lastMs }) => [page, firstMs, lastMs]);
+      writeList(writer, recent, conversionScalars);
     },
 
     dueMs({ campaigns, pages, recent }) {
@@ -69,17 +64,20 @@ export function journalKind({ graceMs, conversionWindowMs }: CampaignsPlan): Obj
       return timerAfter(Math.min(...timesMs), graceMs);
     },
 
-    memoryBytes: ({ campaigns, goals, pages, recent }) =>
-      JOURNAL_BYTES + ITEM_BYTES * (campaigns.length + goals.length + pages.length + recent.length),
+    memoryBytes: (journal) => JOURNAL_BYTES + ITEM_BYTES * (openItems(journal) + journal.goals.length),
 
     // Any event that is accepted from here on is later than `horizonMs`. So a conversion before it has found all its
     // campaigns, and lives on only in their totals; and a campaign whose window ends before it will see no more.
-    settle(journal, _, { watermarkMs }) {
+    settle(journal, watermarkMs) {
       const horizonMs = watermarkMs - graceMs;
-      journal.campaigns = journal.campaigns.filter(({ enteredAtMs }) => enteredAtMs + conversionWindowMs >= horizonMs);
-      journal.pages = journal.pages.filter(({ lastMs }) => lastMs >= horizonMs);
-      journal.recent = journal.recent.filter(({ timeMs }) => timeMs >= horizonMs);
-      return journal.campaigns.length + journal.pages.length + journal.recent.length > 0 ? journal : undefined;
+      const kept = {
+        ...journal,
+        campaigns: journal.campaigns.filter(({ enteredAtMs }) => enteredAtMs + conversionWindowMs >= horizonMs),
+        pages: journal.pages.filter(({ lastMs }) => lastMs >= horizonMs),
+        recent: journal.recent.filter(({ timeMs }) => timeMs >= horizonMs),
+      };
+      if (openItems(kept) === 0) return undefined;
+      return openItems(kept) < openItems(journal) ? kept : journal;
     },
   };
 }
@@ -87,11 +85,11 @@ export function journalKind({ graceMs, conversionWindowMs }: CampaignsPlan): Obj
 export function pageKind({ graceMs }: CampaignsPlan): ObjectKind<Conversion[]> {
   const lastMs = (page: Conversion[]): number => Math.max(...page.map(({ timeMs }) => timeMs));
   return {
-    read: (reader) => readList(reader, CONVERSION),
-    write: (page, writer) => writeList(writer, CONVERSION, page),
+    read: (reader) => readList(reader, readConversion),
+    write: (page, writer) => writeList(writer, page, conversionScalars),
     dueMs: (page) => timerAfter(lastMs(page), graceMs),
     memoryBytes: (page) => ITEM_BYTES * page.length,
-    settle: (page, _, { watermarkMs }) => (lastMs(page) >= watermarkMs - graceMs ? page : undefined),
+    settle: (page, watermarkMs) => (lastMs(page) >= watermarkMs - graceMs ? page : undefined),
   };
 }
 
@@ -100,19 +98,24 @@ function timerAfter(timeMs: number, graceMs: number): number {
   return Math.ceil((timeMs + graceMs + 1) / timerMs) * timerMs;
 }
 
-function writeList<K extends string>(
-  writer: ByteWriter,
-  keys: readonly K[],
-  items: readonly Record<K, Scalar>[],
-): void {
-  writeScalar(writer, items.length);
-  for (const item of items) for (const key of keys) writeScalar(writer, item[key]);
+function openItems({ campaigns, pages, recent }: Journal): number {
+  return campaigns.length + pages.length + recent.length;
 }
 
-function readList<T>(reader: ByteReader, keys: readonly (keyof T & string)[]): T[] {
-  return Array.from({ length: reader.listLength(readSafeInteger(reader)) }, () => {
-    const item = {} as Record<keyof T, Scalar>;
-    for (const key of keys) item[key] = key.endsWith('Ms') ? readSafeInteger(reader) : readScalar(reader);
-    return item as T;
-  });
+function conversionScalars({ timeMs, account, experiment, goal, revenue }: Conversion): Scalar[] {
+  return [timeMs, account, experiment, goal, revenue];
+}
+
+function readConversion(reader: ByteReader): Conversion {
+  return {
+    timeMs: readSafeInteger(reader),
+    account: readScalar(reader) as string | null,
+    experiment: readScalar(reader) as string | null,
+    goal: readText(reader),
+    revenue: readScalar(reader) as Exact,
+  };
+}
+
+function readText(reader: ByteReader): string {
+  return readScalar(reader) as string;
 }

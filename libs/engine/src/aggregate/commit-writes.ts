@@ -1,0 +1,46 @@
+import type { Write } from '@windrow/log';
+import type { Plan } from '@windrow/pipeline';
+import type { TaskState } from '@windrow/state';
+import { type InternalTopics, summaryJson } from '@windrow/topics';
+import type { Aggregator, Memory } from './aggregator';
+import type { CommitTerms } from './table';
+
+/** The last record of each commit in the changelog. */
+export interface Checkpoint {
+  readonly instance: string;
+  /** In the shuffle. */
+  readonly nextOffset: number;
+  /** As of that offset, which may be some revisions behind the pipeline's own. */
+  readonly plan: Plan;
+  readonly revision: number;
+  readonly memory: Memory;
+}
+
+interface Commit extends CommitTerms {
+  readonly topics: InternalTopics;
+  readonly partition: number;
+  readonly instance: string;
+  readonly nextOffset: number;
+  readonly rowsPerWrite: number;
+}
+
+/** A commit's writes, made as Kafka takes them: rejects, row changes, then the state that those leave behind. */
+export function* commitWrites(
+  aggregator: Aggregator,
+  state: TaskState<Checkpoint>,
+  { topics, partition, instance, nextOffset, rowsPerWrite, ...terms }: Commit,
+): Iterable<Write> {
+  const refused = aggregator.ledger.refusedEvents.splice(0);
+  if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
+
+  for (const { changes, isLast } of aggregator.settle(terms, rowsPerWrite)) {
+    const progress = isLast ? aggregator.progress : undefined;
+    const commit = summaryJson({ op: 'commit', instance, sequence: ++aggregator.sequence, progress });
+    yield { topic: topics.summary.topic, partition, records: [...changes, { value: commit }] };
+  }
+
+  const { plan, revision, memory } = aggregator;
+  for (const records of state.collect({ instance, nextOffset, plan, revision, memory })) {
+    yield { topic: topics.changelog.topic, partition, records };
+  }
+}

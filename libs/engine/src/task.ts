@@ -14,7 +14,7 @@ export interface Task {
    * After a rejection the task's memory is not to be trusted: close it, and open it again.
    */
   step(waitMs: number): Promise<boolean>;
-  /** Commits what is pending, due or not. */
+  /** Commits what is pending, due or not. In a sweep, other visitors' events may then be left to read again. */
   flush(): Promise<void>;
   close(): Promise<void>;
 }

@@ -62,6 +62,15 @@ test('a backlog whose windows complete as it is read is read once', async () => 
   expect([driver.rows('t').length, commitsInSweeps(driver)]).toEqual([3000, 0]);
 });
 
+test('a cache that fills little by little under live traffic is no backlog', async () => {
+  const driver = await open();
+  for (let first = 0; first < 1000; first += 20) {
+    await driver.send(Array.from({ length: 20 }, (_, index) => ({ uuid: `v${first + index}`, timestamp: NOON })));
+    await driver.advance(5000);
+  }
+  expect([driver.rows('t').length, commitsInSweeps(driver)]).toEqual([1000, 0]);
+});
+
 test('a revision ends a sweep, and another may begin with it', async () => {
   const driver = await open();
   await pileUp(driver);

@@ -54,6 +54,10 @@ export class StateMap {
     return this.keys.memoryBytes + this.keys.size * SLOT_BYTES + this.values.memoryBytes;
   }
 
+  get cachedEntries(): number {
+    return this.keys.size;
+  }
+
   /** Fills the list's `slots`, and reads from the store what the cache lacks. */
   lookUp(list: KeyList): void {
     const firstNew = this.keys.size;

@@ -1,7 +1,7 @@
 // LevelDB can lose a stretch of writes and keep later ones, without a word: when its write-ahead log is damaged, its
 // manifest is cut short, or its CURRENT file is gone. The stamp would then vouch for entries that are not there.
 //
-// So each batch puts a numbered link and deletes the one before, and the first also puts link 0, which stays. After a
+// So each write puts a numbered link and deletes the one before, and the first also puts link 0, which stays. After a
 // hole, the link from before it is still there, or else link 0 is not.
 import type { Level } from 'level';
 import type { Change } from './store';
@@ -21,7 +21,7 @@ export class WriteChain {
     return new WriteChain(links.at(-1) ?? 0);
   }
 
-  /** What the next batch must hold. */
+  /** What the next write must hold. */
   extend(): Change[] {
     const previous = this.lastLink++;
     return [

@@ -135,7 +135,10 @@ export class Replay {
     }
     for (const task of this.aggregates) {
       while (await task.step(0));
-      if (isFlush) await task.flush();
+      if (!isFlush) continue;
+      await task.flush();
+      // That may have ended only the first pass of a sweep.
+      while (await task.step(0));
     }
     this.readMeters();
   }

@@ -1,4 +1,12 @@
-import { type Fetched, OffsetOutOfRangeError, type Reader, recordsOf, type Writer } from '@windrow/log';
+import {
+  type Fetched,
+  type LogRecord,
+  OffsetOutOfRangeError,
+  type Reader,
+  type RecordBatch,
+  recordsOf,
+  type Writer,
+} from '@windrow/log';
 import { restore, type Store, TaskState } from '@windrow/state';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
@@ -9,7 +17,7 @@ import { Aggregator } from './aggregator';
 import { commitDueMs } from './commit-schedule';
 import { type Checkpoint, commitWrites } from './commit-writes';
 import { eraseVisitors } from './erase-visitors';
-import { isLastPass, narrow, type Sweep } from './sweep';
+import { narrow, passesOf, type Sweep, sweepNotice } from './sweep';
 import type { CommitTerms } from './table';
 
 const FETCH_BYTES = 4 << 20;
@@ -64,27 +72,11 @@ export class AggregateTask implements Task {
   }
 
   async step(waitMs: number): Promise<boolean> {
-    const { clock, limits } = this.context;
+    const { clock } = this.context;
     const [{ sequence }, { nextOffset }] = [this.aggregator, this];
     const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - clock.nowMs())));
     if (fetched === undefined) return false;
-    const { sweep } = this.aggregator;
-    const untilOffset = sweep?.untilOffset ?? Infinity;
-    for (const batch of fetched.batches) {
-      for (const { offset, value } of recordsOf(batch)) {
-        if (offset >= untilOffset) break;
-        const revision = this.aggregator.consume(value as Buffer, clock.nowMs());
-        if (revision !== undefined) await this.adopt(revision);
-        if (this.aggregator.sweep !== sweep) return true;
-        this.nextOffset = offset + 1;
-        this.hasConsumed = true;
-        if (this.state.isFull) await this.makeRoom(fetched.stableOffset);
-        else if (this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
-        // A pass has begun or ended, and reading goes on from elsewhere.
-        if (this.aggregator.sweep !== sweep) return true;
-      }
-    }
-    this.nextOffset = Math.min(fetched.nextOffset, untilOffset);
+    if ((await this.takeIn(fetched)) === 'turned') return true;
     this.isShuffleBehind = fetched.nextOffset < fetched.stableOffset;
     if (clock.nowMs() >= this.commitDueMs()) await this.commitAll();
     return this.aggregator.sequence !== sequence || this.nextOffset !== nextOffset;
@@ -97,6 +89,26 @@ export class AggregateTask implements Task {
 
   async close(): Promise<void> {
     await Promise.all([this.reader.close(), this.store.close()]);
+  }
+
+  /** It stops short if a pass of a sweep begins or ends, since reading then goes on from elsewhere. */
+  private async takeIn({ batches, nextOffset, stableOffset }: Fetched): Promise<'taken' | 'turned'> {
+    const { clock, limits } = this.context;
+    const { sweep } = this.aggregator;
+    const hasTurned = (): boolean => this.aggregator.sweep !== sweep;
+    const untilOffset = sweep?.untilOffset ?? Infinity;
+    for (const { offset, value } of recordsBefore(untilOffset, batches)) {
+      const revision = this.aggregator.consume(value as Buffer, clock.nowMs());
+      if (revision !== undefined) await this.adopt(revision);
+      if (hasTurned()) return 'turned';
+      this.nextOffset = offset + 1;
+      this.hasConsumed = true;
+      if (this.state.isFull) await this.makeRoom(stableOffset);
+      else if (this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
+      if (hasTurned()) return 'turned';
+    }
+    this.nextOffset = Math.min(nextOffset, untilOffset);
+    return 'taken';
   }
 
   /** Drops all that was not committed. */
@@ -117,8 +129,9 @@ export class AggregateTask implements Task {
 
   private commitDueMs(): number {
     const { aggregator, state, committedAtMs, hasConsumed, isShuffleBehind } = this;
-    const untilOffset = aggregator.sweep?.untilOffset;
-    if (untilOffset !== undefined) return this.nextOffset < untilOffset ? Infinity : 0;
+    const { sweep } = aggregator;
+    if (sweep !== undefined && this.nextOffset >= sweep.untilOffset) return 0;
+    if (aggregator.isRereading) return Infinity;
     const phase = this.context.spreadsFlushes ? this.partition / this.context.deployment.partitions : 0;
     return commitDueMs(aggregator, state, { phase, committedAtMs, hasConsumed, isShuffleBehind });
   }
@@ -127,18 +140,23 @@ export class AggregateTask implements Task {
   private async makeRoom(stableOffset: number): Promise<void> {
     const { sweep, isRereading, intake, watermark, keepers } = this.aggregator;
     if (isRereading) return this.commitAll();
-    const backlogRatio = Math.max(
-      (stableOffset - this.nextOffset) / (this.nextOffset - this.neededOffset),
-      intake.offsets > 0 ? watermark.lagOffsets / intake.offsets : 0,
-    );
-    const { changedEntries } = this.state;
-    const narrowed = narrow(sweep, { ...intake, changedEntries, backlogRatio, watermarkMs: watermark.timeMs, keepers });
+    const { neededOffset: fromOffset, nextOffset } = this;
+    const narrowed = narrow(sweep, {
+      fromOffset,
+      nextOffset,
+      events: intake.events,
+      backlogRatio: Math.max(
+        (stableOffset - nextOffset) / (nextOffset - fromOffset),
+        intake.offsets > 0 ? watermark.lagOffsets / intake.offsets : 0,
+      ),
+      watermarkMs: watermark.timeMs,
+      keepers,
+    });
     if (narrowed === undefined) return this.commitAll();
     this.recall();
+    this.aggregator.sweep = { ...narrowed, watermarkMs: this.aggregator.watermark.timeMs };
     // Or the time that was lost would bring the flush forward, and cut the stretch short.
     this.committedAtMs = this.context.clock.nowMs();
-    const watermarkMs = this.aggregator.watermark.timeMs;
-    this.aggregator.sweep = { ...narrowed, pass: 0, fromOffset: this.nextOffset, watermarkMs };
   }
 
   /** Writes every row under the old plan, and goes on under the new one with the same store. */
@@ -191,15 +209,16 @@ export class AggregateTask implements Task {
   /** Commits what a pass has so far, and turns to the next if it is through. The last leaves an ordinary commit to do. */
   private async commitPass(sweep: Sweep, release: boolean): Promise<void> {
     const { aggregator } = this;
-    const { fromOffset, untilOffset = this.nextOffset } = sweep;
+    const untilOffset = sweep.pass === 0 ? this.nextOffset : sweep.untilOffset;
     if (this.nextOffset < untilOffset) return this.commit(false, sweep.watermarkMs);
-    if (isLastPass(sweep)) {
+    if (sweep.pass + 1 === passesOf(sweep)) {
       aggregator.sweep = undefined;
       for (const { state } of aggregator.keepers) state.takeBack();
       return;
     }
+    if (sweep.pass === 0) this.context.onWarning(sweepNotice(this.partition, sweep));
     aggregator.sweep = { ...sweep, untilOffset, pass: sweep.pass + 1 };
-    this.nextOffset = fromOffset;
+    this.nextOffset = sweep.fromOffset;
     await this.commit(release);
     for (const { state, visitorIn } of aggregator.keepers) if (visitorIn !== 'nowhere') state.setAside();
   }
@@ -251,6 +270,15 @@ export class AggregateTask implements Task {
       // A zombie gets here too, when the new owner has trimmed the shuffle. A commit tells the two apart: it is fenced.
       await this.commitAll(false);
       throw lostRecords(missingRange(error));
+    }
+  }
+}
+
+function* recordsBefore(offset: number, batches: Iterable<RecordBatch>): Iterable<LogRecord> {
+  for (const batch of batches) {
+    for (const record of recordsOf(batch)) {
+      if (record.offset >= offset) return;
+      yield record;
     }
   }
 }

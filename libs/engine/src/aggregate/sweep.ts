@@ -1,7 +1,7 @@
 // In a backlog, the entries in use may be many times what the cache holds. Nearly every event would then cost a read,
 // a changelog record and a write to Postgres. But all state is by visitor, and the shuffle can be read again. So a
-// sweep reads one stretch of it several times, each pass for a range of visitors that fits the cache, and writes each
-// row once. Ranges, and not hashes, so that a pass also keeps to one part of the indexes in LevelDB and Postgres.
+// sweep reads one stretch of it several times, each pass for a range of visitors that fits the cache, and writes a
+// visitor's rows once. Ranges, and not hashes, so that a pass also keeps to one part of the indexes in LevelDB and Postgres.
 //
 // The first pass takes in the stretch's marks and requests as usual, and its commit decides where the stretch ends.
 // The others take only events. Until the last has committed, no timer fires and no progress is reported.
@@ -9,6 +9,8 @@ import type { TextColumn } from '@windrow/events';
 import { type Keeper, visitorOf } from './table';
 
 const MAX_PASSES = 16;
+/** In caches filled. It bounds the harm when ids rise with time, so that the last range gets all who come later. */
+const MAX_STRETCH = 2 * MAX_PASSES;
 const SAMPLED_ENTRIES = 1024;
 const MAX_CUT_BYTES = 128;
 /** With more, the cache is doing its work, and reading again would cost more than it could save. */
@@ -21,17 +23,18 @@ export interface Sweep {
   readonly partsPerPass: number;
   /** From 0. */
   readonly pass: number;
-  /** The stretch of the shuffle. It has no end during the first pass. */
+  /** The stretch of the shuffle. The first pass may end it sooner. */
   readonly fromOffset: number;
-  readonly untilOffset?: number;
+  readonly untilOffset: number;
   /** As it was at `fromOffset`. */
   readonly watermarkMs: number;
 }
 
 /** How the cache came to be full since the last commit. */
 export interface Overflow {
+  readonly fromOffset: number;
+  readonly nextOffset: number;
   readonly events: number;
-  readonly changedEntries: number;
   /** What is yet to be read, as a multiple of what was read. */
   readonly backlogRatio: number;
   readonly watermarkMs: number;
@@ -41,19 +44,31 @@ export interface Overflow {
 /** Halves the visitors of the first pass, or makes a first pass of plain reading. Undefined if a commit is better. */
 export function narrow(
   sweep: Sweep | undefined,
-  { events, changedEntries, backlogRatio, watermarkMs, keepers }: Overflow,
-): Pick<Sweep, 'cuts' | 'partsPerPass'> | undefined {
+  { fromOffset, nextOffset, events, backlogRatio, watermarkMs, keepers }: Overflow,
+): Omit<Sweep, 'watermarkMs'> | undefined {
+  const changedEntries = keepers.reduce((sum, { state }) => sum + state.changedSlots.length, 0);
+  const cachedEntries = keepers.reduce((sum, { state }) => sum + state.cachedEntries, 0);
   if (backlogRatio < 1 || events > MAX_EVENTS_PER_ENTRY * changedEntries) return undefined;
+  // A commit gets rid of entries that have not changed, and of those that are complete.
+  if (2 * changedEntries < cachedEntries) return undefined;
   const sample = sampleOf(keepers, Math.ceil(changedEntries / SAMPLED_ENTRIES));
-  // What is complete will not come again, and a commit gets rid of it.
   if (2 * sample.filter(({ dueMs }) => dueMs <= watermarkMs).length >= sample.length) return undefined;
+
   const cuts = sweep?.cuts ?? cutsOf(sample.map(({ visitor }) => visitor));
   const parts = sweep?.partsPerPass ?? cuts.length + 1;
-  return parts > 1 ? { cuts, partsPerPass: Math.ceil(parts / 2) } : undefined;
+  const untilOffset = sweep?.untilOffset ?? fromOffset + MAX_STRETCH * (nextOffset - fromOffset);
+  return parts > 1 ? { cuts, partsPerPass: Math.ceil(parts / 2), pass: 0, fromOffset, untilOffset } : undefined;
 }
 
-export function isLastPass({ cuts, partsPerPass, pass }: Sweep): boolean {
-  return (pass + 1) * partsPerPass > cuts.length;
+export function passesOf({ cuts, partsPerPass }: Sweep): number {
+  return Math.ceil((cuts.length + 1) / partsPerPass);
+}
+
+export function sweepNotice(partition: number, sweep: Sweep): string {
+  return (
+    `The backlog of partition ${partition} outgrows the cache, and is read in ${passesOf(sweep)} passes. ` +
+    'Its status stands still until the last.'
+  );
 }
 
 /** The test of whether an event is of the pass in hand. */

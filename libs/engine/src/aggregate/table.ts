@@ -41,7 +41,7 @@ export function visitorOf({ visitorIn }: Keeper, key: ByteReader): Scalar {
 }
 
 export interface CommitTerms {
-  /** No event that is yet to come for the changed entries is judged by an earlier time. */
+  /** No event that is yet to come from the changed entries' visitors is judged by an earlier time. */
   readonly watermarkMs: number;
   /** The input is idle or drained, so even `write: final` writes the rows of open windows. */
   readonly release: boolean;

@@ -76,6 +76,7 @@ export function supersedes(definition: Definition, other: Definition): boolean {
   return definition.instance === other.instance && definition.revision > other.revision;
 }
 
+/** It is a key in the control topic and the checkpoint, so its form must never change. */
 export function partitionName({ topic, partition }: TopicPartition): string {
   return `${topic}[${partition}]`;
 }

@@ -69,7 +69,7 @@ export interface SinkBatch {
   readonly partition: number;
   readonly from: SinkPosition;
   readonly to: SinkPosition;
-  /** Absent if the batch is only a part of one large Kafka transaction. */
+  /** Absent if the batch is only a part of one large Kafka transaction, or of a sweep. */
   readonly progress?: Progress;
   /** Their rows are erased before any change is made. */
   readonly forgotten: readonly ForgetChange[];

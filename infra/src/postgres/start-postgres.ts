@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, existsSync, openSync } from 'node:fs';
 import { chown, readFile, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
@@ -46,9 +46,10 @@ export async function startPostgres(options: PostgresOptions): Promise<LocalPost
   const lock = await lockDirectory(dataDir, 'Postgres');
   try {
     onProgress?.('Starting Postgres');
+    const clusterDir = resolve(dataDir, 'cluster');
     const installation: Installation = {
-      binDir: await postgresBinDir(),
-      clusterDir: resolve(dataDir, 'cluster'),
+      binDir: await postgresBinDir(await majorThatMade(clusterDir)),
+      clusterDir,
       logFile: resolve(dataDir, 'postgres.log'),
     };
     await createOnce(installation.clusterDir, (clusterDir) => initialise({ ...installation, clusterDir }));
@@ -68,6 +69,10 @@ export async function startPostgres(options: PostgresOptions): Promise<LocalPost
     await lock.release();
     throw error;
   }
+}
+
+async function majorThatMade(clusterDir: string): Promise<number | undefined> {
+  return existsSync(clusterDir) ? Number(await readFile(join(clusterDir, 'data', 'PG_VERSION'), 'utf8')) : undefined;
 }
 
 async function initialise(installation: Installation): Promise<void> {

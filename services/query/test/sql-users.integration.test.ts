@@ -115,35 +115,41 @@ test('every public relation and column has a comment, in which text stays text',
   expect(rows.find(({ name }) => name === 'pages.odd').of_column).toContain(`where url is ${JSON.stringify("'; \\")}`);
 });
 
-test.each(['large', 'default'])("no report of the account %s scans another's rows", async (account) => {
-  const { name: schema, postgres } = pipeline;
-  await postgres.query(
-    `analyze ${['visitors', 'visitor_goals', 'minutes', 'goals'].map((it) => `${schema}.campaign_${it}`)}`,
-  );
-  const scansOf = (node) => [...(node['Relation Name'] ? [node] : []), ...(node.Plans ?? []).flatMap(scansOf)];
-  const scans = [];
-  const explaining = (query) => async (sql, values) => {
-    if (!sql.startsWith('set')) {
-      const [{ 'QUERY PLAN': plans }] = await query(`explain (analyze, format json) ${sql}`, values);
-      scans.push(...scansOf(plans[0].Plan).filter((scan) => scan['Actual Loops'] > 0));
+test.each(['large', 'default'])(
+  "no report of the account %s scans another's rows, or loops over goals",
+  async (account) => {
+    const { name: schema, postgres } = pipeline;
+    await postgres.query(
+      `analyze ${['visitors', 'visitor_goals', 'minutes', 'goals'].map((it) => `${schema}.campaign_${it}`)}`,
+    );
+    const nodesOf = (node) => [node, ...(node.Plans ?? []).flatMap(nodesOf)];
+    const [scans, joins] = [[], []];
+    const explaining = (query) => async (sql, values) => {
+      if (!sql.startsWith('set')) {
+        const [{ 'QUERY PLAN': plans }] = await query(`explain (analyze, format json) ${sql}`, values);
+        const nodes = nodesOf(plans[0].Plan);
+        scans.push(...nodes.filter((node) => node['Relation Name'] && node['Actual Loops'] > 0));
+        if (sql.includes('campaign_visitor_goals')) joins.push(...nodes.filter((node) => node['Join Type']));
+      }
+      return query(sql, values);
+    };
+
+    const campaign = { schema, account, experiment: 'checkout' };
+    const country = { field: 'country', type: 'text' };
+    const asked = z.object(reportParameters).parse({ step: 'day' });
+    for (const [scope, by] of [
+      [{ ...campaign, fromMs: Date.parse(at('04:58')) + 1 }],
+      [campaign, country],
+      [{ ...campaign, where: { kind: 'anyOf', subject: country, values: ['DE'] } }],
+    ]) {
+      await postgres.transaction('begin', (query) => readReport(explaining(query), scope, by, asked));
     }
-    return query(sql, values);
-  };
 
-  const campaign = { schema, account, experiment: 'checkout' };
-  const country = { field: 'country', type: 'text' };
-  const asked = z.object(reportParameters).parse({ step: 'day' });
-  for (const [scope, by] of [
-    [{ ...campaign, fromMs: Date.parse(at('04:58')) + 1 }],
-    [campaign, country],
-    [{ ...campaign, where: { kind: 'anyOf', subject: country, values: ['DE'] } }],
-  ]) {
-    await postgres.transaction('begin', (query) => readReport(explaining(query), scope, by, asked));
-  }
-
-  expect(new Set(scans.map((scan) => scan['Relation Name'])).size).toBeGreaterThanOrEqual(6);
-  for (const scan of scans) expect(scan).toMatchObject({ 'Index Cond': expect.stringMatching(/account_id = /) });
-});
+    expect(new Set(scans.map((scan) => scan['Relation Name'])).size).toBeGreaterThanOrEqual(6);
+    for (const scan of scans) expect(scan).toMatchObject({ 'Index Cond': expect.stringMatching(/account_id = /) });
+    expect(new Set(joins.map((node) => node['Node Type']))).toEqual(new Set(['Merge Join']));
+  },
+);
 
 test('the read-only role can serve reports, cannot write, and reads tables that are made later', async () => {
   const { name, postgres } = pipeline;

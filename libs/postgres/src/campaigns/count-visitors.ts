@@ -44,7 +44,10 @@ export async function countVisitorsBy(
   return toJsonRows(rows, [{ name: 'value', type }]) as GroupCounts[];
 }
 
-/** The subqueries keep segments, which may have any name, apart from the names used here. */
+/**
+ * The subqueries keep segments, which may have any name, apart from the names used here. The `order by` sorts nothing:
+ * without it Postgres before 16 cannot see that the goals come in order, and loops over them for each visitor.
+ */
 function cellsSql(scope: CampaignScope, keySql: string, bind: Bind): string {
   return `
     select key, variation,
@@ -54,7 +57,7 @@ function cellsSql(scope: CampaignScope, keySql: string, bind: Bind): string {
            coalesce(sum(revenue) filter (where not excluded), 0) as revenue,
            coalesce(sum(revenue * revenue) filter (where not excluded), 0) as revenue_squares
     from (select ${keySql} as key, entered_at, visitor, variation, excluded ${selectionSql(visitorsOf(scope), bind)}) as entries
-    left join (select entered_at, visitor, revenue ${selectionSql(visitorGoalsOf(scope), bind)}) as goals
+    left join (select entered_at, visitor, revenue ${selectionSql(visitorGoalsOf(scope), bind)} order by 1, 2) as goals
       using (entered_at, visitor)
     group by 1, 2`;
 }

@@ -4,7 +4,6 @@ import { readdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
 import { ByteReader } from '@windrow/bytes';
-import { uncompressSync } from 'snappy';
 
 /** A file whose presence condemns the store beside it. */
 export const CORRUPT_MARK = 'CORRUPT';
@@ -16,7 +15,6 @@ export const CORRUPT_MARK = 'CORRUPT';
 // index   = (shared:varint, keyLength:varint, valueLength:varint, key, handle)..., restart:u32le..., restarts:u32le
 const FOOTER_BYTES = 48;
 const MAGIC = 0xdb4775248b80fb57n;
-const SNAPPY = 1;
 
 export async function tablesAreIntact(path: string): Promise<boolean> {
   const names = await readdir(path).catch((): string[] => []);
@@ -32,9 +30,7 @@ function isIntact(table: Buffer): boolean {
   if (table.length < FOOTER_BYTES || table.readBigUInt64LE(table.length - 8) !== MAGIC) return true;
   try {
     const footer = new ByteReader(table, table.length - FOOTER_BYTES);
-    for (const stored of [checkedBlock(table, footer), checkedBlock(table, footer)]) {
-      const contents = stored.subarray(0, -1);
-      const index = stored.at(-1) === SNAPPY ? (uncompressSync(contents) as Buffer) : contents;
+    for (const index of [checkedBlock(table, footer), checkedBlock(table, footer)]) {
       const entries = new ByteReader(index, 0, index.length - 4 * (index.readUInt32LE(index.length - 4) + 1));
       while (!entries.done) {
         const [, keyLength] = [entries.varint(), entries.varint(), entries.varint()];
@@ -48,12 +44,12 @@ function isIntact(table: Buffer): boolean {
   }
 }
 
-/** The block that the next handle points to, with its compression byte. */
+/** The contents of the block that the next handle points to. The store compresses none. */
 function checkedBlock(table: Buffer, handles: ByteReader): Buffer {
   const start = handles.varint();
   const end = start + handles.varint() + 1;
   const block = table.subarray(start, end);
   const crc = crc32c(block);
   if ((((crc >>> 15) | (crc << 17)) + 0xa282ead8) >>> 0 !== table.readUInt32LE(end)) throw new Error('Bad checksum.');
-  return block;
+  return block.subarray(0, -1);
 }

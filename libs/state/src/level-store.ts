@@ -13,6 +13,8 @@ const OPTIONS = {
   valueEncoding: 'buffer',
   cacheSize: 8 << 20,
   writeBufferSize: 8 << 20,
+  // State is mostly ids, which hardly shrink, and each compaction would try again.
+  compression: false,
   // LevelDB maps open tables into memory, 2 MB each, so this bounds what a large store adds to the process.
   maxOpenFiles: 74,
 } as const;

@@ -53,6 +53,23 @@ export class ByteWriter {
     return this.varint(value < 0 ? -2 * value - 1 : 2 * value);
   }
 
+  /** For bytes whose length is not known yet. `endSized` takes what this returns, and puts their length before them. */
+  beginSized(): number {
+    return this.byte(0).length;
+  }
+
+  endSized(start: number): this {
+    const size = this.length - start;
+    let extraBytes = 0;
+    for (let rest = size >>> 7; rest > 0; rest >>>= 7) extraBytes++;
+    // All that `varint` will ask for, since growing keeps only the bytes before `length`.
+    this.reserve(8);
+    if (extraBytes > 0) this.bytes.copyWithin(start + extraBytes, start, this.length);
+    this.length = start - 1;
+    this.varint(size).length += size;
+    return this;
+  }
+
   int32(value: number): this {
     this.reserve(4);
     this.words.setInt32(this.length, value, true);

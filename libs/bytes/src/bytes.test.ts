@@ -11,6 +11,14 @@ const scalar = fc.oneof(
   fc.uint8Array({ maxLength: 300 }).map((bytes) => Buffer.from(bytes).toString('latin1')),
 );
 
+test.each([0, 1, 127, 128, 16_383, 16_384, 2 ** 21])('%i bytes may be given their length afterwards', (length) => {
+  const bytes = Buffer.alloc(length, 'windrow');
+  const writer = new ByteWriter(1).byte(9);
+  const start = writer.beginSized();
+  writer.raw(bytes).endSized(start);
+  expect(writer.view().equals(new ByteWriter().byte(9).sized(bytes).view())).toBe(true);
+});
+
 test('scalars read back as they were written', () => {
   fc.assert(
     fc.property(fc.array(scalar), (values) => {

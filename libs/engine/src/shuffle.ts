@@ -1,11 +1,13 @@
 // Records of the shuffle topic: what route tasks tell aggregate tasks.
 //
 //   record  = version:u8, kind:u8, body
-//   events  = topic:text, partition:varint, event...        at most one batch of them
-//   event   = offset:varint, timeMs:zigzag, streamTimeMs:varint, field:scalar...
+//   events  = topic:text, partition:varint, place, event...        at most one batch of them
+//   event   = length:varint, field:scalar..., place
+//   place   = offset:varint, timeMs:zigzag, streamTimeMs:varint
 //   message = JSON
 //
-// An event's three numbers are differences from the event before it. Its fields are the plan's `shuffledFields`.
+// An event's place is its difference from the record's. Its fields are the plan's `shuffledFields`, of which the first
+// is the visitor. So a reader can step over the events of visitors that it does not want.
 import {
   ByteReader,
   ByteWriter,
@@ -128,33 +130,38 @@ export class EventPacker {
     const { writer, batch, columns } = this;
     if (this.count++ === 0) {
       writer.byte(SHUFFLE_VERSION).byte(EVENTS).sizedText(this.source.topic).varint(this.source.partition);
+      writer.varint((this.offset = batch.offsets[row]));
+      writer.zigzag((this.timeMs = batch.timesMs[row]));
+      writer.varint((this.streamTimeMs = batch.streamTimesMs[row]));
     }
+    const start = writer.beginSized();
+    for (const column of columns) writeField(writer, column, row);
     writer.varint(batch.offsets[row] - this.offset);
     writer.zigzag(batch.timesMs[row] - this.timeMs);
     writer.varint(batch.streamTimesMs[row] - this.streamTimeMs);
-    this.offset = batch.offsets[row];
-    this.timeMs = batch.timesMs[row];
-    this.streamTimeMs = batch.streamTimesMs[row];
-    for (const column of columns) writeField(writer, column, row);
+    writer.endSized(start);
   }
 
   take(): Buffer {
     const record = this.writer.copy();
     this.writer.reset();
-    this.count = this.offset = this.timeMs = this.streamTimeMs = 0;
+    this.count = 0;
     return record;
   }
 }
+
+export type VisitorTest = (bytes: Buffer, start: number, end: number) => boolean;
 
 /** Decodes a record. Events go into `batch`, whose `columns` are those of the plan's `shuffledFields`. */
 export function decodeShuffleRecord(
   record: Buffer,
   batch: EventBatch,
   columns: readonly Column[],
+  isWanted?: VisitorTest,
 ): Message | { readonly kind: 'events'; readonly source: TopicPartition } {
   expectVersion('The shuffle topic', record[0], SHUFFLE_VERSION);
   try {
-    if (record[1] === EVENTS) return { kind: 'events', source: unpackEvents(record, batch, columns) };
+    if (record[1] === EVENTS) return { kind: 'events', source: unpackEvents(record, batch, columns, isWanted) };
     const message = record[1] === MESSAGE ? (JSON.parse(record.toString('utf8', 2)) as Message | null) : null;
     if (message !== null && MESSAGE_KINDS[message.kind] === true) return message;
     throw new MalformedBytesError('Its kind is unknown.');
@@ -164,25 +171,45 @@ export function decodeShuffleRecord(
   }
 }
 
-function unpackEvents(record: Buffer, batch: EventBatch, columns: readonly Column[]): TopicPartition {
+function unpackEvents(
+  record: Buffer,
+  batch: EventBatch,
+  columns: readonly Column[],
+  isWanted?: VisitorTest,
+): TopicPartition {
   batch.clear();
   const reader = new ByteReader(batch.text.raw(record).bytes, 2, record.length);
   const source = { topic: reader.sizedText(), partition: reader.varint() };
-  let [offset, timeMs, streamTimeMs] = [0, 0, 0];
+  const [offset, timeMs, streamTimeMs] = [reader.varint(), reader.zigzag(), reader.varint()];
   while (!reader.done) {
+    const start = reader.skip(reader.varint());
+    const end = reader.position;
+    if (isWanted !== undefined) {
+      reader.position = start;
+      const isSkipped = !isWanted(reader.bytes, skipText(reader), reader.position);
+      reader.position = end;
+      if (isSkipped) continue;
+    }
     if (batch.count === BATCH_CAPACITY) throw new MalformedBytesError('It holds more than a batch of events.');
     const row = batch.count++;
-    batch.offsets[row] = offset += reader.varint();
-    batch.timesMs[row] = timeMs += reader.zigzag();
-    batch.streamTimesMs[row] = streamTimeMs += reader.varint();
+    reader.position = start;
     for (const column of columns) {
       if (column instanceof TextColumn) {
-        column.starts[row] = reader.skip(reader.byte() === NULL_TAG ? 0 : reader.varint());
+        column.starts[row] = skipText(reader);
         column.ends[row] = reader.position;
       } else {
         column.set(row, readScalar(reader) as Exact | null);
       }
     }
+    batch.offsets[row] = offset + reader.varint();
+    batch.timesMs[row] = timeMs + reader.zigzag();
+    batch.streamTimesMs[row] = streamTimeMs + reader.varint();
+    if (reader.position !== end) throw new MalformedBytesError('An event is not as long as it says.');
   }
   return source;
+}
+
+/** Steps over a text scalar, and returns where its bytes start. */
+function skipText(reader: ByteReader): number {
+  return reader.skip(reader.byte() === NULL_TAG ? 0 : reader.varint());
 }

@@ -1,4 +1,4 @@
-import { BATCH_CAPACITY, type Column, EventBatch, type TextColumn } from '@windrow/events';
+import { BATCH_CAPACITY, type Column, EventBatch } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
@@ -29,6 +29,7 @@ export interface Memory extends Counts {
 
 const MAX_PENDING_DRAINS = 16;
 const MAX_PENDING_FORGETS = 1000;
+const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 
 /** The aggregate stage's computing: feeds one partition of the shuffle to the tables. */
 export class Aggregator {
@@ -51,8 +52,6 @@ export class Aggregator {
   private drains: Memory['drains'];
   private writtenOffsets: Memory['writtenOffsets'];
   private readonly duplicates: Duplicates | undefined;
-  private readonly visitors: TextColumn;
-  private readonly taken = new Int32Array(BATCH_CAPACITY);
   private readonly selected = new Int32Array(BATCH_CAPACITY);
   /** Records for the summary topic, which wait for the next commit. */
   private readonly summary: OutgoingRecord[] = [];
@@ -66,7 +65,6 @@ export class Aggregator {
     this.revision = revision;
     this.batch = new EventBatch(plan.fields.filter(({ name }) => plan.shuffledFields.includes(name)));
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
-    this.visitors = this.batch.column(plan.input.visitor) as TextColumn;
     ({ tables: this.tables, duplicates: this.duplicates } = bindPlan(plan, this.batch, state));
     this.keepers = [
       ...this.tables.flatMap((table) => table.keepers),
@@ -106,7 +104,7 @@ export class Aggregator {
 
   /** A new revision is not taken in but returned, for another aggregator to go on from. */
   consume(record: Buffer, nowMs: number): Deployment | undefined {
-    const message = decodeShuffleRecord(record, this.batch, this.columns);
+    const message = decodeShuffleRecord(record, this.batch, this.columns, this.sweep && passSelects(this.sweep));
     if (this.isRereading && message.kind !== 'events') return undefined;
     this.hasNews ||= message.kind !== 'mark';
     switch (message.kind) {
@@ -222,23 +220,13 @@ export class Aggregator {
     };
   }
 
-  /** The batch's rows that this pass is for; outside a sweep, all. */
-  private takeRows(): Int32Array {
-    const { batch, sweep, taken } = this;
-    const selects = sweep && passSelects(sweep, this.visitors);
-    const watermarkMs = sweep && this.isRereading ? sweep.watermarkMs : this.watermark.timeMs;
-    let count = 0;
-    for (let row = 0; row < batch.count; row++) {
-      if (selects !== undefined && !selects(row)) continue;
-      // Windows behind the watermark have left the store, and must not be begun again from nothing.
-      batch.streamTimesMs[row] = Math.max(batch.streamTimesMs[row], watermarkMs);
-      taken[count++] = row;
-    }
-    return taken.subarray(0, count);
-  }
-
   private addEvents(source: TopicPartition, nowMs: number): void {
-    const rows = this.takeRows();
+    const { batch, sweep } = this;
+    const rows = ALL_ROWS.subarray(0, batch.count);
+    const watermarkMs = sweep && this.isRereading ? sweep.watermarkMs : this.watermark.timeMs;
+    // Windows behind the watermark have left the store, and must not be begun again from nothing.
+    for (let row = 0; row < batch.count; row++)
+      batch.streamTimesMs[row] = Math.max(batch.streamTimesMs[row], watermarkMs);
     const accepted = this.duplicates?.firstComers(rows) ?? rows;
     this.intake.events += rows.length;
     this.ledger.events.accepted += accepted.length;

@@ -5,7 +5,7 @@
 //
 // The first pass takes in the stretch's marks and requests as usual, and its commit decides where the stretch ends.
 // The others take only events. Until the last has committed, no timer fires and no progress is reported.
-import type { TextColumn } from '@windrow/events';
+import type { VisitorTest } from '../shuffle';
 import { type Keeper, visitorOf } from './table';
 
 const MAX_PASSES = 16;
@@ -71,16 +71,17 @@ export function sweepNotice(partition: number, sweep: Sweep): string {
   );
 }
 
-/** The test of whether an event is of the pass in hand. */
-export function passSelects({ cuts, partsPerPass, pass }: Sweep, visitors: TextColumn): (row: number) => boolean {
+/** The test of whether a visitor is of the pass in hand. */
+export function passSelects({ cuts, partsPerPass, pass }: Sweep): VisitorTest {
   const cutBefore = (part: number): Buffer | undefined =>
     cuts[part - 1] === undefined ? undefined : Buffer.from(cuts[part - 1], 'latin1');
   const [from, until] = [cutBefore(pass * partsPerPass), cutBefore((pass + 1) * partsPerPass)];
-  return (row) => !(from && isBefore(visitors, row, from)) && (!until || isBefore(visitors, row, until));
+  return (bytes, start, end) =>
+    !(from && isBefore(bytes, start, end, from)) && (!until || isBefore(bytes, start, end, until));
 }
 
-function isBefore({ text: { bytes }, starts, ends }: TextColumn, row: number, cut: Buffer): boolean {
-  const [start, length] = [starts[row], ends[row] - starts[row]];
+function isBefore(bytes: Buffer, start: number, end: number, cut: Buffer): boolean {
+  const length = end - start;
   for (let at = 0; at < length && at < cut.length; at++) {
     if (bytes[start + at] !== cut[at]) return bytes[start + at] < cut[at];
   }

@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import type { ServerProcess } from '@windrow/infra';
-import { type Client, DatabaseError } from 'pg';
+import { type Pool, DatabaseError } from 'pg';
 import type { Rig } from './rig';
 
 const MIN_POLL_MS = 1_000;
@@ -37,7 +37,7 @@ export async function awaitFinish(rig: Rig, system: ServerProcess, table: string
   }
 }
 
-export async function countEvents(postgres: Client, table: string): Promise<number> {
+export async function countEvents(postgres: Pool, table: string): Promise<number> {
   try {
     const { rows } = await postgres.query(`select coalesce(sum(clicks + page_views), 0) as events from ${table}`);
     return Number(rows[0].events);
@@ -47,7 +47,7 @@ export async function countEvents(postgres: Client, table: string): Promise<numb
   }
 }
 
-async function describeRows(postgres: Client, table: string): Promise<Finish> {
+async function describeRows(postgres: Pool, table: string): Promise<Finish> {
   const { rows } = await postgres.query<Finish>(`
     select
       extract(epoch from max(pg_xact_commit_timestamp(xmin)))::float8 * 1000 as "atMs",

@@ -5,7 +5,7 @@ import { startKafka, startPostgres } from '@windrow/infra';
 import { connectKafka, type Log } from '@windrow/log';
 import { createLogger } from '@windrow/runtime';
 import { Kafka, logLevel } from 'kafkajs';
-import { Client } from 'pg';
+import { Pool } from 'pg';
 
 /** What one run of one system may use. Its topics start with `name`, and its table or schema is called so. */
 export interface Run {
@@ -26,7 +26,7 @@ export class Rig {
     readonly brokers: string[],
     readonly databaseUrl: string,
     readonly log: Log,
-    readonly postgres: Client,
+    readonly postgres: Pool,
     /** Aborts when the user interrupts. Long loops check it, so that gigabytes of data are not left behind. */
     readonly signal: AbortSignal,
     readonly stop: () => Promise<void>,
@@ -55,11 +55,12 @@ export class Rig {
       const log = connectKafka({ brokers: kafka.brokers }, createLogger('error'));
       undoSteps.push(() => log.close());
       // Our own queries should take no more than one core from the system under test.
-      const postgres = new Client({
+      const postgres = new Pool({
+        max: 1,
+        idleTimeoutMillis: 0,
         connectionString: server.url,
         options: '-c max_parallel_workers_per_gather=0 -c jit=off',
       });
-      await postgres.connect();
       undoSteps.push(() => postgres.end());
       return new Rig(directory, kafka.brokers, server.url, log, postgres, signal, stop);
     } catch (error) {

@@ -17,7 +17,7 @@ const SESSIONS = 60_000;
 const SEND_EVERY_MS = 50;
 const POLL_MS = 100;
 const SETTLE_MS = 15_000;
-const IDLE_MS = 30_000;
+const AFTERWARDS_MS = 30_000;
 const LOADS = [
   { eventsPerSecond: 20_000, share: 0.4 },
   { eventsPerSecond: 100_000, share: 1 },
@@ -31,7 +31,7 @@ const COLUMNS = {
   lateSeconds: { title: 'Of the last', decimals: 1 },
   cores: { title: 'Cores', decimals: 2 },
   peakMb: { title: 'Peak RSS, MB', decimals: 0 },
-  idlePercent: { title: 'Idle, % of a core', decimals: 1 },
+  afterwardsPercent: { title: 'Afterwards, % of a core', decimals: 1 },
 };
 
 type Figures = Record<keyof typeof COLUMNS, number>;
@@ -43,7 +43,7 @@ interface Sent {
   readonly nextOffset: number;
 }
 
-/** A worker under a steady load: how long events take to reach Postgres, and what it costs to sit idle afterwards. */
+/** A worker under a steady load: how long events take to reach Postgres, and what it costs just afterwards. */
 export const live: Scenario = {
   name: 'live',
 
@@ -94,7 +94,7 @@ async function measure(rig: Rig, run: Run, eventsPerSecond: number, seconds: num
     const cores = coresOver(startMs, startMs + 1000 * seconds);
     strictEqual(await countEvents(rig.postgres, table), sends * perPartition * PARTITIONS);
 
-    await setTimeout(SETTLE_MS + IDLE_MS, undefined, { signal: rig.signal });
+    await setTimeout(SETTLE_MS + AFTERWARDS_MS, undefined, { signal: rig.signal });
     const fifth = Math.ceil(delaysMs.length / 5);
     return {
       medianSeconds: percentile(delaysMs, 0.5) / 1000,
@@ -104,7 +104,7 @@ async function measure(rig: Rig, run: Run, eventsPerSecond: number, seconds: num
       lateSeconds: percentile(delaysMs.slice(-fifth), 0.5) / 1000,
       cores,
       peakMb: meter.usageAt(Infinity).peakResidentBytes / 1e6,
-      idlePercent: 100 * coresOver(Date.now() - IDLE_MS, Date.now()),
+      afterwardsPercent: 100 * coresOver(Date.now() - AFTERWARDS_MS, Date.now()),
     };
   } finally {
     meter.stop();

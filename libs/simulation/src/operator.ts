@@ -19,7 +19,7 @@ export async function applyChange(world: World, definition: PipelineDefinition):
     throw new OperatorError('Killed.');
   };
   const log = gated(world.cluster.connect({ beforeStep: ({ kind }) => gate(`kafka-${kind}`) }), gate);
-  await unlessRefused(applyPlan(plan, log));
+  await unlessRefused(applyPlan(plan, log, clock));
 }
 
 /** Rebuilds `site`, whose rows are shared between tasks. Resolves with whether it did. */

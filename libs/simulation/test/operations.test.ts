@@ -91,7 +91,7 @@ describe('Postgres is restored from an older backup', () => {
       scene.start();
       await scene.clock.sleep(1000);
       const backup = await scene.database.current.definition();
-      await applyPlan(compilePipeline({ ...SHOP, flushEvery: '2s' }), scene.log, { dryRun: false });
+      await applyPlan(compilePipeline({ ...SHOP, flushEvery: '2s' }), scene.log);
       await scene.clock.sleep(5000);
       scene.database.current = new MemoryDatabase();
       await scene.database.current.prepare(backup);

@@ -10,7 +10,7 @@ import {
 } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import { type Evolution, evolvePlan, type Plan, planDifferences } from '@windrow/pipeline';
-import { OperatorError } from '@windrow/runtime';
+import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
 import { inputPartitions } from './inputs';
 import { changeDefinition, existingDefinition, revisionWrites } from './stored-definition';
 
@@ -31,25 +31,25 @@ export async function describeChange(plan: Plan, log: Log): Promise<Change> {
 }
 
 /** Makes `plan` the stored definition. Running workers follow by themselves. */
-export async function applyPlan(plan: Plan, log: Log): Promise<Change> {
-  if ((await existingDefinition(log, plan.name)).next) await finishChange(log, plan.name);
+export async function applyPlan(plan: Plan, log: Log, clock = systemClock): Promise<Change> {
+  if ((await existingDefinition(log, plan.name)).next) await finishChange(log, clock, plan.name);
   const change = await describeChange(plan, log);
   if (change.differences.length === 0) return { ...change, to: change.from.plan };
 
-  await changeDefinition(log, plan.name, async (stored) => {
+  await changeDefinition(log, clock, plan.name, async (stored) => {
     if (stored?.revision !== change.from.revision || stored.next) throw outrun(plan);
     const definition = { ...stored, next: plan };
     return { definition, writes: [definitionWrite(definition)] };
   });
-  const changed = await finishChange(log, plan.name);
+  const changed = await finishChange(log, clock, plan.name);
   if (planDifferences(changed.plan, plan).length === 0) return { ...change, to: changed.plan };
   await describeChange(plan, log);
   throw outrun(plan);
 }
 
 /** Makes the announced change, if there is one. One that newer events have made impossible is called off. */
-export function finishChange(log: Log, pipeline: string): Promise<Definition> {
-  return changeDefinition(log, pipeline, async (stored) => {
+export function finishChange(log: Log, clock: Clock, pipeline: string): Promise<Definition> {
+  return changeDefinition(log, clock, pipeline, async (stored) => {
     const { next, ...from } = stored ?? (await existingDefinition(log, pipeline));
     if (next === undefined) return { definition: from };
     const routed = await inputPartitions(log, from.plan.input.topics);
@@ -66,8 +66,8 @@ export function finishChange(log: Log, pipeline: string): Promise<Definition> {
 }
 
 /** Notes that Postgres no longer has what `dropped` left over, so that those names are free again. */
-export async function forgetLeftovers(log: Log, dropped: Definition): Promise<void> {
-  await changeDefinition(log, dropped.plan.name, async (stored) => {
+export async function forgetLeftovers(log: Log, dropped: Definition, clock = systemClock): Promise<void> {
+  await changeDefinition(log, clock, dropped.plan.name, async (stored) => {
     if (stored?.revision !== dropped.revision) throw outrun(dropped.plan);
     const definition = { ...stored, plan: { ...stored.plan, leftovers: [] } };
     return { definition, writes: [definitionWrite(definition)] };

@@ -1,5 +1,6 @@
 import { type Definition, definitionHome, readDefinition, type StoredDefinition } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import type { Clock } from '@windrow/runtime';
 import { OperatorError } from '@windrow/runtime';
 import { finishChange } from './apply-plan';
 
@@ -10,6 +11,7 @@ export class DefinitionWatch {
 
   constructor(
     private readonly log: Log,
+    private readonly clock: Clock,
     known: Definition,
   ) {
     this.known = known;
@@ -22,7 +24,7 @@ export class DefinitionWatch {
     const isUnchanged = endOffset === this.seenEndOffset;
     this.seenEndOffset = endOffset;
     // A change takes moments. One that has not moved between two looks was abandoned, and routing waits for it.
-    if (isUnchanged && (this.known.next || stableOffset < endOffset)) await finishChange(log, plan.name);
+    if (isUnchanged && (this.known.next || stableOffset < endOffset)) await finishChange(log, this.clock, plan.name);
     else if (isUnchanged || stableOffset < endOffset) return this.known;
 
     this.seenEndOffset = -1;

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { type Database, type Deployment, expectInstance, START_OVER, type StoredDefinition } from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
 import { type Plan, planDifferences } from '@windrow/pipeline';
-import { OperatorError } from '@windrow/runtime';
+import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
 import { internalTopics, type InternalTopics, REQUIRED_SETTINGS } from '@windrow/topics';
 import { inputPartitions } from './inputs';
 import { changeDefinition, findDefinition, revisionWrites } from './stored-definition';
@@ -10,7 +10,7 @@ import { changeDefinition, findDefinition, revisionWrites } from './stored-defin
 const MIN_DEFAULT_PARTITIONS = 4;
 
 /** Makes a new pipeline's topics and tables, or checks that an old one's belong together and fit the plan. */
-export async function setUp(plan: Plan, log: Log, database: Database): Promise<Deployment> {
+export async function setUp(plan: Plan, log: Log, database: Database, clock = systemClock): Promise<Deployment> {
   const inputs = await inputPartitions(log, plan.input.topics);
   // Postgres is read first because it is written last: another worker's first start cannot then look like lost topics.
   const inPostgres = await database.definition();
@@ -22,7 +22,7 @@ export async function setUp(plan: Plan, log: Log, database: Database): Promise<D
           `Check KAFKA_BROKERS. If the topics were deleted, ${START_OVER}.`,
       );
     }
-    definition = await define(plan, inputs, log);
+    definition = await define(plan, inputs, log, clock);
   }
 
   // In the middle of a change, both the old file and the new one will do.
@@ -42,11 +42,16 @@ export async function setUp(plan: Plan, log: Log, database: Database): Promise<D
   };
 }
 
-async function define(plan: Plan, inputs: readonly TopicPartition[], log: Log): Promise<StoredDefinition> {
+async function define(
+  plan: Plan,
+  inputs: readonly TopicPartition[],
+  log: Log,
+  clock: Clock,
+): Promise<StoredDefinition> {
   const partitions = plan.partitions ?? Math.max(MIN_DEFAULT_PARTITIONS, ...inputs.map((it) => it.partition + 1));
   await log.createTopics(Object.values(internalTopics(plan.name, partitions)));
   const first = { plan, instance: randomUUID(), partitions, revision: 1 };
-  return changeDefinition(log, plan.name, async (stored) =>
+  return changeDefinition(log, clock, plan.name, async (stored) =>
     stored ? { definition: stored } : { definition: first, writes: revisionWrites({ ...first, inputs }) },
   );
 }

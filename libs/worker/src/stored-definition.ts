@@ -6,10 +6,12 @@ import {
   type StoredDefinition,
 } from '@windrow/engine';
 import { FencedError, type Log, type Write } from '@windrow/log';
-import { OperatorError, UnavailableError } from '@windrow/runtime';
+import { type Clock, OperatorError, UnavailableError } from '@windrow/runtime';
 import { toAggregates } from './to-aggregates';
 
 const MAX_ATTEMPTS = 20;
+const FIRST_PAUSE_MS = 100;
+const MAX_PAUSE_MS = 4000;
 
 export async function findDefinition(log: Log, pipeline: string): Promise<StoredDefinition | undefined> {
   const home = definitionHome(pipeline);
@@ -41,6 +43,7 @@ export function revisionWrites(deployment: Deployment): Write[] {
  */
 export async function changeDefinition(
   log: Log,
+  clock: Clock,
   pipeline: string,
   decide: (stored: StoredDefinition | undefined) => Promise<{ definition: StoredDefinition; writes?: Write[] }>,
 ): Promise<StoredDefinition> {
@@ -52,6 +55,8 @@ export async function changeDefinition(
       return definition;
     } catch (error) {
       if (!(error instanceof FencedError)) throw error;
+      // To fence again at once would cut the other short, and the two could take turns at that for ever.
+      await clock.sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, MAX_PAUSE_MS));
     }
   }
   throw new UnavailableError(`Others keep changing the definition of ${pipeline}. Try again.`);

@@ -92,11 +92,11 @@ export class Worker {
   async run(): Promise<void> {
     const { plan, log, database, clock, waitAtStart, onDrainProgress } = this.options;
     const { signal } = this.stopping;
-    const start = (): Promise<Deployment> => setUp(plan, log, database);
+    const start = (): Promise<Deployment> => setUp(plan, log, database, clock);
     const deployment = await (waitAtStart ? this.persist('set-up', start) : start());
     if (deployment === undefined) return;
     this.deployment = deployment;
-    this.definitionWatch = new DefinitionWatch(log, deployment);
+    this.definitionWatch = new DefinitionWatch(log, clock, deployment);
     this.options.logger.info(`Running ${plan.name}.`);
 
     const member = log.member(`windrow-${plan.name}-workers`, SESSION_TIMEOUT_MS);

@@ -45,8 +45,11 @@ siteTest('a worker frozen inside its Postgres transaction holds nobody up, and i
     blocked = await site.sql("select pid from pg_locks where relation = '$schema.people'::regclass and not granted");
     zombie.child.kill('SIGSTOP');
   });
+  // A session that was blocked outside a transaction is idle now, and holds no lock.
   const states = () =>
-    site.sql('select state from pg_stat_activity where pid = any($1)', [blocked.map((it) => it.pid)]);
+    site.sql("select state from pg_stat_activity where pid = any($1) and state <> 'idle'", [
+      blocked.map((it) => it.pid),
+    ]);
   await patiently(async () => expect(await states()).toContainEqual({ state: 'idle in transaction' }));
 
   const other = await site.worker();

@@ -1,7 +1,6 @@
 import { type Definition, definitionHome, readDefinition, type StoredDefinition } from '@windrow/engine';
 import type { Log } from '@windrow/log';
-import type { Clock } from '@windrow/runtime';
-import { OperatorError } from '@windrow/runtime';
+import { type Clock, OperatorError } from '@windrow/runtime';
 import { finishChange } from './apply-plan';
 
 /** Keeps up with a running pipeline's definition, and finishes a change whose `apply` has died. */

@@ -68,6 +68,8 @@ export interface TableCounts {
 }
 
 export interface InputProgress extends TopicPartition {
+  /** Of the topic that the offsets are in, where it is known. */
+  readonly topicId?: string;
   /** The task has taken in its share of the events before this offset... */
   readonly nextOffset: number | null;
   /** ...and holds back no row with an event before this one. */

@@ -2,14 +2,15 @@
 import { type Log, recordsOf, type TopicPartition, type Write } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { DEFINITION_PARTITION, internalTopics, POSITIONS_PARTITION } from '@windrow/topics';
+import { type Format, NEWEST_FORMAT } from './formats';
 import { expectVersion } from './refusals';
 import type { Milestone } from './route/milestones';
 import { type Definition, partitionName } from './task';
 
-const CONTROL_VERSION = 1;
 const DEFINITION_KEY = 'definition';
 
 export interface StoredDefinition extends Definition {
+  readonly format: Format;
   /** A change that has been asked for, and not yet made. While it is there, no route task opens. */
   readonly next?: Plan;
 }
@@ -27,8 +28,8 @@ export function definitionHome(pipeline: string): TopicPartition {
   return { topic: internalTopics(pipeline, 1).control.topic, partition: DEFINITION_PARTITION };
 }
 
-export function definitionWrite(definition: StoredDefinition): Write {
-  return { ...definitionHome(definition.plan.name), records: [recordOf(DEFINITION_KEY, definition)] };
+export function definitionWrite({ format, ...definition }: StoredDefinition): Write {
+  return { ...definitionHome(definition.plan.name), records: [recordOf(DEFINITION_KEY, format, definition)] };
 }
 
 /** The control topic must exist. */
@@ -45,7 +46,10 @@ export function positionWrite(
 ): Write {
   const { milestones, ...rest } = position;
   const name = partitionName(source);
-  const records = [recordOf(name, rest), ...(withMilestones ? [recordOf(`${name} milestones`, { milestones })] : [])];
+  const records = [
+    recordOf(name, 1, rest),
+    ...(withMilestones ? [recordOf(`${name} milestones`, 1, { milestones })] : []),
+  ];
   return { ...definitionHome(pipeline), partition: POSITIONS_PARTITION, records };
 }
 
@@ -61,8 +65,8 @@ export async function readPositions(log: Log, pipeline: string, signal?: AbortSi
   );
 }
 
-function recordOf(key: string, value: object): Write['records'][number] {
-  return { key: Buffer.from(key), value: JSON.stringify({ version: CONTROL_VERSION, ...value }) };
+function recordOf(key: string, version: Format, value: object): Write['records'][number] {
+  return { key: Buffer.from(key), value: JSON.stringify({ version, ...value }) };
 }
 
 /** Each key's last committed value. It waits out any open transaction, behind which that value could be hidden. */
@@ -85,8 +89,8 @@ async function readLatest(log: Log, partition: TopicPartition, signal?: AbortSig
     [...latest].flatMap(([key, json]) => {
       if (json === null) return [];
       const { version, ...value } = JSON.parse(json.toString()) as { version: number };
-      expectVersion(partition.topic, version, CONTROL_VERSION);
-      return [[key, value]];
+      expectVersion(partition.topic, version, NEWEST_FORMAT);
+      return [[key, { ...value, format: version }]];
     }),
   );
 }

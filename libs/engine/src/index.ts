@@ -5,6 +5,7 @@ export {
   readPositions,
   type StoredDefinition,
 } from './control-records';
+export { type Format, NEWEST_FORMAT } from './formats';
 export { inputProgress } from './input-progress';
 export { openTask } from './open-task';
 export { expectInstance, expectTables, expectVersion, START_OVER } from './refusals';
@@ -28,3 +29,4 @@ export { expiryOf } from './sink/retention';
 export * from './status';
 export * from './task';
 export * from './worker-report';
+export type { WriteRules } from './write-rules';

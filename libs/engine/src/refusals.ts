@@ -6,8 +6,8 @@ import { type Definition, partitionName } from './task';
 export const START_OVER =
   'run `windrow reset PIPELINE --yes`, which counts again from the input that Kafka still holds';
 
-export function expectVersion(holder: string, found: number, known: number): void {
-  if (found === known) return;
+export function expectVersion(holder: string, found: number, newest: number): void {
+  if (found >= 1 && found <= newest) return;
   throw new OperatorError(`${holder} holds a record of format ${found}, which this Windrow cannot read. Upgrade it.`);
 }
 

@@ -42,13 +42,15 @@ const MESSAGE_KINDS: Readonly<Record<Message['kind'], true>> = {
 /** The first record of each partition, and one for each change. The records after it follow this definition. */
 export interface Revision {
   readonly kind: 'revision';
-  readonly deployment: Deployment;
+  readonly deployment: Omit<Deployment, 'format'>;
 }
 
 /** Ends each of a route task's transactions, in every partition. */
 export interface Mark {
   readonly kind: 'mark';
   readonly source: TopicPartition;
+  /** Of the topic that the offsets are in. From format 2 on, if the brokers give topics ids. */
+  readonly topicId?: string;
   /** Where the mark before this one ended; null for the first. A gap means that shuffle records were lost. */
   readonly fromOffset: number | null;
   readonly nextOffset: number;
@@ -92,6 +94,8 @@ export interface Forget {
 
 export interface InputOffset extends TopicPartition {
   readonly offset: number;
+  /** Given, an offset in another topic of the same name does not count. */
+  readonly topicId?: string;
 }
 
 export function partitionOfVisitor(text: ByteWriter, start: number, end: number, partitions: number): number {

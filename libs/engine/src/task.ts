@@ -2,6 +2,7 @@ import type { Log, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { Clock } from '@windrow/runtime';
 import type { RestoreProgress, Store } from '@windrow/state';
+import type { Format } from './formats';
 import type { FrameDecoder } from './route/frames';
 import type { SinkDatabase } from './sink/database';
 
@@ -36,6 +37,7 @@ export interface Definition {
 
 /** What tasks run against. When it changes, they are opened anew. */
 export interface Deployment extends Definition {
+  readonly format: Format;
   readonly inputs: readonly TopicPartition[];
 }
 

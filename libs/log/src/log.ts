@@ -54,6 +54,11 @@ export interface TopicPartition {
   readonly partition: number;
 }
 
+/** A topic that is created again under its old name gets a new id. Brokers before Kafka 2.8 give none. */
+export function mayBeSameTopic(topicId: string | undefined, otherId: string | undefined): boolean {
+  return topicId === undefined || otherId === undefined || topicId === otherId;
+}
+
 export interface TopicSpec {
   readonly topic: string;
   readonly partitions: number;

@@ -5,4 +5,4 @@ export { restore, type RestoreProgress } from './restore';
 export { claimStateDirectory, removeStateDirectory, type StateDirectory } from './state-directory';
 export { type SlotValues, StateMap } from './state-map';
 export { type Change, type Store, type StoreBatch, StoreCorruptError } from './store';
-export { TaskState } from './task-state';
+export { MAX_CHANGED_ENTRIES, TaskState } from './task-state';

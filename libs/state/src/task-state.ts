@@ -17,7 +17,7 @@ import { Timers, type TimersPosition } from './timers';
 /** Eviction goes this far below the bound, so that a full cache does not force a commit after every batch. */
 const EVICTION_TARGET = 0.7;
 const CHANGES_PER_CHUNK = 8192;
-const MAX_CHANGED_ENTRIES = 250_000;
+export const MAX_CHANGED_ENTRIES = 250_000;
 
 const NO_VALUES: SlotValues = {
   memoryBytes: 0,
@@ -26,6 +26,14 @@ const NO_VALUES: SlotValues = {
   dueMs: () => Infinity,
   forget: () => undefined,
 };
+
+/** What the records of a commit must keep to. */
+export interface ChangelogRules {
+  /** The newest layout that every worker in the group can read. */
+  readonly format: 1 | 2;
+  /** The changelog's `max.message.bytes`. */
+  readonly maxBatchBytes: number;
+}
 
 interface StoredCheckpoint<C> {
   readonly task: C;
@@ -36,6 +44,8 @@ interface StoredCheckpoint<C> {
 export class TaskState<C> {
   /** As of the last commit before this task opened; undefined for a task that has never committed. */
   readonly checkpoint: C | undefined;
+  /** The owner lowers this while Kafka is too slow for large commits. */
+  maxChangedEntries = MAX_CHANGED_ENTRIES;
   private readonly maps = new Map<string, StateMap>();
   private readonly orphans = new Set<StateMap>();
   private readonly timers: Timers;
@@ -44,6 +54,7 @@ export class TaskState<C> {
   constructor(
     private readonly store: Store,
     private readonly cacheBytes: number,
+    private readonly changelog: ChangelogRules,
   ) {
     const stored = parseJsonValue(store.get(CHECKPOINT_KEY)) as StoredCheckpoint<C> | undefined;
     this.checkpoint = stored?.task;
@@ -58,7 +69,7 @@ export class TaskState<C> {
 
   /** Whether it is time for a commit. Changes cannot be evicted, and a commit takes memory of its own for each. */
   get isFull(): boolean {
-    return this.isCacheFull || this.changedEntries >= MAX_CHANGED_ENTRIES;
+    return this.isCacheFull || this.changedEntries >= this.maxChangedEntries;
   }
 
   get changedEntries(): number {

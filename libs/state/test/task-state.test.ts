@@ -9,7 +9,7 @@ class Deadlines {
   memoryBytes = 0;
 
   constructor(store, cacheBytes) {
-    this.state = new TaskState(store, cacheBytes);
+    this.state = new TaskState(store, cacheBytes, { format: 2, maxBatchBytes: 8 << 20 });
     this.map = this.state.map('deadlines', this);
   }
 

@@ -90,7 +90,7 @@ async function readState(replacedKey?, value?) {
   const changes = store.batch();
   for (const [key, stored] of storedEntries) changes.add({ key, value: key === replacedKey ? value : stored });
   await changes.write();
-  const state = new TaskState(store, Infinity);
+  const state = new TaskState(store, Infinity, { format: 2, maxBatchBytes: 8 << 20 });
   const { tables, duplicates } = bindPlan(PLAN, batch, state);
   const maps = [...tables.flatMap(({ keepers }) => keepers), duplicates.ids].map((keeper) => keeper.state);
   await state.fireTimers(2 * NOON);

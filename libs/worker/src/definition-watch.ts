@@ -1,4 +1,4 @@
-import { type Definition, definitionHome, readDefinition, type StoredDefinition } from '@windrow/engine';
+import { definitionHome, readDefinition, type StoredDefinition } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import { type Clock, OperatorError } from '@windrow/runtime';
 import { finishChange } from './apply-plan';
@@ -11,12 +11,12 @@ export class DefinitionWatch {
   constructor(
     private readonly log: Log,
     private readonly clock: Clock,
-    known: Definition,
+    known: StoredDefinition,
   ) {
     this.known = known;
   }
 
-  async latest(): Promise<Definition> {
+  async latest(): Promise<StoredDefinition> {
     const { log } = this;
     const { plan, instance } = this.known;
     const { stableOffset, endOffset } = await log.offsets(definitionHome(plan.name));

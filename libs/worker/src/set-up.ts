@@ -1,5 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { type Database, type Deployment, expectInstance, START_OVER, type StoredDefinition } from '@windrow/engine';
+import {
+  type Database,
+  type Deployment,
+  expectInstance,
+  NEWEST_FORMAT,
+  START_OVER,
+  type StoredDefinition,
+} from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
 import { type Plan, planDifferences } from '@windrow/pipeline';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
@@ -50,7 +57,7 @@ async function define(
 ): Promise<StoredDefinition> {
   const partitions = plan.partitions ?? Math.max(MIN_DEFAULT_PARTITIONS, ...inputs.map((it) => it.partition + 1));
   await log.createTopics(Object.values(internalTopics(plan.name, partitions)));
-  const first = { plan, instance: randomUUID(), partitions, revision: 1 };
+  const first = { plan, instance: randomUUID(), partitions, revision: 1, format: NEWEST_FORMAT };
   return changeDefinition(log, clock, plan.name, async (stored) =>
     stored ? { definition: stored } : { definition: first, writes: revisionWrites({ ...first, inputs }) },
   );

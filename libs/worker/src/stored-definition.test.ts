@@ -11,7 +11,7 @@ test('writers that keep fencing one another make way, and each change is made on
     await systemClock.sleep(afterMs);
     return changeDefinition(log, systemClock, 'shop', async (stored) => {
       await systemClock.sleep(30);
-      const definition = { plan: { name: 'shop' }, revision: (stored?.revision ?? 0) + 1 };
+      const definition = { plan: { name: 'shop' }, format: 2, revision: (stored?.revision ?? 0) + 1 };
       return { definition, writes: [definitionWrite(definition)] };
     });
   };

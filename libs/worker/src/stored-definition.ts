@@ -29,11 +29,11 @@ export async function existingDefinition(log: Log, pipeline: string): Promise<St
 }
 
 /** Stores a revision, and in the same transaction marks where it begins in every partition of the shuffle. */
-export function revisionWrites(deployment: Deployment): Write[] {
+export function revisionWrites({ format, ...deployment }: Deployment): Write[] {
   const { plan, instance, partitions, revision } = deployment;
   return [
     ...toAggregates(deployment, { kind: 'revision', deployment }),
-    definitionWrite({ plan, instance, partitions, revision }),
+    definitionWrite({ plan, instance, partitions, revision, format }),
   ];
 }
 

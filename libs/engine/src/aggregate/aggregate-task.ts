@@ -12,7 +12,9 @@ import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { fetchUnlessStopped } from '../fetch-unless-stopped';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
-import { type Deployment, positionOver, type Task, type TaskContext, transactionalId } from '../task';
+import type { Revision } from '../shuffle';
+import { positionOver, type Task, type TaskContext, transactionalId } from '../task';
+import { readWriteRules, type WriteRules } from '../write-rules';
 import { Aggregator } from './aggregator';
 import { commitDueMs } from './commit-schedule';
 import { type Checkpoint, commitWrites } from './commit-writes';
@@ -44,6 +46,7 @@ export class AggregateTask implements Task {
     private readonly context: TaskContext,
     private readonly writer: Writer,
     private readonly store: Store,
+    private readonly rules: WriteRules,
   ) {
     const { deployment, log, clock } = context;
     this.topics = internalTopics(deployment.plan.name, deployment.partitions);
@@ -64,7 +67,7 @@ export class AggregateTask implements Task {
     try {
       const changelog = { topic: internalTopics(plan.name, partitions).changelog.topic, partition };
       await restore({ store, log, clock, changelog, instance, signal, onProgress: onRestore });
-      return new AggregateTask(partition, context, writer, store);
+      return new AggregateTask(partition, context, writer, store, await readWriteRules(log, deployment));
     } catch (error) {
       await store.close();
       throw error;
@@ -113,18 +116,27 @@ export class AggregateTask implements Task {
 
   /** Drops all that was not committed. */
   private recall(): void {
-    const { deployment, limits } = this.context;
-    this.state = new TaskState(this.store, limits.cacheBytes);
+    const { deployment } = this.context;
+    this.state = this.openState();
     const { checkpoint } = this.state;
     if (checkpoint) expectInstance(this.topics.changelog.topic, checkpoint.instance, deployment.instance);
     this.aggregator = new Aggregator(
       { ...deployment, plan: checkpoint?.plan ?? deployment.plan, revision: checkpoint?.revision ?? 0 },
       this.state,
       checkpoint?.memory,
+      this.rules,
     );
     this.nextOffset = checkpoint?.nextOffset ?? 0;
     this.neededOffset = this.aggregator.sweep?.fromOffset ?? this.nextOffset;
     this.hasConsumed = false;
+  }
+
+  private openState(): TaskState<Checkpoint> {
+    const { format, maxBatchBytes } = this.rules;
+    return new TaskState(this.store, this.context.limits.cacheBytes, {
+      format,
+      maxBatchBytes: maxBatchBytes.changelog,
+    });
   }
 
   private commitDueMs(): number {
@@ -160,15 +172,15 @@ export class AggregateTask implements Task {
   }
 
   /** Writes every row under the old plan, and goes on under the new one with the same store. */
-  private async adopt({ inputs, ...definition }: Deployment): Promise<void> {
+  private async adopt({ inputs, ...definition }: Revision['deployment']): Promise<void> {
     const { sweep } = this.aggregator;
     // A sweep has one plan. A revision ends its stretch, and is read again afterwards; or else it opens the stretch.
     if (sweep !== undefined && this.hasConsumed) return this.commitAll();
     this.aggregator.sweep = undefined;
     if (definition.revision > 1) await this.commitAll(true);
     const memory = definition.revision > 1 ? this.aggregator.memory : undefined;
-    this.state = new TaskState(this.store, this.context.limits.cacheBytes);
-    this.aggregator = new Aggregator({ ...definition, inputs }, this.state, memory);
+    this.state = this.openState();
+    this.aggregator = new Aggregator({ ...definition, inputs }, this.state, memory, this.rules);
     this.aggregator.tell({ op: 'define', definition });
     this.aggregator.hasNews = true;
     this.aggregator.sweep = sweep;

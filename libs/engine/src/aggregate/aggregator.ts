@@ -3,8 +3,9 @@ import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
 import { type Change, type Progress, summaryJson, type TableCounts } from '@windrow/topics';
-import { decodeShuffleRecord, type Forget, type InputOffset } from '../shuffle';
-import { type Deployment, partitionName } from '../task';
+import { decodeShuffleRecord, type Forget, type InputOffset, type Revision } from '../shuffle';
+import { partitionName } from '../task';
+import type { WriteRules } from '../write-rules';
 import { bindPlan } from './bind-plan';
 import type { Duplicates } from './duplicates';
 import { type Counts, Ledger } from './ledger';
@@ -57,9 +58,10 @@ export class Aggregator {
   private readonly summary: OutgoingRecord[] = [];
 
   constructor(
-    { plan, revision, inputs }: Deployment,
+    { plan, revision, inputs }: Revision['deployment'],
     private readonly state: TaskState<unknown>,
     memory: Memory | undefined,
+    private readonly rules: WriteRules,
   ) {
     this.plan = plan;
     this.revision = revision;
@@ -103,7 +105,7 @@ export class Aggregator {
   }
 
   /** A new revision is not taken in but returned, for another aggregator to go on from. */
-  consume(record: Buffer, nowMs: number): Deployment | undefined {
+  consume(record: Buffer, nowMs: number): Revision['deployment'] | undefined {
     const message = decodeShuffleRecord(record, this.batch, this.columns, this.sweep && passSelects(this.sweep));
     if (this.isRereading && message.kind !== 'events') return undefined;
     this.hasNews ||= message.kind !== 'mark';
@@ -116,6 +118,9 @@ export class Aggregator {
       case 'mark':
         this.intake.offsets += message.nextOffset - (message.fromOffset ?? message.nextOffset);
         this.ledger.events.filtered += message.filtered;
+        if (this.watermark.isOfAnotherTopic(message)) {
+          this.writtenOffsets = { ...this.writtenOffsets, [partitionName(message.source)]: null };
+        }
         if (this.watermark.advance(message)) this.hasNews = true;
         break;
       case 'rejects':
@@ -205,11 +210,12 @@ export class Aggregator {
         }),
       ),
       watermarkMs: timeMs || null,
-      inputs: inputs.map(({ topic, partition, nextOffset, streamTimeMs, freshAtMs, idle }) => {
+      inputs: inputs.map(({ topic, partition, topicId, nextOffset, streamTimeMs, freshAtMs, idle }) => {
         const writtenOffset = this.writtenOffsets[partitionName({ topic, partition })] ?? null;
         return {
           topic,
           partition,
+          topicId,
           nextOffset,
           writtenOffset,
           streamTimeMs: streamTimeMs || null,

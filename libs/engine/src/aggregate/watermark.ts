@@ -1,4 +1,4 @@
-import type { TopicPartition } from '@windrow/log';
+import { mayBeSameTopic, type TopicPartition } from '@windrow/log';
 import type { InputPlan } from '@windrow/pipeline';
 import { lostRecords } from '../refusals';
 import type { InputOffset, Mark } from '../shuffle';
@@ -9,6 +9,8 @@ const SAMPLES_PER_IDLE_PERIOD = 16;
 
 /** What an aggregate task knows of one input partition. Times are 0 until there is one. */
 export interface Input extends TopicPartition {
+  /** Of the topic that `nextOffset` is in, if the marks name it. */
+  topicId?: string;
   nextOffset: number | null;
   streamTimeMs: number;
   freshAtMs: number;
@@ -57,11 +59,19 @@ export class Watermark {
 
   hasReached(targets: readonly InputOffset[]): boolean {
     const wanted = targets.filter(({ topic }) => this.input.topics.includes(topic));
-    return wanted.every((target) => (this.inputOf(target).nextOffset ?? -1) >= target.offset);
+    return wanted.every((target) => {
+      const { topicId, nextOffset } = this.inputOf(target);
+      return mayBeSameTopic(topicId, target.topicId) && (nextOffset ?? -1) >= target.offset;
+    });
   }
 
   expect(partitions: readonly TopicPartition[]): void {
     for (const partition of partitions) this.inputOf(partition);
+  }
+
+  /** Whether the mark's topic has replaced the one that the marks before it were of. */
+  isOfAnotherTopic({ source, topicId }: Mark): boolean {
+    return !mayBeSameTopic(this.inputOf(source).topicId, topicId);
   }
 
   /** Returns false if the mark only says that all is as it was. */
@@ -75,6 +85,7 @@ export class Watermark {
           `and goes on from ${mark.fromOffset ?? 'its start'}.`,
       );
     }
+    input.topicId = mark.topicId;
     input.nextOffset = mark.nextOffset;
     input.streamTimeMs = mark.streamTimeMs;
     input.freshAtMs = Math.max(input.freshAtMs, mark.freshAtMs);

@@ -5,6 +5,7 @@ import { type Position, positionWrite, readDefinition, readPositions } from '../
 import { fetchUnlessStopped } from '../fetch-unless-stopped';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
 import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
+import { readWriteRules, type WriteRules } from '../write-rules';
 import { Milestones } from './milestones';
 import { Router } from './router';
 
@@ -36,11 +37,19 @@ export class RouteTask implements Task {
     private readonly writer: Writer,
     committed: Position | undefined,
     private nextOffset: number,
+    rules: WriteRules,
   ) {
     const { deployment, log } = context;
     this.topics = internalTopics(deployment.plan.name, deployment.partitions);
     const milestones = new Milestones(committed?.milestones ?? [], committed?.highestMs ?? 0);
-    this.router = new Router(deployment.plan, deployment.partitions, source, committed?.streamTimeMs ?? 0, milestones);
+    this.router = new Router(
+      deployment.plan,
+      deployment.partitions,
+      source,
+      committed?.streamTimeMs ?? 0,
+      milestones,
+      rules,
+    );
     this.reader = log.reader(source);
     this.committedOffset = committed?.nextOffset ?? null;
     this.publishing = new Chore(context, PUBLISH_EVERY_MS, () =>
@@ -70,6 +79,7 @@ export class RouteTask implements Task {
         writer,
         committed,
         nextOffset,
+        await readWriteRules(log, { ...deployment, ...definition }),
       );
     }
   }

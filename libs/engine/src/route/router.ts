@@ -3,6 +3,7 @@ import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { type Reject, rejectRecord } from '@windrow/topics';
 import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
+import type { WriteRules } from '../write-rules';
 import { type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
 import type { Milestones } from './milestones';
 import { Validator } from './validator';
@@ -40,6 +41,7 @@ export class Router {
     /** The highest of min(time, arrival) among the partition's valid events; 0 before the first. */
     public streamTimeMs: number,
     readonly milestones: Milestones,
+    private readonly rules: WriteRules,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
     this.validator = new Validator(plan, batch);
@@ -83,12 +85,17 @@ export class Router {
     }
   }
 
+  /** Lists records whose bytes could not be had as invalid. */
+  rejectUnread({ count, offsets }: RecordBatch, detail: string, nowMs: number): void {
+    for (let index = 0; index < count; index++) this.reject(detail, offsets[index], Buffer.alloc(0), nowMs);
+  }
+
   tellAll(message: Message): void {
     for (const records of this.routed.shuffle) records.push({ value: encodeMessage(message) });
   }
 
   /** Everything routed since the last call, with a mark at the end of each partition's records. */
-  take(mark: Pick<Mark, 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle' | 'lagOffsets'>): Routed {
+  take(mark: Pick<Mark, 'topicId' | 'fromOffset' | 'nextOffset' | 'seenAtMs' | 'idle' | 'lagOffsets'>): Routed {
     const freshAtMs = mark.lagOffsets > 0 ? this.lastArrivalMs : mark.seenAtMs;
     const { routed, source, streamTimeMs } = this;
     const home = source.partition % this.packers.length;

@@ -22,25 +22,27 @@ const project = {
   },
 };
 
+const projectWithServers = {
+  ...project,
+  // Jest runs each of these two once, and only if a test of a project that names it is selected.
+  globalSetup: '<rootDir>/scripts/jest/global-setup.mjs',
+  globalTeardown: '<rootDir>/scripts/jest/global-teardown.mjs',
+  testRunner: '<rootDir>/scripts/jest/integration-runner.mjs',
+};
+
 export default {
   testTimeout: 60_000,
   // The integration tests mostly wait, so suites side by side save time even on two cores.
   maxWorkers: 2,
-  reporters: ['default', '<rootDir>/scripts/jest/skip-reporter.mjs'],
+  reporters: ['default', '<rootDir>/scripts/jest/time-reporter.mjs', '<rootDir>/scripts/jest/skip-reporter.mjs'],
   projects: [
+    { ...project, displayName: 'unit', testMatch: ['**/*.test.ts', '!**/*.{integration,slow}.test.ts'] },
+    { ...projectWithServers, displayName: 'integration', testMatch: ['**/*.integration.test.ts'] },
     {
-      ...project,
-      displayName: 'unit',
-      testMatch: ['**/*.test.ts', '!**/*.integration.test.ts'],
-    },
-    {
-      ...project,
-      displayName: 'integration',
-      testMatch: ['**/*.integration.test.ts'],
-      // Jest runs these two only if a test of this project is selected.
-      globalSetup: '<rootDir>/scripts/jest/global-setup.mjs',
-      globalTeardown: '<rootDir>/scripts/jest/global-teardown.mjs',
-      testRunner: '<rootDir>/scripts/jest/integration-runner.mjs',
+      ...projectWithServers,
+      displayName: 'slow',
+      testMatch: ['**/*.slow.test.ts'],
+      setupFilesAfterEnv: ['<rootDir>/scripts/jest/slow-timeout.cjs'],
     },
   ],
 };

@@ -1,3 +1,4 @@
+// Needs no server.
 import { UnavailableError } from '@windrow/runtime';
 import { CLICKS, play, SHOP, visitors } from './scene';
 

@@ -12,6 +12,17 @@ export async function freePort(preferred = 0): Promise<number> {
   }
 }
 
+/** As `freePort`, but it never gives one port twice, which the system may do while nothing is bound. */
+export function portChooser(): (preferred?: number) => Promise<number> {
+  const chosen = new Set<number>();
+  return async function choose(preferred) {
+    const port = await freePort(preferred);
+    if (chosen.has(port)) return choose();
+    chosen.add(port);
+    return port;
+  };
+}
+
 function bindAndRelease(port: number): Promise<number> {
   return new Promise((resolve, reject) => {
     const server = createServer().on('error', reject);

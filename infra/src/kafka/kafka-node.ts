@@ -6,6 +6,7 @@ import { ServerProcess } from '../host/server-process';
 import { asProperties, type Settings } from './node-settings';
 
 const SETTINGS_FILE = 'server.properties';
+const HOSTS_FILE = 'hosts';
 const READY_LINE = 'Kafka Server started';
 
 const JVM_FLAGS = [
@@ -31,6 +32,8 @@ export interface NodeSpec {
   readonly classPath: string;
   readonly settings: Settings;
   readonly shortLived?: boolean;
+  /** Addresses by name. If given, the node knows no other names. */
+  readonly hosts?: Readonly<Record<string, string>>;
   readonly scramUsers: Readonly<Record<string, string>>;
 }
 
@@ -53,9 +56,13 @@ export class KafkaNode {
   /** Resolves once it serves clients, for which most of the cluster's nodes must be running. */
   async start(): Promise<void> {
     assert(this.pid === undefined, `Kafka node ${this.id} is already running.`);
-    const { directory, settings } = this.spec;
+    const { directory, settings, hosts } = this.spec;
     await mkdir(directory, { recursive: true });
     await writeFile(join(directory, SETTINGS_FILE), asProperties(settings));
+    if (hosts) {
+      const lines = Object.entries(hosts).map(([name, address]) => `${address} ${name}\n`);
+      await writeFile(join(directory, HOSTS_FILE), lines.join(''));
+    }
     await this.formatOnce();
     this.process = this.java([...(this.spec.shortLived ? [QUICK_COMPILER_ONLY] : []), 'kafka.Kafka', SETTINGS_FILE]);
     await this.process.waitForOutput(READY_LINE);
@@ -88,10 +95,11 @@ export class KafkaNode {
   }
 
   private java(args: readonly string[]): ServerProcess {
-    const { id, classPath, directory } = this.spec;
+    const { id, classPath, directory, hosts } = this.spec;
+    const names = hosts ? [`-Djdk.net.hosts.file=${HOSTS_FILE}`] : [];
     return new ServerProcess({
       name: `Kafka node ${id}`,
-      command: ['java', ...JVM_FLAGS, '-cp', classPath, ...args],
+      command: ['java', ...JVM_FLAGS, ...names, '-cp', classPath, ...args],
       cwd: directory,
       logFile: join(directory, 'kafka.log'),
     });

@@ -15,8 +15,6 @@ export function nodeSettings(
   moreListeners: readonly string[] = [],
 ): Settings {
   const listeners = [`PLAINTEXT://${LOOPBACK}:${node.brokerPort}`, ...moreListeners].join(',');
-  const replicas = Math.min(cluster.length, 3);
-  const replicasInSync = Math.floor(replicas / 2) + 1;
   return {
     'node.id': node.id,
     'process.roles': 'broker,controller',
@@ -25,6 +23,15 @@ export function nodeSettings(
     'controller.listener.names': 'CONTROLLER',
     listeners: `${listeners},CONTROLLER://${LOOPBACK}:${node.controllerPort}`,
     'advertised.listeners': listeners,
+    ...clusterSettings(cluster.length),
+  };
+}
+
+/** What all nodes of a cluster of this many brokers have in common, whatever their roles. */
+export function clusterSettings(brokers: number): Settings {
+  const replicas = Math.min(brokers, 3);
+  const replicasInSync = Math.floor(replicas / 2) + 1;
+  return {
     'log.dirs': 'data',
 
     'default.replication.factor': replicas,
@@ -44,7 +51,7 @@ export function nodeSettings(
     'broker.heartbeat.interval.ms': 500,
     'broker.session.timeout.ms': 4000,
 
-    ...(cluster.length === 1 && {
+    ...(brokers === 1 && {
       // With no other node to hand its partitions to, a controlled shutdown is only a wait.
       'controlled.shutdown.enable': false,
     }),

@@ -4,7 +4,7 @@ import { readFile, rename, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { OperatorError } from '@windrow/runtime';
 import { lockDirectory } from '../host/directory-lock';
-import { freePort, LOOPBACK } from '../host/free-port';
+import { LOOPBACK, portChooser } from '../host/free-port';
 import { cachedJars } from '../host/java';
 import { KAFKA_JARS, missingKafkaTools } from './kafka-jars';
 import { KafkaNode } from './kafka-node';
@@ -96,15 +96,7 @@ async function clusterIdOf(dataDir: string, brokers: number): Promise<string> {
 }
 
 async function chooseAddresses(count: number, preferredPort: number | undefined): Promise<NodeAddress[]> {
-  // Nothing is bound until the nodes start, so the system may offer one port twice.
-  const chosen = new Set<number>();
-  async function unusedPort(preferred?: number): Promise<number> {
-    const port = await freePort(preferred);
-    if (chosen.has(port)) return unusedPort();
-    chosen.add(port);
-    return port;
-  }
-
+  const unusedPort = portChooser();
   const cluster: NodeAddress[] = [];
   for (let index = 0; index < count; index++) {
     const brokerPort = await unusedPort(preferredPort && preferredPort + index);

@@ -1,3 +1,4 @@
+// Needs no server.
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 

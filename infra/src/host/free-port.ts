@@ -15,7 +15,7 @@ export async function freePort(preferred = 0): Promise<number> {
 /** As `freePort`, but it never gives one port twice, which the system may do while nothing is bound. */
 export function portChooser(): (preferred?: number) => Promise<number> {
   const chosen = new Set<number>();
-  return async function choose(preferred) {
+  return async function choose(preferred?: number): Promise<number> {
     const port = await freePort(preferred);
     if (chosen.has(port)) return choose();
     chosen.add(port);

@@ -53,6 +53,18 @@ export class Site {
     return this.pool.query(text.replaceAll('$schema', this.name), values);
   }
 
+  /**
+   * Locks `rows`, a table with an optional `where`, while `story` runs. Only a statement that changes one of them has to
+   * wait, where a lock on the table would stop whichever came first. `story` gets a function that lists those waiting.
+   */
+  whileLocked(rows, story) {
+    return this.pool.transaction('begin', async (query) => {
+      const [{ pid }] = await query(`select pg_backend_pid() as pid from ${this.name}.${rows} for update`);
+      const waiting = () => this.sql('select pid from pg_stat_activity where $1 = any(pg_blocking_pids(pid))', [pid]);
+      return story(async () => (await waiting()).map((session) => session.pid));
+    });
+  }
+
   file(name, content) {
     writeFileSync(join(this.directory, name), content);
     return name;

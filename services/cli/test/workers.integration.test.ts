@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { patiently, siteTest } from './counting-site';
+import { patiently, ROUND, siteTest, TIMEOUT_MS } from './counting-site';
 
 async function twoWorkers(site) {
   const workers = await Promise.all([site.launch(), site.launch()]);
@@ -37,19 +37,14 @@ siteTest('a worker frozen inside its Postgres transaction holds nobody up, and i
   const zombie = await site.worker();
   await site.sendRound();
   await site.expectExact();
-  let blocked;
-  await site.pool.transaction('begin', async (query) => {
-    await query(`lock table ${site.name}.people in share mode`);
+  const blocked = await site.whileLocked('people', async (waiting) => {
     await site.sendRound();
+    await patiently(async () => expect(await waiting()).not.toEqual([]));
     await zombie.says(/Postgres has not answered.*locks/);
-    blocked = await site.sql("select pid from pg_locks where relation = '$schema.people'::regclass and not granted");
     zombie.child.kill('SIGSTOP');
+    return waiting();
   });
-  // A session that was blocked outside a transaction is idle now, and holds no lock.
-  const states = () =>
-    site.sql("select state from pg_stat_activity where pid = any($1) and state <> 'idle'", [
-      blocked.map((it) => it.pid),
-    ]);
+  const states = () => site.sql('select state from pg_stat_activity where pid = any($1)', [blocked]);
   await patiently(async () => expect(await states()).toContainEqual({ state: 'idle in transaction' }));
 
   const other = await site.worker();
@@ -66,6 +61,12 @@ siteTest(
   async (site) => {
     await site.sendRound();
     const leaving = await site.worker();
+    // Once the round is in the shuffle, Kafka answers the fetch that the aggregate task is waiting on.
+    await patiently(async () =>
+      expect((await site.status()).workers[0].tasks).toContainEqual(
+        expect.objectContaining({ task: `route:${site.topic}:0`, position: ROUND.length }),
+      ),
+    );
     const staying = await site.worker();
     expect(await site.sql('select from $schema.pages')).toEqual([]);
     expect((await leaving.stop()).code).toBe(0);
@@ -74,7 +75,8 @@ siteTest(
     await staying.runsAggregates(1);
     await site.expectExact();
   },
-  { definition: { flushEvery: '1h', partitions: 1 } },
+  // Flushes fall on multiples of `flushEvery` since 1970, so with 1h there would be one whenever the hour strikes.
+  { definition: { flushEvery: '3650d', partitions: 1 } },
 );
 
 siteTest(
@@ -84,7 +86,8 @@ siteTest(
     await site.drain();
     rmSync(site.env.WINDROW_STATE_DIR, { recursive: true });
     // An open transaction at the changelog's end keeps the restore from getting there.
-    const transaction = await (await site.client('producer', { transactionalId: site.name })).transaction();
+    const producer = await site.client('producer', { transactionalId: site.name, transactionTimeout: TIMEOUT_MS });
+    const transaction = await producer.transaction();
     await transaction.send({ topic: `${site.name}-changelog`, messages: [{ partition: 0, key: 'a', value: 'b' }] });
 
     const worker = await site.launch();

@@ -26,6 +26,7 @@ const GOOD = '{"user.id":"ann"}';
 const HOUR_MS = 3_600_000;
 
 const servers = [];
+afterEach(() => jest.restoreAllMocks());
 afterAll(() => Promise.all(servers.map((server) => server.close())));
 
 /** A collector on the in-memory log. `kafka.before` is awaited ahead of each write. */
@@ -241,8 +242,13 @@ test("any site's pages may send events and read a refusal, but not the metrics",
 
 test('every partition gets its turn, so that none holds the watermark back', async () => {
   const { post, kafka, metric } = await start();
-  for (let turn = 0; turn < 3; turn++) await post('/v1/events', [JSON.parse(GOOD), {}]).then(() => setTimeout(25));
-  expect(kafka.partitions.size).toBe(3);
+  let nowMs = performance.now();
+  jest.spyOn(performance, 'now').mockImplementation(() => nowMs);
+  for (let turn = 1; turn <= 3; turn++, nowMs += 25) {
+    await post('/v1/events', [JSON.parse(GOOD), {}]);
+    await post('/v1/events', GOOD);
+    expect(kafka.partitions.size).toBe(turn);
+  }
   expect(await metric('windrow_collector_events_total{outcome="rejected"}')).toBe(3);
 });
 

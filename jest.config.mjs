@@ -13,6 +13,9 @@ const project = {
   moduleNameMapper: Object.fromEntries(
     Object.entries(paths).map(([name, [path]]) => [`^${name}$`, `<rootDir>/${path}`]),
   ),
+  // In Jest's sandbox each use of a global is a slow call into Node. These are used for every event, so modules get
+  // them as variables instead.
+  sandboxInjectedGlobals: ['Array', 'BigInt', 'JSON', 'Map', 'Math', 'Number', 'Object', 'Set', 'String'],
   transform: {
     '\\.ts$': [
       '@swc/jest',
@@ -34,6 +37,7 @@ export default {
   testTimeout: 60_000,
   // The integration tests mostly wait, so suites side by side save time even on two cores.
   maxWorkers: 2,
+  testSequencer: '<rootDir>/scripts/jest/sequencer.mjs',
   reporters: ['default', '<rootDir>/scripts/jest/time-reporter.mjs', '<rootDir>/scripts/jest/skip-reporter.mjs'],
   projects: [
     { ...project, displayName: 'unit', testMatch: ['**/*.test.ts', '!**/*.{integration,slow}.test.ts'] },

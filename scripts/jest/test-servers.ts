@@ -39,7 +39,7 @@ async function kafkaFor(env: NodeJS.ProcessEnv, dataDir: string): Promise<TestSe
   if (env.WINDROW_TEST_DOCKER === '1') return startKafkaContainer();
   const missing = missingKafkaTools();
   if (missing) return { variables: { WINDROW_TEST_NO_KAFKA: missing } };
-  const kafka = await startKafka({ dataDir, onProgress });
+  const kafka = await startKafka({ dataDir, shortLived: true, onProgress });
   return { variables: { KAFKA_BROKERS: kafka.brokers.join(',') }, stop: kafka.stop };
 }
 

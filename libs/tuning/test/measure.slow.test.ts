@@ -1,3 +1,4 @@
+// Needs no server.
 import { MemoryCluster } from '@windrow/log';
 import { compilePipeline } from '@windrow/pipeline';
 import { ManualClock, PipelineDriver } from '@windrow/testing';

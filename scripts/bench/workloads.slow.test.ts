@@ -1,3 +1,4 @@
+// Needs no server.
 import { createHash } from 'node:crypto';
 import { eventsOf, WORKLOADS } from './workloads';
 

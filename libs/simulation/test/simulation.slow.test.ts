@@ -1,3 +1,4 @@
+// Needs no server.
 import { simulate } from '@windrow/simulation';
 
 const SEEDS = Array.from({ length: 200 }, (_, index) => index + 1);

@@ -2,16 +2,18 @@ import type { Campaign, Conversion, Exposure } from '@windrow/campaigns';
 import type { Column, EventBatch, Exact, TextColumn } from '@windrow/events';
 import { type CampaignsPlan, storedSegmentsOf } from '@windrow/pipeline';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
+import { SegmentLimits } from './segment-limits';
 
 /** Five such values and a time fit an entry of a Postgres index. */
 const MAX_NAME_BYTES = 500;
-/** They are kept with the visitor, in one record of the changelog. */
-const MAX_SEGMENT_BYTES = 1 << 20;
 const DEFAULT_ACCOUNT = 'default';
 
 /** Reads a batch's events as exposures and conversions. One event may be both. */
 export class CampaignEvents {
   readonly visitors: TextColumn;
+  /** Values of up to this length break no limit. */
+  readonly harmlessBytes: number;
+  readonly segmentLimits: SegmentLimits;
   private readonly names: Readonly<
     Record<'account_id' | 'experiment_id' | 'variation' | 'goal_id' | 'event', TextColumn>
   >;
@@ -25,6 +27,7 @@ export class CampaignEvents {
     plan: CampaignsPlan,
     visitorField: string,
     private readonly batch: EventBatch,
+    maxSummaryBatchBytes = Infinity,
   ) {
     const text = (name: string): TextColumn => batch.column(name) as TextColumn;
     this.visitors = text(visitorField);
@@ -38,6 +41,8 @@ export class CampaignEvents {
     this.limited = Object.entries({ ...this.names, [visitorField]: this.visitors });
     this.revenues = batch.column('revenue');
     this.segments = storedSegmentsOf(plan).map((name) => (name === null ? undefined : batch.column(name)));
+    this.segmentLimits = new SegmentLimits(plan.segments, batch, maxSummaryBatchBytes);
+    this.harmlessBytes = Math.min(MAX_NAME_BYTES, this.segmentLimits.harmlessBytes);
     this.matchesExposure = compilePredicate(plan.exposure, batch);
     this.matchesConversion = compilePredicate(plan.conversion, batch);
   }
@@ -81,16 +86,11 @@ export class CampaignEvents {
 
   /** Why an exposure or a conversion is too large to keep, if it is. */
   oversize(row: number): string | undefined {
-    const bytesOf = (column?: Column): number =>
-      column && 'ends' in column ? column.ends[row] - column.starts[row] : 0;
-    for (const [name, column] of this.limited) {
-      if (bytesOf(column) > MAX_NAME_BYTES)
-        return `The field ${name} has ${bytesOf(column)} bytes; campaigns take ${MAX_NAME_BYTES}.`;
+    for (const [name, { starts, ends }] of this.limited) {
+      const bytes = ends[row] - starts[row];
+      if (bytes > MAX_NAME_BYTES) return `The field ${name} has ${bytes} bytes; campaigns take ${MAX_NAME_BYTES}.`;
     }
-    const bytes = this.segments.reduce((total, column) => total + bytesOf(column), 0);
-    return bytes > MAX_SEGMENT_BYTES
-      ? `The segments take ${bytes} bytes; the limit is ${MAX_SEGMENT_BYTES}.`
-      : undefined;
+    return this.isExposure(row) ? this.segmentLimits.oversize(row) : undefined;
   }
 }
 

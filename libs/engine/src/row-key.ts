@@ -35,6 +35,13 @@ export class RowKey {
     return bytes;
   }
 
+  /** Why the table cannot take the event, if its key is too long. */
+  oversize(row: number): string | undefined {
+    const bytes = this.byteLength(row);
+    if (bytes <= MAX_KEY_BYTES) return undefined;
+    return `The groupBy fields of ${this.table.name} take ${bytes} bytes; the limit is ${MAX_KEY_BYTES}.`;
+  }
+
   write(row: number, key: ByteWriter): void {
     for (const column of this.columns) writeField(key, column, row);
   }

@@ -8,6 +8,9 @@
 //
 // An event's place is its difference from the record's. Its fields are the plan's `shuffledFields`, of which the first
 // is the visitor. So a reader can step over the events of visitors that it does not want.
+//
+// Events of version 2 have the same layout, but may be too large for some tables, which must then refuse them. A reader
+// that knows only version 1 would not. Messages are of version 1.
 import {
   ByteReader,
   ByteWriter,
@@ -21,12 +24,21 @@ import {
 import { BATCH_CAPACITY, type Column, type EventBatch, type Exact, TextColumn } from '@windrow/events';
 import type { TopicPartition } from '@windrow/log';
 import type { Reject } from '@windrow/topics';
+import { type Format, NEWEST_FORMAT } from './formats';
 import { expectVersion, lostRecords } from './refusals';
 import type { Deployment } from './task';
 
-const SHUFFLE_VERSION = 1;
+const MESSAGE_VERSION = 1;
 const EVENTS = 1;
 const MESSAGE = 2;
+
+/** At most what a record of one event takes beside its fields. */
+export const RECORD_FRAMING_BYTES = 320;
+/** At most what a number takes, or a text beside its bytes. */
+export const FIELD_FRAMING_BYTES = 40;
+/** A packer does not hold on to more than this between records. */
+const MAX_IDLE_BUFFER_BYTES = 1 << 20;
+const FIRST_BUFFER_BYTES = 4096;
 
 export type Message = Revision | Mark | Rejects | Inputs | Drain | Forget;
 
@@ -103,7 +115,7 @@ export function partitionOfVisitor(text: ByteWriter, start: number, end: number,
 }
 
 export function encodeMessage(message: Message): Buffer {
-  return new ByteWriter().byte(SHUFFLE_VERSION).byte(MESSAGE).text(JSON.stringify(message)).view();
+  return new ByteWriter().byte(MESSAGE_VERSION).byte(MESSAGE).text(JSON.stringify(message)).view();
 }
 
 /** Writes a field as a scalar, text straight from the batch's bytes. */
@@ -112,10 +124,17 @@ export function writeField(writer: ByteWriter, column: Column, row: number): voi
   else writeScalar(writer, column.get(row));
 }
 
+/** For a record of this event alone. */
+export function packedBytesAtMost(columns: readonly Column[], row: number): number {
+  let bytes = RECORD_FRAMING_BYTES + columns.length * FIELD_FRAMING_BYTES;
+  for (const column of columns) if (column instanceof TextColumn) bytes += column.ends[row] - column.starts[row];
+  return bytes;
+}
+
 /** Packs one route task's events for one partition. */
 export class EventPacker {
   count = 0;
-  private readonly writer = new ByteWriter(4096);
+  private writer = new ByteWriter(FIRST_BUFFER_BYTES);
   private offset = 0;
   private timeMs = 0;
   private streamTimeMs = 0;
@@ -124,6 +143,7 @@ export class EventPacker {
     private readonly source: TopicPartition,
     private readonly batch: EventBatch,
     private readonly columns: readonly Column[],
+    private readonly format: Format = NEWEST_FORMAT,
   ) {}
 
   get byteLength(): number {
@@ -133,7 +153,7 @@ export class EventPacker {
   add(row: number): void {
     const { writer, batch, columns } = this;
     if (this.count++ === 0) {
-      writer.byte(SHUFFLE_VERSION).byte(EVENTS).sizedText(this.source.topic).varint(this.source.partition);
+      writer.byte(this.format).byte(EVENTS).sizedText(this.source.topic).varint(this.source.partition);
       writer.varint((this.offset = batch.offsets[row]));
       writer.zigzag((this.timeMs = batch.timesMs[row]));
       writer.varint((this.streamTimeMs = batch.streamTimesMs[row]));
@@ -146,12 +166,20 @@ export class EventPacker {
     writer.endSized(start);
   }
 
-  take(): Buffer {
-    const record = this.writer.copy();
-    this.writer.reset();
+  /** Given an earlier `byteLength`, it drops the events that were added since. */
+  take(byteLength = this.writer.length): Buffer {
+    const record = Buffer.from(this.writer.bytes.subarray(0, byteLength));
+    if (this.writer.reset().bytes.length > MAX_IDLE_BUFFER_BYTES) this.writer = new ByteWriter(FIRST_BUFFER_BYTES);
     this.count = 0;
     return record;
   }
+}
+
+export interface Events {
+  readonly kind: 'events';
+  readonly source: TopicPartition;
+  /** Of the events that were unpacked. */
+  readonly longestBytes: number;
 }
 
 export type VisitorTest = (bytes: Buffer, start: number, end: number) => boolean;
@@ -162,10 +190,10 @@ export function decodeShuffleRecord(
   batch: EventBatch,
   columns: readonly Column[],
   isWanted?: VisitorTest,
-): Message | { readonly kind: 'events'; readonly source: TopicPartition } {
-  expectVersion('The shuffle topic', record[0], SHUFFLE_VERSION);
+): Message | Events {
+  expectVersion('The shuffle topic', record[0], NEWEST_FORMAT);
   try {
-    if (record[1] === EVENTS) return { kind: 'events', source: unpackEvents(record, batch, columns, isWanted) };
+    if (record[1] === EVENTS) return unpackEvents(record, batch, columns, isWanted);
     const message = record[1] === MESSAGE ? (JSON.parse(record.toString('utf8', 2)) as Message | null) : null;
     if (message !== null && MESSAGE_KINDS[message.kind] === true) return message;
     throw new MalformedBytesError('Its kind is unknown.');
@@ -175,16 +203,12 @@ export function decodeShuffleRecord(
   }
 }
 
-function unpackEvents(
-  record: Buffer,
-  batch: EventBatch,
-  columns: readonly Column[],
-  isWanted?: VisitorTest,
-): TopicPartition {
+function unpackEvents(record: Buffer, batch: EventBatch, columns: readonly Column[], isWanted?: VisitorTest): Events {
   batch.clear();
   const reader = new ByteReader(batch.text.raw(record).bytes, 2, record.length);
   const source = { topic: reader.sizedText(), partition: reader.varint() };
   const [offset, timeMs, streamTimeMs] = [reader.varint(), reader.zigzag(), reader.varint()];
+  let longestBytes = 0;
   while (!reader.done) {
     const start = reader.skip(reader.varint());
     const end = reader.position;
@@ -196,6 +220,7 @@ function unpackEvents(
     }
     if (batch.count === BATCH_CAPACITY) throw new MalformedBytesError('It holds more than a batch of events.');
     const row = batch.count++;
+    if (end - start > longestBytes) longestBytes = end - start;
     reader.position = start;
     for (const column of columns) {
       if (column instanceof TextColumn) {
@@ -210,7 +235,7 @@ function unpackEvents(
     batch.streamTimesMs[row] = streamTimeMs + reader.varint();
     if (reader.position !== end) throw new MalformedBytesError('An event is not as long as it says.');
   }
-  return source;
+  return { kind: 'events', source, longestBytes };
 }
 
 /** Steps over a text scalar, and returns where its bytes start. */

@@ -15,10 +15,13 @@ import { readTimeMs } from './times';
 import { type Exact, fromJson } from './values';
 
 export const MAX_EVENT_BYTES = 1 << 20;
+/** Hundreds of fields may read one value, and each that is a map or has escapes takes a copy. */
+export const MAX_FIELDS_BYTES = 32 << 20;
 
 /** Earlier times are clocks that were never set, or numbers that are not times. */
 const EARLIEST_TIME_MS = Date.UTC(2000, 0, 1);
 
+const FIELDS_TOO_LARGE = `The event's fields take more than the limit of ${MAX_FIELDS_BYTES} bytes together.`;
 const NOT_TEXT = new Refusal('is not text');
 const NOT_A_TIME = new Refusal('is not a real ISO 8601 time or an epoch number');
 const TOO_EARLY = new Refusal('is before the year 2000');
@@ -90,10 +93,12 @@ export class EventDecoder {
     if (malformed !== undefined) return `The event ${malformed.reason}: ${excerpt(bytes, start, end)}`;
 
     const { textFields, numberFields, derivedFields } = this;
+    const maxTextBytes = this.text.length + MAX_FIELDS_BYTES;
     for (let index = 0; index < textFields.length; index++) {
       const field = textFields[index];
       const refusal = this.fillText(field, row);
       if (refusal !== undefined) return this.explain(`field ${field.spec.name}`, refusal, field);
+      if (this.text.length > maxTextBytes) return FIELDS_TOO_LARGE;
     }
     if (this.visitor.isNull(row)) return this.noVisitor;
     for (let index = 0; index < numberFields.length; index++) {
@@ -140,8 +145,10 @@ export class EventDecoder {
     const slot = slotOf(field);
     let value: Exact | Refusal | null = field.fallback;
     if (!slot.isEmpty) {
+      const { length } = this.text;
       this.open(slot);
       value = field.read(this.text.bytes, this.contentStart, this.contentEnd);
+      this.text.length = length;
       if (typeof value === 'object') return value;
     }
     field.column.set(row, value);
@@ -151,13 +158,15 @@ export class EventDecoder {
   /** It refuses nothing: a source that is not a string counts as absent. */
   private fillDerived({ sources, deriver, column, fallback }: DerivedField, row: number): void {
     const { text } = this;
+    const { length } = text;
     for (let index = 0; index < sources.length; index++) {
       const slot = slotOf(sources[index]);
       if (!slot.isEmpty && text.bytes[slot.start] === Ascii.Quote) this.open(slot);
       else this.contentEnd = this.contentStart;
       deriver.addSource(text, this.contentStart, this.contentEnd);
     }
-    column.starts[row] = text.length;
+    // The deriver has its own copy of the sources, so the value takes the place of any that were unescaped.
+    column.starts[row] = text.length = length;
     column.ends[row] = text.text(deriver.take() || fallback, 'latin1').length;
   }
 

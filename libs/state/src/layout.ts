@@ -5,16 +5,21 @@
 //   1                                     the checkpoint: JSON with the task's position, clock and counts
 //   2  dueMs:double  sequence:double      a timer: a map's name, then the keys to look at again, each behind its length
 //   3  map's name behind its length, key  an entry, as the map's kind writes it
+//   4  part:varint  key                   a further part of that key's value, with no version of its own
+//
+// A value of version 1 is whole. One of version 2 is in parts, as `parted-store.ts` lays out.
 import { ByteReader, ByteWriter, MalformedBytesError } from '@windrow/bytes';
 import { OperatorError } from '@windrow/runtime';
 import type { Change } from './store';
 
-const STATE_VERSION = 1;
+const WHOLE_VERSION = 1;
+export const PARTED_VERSION = 2;
 
 export const STAMP_KEY = Buffer.of(0);
 export const CHECKPOINT_KEY = Buffer.of(1);
 const TIMER_SPACE = 2;
 const ENTRY_SPACE = 3;
+const PART_SPACE = 4;
 export const END_OF_TIMERS = Buffer.of(TIMER_SPACE + 1);
 export const END_OF_ENTRIES = Buffer.of(ENTRY_SPACE + 1);
 
@@ -30,6 +35,10 @@ export function entryPrefix(mapName: string): Buffer {
   return new ByteWriter().byte(ENTRY_SPACE).sizedText(mapName).copy();
 }
 
+export function partKey(key: Buffer, part: number): Buffer {
+  return new ByteWriter().byte(PART_SPACE).varint(part).raw(key).view();
+}
+
 /** The first key past those that start with `prefix`, which must end in text, and so not in 0xff. */
 export function keyAfterAll(prefix: Buffer): Buffer {
   const key = Buffer.from(prefix);
@@ -43,11 +52,11 @@ export function mapNameOf(key: Buffer): string | undefined {
 }
 
 export function beginValue(writer: ByteWriter): ByteWriter {
-  return writer.byte(STATE_VERSION);
+  return writer.byte(WHOLE_VERSION);
 }
 
 export function openValue(value: Buffer): ByteReader {
-  if (value[0] !== STATE_VERSION) {
+  if (value[0] !== WHOLE_VERSION) {
     throw new OperatorError(`The state has format ${value[0]}, which this Windrow cannot read. Upgrade this worker.`);
   }
   return new ByteReader(value, 1);

@@ -1,6 +1,7 @@
 import { ByteReader, ByteWriter, type KeyList, KeyTable } from '@windrow/bytes';
 import { beginValue, entryPrefix, explainDamage, keyAfterAll, openValue } from './layout';
-import type { Change, Store } from './store';
+import type { PartedStore } from './parted-store';
+import type { Change } from './store';
 import type { Timers } from './timers';
 
 /** Holds a map's values by slot, in whatever form is quickest for them. */
@@ -43,7 +44,7 @@ export class StateMap {
   constructor(
     readonly name: string,
     private readonly values: SlotValues,
-    private readonly store: Store,
+    private readonly store: PartedStore,
     /** While the cache holds all that the store does, a miss needs no read. */
     private holdsEverything: boolean,
   ) {

@@ -9,6 +9,7 @@ import {
   parseJsonValue,
   STAMP_KEY,
 } from './layout';
+import { type ChangelogRules, PartedStore } from './parted-store';
 import type { Stamp } from './restore';
 import { type SlotValues, StateMap } from './state-map';
 import type { Change, Store, StoreBatch } from './store';
@@ -27,14 +28,6 @@ const NO_VALUES: SlotValues = {
   forget: () => undefined,
 };
 
-/** What the records of a commit must keep to. */
-export interface ChangelogRules {
-  /** The newest layout that every worker in the group can read. */
-  readonly format: 1 | 2;
-  /** The changelog's `max.message.bytes`. */
-  readonly maxBatchBytes: number;
-}
-
 interface StoredCheckpoint<C> {
   readonly task: C;
   readonly timers: TimersPosition;
@@ -48,21 +41,23 @@ export class TaskState<C> {
   maxChangedEntries = MAX_CHANGED_ENTRIES;
   private readonly maps = new Map<string, StateMap>();
   private readonly orphans = new Set<StateMap>();
+  private readonly parted: PartedStore;
   private readonly timers: Timers;
   private collected: StoreBatch | undefined;
 
   constructor(
     private readonly store: Store,
     private readonly cacheBytes: number,
-    private readonly changelog: ChangelogRules,
+    changelog: ChangelogRules,
   ) {
-    const stored = parseJsonValue(store.get(CHECKPOINT_KEY)) as StoredCheckpoint<C> | undefined;
+    this.parted = new PartedStore(store, changelog);
+    const stored = parseJsonValue(this.parted.get(CHECKPOINT_KEY)) as StoredCheckpoint<C> | undefined;
     this.checkpoint = stored?.task;
-    this.timers = new Timers(store, stored?.timers ?? { firedThroughMs: 0, nextSequence: 0 });
+    this.timers = new Timers(this.parted, stored?.timers ?? { firedThroughMs: 0, nextSequence: 0 });
   }
 
   map(name: string, values: SlotValues): StateMap {
-    const map = new StateMap(name, values, this.store, this.checkpoint === undefined);
+    const map = new StateMap(name, values, this.parted, this.checkpoint === undefined);
     this.maps.set(name, map);
     return map;
   }
@@ -154,12 +149,13 @@ export class TaskState<C> {
     for (const map of this.maps.values()) {
       for (const changes of map.collect(CHANGES_PER_CHUNK, this.timers)) {
         chunk = chunk.concat(changes, this.timers.takeFull());
-        if (chunk.length >= CHANGES_PER_CHUNK) yield chunk.splice(0);
+        if (chunk.length >= CHANGES_PER_CHUNK) yield this.parted.recordsOf(chunk.splice(0));
       }
     }
     const timers = this.timers.takeAll();
     const stored: StoredCheckpoint<C> = { task: checkpoint, timers: this.timers.position };
-    yield chunk.concat(timers, jsonChange(CHECKPOINT_KEY, stored));
+    const last = this.parted.recordsOf(chunk.concat(timers));
+    yield last.concat(this.parted.checkpointRecordsOf(jsonChange(CHECKPOINT_KEY, stored)));
   }
 
   private total(measure: (map: StateMap) => number): number {

@@ -1,6 +1,7 @@
 import { type ByteReader, ByteWriter } from '@windrow/bytes';
 import { beginValue, dueMsOfTimer, END_OF_TIMERS, explainDamage, openValue, timerKey } from './layout';
-import type { Change, Store } from './store';
+import type { PartedStore } from './parted-store';
+import type { Change } from './store';
 
 const MAX_TIMER_BYTES = 64 << 10;
 
@@ -22,7 +23,7 @@ export class Timers {
   private readonly changes: Change[] = [];
 
   constructor(
-    private readonly store: Store,
+    private readonly store: PartedStore,
     readonly position: TimersPosition,
   ) {}
 

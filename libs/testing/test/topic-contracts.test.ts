@@ -50,7 +50,8 @@ test('the rejects topic has invalid events as they came, and late ones as the fi
     source_topic: 'clicks',
     source_offset: '1',
   });
-  expect(JSON.parse(oversized.value)).toEqual(LONG_URL);
+  expect(JSON.parse(oversized.value)).toMatchObject({ uuid: 'ann', url: LONG_URL.url });
+  expect(oversized.headers.table_name).toBe('pages');
   expect(oversized.headers.detail).toBe('The groupBy fields of pages take 2600 bytes; the limit is 2500.');
   expect(late.headers).toMatchObject({ reason: 'late', table_name: 'pages', source_offset: '4' });
   expect(JSON.parse(late.value)).toEqual({

@@ -50,6 +50,8 @@ export async function* eventsOfFiles(
         const fault = validator.decode(0, 0, batch.text.raw(json).length, nowMs, nowMs);
         if (fault === undefined) {
           if (batch.timesMs[0] === nowMs) timeless++;
+          for (const { table, detail } of validator.refusals(0))
+            onNote(lines[index], `left out of ${table}: ${detail}`);
           const visitor = Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
           return { json, visitor, timeMs: batch.timesMs[0] };
         }

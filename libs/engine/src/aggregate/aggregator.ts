@@ -1,14 +1,25 @@
-import { BATCH_CAPACITY, type Column, EventBatch } from '@windrow/events';
+import { BATCH_CAPACITY, type Column, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { TaskState } from '@windrow/state';
-import { type Change, type Progress, summaryJson, type TableCounts } from '@windrow/topics';
-import { decodeShuffleRecord, type Forget, type InputOffset, type Revision } from '../shuffle';
+import {
+  type Change,
+  internalTopics,
+  maxRecordBytes,
+  type Progress,
+  type RowChange,
+  summaryJson,
+  type TableCounts,
+} from '@windrow/topics';
+import { decodeShuffleRecord, type Events, type Forget, type InputOffset, type Revision } from '../shuffle';
+import { TableLimits, type Verdict } from '../table-limits';
 import { partitionName } from '../task';
 import type { WriteRules } from '../write-rules';
 import { bindPlan } from './bind-plan';
+import { cutRow } from './cut-row';
 import type { Duplicates } from './duplicates';
 import { type Counts, Ledger } from './ledger';
+import { SummaryChunks } from './summary-chunks';
 import { passSelects, type Sweep } from './sweep';
 import type { CommitTerms, Keeper, Settling, Table } from './table';
 import { type StoredWatermark, Watermark } from './watermark';
@@ -30,6 +41,10 @@ export interface Memory extends Counts {
 
 const MAX_PENDING_DRAINS = 16;
 const MAX_PENDING_FORGETS = 1000;
+/** Among the rejects that wait for a commit, this much of their events counts as one more. */
+const BYTES_PER_REJECT = 4096;
+/** At most what a record of the changelog holds beside a visitor in its key: a row's key, or a page of ids. */
+const BESIDE_VISITOR_BYTES = 4096;
 const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 
 /** The aggregate stage's computing: feeds one partition of the shuffle to the tables. */
@@ -54,8 +69,11 @@ export class Aggregator {
   private writtenOffsets: Memory['writtenOffsets'];
   private readonly duplicates: Duplicates | undefined;
   private readonly selected = new Int32Array(BATCH_CAPACITY);
-  /** Records for the summary topic, which wait for the next commit. */
-  private readonly summary: OutgoingRecord[] = [];
+  private readonly limits: TableLimits;
+  private readonly maxVisitorBytes: number;
+  private readonly summary = new SummaryChunks();
+  /** When the last record was taken in. */
+  private consumedAtMs = 0;
 
   constructor(
     { plan, revision, inputs }: Revision['deployment'],
@@ -75,7 +93,11 @@ export class Aggregator {
     this.watermark = new Watermark(plan.input, memory?.watermark);
     this.watermark.expect(inputs);
     const names = this.tables.map(({ name }) => name);
-    this.ledger = new Ledger(plan, this.batch, names, memory, (row) => this.tell({ op: 'reject', row }));
+    this.ledger = new Ledger(plan, this.batch, names, memory, rules.maxBatchBytes.rejects, (row) =>
+      this.tell({ op: 'reject', row }),
+    );
+    this.limits = new TableLimits(plan, this.batch, rules.maxBatchBytes.summary);
+    this.maxVisitorBytes = maxRecordBytes(rules.maxBatchBytes.changelog) - BESIDE_VISITOR_BYTES;
     this.sequence = memory?.sequence ?? 0;
     this.forgets = memory?.forgets ?? [];
     this.drains = memory?.drains ?? [];
@@ -85,7 +107,7 @@ export class Aggregator {
   }
 
   get pendingRejects(): number {
-    return this.summary.length;
+    return this.summary.records + Math.floor(this.ledger.waitingBytes / BYTES_PER_REJECT);
   }
 
   /** Whether it is in a later pass of a sweep. */
@@ -107,13 +129,14 @@ export class Aggregator {
   /** A new revision is not taken in but returned, for another aggregator to go on from. */
   consume(record: Buffer, nowMs: number): Revision['deployment'] | undefined {
     const message = decodeShuffleRecord(record, this.batch, this.columns, this.sweep && passSelects(this.sweep));
+    this.consumedAtMs = nowMs;
     if (this.isRereading && message.kind !== 'events') return undefined;
     this.hasNews ||= message.kind !== 'mark';
     switch (message.kind) {
       case 'revision':
         return message.deployment;
       case 'events':
-        this.addEvents(message.source, nowMs);
+        this.addEvents(message, nowMs);
         break;
       case 'mark':
         this.intake.offsets += message.nextOffset - (message.fromOffset ?? message.nextOffset);
@@ -140,8 +163,8 @@ export class Aggregator {
   }
 
   /** Puts a record in the next commit's summary. */
-  tell(change: Change | Buffer): void {
-    this.summary.push({ value: change instanceof Uint8Array ? change : summaryJson(change) });
+  tell(change: Change): void {
+    this.summary.add(summaryJson(change));
   }
 
   /** These visitors' state is gone. Has the sink erase their rows. */
@@ -151,25 +174,40 @@ export class Aggregator {
   }
 
   /**
-   * Decides what a commit writes. The summary records come in chunks of about `chunkSize`, which never part one entry's rows.
+   * Decides what a commit writes. The summary records come in chunks of about `chunkSize`, which never part a merge of rows.
    */
-  *settle(terms: CommitTerms, chunkSize: number): Iterable<{ changes: OutgoingRecord[]; isLast: boolean }> {
+  *settle(
+    terms: CommitTerms,
+    chunkSize: number,
+    partition: number,
+  ): Iterable<{ changes: OutgoingRecord[]; isLast: boolean }> {
     const { summary } = this;
     this.hasNews = false;
     this.intake = { events: 0, offsets: 0 };
+    const maxBytes = maxRecordBytes(this.rules.maxBatchBytes.summary);
+    const ended = (): { changes: OutgoingRecord[]; isLast: boolean }[] =>
+      summary.takeEnded().map((changes) => ({ changes, isLast: false }));
     const settling: Settling = {
       ...terms,
-      write: (change) => this.tell(change),
+      write: (change: RowChange | Buffer) => {
+        const record = change instanceof Uint8Array ? change : summaryJson(change);
+        // A character takes three bytes at most.
+        const fits = 3 * record.length <= maxBytes || Buffer.byteLength(record) <= maxBytes;
+        summary.add(fits ? record : this.cutToFit(record, partition));
+      },
+      mayPart: () => summary.endIfFull(),
       holdBack: () => (this.isHoldingRows = true),
     };
     for (const keeper of this.keepers) {
       for (const slot of keeper.state.changedSlots) {
-        if (summary.length >= chunkSize) yield { changes: summary.splice(0), isLast: false };
+        summary.endIfFull(chunkSize);
+        if (summary.hasEnded) yield* ended();
         keeper.settle(slot, settling);
       }
     }
     for (const change of this.tables.flatMap((table) => [...(table.increments?.() ?? [])])) {
-      if (summary.length >= chunkSize) yield { changes: summary.splice(0), isLast: false };
+      summary.endIfFull(chunkSize);
+      if (summary.hasEnded) yield* ended();
       settling.write(change);
     }
     if (!this.isHoldingRows && this.sweep === undefined) {
@@ -177,7 +215,9 @@ export class Aggregator {
       this.writtenOffsets = Object.fromEntries(inputs.map((input) => [partitionName(input), input.nextOffset]));
       this.drains = this.drains.filter((targets) => !this.watermark.hasReached(targets));
     }
-    yield { changes: summary.splice(0), isLast: true };
+    yield* ended();
+    summary.end();
+    yield { changes: summary.takeEnded()[0], isLast: true };
   }
 
   get memory(): Memory {
@@ -226,9 +266,20 @@ export class Aggregator {
     };
   }
 
-  private addEvents(source: TopicPartition, nowMs: number): void {
+  /** No event is to blame, so the reject names the summary topic as its source, and has the row's key as its event. */
+  private cutToFit(whole: Buffer | string, partition: number): string {
+    const { record, table, key, detail } = cutRow(whole, this.plan, this.rules.maxBatchBytes.summary);
+    const source = { topic: internalTopics(this.plan.name, 1).summary.topic, partition };
+    const event = Buffer.from(JSON.stringify(key));
+    this.ledger.list({ reason: 'invalid', detail, table_name: table }, source, 0, event, this.consumedAtMs);
+    return record;
+  }
+
+  private addEvents({ source, longestBytes }: Events, nowMs: number): void {
     const { batch, sweep } = this;
-    const rows = ALL_ROWS.subarray(0, batch.count);
+    this.ledger.beginBatch();
+    let rows: Int32Array = ALL_ROWS.subarray(0, batch.count);
+    if (longestBytes > this.maxVisitorBytes) rows = rows.filter((row) => this.admitVisitor(row, source, nowMs));
     const watermarkMs = sweep && this.isRereading ? sweep.watermarkMs : this.watermark.timeMs;
     // Windows behind the watermark have left the store, and must not be begun again from nothing.
     for (let row = 0; row < batch.count; row++)
@@ -237,11 +288,40 @@ export class Aggregator {
     this.intake.events += rows.length;
     this.ledger.events.accepted += accepted.length;
     this.ledger.events.duplicate += rows.length - accepted.length;
+    const verdicts = longestBytes > this.limits.harmlessBytes ? this.judge(accepted) : undefined;
     for (const table of this.tables) {
       let selected = 0;
       for (const row of accepted) if (table.selects(row)) this.selected[selected++] = row;
       const refusals = this.ledger.offer(table.name, selected, accepted.length - selected, source, nowMs);
-      table.add(this.selected.subarray(0, selected), refusals);
+      let taken: Int32Array = this.selected.subarray(0, selected);
+      if (verdicts !== undefined) {
+        taken = taken.filter((row) => {
+          const refusal = verdicts.get(row)?.refusals.find((it) => it.table === table.name);
+          if (refusal !== undefined) refusals.overLimit(row, refusal.detail);
+          return refusal === undefined;
+        });
+      }
+      table.add(taken, refusals);
     }
+  }
+
+  /** By row, for those that a table refuses. Undefined if there are none. */
+  private judge(rows: Int32Array): Map<number, Verdict> | undefined {
+    const verdicts = new Map<number, Verdict>();
+    for (const row of rows) {
+      const verdict = this.limits.judge(row);
+      if (verdict !== undefined) verdicts.set(row, verdict);
+    }
+    return verdicts.size > 0 ? verdicts : undefined;
+  }
+
+  /** A visitor is part of keys in the state, and a key cannot be stored in parts. */
+  private admitVisitor(row: number, source: TopicPartition, nowMs: number): boolean {
+    const { starts, ends } = this.columns[0] as TextColumn;
+    const bytes = ends[row] - starts[row];
+    if (bytes <= this.maxVisitorBytes) return true;
+    const limit = `the limit is ${this.maxVisitorBytes}, set by the changelog topic's max.message.bytes`;
+    this.ledger.invalid(row, `The visitor takes ${bytes} bytes; ${limit}.`, source, nowMs);
+    return false;
   }
 }

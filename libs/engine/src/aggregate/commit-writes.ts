@@ -30,10 +30,9 @@ export function* commitWrites(
   state: TaskState<Checkpoint>,
   { topics, partition, instance, nextOffset, rowsPerWrite, ...terms }: Commit,
 ): Iterable<Write> {
-  const refused = aggregator.ledger.refusedEvents.splice(0);
-  if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
-
-  for (const { changes, isLast } of aggregator.settle(terms, rowsPerWrite)) {
+  for (const { changes, isLast } of aggregator.settle(terms, rowsPerWrite, partition)) {
+    const refused = aggregator.ledger.takeRefusedEvents();
+    if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
     const progress = isLast ? aggregator.progress : undefined;
     const commit = summaryJson({ op: 'commit', instance, sequence: ++aggregator.sequence, progress });
     yield { topic: topics.summary.topic, partition, records: [...changes, { value: commit }] };

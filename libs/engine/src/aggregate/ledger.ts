@@ -2,9 +2,14 @@ import type { JsonRow } from '@windrow/aggregates';
 import { type EventBatch, toJson } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
-import { type EventCounts, type Reject, rejectRecord, type TableCounts } from '@windrow/topics';
+import { type EventCounts, type Reject, rejectRecord, storableDetail, type TableCounts } from '@windrow/topics';
 import { isoTime } from '../iso-time';
 import type { Refusals } from './table';
+
+/** Every table that refuses an event lists a copy of it. Past this much in one commit, copies are cut short. */
+const MAX_WAITING_BYTES = 64 << 20;
+/** It leaves about 2 KiB for the event. */
+const SHORT_RECORD_BYTES = 8 << 10;
 
 export interface Counts {
   readonly events: EventCounts;
@@ -15,14 +20,19 @@ export interface Counts {
 export class Ledger {
   readonly events: EventCounts;
   readonly tables: ReadonlyMap<string, TableCounts>;
+  /** What the events in `refusedEvents` take. */
+  waitingBytes = 0;
   /** Records for the rejects topic, which wait for the next commit. */
-  readonly refusedEvents: OutgoingRecord[] = [];
+  private readonly refusedEvents: OutgoingRecord[] = [];
+  /** By row of the batch. */
+  private readonly eventJsons = new Map<number, Buffer>();
 
   constructor(
     private readonly plan: Plan,
     private readonly batch: EventBatch,
     tableNames: readonly string[],
     stored: Counts | undefined,
+    private readonly maxRejectsBatchBytes: number,
     private readonly onReject: (reject: Reject) => void,
   ) {
     this.events = stored?.events ?? { accepted: 0, filtered: 0, invalid: 0, duplicate: 0 };
@@ -36,6 +46,52 @@ export class Ledger {
     return { events: this.events, tables: Object.fromEntries(this.tables) };
   }
 
+  takeRefusedEvents(): OutgoingRecord[] {
+    this.waitingBytes = 0;
+    return this.refusedEvents.splice(0);
+  }
+
+  /** The batch has been filled anew. */
+  beginBatch(): void {
+    if (this.eventJsons.size > 0) this.eventJsons.clear();
+  }
+
+  /** Books an event of the batch that no table is offered. */
+  invalid(row: number, detail: string, source: TopicPartition, nowMs: number): void {
+    this.events.invalid++;
+    this.list(
+      { reason: 'invalid', detail, table_name: null },
+      source,
+      this.batch.offsets[row],
+      this.eventAt(row),
+      nowMs,
+    );
+  }
+
+  /** Puts a reject in the table and the topic. It changes no count. */
+  list(
+    { reason, detail, table_name }: Pick<Reject, 'reason' | 'detail' | 'table_name'>,
+    source: TopicPartition,
+    offset: number,
+    event: Buffer,
+    nowMs: number,
+  ): void {
+    const reject: Reject = {
+      reason,
+      detail: storableDetail(detail),
+      table_name,
+      source_topic: source.topic,
+      source_partition: source.partition,
+      source_offset: offset,
+      rejected_at: isoTime(nowMs),
+    };
+    this.onReject(reject);
+    const maxBytes = this.waitingBytes < MAX_WAITING_BYTES ? this.maxRejectsBatchBytes : SHORT_RECORD_BYTES;
+    const record = rejectRecord(reject, event, maxBytes);
+    this.refusedEvents.push(record);
+    this.waitingBytes += record.value.length;
+  }
+
   /** Books the batch's `selected` events as counted by a table, and returns what takes back those that it refuses. */
   offer(table: string, selected: number, skipped: number, source: TopicPartition, nowMs: number): Refusals {
     const { timesMs, streamTimesMs, offsets } = this.batch;
@@ -45,17 +101,7 @@ export class Ledger {
     const refuse = (row: number, reason: Reject['reason'], detail: string): void => {
       counts.counted--;
       counts[reason === 'late' ? 'late' : 'skipped']++;
-      const reject: Reject = {
-        reason,
-        detail,
-        table_name: table,
-        source_topic: source.topic,
-        source_partition: source.partition,
-        source_offset: offsets[row],
-        rejected_at: isoTime(nowMs),
-      };
-      this.onReject(reject);
-      this.refusedEvents.push(rejectRecord(reject, this.eventAt(row)));
+      this.list({ reason, detail, table_name: table }, source, offsets[row], this.eventAt(row), nowMs);
     };
     return {
       late(row, lateByMs) {
@@ -72,11 +118,15 @@ export class Ledger {
 
   /** The original bytes stayed behind in the input, so this has the fields that came through the shuffle. */
   private eventAt(row: number): Buffer {
-    const { batch, plan } = this;
+    const { batch, plan, eventJsons } = this;
+    const known = eventJsons.get(row);
+    if (known !== undefined) return known;
     const event: JsonRow = { [plan.input.time]: isoTime(batch.timesMs[row]) };
     for (const { name, type } of plan.fields) {
       if (plan.shuffledFields.includes(name)) event[name] = toJson(type, batch.column(name).get(row));
     }
-    return Buffer.from(JSON.stringify(event));
+    const json = Buffer.from(JSON.stringify(event));
+    eventJsons.set(row, json);
+    return json;
   }
 }

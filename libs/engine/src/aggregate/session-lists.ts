@@ -15,8 +15,17 @@ export class SessionLists {
   /** The rows in Postgres of the sessions that one has swallowed since it was last written. */
   private swallowed = new Map<number, TimeWindow[]>();
   private readonly bounds = { startMs: NaN, endMs: NaN, gapMs: 0 };
+  /** Among a row's cells. */
+  private readonly textCells: readonly number[];
 
-  constructor(private readonly columns: RowColumns) {}
+  constructor(private readonly columns: RowColumns) {
+    this.textCells = columns.shape.cells.flatMap(({ type }, at) => (type === 'text' || type === 'map' ? at : []));
+  }
+
+  /** What a session takes without its text. */
+  get emptyBytes(): number {
+    return 8 * (ROW + this.columns.width);
+  }
 
   get memoryBytes(): number {
     return 8 * this.firsts.length + this.columns.cells.memoryBytes;
@@ -44,6 +53,20 @@ export class SessionLists {
     const sessions = [];
     for (let session = this.first(slot); session !== NO_SESSION; session = this.next(session)) sessions.push(session);
     return sessions;
+  }
+
+  hasAtLeast(slot: number, count: number): boolean {
+    for (let session = this.first(slot); session !== NO_SESSION; session = this.next(session)) {
+      if (--count === 0) return true;
+    }
+    return false;
+  }
+
+  bytesOf(session: number): number {
+    let bytes = this.emptyBytes;
+    for (const at of this.textCells)
+      bytes += (this.columns.cells.get(session + ROW + at) as string | null)?.length ?? 0;
+    return bytes;
   }
 
   rowAt(session: number): number {

@@ -7,6 +7,7 @@ import type { RowKey } from '../row-key';
 import type { Keeper, Refusals, Settling, Table } from './table';
 import { RowColumns } from './row-columns';
 import { RowRecords } from './row-records';
+import { SessionLimits } from './session-limits';
 import { NO_SESSION, SessionLists } from './session-lists';
 
 /** Sessions close at any millisecond. Their timers are rounded up to this, so that many share one. */
@@ -27,6 +28,7 @@ export class SessionTable implements Table, Keeper {
   readonly visitorIn = (key: ByteReader): Scalar => this.rowKey.readVisitor(key);
   readonly holding: StateMap | undefined;
   private readonly sessions: SessionLists;
+  private readonly limits: SessionLimits;
   private readonly records: RowRecords;
   private readonly windows: SessionWindows;
   private readonly columns: RowColumns;
@@ -43,6 +45,7 @@ export class SessionTable implements Table, Keeper {
     this.records = new RowRecords(rowKey.table, this.columns.shape);
     const { stateName, window: past } = pastOf(rowKey.table);
     this.windows = new SessionWindows(window, past);
+    this.limits = new SessionLimits(rowKey.table, batch, this.sessions, this.windows);
     this.state = task.map(`sessions:${stateName}`, this);
     this.name = rowKey.table.name;
     this.holding = rowKey.table.write === 'final' ? this.state : undefined;
@@ -127,6 +130,8 @@ export class SessionTable implements Table, Keeper {
 
   private addEvent(slot: number, row: number, refusals: Refusals): void {
     const { sessions } = this;
+    const refusal = this.limits.refusal(slot, row);
+    if (refusal !== undefined) return refusals.overLimit(row, refusal);
     const timeMs = this.batch.timesMs[row];
     const streamTimeMs = this.batch.streamTimesMs[row];
     let merged = NO_SESSION;
@@ -148,7 +153,7 @@ export class SessionTable implements Table, Keeper {
   }
 
   /** The old rows go in the same commit as the new one comes, so no reader sees an event twice or not at all. */
-  private writeRow(slot: number, session: number, { write }: Settling): void {
+  private writeRow(slot: number, session: number, { write, mayPart }: Settling): void {
     const { sessions, records, state } = this;
     const { startMs, endMs } = sessions.boundsOf(session);
     for (const old of sessions.writtenRows(session)) {
@@ -157,6 +162,7 @@ export class SessionTable implements Table, Keeper {
     }
     write(records.change(startMs, endMs, state.keyOf(slot), this.columns.cells, sessions.rowAt(session)));
     sessions.setWritten(session, [{ startMs, endMs }], false);
+    mayPart();
   }
 }
 

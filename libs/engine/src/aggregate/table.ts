@@ -50,6 +50,8 @@ export interface CommitTerms {
 export interface Settling extends CommitTerms {
   /** Takes a change, or its record. */
   write(change: RowChange | Buffer): void;
+  /** Called between an entry's rows, where readers may see those before without those after. */
+  mayPart(): void;
   /** Called for a row that is left unwritten. */
   holdBack(): void;
 }

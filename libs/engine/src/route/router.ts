@@ -1,16 +1,20 @@
 import { BATCH_CAPACITY, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
-import { type Reject, rejectRecord } from '@windrow/topics';
+import { maxRecordBytes, type Reject, rejectRecord, storableDetail } from '@windrow/topics';
 import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
+import { valuesKeptPerEvent, windowsPerEvent } from '../table-limits';
 import type { WriteRules } from '../write-rules';
 import { type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
 import type { Milestones } from './milestones';
 import { Validator } from './validator';
 
-const MAX_RECORD_BYTES = 512 << 10;
+/** A record ends with the event that takes it past this, unless the topic has no room for that event in it. */
+const FULL_RECORD_BYTES = 512 << 10;
 /** An aggregate task can only commit between records, so one record must not change too many rows. */
 const MAX_ROWS_PER_RECORD = 32_768;
+/** Nor may it put too much text in them. */
+const MAX_SPREAD_BYTES_PER_RECORD = 64 << 20;
 const REJECTS_PER_RECORD = 500;
 const REJECT_OVERHEAD_BYTES = 500;
 
@@ -29,6 +33,8 @@ export class Router {
   private readonly visitors: TextColumn;
   private readonly packers: readonly EventPacker[];
   private readonly eventsPerRecord: number;
+  private readonly fullRecordBytes: number;
+  private readonly maxRecordBytes: number;
   private routed: Routed;
   private readonly invalid: Reject[] = [];
   private filtered = 0;
@@ -44,11 +50,15 @@ export class Router {
     private readonly rules: WriteRules,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
-    this.validator = new Validator(plan, batch);
+    this.validator = new Validator(plan, batch, rules);
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
     const columns = plan.shuffledFields.map((name) => batch.column(name));
-    this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns));
+    this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns, rules.format));
     this.eventsPerRecord = Math.min(BATCH_CAPACITY, Math.ceil(MAX_ROWS_PER_RECORD / rowsPerEvent(plan)));
+    this.fullRecordBytes = Math.floor(
+      Math.min(FULL_RECORD_BYTES, MAX_SPREAD_BYTES_PER_RECORD / valuesKeptPerEvent(plan)),
+    );
+    this.maxRecordBytes = maxRecordBytes(rules.maxBatchBytes.shuffle);
     this.routed = this.nothingRouted();
   }
 
@@ -58,8 +68,9 @@ export class Router {
     batch.text.raw(records.bytes);
     this.lastArrivalMs = Math.min(records.timestampsMs[records.count - 1], nowMs);
     for (let index = 0; index < records.count; index++) {
-      // An event is packed as soon as it is decoded, so its row is free again at once.
+      // An event is packed as soon as it is decoded, so its row, and the text that it added, are free again at once.
       const row = index % BATCH_CAPACITY;
+      batch.text.length = records.bytes.length;
       const start = records.valueStarts[index];
       const end = records.valueEnds[index];
       if (start < 0) {
@@ -100,8 +111,7 @@ export class Router {
     const { routed, source, streamTimeMs } = this;
     const home = source.partition % this.packers.length;
     while (this.invalid.length > 0) {
-      const rejects = this.invalid.splice(0, REJECTS_PER_RECORD);
-      routed.shuffle[home].push({ value: encodeMessage({ kind: 'rejects', rejects }) });
+      routed.shuffle[home].push(...rejectsMessages(this.invalid.splice(0, REJECTS_PER_RECORD)));
     }
     routed.shuffle.forEach((records, partition) => {
       if (this.packers[partition].count > 0) records.push({ value: this.packers[partition].take() });
@@ -121,8 +131,7 @@ export class Router {
   ): string | undefined {
     if (frames === undefined) return NO_REGISTRY;
     const { text } = this.batch;
-    // Each event's JSON takes the place of the one before, which is packed by now.
-    const start = (text.length = records.bytes.length);
+    const start = text.length;
     return (
       frames.appendJson(records.bytes, records.valueStarts[index], records.valueEnds[index], text) ??
       this.validator.decode(index % BATCH_CAPACITY, start, text.length, records.timestampsMs[index], arrivalMs)
@@ -133,16 +142,26 @@ export class Router {
     const { text, starts, ends } = this.visitors;
     const partition = partitionOfVisitor(text, starts[row], ends[row], this.packers.length);
     const packer = this.packers[partition];
+    const bytesBefore = packer.byteLength;
     packer.add(row);
-    if (packer.count < this.eventsPerRecord && packer.byteLength < MAX_RECORD_BYTES) return;
-    this.pendingBytes += packer.byteLength;
-    this.routed.shuffle[partition].push({ value: packer.take() });
+    if (packer.count < this.eventsPerRecord && packer.byteLength < this.fullRecordBytes) return;
+    if (packer.byteLength > this.maxRecordBytes) {
+      // Alone it fits, or it would not be valid.
+      this.endRecord(partition, packer.take(bytesBefore));
+      packer.add(row);
+    }
+    this.endRecord(partition, packer.take());
+  }
+
+  private endRecord(partition: number, value: Buffer): void {
+    this.pendingBytes += value.length;
+    this.routed.shuffle[partition].push({ value });
   }
 
   private reject(detail: string, offset: number, event: Buffer, nowMs: number): void {
     const reject: Reject = {
       reason: 'invalid',
-      detail,
+      detail: storableDetail(detail),
       table_name: null,
       source_topic: this.source.topic,
       source_partition: this.source.partition,
@@ -150,8 +169,9 @@ export class Router {
       rejected_at: new Date(nowMs).toISOString(),
     };
     this.invalid.push(reject);
-    this.routed.rejects.push(rejectRecord(reject, event));
-    this.pendingBytes += event.length + REJECT_OVERHEAD_BYTES;
+    const record = rejectRecord(reject, event, this.rules.maxBatchBytes.rejects);
+    this.routed.rejects.push(record);
+    this.pendingBytes += record.value.length + reject.detail.length + REJECT_OVERHEAD_BYTES;
   }
 
   private nothingRouted(): Routed {
@@ -160,5 +180,13 @@ export class Router {
 }
 
 function rowsPerEvent({ tables }: Plan): number {
-  return tables.reduce((rows, { window }) => rows + (window.kind === 'fixed' ? window.sizeMs / window.everyMs : 1), 1);
+  return tables.reduce((rows, table) => rows + windowsPerEvent(table), 1);
+}
+
+/** One record, or more if the details are long. */
+function rejectsMessages(rejects: readonly Reject[]): OutgoingRecord[] {
+  const value = encodeMessage({ kind: 'rejects', rejects });
+  if (value.length <= FULL_RECORD_BYTES) return [{ value }];
+  const half = rejects.length >> 1;
+  return [rejects.slice(0, half), rejects.slice(half)].flatMap(rejectsMessages);
 }

@@ -1,33 +1,45 @@
-import { type EventBatch, EventDecoder } from '@windrow/events';
+import { type Column, type EventBatch, EventDecoder, MAX_FIELDS_BYTES } from '@windrow/events';
 import type { Plan } from '@windrow/pipeline';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
+import { maxRecordBytes } from '@windrow/topics';
 import { CampaignEvents } from '../campaign-events';
-import { MAX_KEY_BYTES, RowKey } from '../row-key';
-import { KeptText } from './kept-text';
+import { NEWEST_FORMAT } from '../formats';
+import { FIELD_FRAMING_BYTES, packedBytesAtMost, RECORD_FRAMING_BYTES } from '../shuffle';
+import { TableLimits, type TableRefusal } from '../table-limits';
+import type { WriteRules } from '../write-rules';
+
+/** For those who check events before they are sent: they turn away only what no pipeline of this plan could count. */
+const WIDEST_RULES: WriteRules = {
+  format: NEWEST_FORMAT,
+  maxBatchBytes: { shuffle: Infinity, changelog: Infinity, summary: Infinity, rejects: Infinity },
+};
 
 /** Every rule by which a pipeline finds an event invalid. The route stage and the collector share it, so they agree. */
 export class Validator {
   /** Whether a valid row gets through `input.where`. */
   readonly passes: RowTest;
   private readonly decoder: EventDecoder;
-  private readonly rowKeys: readonly RowKey[];
-  private readonly keptTexts: readonly KeptText[];
+  private readonly limits: TableLimits;
   private readonly campaignEvents: CampaignEvents | undefined;
-  /** Values of up to this length break no limit of any table. */
+  private readonly shuffled: readonly Column[];
+  private readonly maxPackedBytes: number;
+  /** Values of up to this length break no limit. */
   private readonly harmlessBytes: number;
 
   constructor(
     plan: Plan,
     private readonly batch: EventBatch,
+    private readonly rules = WIDEST_RULES,
   ) {
     this.decoder = new EventDecoder(plan.input, plan.fields, batch, plan.campaigns?.exposureOnly);
     this.passes = compilePredicate(plan.input.where, batch);
-    this.rowKeys = plan.tables.map((table) => new RowKey(table, plan.input.visitor, batch));
-    this.keptTexts = plan.tables.map((table) => new KeptText(table, batch));
+    this.limits = new TableLimits(plan, batch, rules.maxBatchBytes.summary);
     this.campaignEvents = plan.campaigns && new CampaignEvents(plan.campaigns, plan.input.visitor, batch);
+    this.shuffled = plan.shuffledFields.map((name) => batch.column(name));
+    this.maxPackedBytes = Math.min(MAX_FIELDS_BYTES, maxRecordBytes(rules.maxBatchBytes.shuffle));
     this.harmlessBytes = Math.min(
-      ...plan.tables.map(({ groupBy }) => MAX_KEY_BYTES / groupBy.length),
-      ...this.keptTexts.map(({ maxBytes }) => maxBytes),
+      this.limits.harmlessBytes,
+      (this.maxPackedBytes - RECORD_FRAMING_BYTES) / this.shuffled.length - FIELD_FRAMING_BYTES,
     );
   }
 
@@ -39,24 +51,27 @@ export class Validator {
     if (this.campaignEvents?.isExposure(row)) this.decoder.deriveDeferred(row);
     // Every value lies in the event or in what decoding added, so a small event needs no closer look.
     const longestBytes = Math.max(end - start, this.batch.text.length - textBytes);
-    return (
-      (longestBytes > this.harmlessBytes ? this.oversizeForTables(row) : undefined) ?? this.oversizeForCampaigns(row)
-    );
+    return longestBytes > this.harmlessBytes ? this.oversize(row) : undefined;
   }
 
-  private oversizeForTables(row: number): string | undefined {
-    for (const key of this.rowKeys) {
-      if (key.byteLength(row) <= MAX_KEY_BYTES || !this.passes(row) || !key.selects(row)) continue;
-      return `The groupBy fields of ${key.table.name} take ${key.byteLength(row)} bytes; the limit is ${MAX_KEY_BYTES}.`;
-    }
-    for (let index = 0; index < this.keptTexts.length; index++) {
-      const fault = this.keptTexts[index].oversize(row);
-      if (fault !== undefined && this.passes(row) && this.rowKeys[index].selects(row)) return fault;
-    }
-    return undefined;
+  /** The tables that will refuse a valid row, while others count it. */
+  refusals(row: number): readonly TableRefusal[] {
+    const verdict = this.limits.judge(row);
+    return verdict !== undefined && this.passes(row) ? verdict.refusals : [];
   }
 
-  private oversizeForCampaigns(row: number): string | undefined {
-    return this.campaignEvents?.selects(row) && this.passes(row) ? this.campaignEvents.oversize(row) : undefined;
+  private oversize(row: number): string | undefined {
+    const verdict = this.limits.judge(row);
+    // In format 1 the aggregate task may be of a build that checks nothing, so no table can refuse for itself.
+    const isForNone = verdict !== undefined && (!verdict.isTaken || this.rules.format < 2);
+    const fault = isForNone ? verdict.refusals[0].detail : this.oversizeForShuffle(row);
+    return fault !== undefined && this.passes(row) ? fault : undefined;
+  }
+
+  private oversizeForShuffle(row: number): string | undefined {
+    const bytes = packedBytesAtMost(this.shuffled, row);
+    if (bytes <= this.maxPackedBytes) return undefined;
+    const origin = this.maxPackedBytes < MAX_FIELDS_BYTES ? ", set by the shuffle topic's max.message.bytes" : '';
+    return `The fields that tables read take ${bytes} bytes together; the limit is ${this.maxPackedBytes}${origin}.`;
   }
 }

@@ -1,19 +1,29 @@
 import type { JsonRow } from '@windrow/aggregates';
+import type { JsonValue } from '@windrow/events';
 import type { RowChange } from '@windrow/topics';
 import type { Relation } from '../relations';
 import type { TableChanges } from './database';
 
+/** This much text in a table's columns counts as one more row, so that a write of long rows is no larger for them. */
+const CHARACTERS_PER_ROW = 4096;
+
 /** One table's changes, folded into one per row: an upsert may not touch a row twice, and each write saved is time. */
 export class MergedRows {
   private readonly changes = new Map<string, RowChange>();
+  private readonly textColumns: readonly string[];
+  private characters = 0;
 
-  constructor(public relation: Relation) {}
+  constructor(public relation: Relation) {
+    this.textColumns = relation.values.filter(({ type }) => type === 'text' || type === 'map').map(({ name }) => name);
+  }
 
+  /** In rows. */
   get size(): number {
-    return this.changes.size;
+    return this.changes.size + Math.floor(this.characters / CHARACTERS_PER_ROW);
   }
 
   add(change: RowChange): void {
+    for (const name of this.textColumns) this.characters += charactersOf(change.row[name]);
     // No field's text can hold a NUL.
     const key = this.relation.keys.map(({ name }) => change.row[name]).join('\0');
     const earlier = change.op === 'add' ? this.changes.get(key) : undefined;
@@ -30,4 +40,9 @@ export class MergedRows {
     for (const { op, row } of this.changes.values()) (op === 'delete' ? merged.deletes : merged.upserts).push(row);
     return merged;
   }
+}
+
+function charactersOf(value: JsonValue | undefined): number {
+  if (typeof value === 'string') return value.length;
+  return value ? JSON.stringify(value).length : 0;
 }

@@ -12,8 +12,10 @@ import { entryKind, type KeptEntry } from './entries';
 import { type Journal, journalKind, pageKind } from './journals';
 import { Tally } from './tally';
 
-// For one visitor at one time. They keep a journal within one record of the changelog.
+// For one visitor at one time. They bound a journal, and the entries that one conversion reads.
 const MAX_OPEN_CAMPAIGNS = 1000;
+/** An exposure's segments, times the visitor's campaigns. So theirs take under five times this together. */
+const MAX_SEGMENT_SPREAD_BYTES = 32 << 20;
 const MAX_GOALS = 250;
 const MAX_PAGES = 65_536;
 const CONVERSIONS_PER_PAGE = 256;
@@ -75,6 +77,13 @@ export class CampaignTable implements Table {
     const lastExposedMs = Math.max(kept?.lastExposedMs ?? 0, retainMs === undefined ? 0 : exposure.timeMs);
     if (entry === kept?.entry && lastExposedMs === kept.lastExposedMs) return undefined;
 
+    const segmentBytes = entry.first === exposure ? this.events.segmentLimits.textBytes(row) : 0;
+    if (segmentBytes * MAX_OPEN_CAMPAIGNS > MAX_SEGMENT_SPREAD_BYTES) {
+      const open = this.journalOf(row)[1].campaigns.length;
+      const maxBytes = Math.floor(MAX_SEGMENT_SPREAD_BYTES / (open + 1));
+      if (segmentBytes > maxBytes)
+        return `${maxBytes} bytes of segments, with ${open} campaigns within conversionWindow`;
+    }
     if (entry.first.timeMs !== kept?.entry.first.timeMs) {
       const [journalSlot, journal] = this.journalOf(row);
       const others = journal.campaigns.filter(

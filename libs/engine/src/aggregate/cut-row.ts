@@ -1,0 +1,36 @@
+import type { JsonRow } from '@windrow/aggregates';
+import type { Plan } from '@windrow/pipeline';
+import { type RowChange, summaryJson, textWithin } from '@windrow/topics';
+import { type Relation, relationsOf } from '../relations';
+import { MAX_JSON_BYTES_PER_BYTE, roomForText } from '../row-size';
+
+export interface CutRow {
+  readonly record: string;
+  readonly table: string;
+  readonly key: JsonRow;
+  readonly detail: string;
+}
+
+/**
+ * Makes a row's record fit the summary topic. Tables refuse what would not, so this is only for a row that took its
+ * text under other limits: before its table gained columns, or before the topic's limit was lowered.
+ */
+export function cutRow(record: Buffer | string, plan: Plan, maxBatchBytes: number): CutRow {
+  const { op, table, row } = JSON.parse(record.toString()) as RowChange;
+  const { keys, values, shown } = relationsOf(plan).find(({ name }) => name === table) as Relation;
+  const texts = values.filter(({ type }) => type === 'text' || type === 'map').map(({ name }) => name);
+  const shareBytes = roomForText(maxBatchBytes, shown.length) / texts.length;
+  const cut = texts.filter((name) => Buffer.byteLength(JSON.stringify(row[name])) > shareBytes);
+  for (const name of cut) {
+    const value = row[name];
+    row[name] = typeof value === 'string' ? textWithin(value, shareBytes / MAX_JSON_BYTES_PER_BYTE) : null;
+  }
+  return {
+    record: summaryJson({ op, table, row }),
+    table,
+    key: Object.fromEntries(keys.map(({ name }) => [name, row[name]])),
+    detail:
+      `A row takes ${Buffer.byteLength(record)} bytes, and the summary topic's max.message.bytes is ${maxBatchBytes}. ` +
+      `Its events are counted, but these columns are cut short, or null if they are maps: ${cut.join(', ')}.`,
+  };
+}

@@ -1,3 +1,4 @@
+// Needs no server.
 import { compilePipeline } from '@windrow/pipeline';
 import { PipelineDriver } from '@windrow/testing';
 

@@ -12,7 +12,7 @@ import {
   taskName,
   tasksOf,
 } from '@windrow/engine';
-import { type Log, MemoryCluster } from '@windrow/log';
+import { type Log, MemoryCluster, type TopicSpec } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { MemoryStore, type Store } from '@windrow/state';
 import { inputTopic, type Reject } from '@windrow/topics';
@@ -39,6 +39,8 @@ export interface DriverOptions {
   /** Of each input topic; one by default. */
   readonly inputPartitions?: number;
   readonly limits?: Partial<Limits>;
+  /** Internal topics that were made by hand, before the first start. */
+  readonly topics?: readonly TopicSpec[];
   /** By default, stores are in memory. */
   readonly openStore?: (partition: number) => Promise<Store>;
 }
@@ -73,6 +75,7 @@ export class PipelineDriver {
   ): Promise<PipelineDriver> {
     const log = cluster.connect();
     await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, options.inputPartitions ?? 1)));
+    await log.createTopics(options.topics ?? []);
     const driver = new PipelineDriver(options, clock, cluster, log, database, await setUp(plan, log, database));
     await driver.restart();
     return driver;

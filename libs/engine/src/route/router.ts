@@ -62,7 +62,11 @@ export class Router {
     this.routed = this.nothingRouted();
   }
 
-  route(records: RecordBatch, nowMs: number, frames?: FrameDecoder): void {
+  /**
+   * Returns the offset after the last record that it routed. It stops short once `pendingBytes` reaches `untilBytes`,
+   * since defaults, and fields that read one value, can make a batch many times larger in the shuffle.
+   */
+  route(records: RecordBatch, nowMs: number, frames?: FrameDecoder, untilBytes = Infinity): number {
     const { batch } = this;
     batch.clear();
     batch.text.raw(records.bytes);
@@ -93,7 +97,9 @@ export class Router {
       this.milestones.pass(batch.offsets[row], batch.timesMs[row]);
       if (this.validator.passes(row)) this.pack(row);
       else this.filtered++;
+      if (this.pendingBytes >= untilBytes) return records.offsets[index] + 1;
     }
+    return records.offsets[records.count - 1] + 1;
   }
 
   /** Lists records whose bytes could not be had as invalid. */

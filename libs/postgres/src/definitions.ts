@@ -1,9 +1,15 @@
 import type { Definition } from '@windrow/engine';
-import { addCampaignTables } from './campaigns/create-campaigns';
-import { addTableSql } from './create-table';
-import { migrate } from './migrate';
+import type { Plan } from '@windrow/pipeline';
+import { Additions } from './additions';
+import { expectEncoding } from './catalog';
+import { BEGIN } from './locks';
+import { identifyRejects, migrate } from './migrate';
 import { relation } from './names';
-import type { Query } from './postgres';
+import type { Postgres, Query } from './postgres';
+import { whenUnused } from './table-locks';
+
+/** A worker tries again by itself, and says meanwhile what it waits for. */
+const PATIENCE_MS = 3000;
 
 /** The newest definition in a schema, or the one of the given revision. */
 export async function readDefinition(query: Query, schema: string, revision?: number): Promise<Definition | undefined> {
@@ -18,33 +24,56 @@ export async function readDefinition(query: Query, schema: string, revision?: nu
 }
 
 /**
- * Adds what a revision needs, inside the caller's transaction, and resolves with the newest one. It never removes
- * anything, since other sinks may still be writing an earlier revision's rows.
+ * Adds what a revision needs, and resolves with the newest one. It never removes anything, since other sinks may still
+ * be writing an earlier revision's rows.
  */
-export async function addDefinition(query: Query, schema: string, definition: Definition): Promise<Definition> {
+export async function prepareSchema(postgres: Postgres, schema: string, definition: Definition): Promise<Definition> {
+  await expectEncoding(postgres.query);
+  const altered = await tablesToAlter(postgres.query, schema, definition);
+  const newest = await whenUnused(postgres.query, altered, PATIENCE_MS, () =>
+    postgres.transaction(BEGIN, (query) => addDefinition(query, schema, definition), { retries: 0 }),
+  );
+  await identifyRejects(postgres, schema);
+  return newest;
+}
+
+export async function storeDefinition(query: Query, schema: string, definition: Definition): Promise<Definition> {
   const { plan, instance, partitions, revision } = definition;
+  const stored = { plan, instance, partitions, revision };
+  await query(`insert into ${relation(schema, '_definitions')} (revision, definition) values ($1, $2)`, [
+    revision,
+    JSON.stringify(stored),
+  ]);
+  return stored;
+}
+
+async function tablesToAlter(query: Query, schema: string, definition: Definition): Promise<string[]> {
+  const newest = await readDefinition(query, schema);
+  if (newest === undefined || !(await isLacking(query, schema, definition, newest))) return [];
+  return (await Additions.find(query, definition.plan, await readPlans(query, schema))).alteredTables;
+}
+
+async function addDefinition(query: Query, schema: string, definition: Definition): Promise<Definition> {
   await migrate(query, schema);
   const newest = await readDefinition(query, schema);
-  if (newest && (newest.instance !== instance || (await readDefinition(query, schema, revision)))) return newest;
+  if (newest && !(await isLacking(query, schema, definition, newest))) return newest;
 
-  // A new column waits for the queries on its table, and all later ones wait behind it. Better to try again soon.
-  await query("set local lock_timeout = '2s'");
-  const added = { plan, instance, partitions, revision };
-  await query('insert into _definitions (revision, definition) values ($1, $2)', [revision, JSON.stringify(added)]);
+  const additions = await Additions.find(query, definition.plan, await readPlans(query, schema));
+  additions.expectRoom();
+  await additions.make(query);
   if (newest === undefined)
-    await query('insert into _partitions (partition) select generate_series(0, $1 - 1)', [partitions]);
+    await query('insert into _partitions (partition) select generate_series(0, $1 - 1)', [definition.partitions]);
+  const added = await storeDefinition(query, schema, definition);
+  return newest && newest.revision > added.revision ? newest : added;
+}
 
-  // Only what some revision has made counts as there. A table of someone else's with that name must be an error.
-  const own = await query<{ table: string; columns: string[] }>(
-    `select table_name::text as table, array_agg(column_name::text) as columns from information_schema.columns
-     where table_schema = $1 and table_name in (
-       select json_array_elements(definition -> 'plan' -> 'tables') ->> 'name' from _definitions where revision <> $2
-       union select 'campaign_visitors' from _definitions where revision <> $2 and definition -> 'plan' -> 'campaigns' is not null)
-     group by 1`,
-    [schema, revision],
+async function isLacking(query: Query, schema: string, wanted: Definition, newest: Definition): Promise<boolean> {
+  return newest.instance === wanted.instance && (await readDefinition(query, schema, wanted.revision)) === undefined;
+}
+
+async function readPlans(query: Query, schema: string): Promise<Plan[]> {
+  const rows = await query<{ plan: Plan }>(
+    `select definition -> 'plan' as plan from ${relation(schema, '_definitions')}`,
   );
-  const columnsOf = (name: string): string[] | undefined => own.find(({ table }) => table === name)?.columns;
-  for (const table of plan.tables) await query(addTableSql(schema, table, columnsOf(table.name)));
-  if (plan.campaigns) await addCampaignTables(query, plan.campaigns, columnsOf('campaign_visitors'));
-  return newest && newest.revision > revision ? newest : added;
+  return rows.map(({ plan }) => plan);
 }

@@ -1,4 +1,5 @@
 export * from './campaigns';
+export { changeTables, expectRoomForChange } from './change-tables';
 export { dropLeftovers } from './drop-leftovers';
 export { dropPipeline } from './drop-pipeline';
 export { serverErrorOf } from './failures';

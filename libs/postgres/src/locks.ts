@@ -21,5 +21,12 @@ export function lockOf(schema: string, partition: number | 'schema'): [number, n
  * a worker that freezes cannot be left holding that lock, which every new worker needs.
  */
 export function underSchemaLock(schema: string, statements: readonly string[]): string {
-  return [`select pg_advisory_xact_lock(${lockOf(schema, 'schema').join(', ')})`, ...statements].join(';\n');
+  const lock = `select pg_advisory_xact_lock(${lockOf(schema, 'schema').join(', ')})`;
+  return ['set transaction isolation level read committed', lock, ...statements].join(';\n');
 }
+
+/**
+ * The isolation level is spelt out because a statement that follows a lock must see the newest rows, whatever the
+ * default is. The timeout frees the locks of a worker that froze in mid-transaction and that nobody has taken over from.
+ */
+export const BEGIN = "begin isolation level read committed; set local idle_in_transaction_session_timeout = '30s'";

@@ -1,8 +1,11 @@
 import { MIGRATIONS } from '@windrow/migrations';
-import { OperatorError } from '@windrow/runtime';
+import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { lockOf, TAKE_LOCK } from './locks';
 import { quoted, relation } from './names';
-import type { Query } from './postgres';
+import type { Postgres, Query } from './postgres';
+import { LIMIT_LOCK_WAIT, whenUnused } from './table-locks';
+
+const PATIENCE_MS = 500;
 
 /** Brings a pipeline's schema up to date, inside the caller's transaction. Workers that start together take turns. */
 export async function migrate(query: Query, schema: string): Promise<void> {
@@ -25,5 +28,25 @@ export async function migrate(query: Query, schema: string): Promise<void> {
   for (let next = version; next < MIGRATIONS.length; next++) {
     await query(MIGRATIONS[next]);
     await query(`insert into ${applied} (version) values ($1)`, [next + 1]);
+  }
+}
+
+/**
+ * A publication of all tables forbids deletes from one that has no replica identity, and `rejects` has no key to serve
+ * as one. This is no numbered migration, which would stop older workers, and it gives up if the table is in use or is
+ * not this user's: expiry tries again, and reports it if a delete is refused.
+ */
+export async function identifyRejects(postgres: Postgres, schema: string): Promise<void> {
+  const rejects = relation(schema, 'rejects');
+  const lacking = await postgres.query(
+    "select from pg_class where oid = to_regclass($1) and relreplident = 'd' and pg_has_role(relowner, 'usage')",
+    [rejects],
+  );
+  if (lacking.length === 0) return;
+  const change = `${LIMIT_LOCK_WAIT}; alter table ${rejects} replica identity full`;
+  try {
+    await whenUnused(postgres.query, [rejects], PATIENCE_MS, () => postgres.query(change));
+  } catch (error) {
+    if (!(error instanceof UnavailableError)) throw error;
   }
 }

@@ -1,45 +1,46 @@
-import type { JsonRow } from '@windrow/aggregates';
 import {
   type Database,
   type Definition,
   expiryOf,
-  relationsOf,
   type ReplacedRange,
-  rowWritesOf,
   type SinkBatch,
   type SinkPosition,
   type WorkerReport,
   type WrittenProgress,
 } from '@windrow/engine';
 import type { TablePlan } from '@windrow/pipeline';
-import { addDefinition, readDefinition } from './definitions';
-import { expireRejects, expireRows } from './expire';
-import { forgetVisitors } from './forget-visitors';
-import { writeHourlyCounters } from './campaigns/hourly-counters';
-import { END_LOCK_HOLDERS, lockOf, TAKE_LOCK } from './locks';
+import { writeBacklog } from './backlog';
+import { expectEncoding } from './catalog';
+import { prepareSchema, readDefinition } from './definitions';
+import { expireAll } from './expire';
+import { eraseRows } from './forget-visitors';
+import { BEGIN, END_LOCK_HOLDERS, lockOf } from './locks';
 import { relation } from './names';
 import type { Postgres } from './postgres';
 import { replaceRows } from './replace-rows';
-import { addPartitions } from './time-partitions';
-import { writeRejects, writeRows } from './write-rows';
-
-// The isolation level is spelt out because the compare-and-set must see the newest offset, whatever the default is.
-// The timeout frees the locks of a worker that froze in mid-transaction and that nobody has taken over from.
-const BEGIN = "begin isolation level read committed; set local idle_in_transaction_session_timeout = '30s'";
+import { storableText } from './sql-types';
+import { addPartitionsFor } from './time-partitions';
+import { writeBatch } from './write-batch';
 
 /** One pipeline's schema. */
 export class PostgresDatabase implements Database {
+  /** The round of expiry that is under way. */
+  private expiry: { readonly revision: number; readonly slices: AsyncGenerator<void, void> } | undefined;
+
   constructor(
     private readonly postgres: Postgres,
     private readonly schema: string,
   ) {}
 
-  definition(revision?: number): Promise<Definition | undefined> {
-    return readDefinition(this.postgres.query, this.schema, revision);
+  async definition(revision?: number): Promise<Definition | undefined> {
+    const definition = await readDefinition(this.postgres.query, this.schema, revision);
+    // A first start asks this before it makes anything, also in Kafka.
+    if (definition === undefined) await expectEncoding(this.postgres.query);
+    return definition;
   }
 
   prepare(definition: Definition): Promise<Definition> {
-    return this.postgres.transaction(BEGIN, (query) => addDefinition(query, this.schema, definition));
+    return prepareSchema(this.postgres, this.schema, definition);
   }
 
   async takeOver(partition: number): Promise<void> {
@@ -47,50 +48,23 @@ export class PostgresDatabase implements Database {
   }
 
   async position(partition: number): Promise<SinkPosition> {
-    const [position] = await this.postgres.query<SinkPosition>(
-      `select next_offset::float8 as "nextOffset", sequence::float8, revision from ${this.own('_partitions')} where partition = $1`,
+    const [{ position }] = await this.postgres.query<{ position: SinkPosition }>(
+      `select json_build_object('nextOffset', next_offset, 'sequence', sequence, 'revision', revision) as position
+       from ${this.own('_partitions')} where partition = $1`,
       [partition],
     );
+    // A sink goes on from what this says, so all that comes before must be in the tables.
+    await writeBacklog(this.postgres, this.schema, partition);
     return position;
   }
 
-  async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
-    const { partition, from, to, progress } = batch;
-    for (const table of plan.tables) await this.makeRoom(table, batch.tables.get(table.name)?.upserts ?? []);
-    return this.postgres.transaction(BEGIN, async (query) => {
-      // The lock only marks this session, so that `takeOver` can find it.
-      await query(TAKE_LOCK, lockOf(this.schema, partition));
-      // No match means that another sink has written this batch, or that the database was replaced.
-      const advanced = await query(
-        `update ${this.own('_partitions')}
-         set next_offset = $3, sequence = $4, revision = $7, progress = coalesce($5, progress),
-             row_writes = row_writes + $8, written_at = now()
-         where partition = $1 and next_offset = $2
-           and (select definition ->> 'instance' from ${this.own('_definitions')} where revision = $7) = $6
-         returning partition`,
-        [
-          partition,
-          from.nextOffset,
-          to.nextOffset,
-          to.sequence,
-          JSON.stringify(progress),
-          instance,
-          to.revision,
-          rowWritesOf(batch),
-        ],
-      );
-      if (advanced.length === 0) return false;
-      await forgetVisitors(query, this.schema, plan, batch.forgotten);
-      await writeRejects(query, this.schema, batch.rejects);
-      // Rows that all sinks add to come last. They stay locked until the commit, and the other sinks stand in line.
-      for (const table of relationsOf(plan).sort((a, b) => Number(!b.increments) - Number(!a.increments))) {
-        const changes = batch.tables.get(table.name);
-        if (changes === undefined) continue;
-        await writeRows(query, this.schema, table, changes);
-        await writeHourlyCounters(query, this.schema, table, changes);
-      }
-      return true;
-    });
+  async write(definition: Definition, batch: SinkBatch): Promise<boolean> {
+    const { postgres, schema } = this;
+    if (batch.forgotten.length > 0 && !(await eraseRows(postgres, schema, definition, batch))) return false;
+    // Before the rows' transaction, so that the schema is not locked while the rows are written.
+    for (const table of definition.plan.tables)
+      await addPartitionsFor(postgres.query, schema, table, batch.tables.get(table.name)?.upserts ?? []);
+    return writeBatch(postgres, schema, definition, batch);
   }
 
   async progress(): Promise<(WrittenProgress | null)[]> {
@@ -101,12 +75,16 @@ export class PostgresDatabase implements Database {
     return rows.map(({ progress }) => progress);
   }
 
-  async expire({ plan }: Definition, nowMs: number): Promise<boolean> {
-    let hasMore = await expireRejects(this.postgres.query, this.schema, nowMs - plan.retainRejectsMs);
-    for (const { table, cutoffMs } of expiryOf(plan, await this.progress())) {
-      if (await expireRows(this.postgres.query, this.schema, table, cutoffMs)) hasMore = true;
+  async expire({ plan, revision }: Definition, nowMs: number): Promise<boolean> {
+    let { expiry } = this;
+    this.expiry = undefined;
+    if (expiry?.revision !== revision) {
+      const cutoffs = { rejectsMs: nowMs - plan.retainRejectsMs, tables: expiryOf(plan, await this.progress()) };
+      expiry = { revision, slices: expireAll(this.postgres, this.schema, cutoffs) };
     }
-    return hasMore;
+    if ((await expiry.slices.next()).done) return false;
+    this.expiry = expiry;
+    return true;
   }
 
   async hasForgotten(request: string): Promise<boolean> {
@@ -135,21 +113,13 @@ export class PostgresDatabase implements Database {
            where reported_at < now() - interval '1 hour' and worker <> $1 for update skip locked))
        insert into ${this.own('_workers')} (worker, report, reported_at) values ($1, $2, now())
        on conflict (worker) do update set report = excluded.report, reported_at = excluded.reported_at`,
-      [report.worker, JSON.stringify(report)],
+      [report.worker, JSON.stringify(report, (_, it: unknown) => (typeof it === 'string' ? storableText(it) : it))],
     );
   }
 
   async reports(): Promise<WorkerReport[]> {
     const sql = `select report from ${this.own('_workers')} order by reported_at desc`;
     return (await this.postgres.query<{ report: WorkerReport }>(sql)).map(({ report }) => report);
-  }
-
-  /** Before the rows' transaction, so that the schema is not locked while the rows are written. */
-  private async makeRoom(table: TablePlan, rows: readonly JsonRow[]): Promise<void> {
-    if (rows.length === 0) return;
-    const hours = new Set(rows.map((row) => (row.window_start as string).slice(0, 'YYYY-MM-DDTHH'.length)));
-    const timesMs = [...hours].map((hour) => Date.parse(`${hour}:00Z`));
-    await addPartitions(this.postgres.query, this.schema, table, timesMs);
   }
 
   private own(name: string): string {

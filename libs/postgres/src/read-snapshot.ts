@@ -21,7 +21,7 @@ export function readSnapshot<T>(
 ): Promise<T> {
   const begin = `
     begin isolation level repeatable read read only;
-    set local statement_timeout = ${Math.ceil(timeoutMs)}; set local datestyle = ISO`;
+    set local statement_timeout = ${Math.ceil(timeoutMs)}`;
   const cancellable = async (query: Query, signal: AbortSignal): Promise<T> => {
     const [{ pid, start }] = await query<{ pid: number; start: string }>(
       'select pg_backend_pid() as pid, extract(epoch from now()) as start',

@@ -20,10 +20,13 @@ export async function replaceRows(
   const { keys, values } = tableRelation(table);
   const [target, source] = [plan.name, sourceSchema].map((schema) => relation(schema, table.name));
 
+  // Not a temporary table, which takes a right that the user may lack. No one else sees it before it is dropped again.
+  const replaced = relation(sourceSchema, '_replaced');
+
   await query(TAKE_LOCK, lockOf(plan.name, 'schema'));
-  await listReplacedKeys(query, plan, table, source, range);
+  await listReplacedKeys(query, plan, table, { source, replaced }, range);
   const hours = await query<{ hour: Date }>(
-    "select distinct date_trunc('hour', window_start, 'UTC') as hour from pg_temp.replaced",
+    `select distinct date_trunc('hour', window_start, 'UTC') as hour from ${replaced}`,
   );
   const timesMs = hours.map(({ hour }) => hour.getTime());
   await addPartitions(query, plan.name, table, timesMs);
@@ -34,22 +37,23 @@ export async function replaceRows(
       ? `case when ${isForgottenSql(plan.name, quoted(name))} then '' else ${quoted(name)} end`
       : quoted(name),
   );
-  const isReplaced = `(${quotedNames(keys)}) in (select * from pg_temp.replaced)`;
+  const isReplaced = `(${quotedNames(keys)}) in (select * from ${replaced})`;
   const removed = await countChanged(query, `delete from ${target} where ${isReplaced}`);
   const added = await countChanged(
     query,
     `insert into ${target} (${quotedNames([...keys, ...values])})
      select ${selected.join(', ')} from ${source} where ${isReplaced}`,
   );
+  await query(`drop table ${replaced}`);
   return { removed, added };
 }
 
-/** Fills the temporary table `replaced` with the keys, from both tables, of the complete rows in the range. */
+/** Makes the table `replaced`, with the keys, from both tables, of the complete rows in the range. */
 async function listReplacedKeys(
   query: Query,
   plan: Plan,
   table: TablePlan,
-  source: string,
+  { source, replaced }: { readonly source: string; readonly replaced: string },
   { fromMs, untilMs }: ReplacedRange,
 ): Promise<void> {
   const { window, groupBy } = table;
@@ -64,9 +68,9 @@ async function listReplacedKeys(
   );
   // Rows of one key that overlap form a run, and a run is replaced only if all of it lies in the range. No name in a
   // pipeline file starts with a tilde.
-  await query(`create temporary table replaced on commit drop as select ${key} from ${target} with no data`);
+  await query(`create unlogged table ${replaced} as select ${key} from ${target} with no data`);
   await query(
-    `insert into pg_temp.replaced
+    `insert into ${replaced}
      with spans as (
        select *, max(window_end) over (${ofKey} order by window_start, window_end rows between unbounded preceding and 1 preceding) as "~reach"
        from (select ${key} from ${target} where window_end >= $1 and window_start <= $2 and ${isKept}
@@ -83,7 +87,7 @@ async function listReplacedKeys(
      select ${key} from judged where "~inside"`,
     [fromMs, Math.min(untilMs, Number(complete.until))].map((timeMs) => new Date(timeMs).toISOString()),
   );
-  await query('analyze pg_temp.replaced');
+  await query(`analyze ${replaced}`);
 }
 
 /** `~reach` is the latest end among the key's earlier rows. Hopping windows always overlap, so each stands alone. */

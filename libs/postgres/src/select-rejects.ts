@@ -7,7 +7,7 @@ const MAX_KINDS = 100;
 
 /** A detail without what differs from one event to the next: the quoted value after its colon, sizes, and schema ids. */
 const KIND = String.raw`
-  regexp_replace(regexp_replace(split_part(detail, ': ', 1), '\d+ (bytes|ms)', 'N \1'), 'schema -?\d+', 'schema N')`;
+  regexp_replace(regexp_replace(split_part(detail, ': ', 1), '[0-9]+ (bytes|ms)', E'N \\1'), 'schema -?[0-9]+', 'schema N')`;
 
 export interface RejectsFilter {
   readonly reason?: Reject['reason'];
@@ -47,7 +47,7 @@ export interface OldestKept {
 export async function summarizeRejects(query: Query, schema: string, filter: RejectsFilter): Promise<RejectsSummary> {
   const { values, bind } = parameters();
   const rows = await query<{ total: number; kind: RejectKind }>(
-    `select (sum(count) over ())::float8 as total, to_json(kinds) as kind
+    `select to_json(sum(count) over ()) as total, to_json(kinds) as kind
      from (select reason, table_name as table, ${KIND} as kind, count(*),
                   ${inIso8601('min(rejected_at)')} as "firstAt", ${inIso8601('max(rejected_at)')} as "lastAt",
                   min(detail collate "C") as example
@@ -62,10 +62,10 @@ export async function summarizeRejects(query: Query, schema: string, filter: Rej
 export function selectRejects(query: Query, schema: string, filter: RejectsFilter, limit: number): Promise<Reject[]> {
   const { values, bind } = parameters();
   return query<Reject>(
-    `select reason, detail, table_name, source_topic, source_partition, source_offset::float8,
+    `select reason, detail, table_name, source_topic, source_partition, to_json(source_offset) as source_offset,
             ${inIso8601('rejected_at')} as rejected_at
      ${rejectsSql(schema, filter, bind)}
-     order by rejects.rejected_at desc, source_topic, source_partition, source_offset desc, table_name
+     order by rejects.rejected_at desc, source_topic, source_partition, rejects.source_offset desc, table_name
      limit ${bind(limit)}`,
     values,
   );
@@ -80,8 +80,8 @@ export async function countUnexportable(
 ): Promise<{ ofOneTable: number; expired: number }> {
   const { values, bind } = parameters();
   const [counts] = await query<{ ofOneTable: number; expired: number }>(
-    `select count(table_name)::float8 as "ofOneTable",
-            count(*) filter (where table_name is null and (source_offset >= kept.offset) is not true)::float8 as expired
+    `select to_json(count(table_name)) as "ofOneTable",
+            to_json(count(*) filter (where table_name is null and (source_offset >= kept.offset) is not true)) as expired
      from (select * ${rejectsSql(schema, filter, bind)}) as chosen
      left join json_to_recordset(${bind(JSON.stringify(oldestKept))}) as kept (topic text, partition integer, "offset" bigint)
        on (topic, partition) = (source_topic, source_partition)`,

@@ -2,6 +2,7 @@ import { helperName, type HelperSuffix, type JsonRow } from '@windrow/aggregates
 import { tableRelation } from '@windrow/engine';
 import type { ColumnPlan, TablePlan, TypedName } from '@windrow/pipeline';
 import { toJsonRows } from './json-rows';
+import { meanSql } from './means';
 import { quoted, quotedNames } from './names';
 import type { Query } from './postgres';
 import { parameters, type Selection, selectionSql } from './selection';
@@ -62,7 +63,7 @@ function mergedSql({ name, kind, field }: ColumnPlan): string {
     case 'sum':
       return `trim_scale(sum(${value}))`;
     case 'mean':
-      return `trim_scale(round(round(sum(${helper('sum')}), 30) / nullif(sum(${helper('count')}), 0), 6))`;
+      return meanSql(`sum(${helper('sum')})`, `sum(${helper('count')})`);
     case 'min':
     case 'max':
       return `${kind}(${inByteOrder(value, { name, type })})`;

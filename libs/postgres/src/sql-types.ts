@@ -24,3 +24,8 @@ export function inByteOrder(expression: string, { type }: RelationColumn): strin
 export function inIso8601(expression: string): string {
   return `to_char(${expression} at time zone 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 }
+
+/** For messages that may quote anything. Postgres's text has no NUL, and its JSON no half of a surrogate pair. */
+export function storableText(text: string): string {
+  return text.replace(/[\0\p{Surrogate}]/gu, '\uFFFD');
+}

@@ -1,11 +1,13 @@
 // A windowed table is partitioned by `window_start`, so that the sink works in small indexes and old rows go with their
 // file. Partitions are made as rows need them, and carry their bounds in their names: _pages_2026010500_2026020200.
 import { createHash } from 'node:crypto';
+import type { JsonRow } from '@windrow/aggregates';
 import type { TablePlan } from '@windrow/pipeline';
-import { serverErrorOf } from './failures';
+import { hasState } from './failures';
 import { underSchemaLock } from './locks';
 import { relation } from './names';
 import type { Query } from './postgres';
+import { LIMIT_LOCK_WAIT } from './table-locks';
 
 const HOUR_MS = 3_600_000;
 const SPANS_MS = [1, 6, 24, 7 * 24, 28 * 24].map((hours) => hours * HOUR_MS);
@@ -19,6 +21,8 @@ const HASH_DIGITS = 8;
 const MADE_MEANWHILE = ['42P07', '42P17'];
 /** Each failure is another sink's success, and there are no more sinks than this. */
 const MAX_ATTEMPTS = 256;
+/** Each takes several locks until the commit, and Postgres has room for some thousands in all. */
+const MAX_MADE_AT_ONCE = 32;
 
 export interface Span {
   readonly fromMs: number;
@@ -66,6 +70,18 @@ export async function listPartitions(query: Query, schema: string, table: string
   });
 }
 
+export async function addPartitionsFor(
+  query: Query,
+  schema: string,
+  table: TablePlan,
+  rows: readonly JsonRow[],
+): Promise<void> {
+  if (rows.length === 0) return;
+  const hours = new Set(rows.map((row) => (row.window_start as string).slice(0, 'YYYY-MM-DDTHH'.length)));
+  const timesMs = [...hours].map((hour) => Date.parse(`${hour}:00Z`));
+  await addPartitions(query, schema, table, timesMs);
+}
+
 /** Makes room for rows that start at these times. It holds up no reader or writer. */
 export async function addPartitions(
   query: Query,
@@ -84,10 +100,14 @@ export async function addPartitions(
               alter table ${parent} attach partition ${child} for values from ('${from}') to ('${until}')`;
     });
     try {
-      if (statements.length > 0) await query(underSchemaLock(schema, statements));
+      while (statements.length > 0) {
+        // Whoever holds the table, the schema's lock is not kept from others for long.
+        const some = [LIMIT_LOCK_WAIT, ...statements.splice(0, MAX_MADE_AT_ONCE), 'set local lock_timeout to default'];
+        await query(underSchemaLock(schema, some));
+      }
       return;
     } catch (error) {
-      if (!MADE_MEANWHILE.includes(serverErrorOf(error)?.code ?? '') || attempt === MAX_ATTEMPTS) throw error;
+      if (!hasState(error, ...MADE_MEANWHILE) || attempt === MAX_ATTEMPTS) throw error;
     }
   }
 }

@@ -12,8 +12,30 @@ import { sqlTypeOf } from './sql-types';
 
 const TYPE_IDS = { bigint: 20, text: 25, timestamptz: 1184 };
 const POSTGRES_EPOCH_MS = Date.UTC(2000, 0, 1);
+/** A character takes up to three bytes, and neither a message to Postgres nor an array in it may have 1 GB. */
+const MAX_PORTION_CHARACTERS = 16 << 20;
+const CELL_CHARACTERS = 16;
 
 type SentType = keyof typeof TYPE_IDS;
+
+/** Cuts rows into as few runs as are each small enough for one statement. */
+export function* inPortions(
+  columns: readonly RelationColumn[],
+  rows: readonly JsonRow[],
+): Iterable<readonly JsonRow[]> {
+  const unbounded = columns.filter(({ type }) => type === 'text' || type === 'map');
+  let [start, characters] = [0, 0];
+  for (let end = 1; end <= rows.length; end++) {
+    characters += CELL_CHARACTERS * columns.length;
+    for (const { name } of unbounded) {
+      const value = rows[end - 1][name] ?? '';
+      characters += (typeof value === 'string' ? value : JSON.stringify(value)).length;
+    }
+    if (characters < MAX_PORTION_CHARACTERS && end < rows.length) continue;
+    yield rows.slice(start, end);
+    [start, characters] = [end, 0];
+  }
+}
 
 /** An expression to select the rows from, and its parameters. */
 export function unnest(columns: readonly RelationColumn[], rows: readonly JsonRow[]): [sql: string, values: Buffer[]] {

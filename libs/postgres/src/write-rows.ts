@@ -3,8 +3,8 @@ import type { Relation, RelationColumn, TableChanges } from '@windrow/engine';
 import type { Reject } from '@windrow/topics';
 import { quoted, quotedNames, relation } from './names';
 import type { Query } from './postgres';
-import { inByteOrder } from './sql-types';
-import { unnest } from './unnest';
+import { inByteOrder, storableText } from './sql-types';
+import { inPortions, unnest } from './unnest';
 
 const REJECT_COLUMNS: readonly RelationColumn[] = [
   { name: 'reason', type: 'text' },
@@ -17,15 +17,21 @@ const REJECT_COLUMNS: readonly RelationColumn[] = [
 ];
 
 export async function writeRows(query: Query, schema: string, table: Relation, changes: TableChanges): Promise<void> {
-  const { keys, values, increments } = table;
+  const { keys, values, increments, timeColumn } = table;
   const target = relation(schema, table.name);
-  if (changes.deletes.length > 0) {
-    const [batch, arrays] = unnest(keys, changes.deletes);
-    await query(`delete from ${target} where (${quotedNames(keys)}) in (select * from ${batch})`, arrays);
+  for (const rows of inPortions(keys, changes.deletes)) {
+    const [batch, arrays] = unnest(keys, rows);
+    // The bounds keep Postgres from reading, or locking, the partitions of other times.
+    const times = rows.map((row) => row[timeColumn] as string).sort();
+    await query(
+      `delete from ${target} where (${quotedNames(keys)}) in (select * from ${batch})
+       and ${quoted(timeColumn)} between $${arrays.length + 1} and $${arrays.length + 2}`,
+      [...arrays, times[0], times.at(-1)],
+    );
   }
-  if (changes.upserts.length > 0) {
-    const columns = [...keys, ...values];
-    const [batch, arrays] = unnest(columns, changes.upserts);
+  const columns = [...keys, ...values];
+  for (const rows of inPortions(columns, changes.upserts)) {
+    const [batch, arrays] = unnest(columns, rows);
     const updates = increments
       ? increments.cells.map((cell) => `${quoted(cell.name)} = ${merged(cell, increments.cells)}`)
       : values.map(({ name }) => `${quoted(name)} = excluded.${quoted(name)}`);
@@ -40,10 +46,12 @@ export async function writeRows(query: Query, schema: string, table: Relation, c
 }
 
 export async function writeRejects(query: Query, schema: string, rejects: readonly Reject[]): Promise<void> {
-  if (rejects.length === 0) return;
   const target = `${relation(schema, 'rejects')} (${quotedNames(REJECT_COLUMNS)})`;
-  const [batch, arrays] = unnest(REJECT_COLUMNS, rejects);
-  await query(`insert into ${target} select * from ${batch}`, arrays);
+  const storable = rejects.map((reject) => ({ ...reject, detail: storableText(reject.detail) }));
+  for (const rows of inPortions(REJECT_COLUMNS, storable)) {
+    const [batch, arrays] = unnest(REJECT_COLUMNS, rows);
+    await query(`insert into ${target} select * from ${batch}`, arrays);
+  }
 }
 
 /** Each aggregate's `merge`, in SQL. */

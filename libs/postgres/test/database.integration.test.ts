@@ -319,7 +319,9 @@ test('sinks that add one partition at once both succeed, and neither keeps a tra
   // As a worker that has frozen: each transaction that it begins stands still.
   const frozen = { query: postgres.query, transaction: () => Promise.reject(new Error('Frozen.')) };
   const tables = new Map([['visits', { upserts: [visitOn(0, 0), visitOn(99, 99)], deletes: [] }]]);
-  const writes = [0, 1, 2].map(() => new PostgresDatabase(frozen, definition.plan.name).write(definition, { tables }));
+  const writes = [0, 1, 2].map(() =>
+    new PostgresDatabase(frozen, definition.plan.name).write(definition, { tables, forgotten: [] }),
+  );
   for (const { reason } of await Promise.allSettled(writes)) expect(reason.message).toBe('Frozen.');
   const table = `"${definition.plan.name}".visits`;
   expect(await postgres.query('select from pg_inherits where inhparent = $1::regclass', [table])).toHaveLength(2);

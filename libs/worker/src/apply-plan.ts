@@ -30,19 +30,31 @@ export async function describeChange(plan: Plan, log: Log): Promise<Change> {
   return { from, to, differences: planDifferences(from.plan, plan) };
 }
 
+/** Calls `publish`, which stores the revision in Kafka, once it is sure that Postgres can follow. */
+export type Publisher = (change: Change, publish: () => Promise<Definition>) => Promise<Definition>;
+
 /** Makes `plan` the stored definition. Running workers follow by themselves. */
-export async function applyPlan(plan: Plan, log: Log, clock = systemClock): Promise<Change> {
+export async function applyPlan(
+  plan: Plan,
+  log: Log,
+  clock = systemClock,
+  publisher: Publisher = (_, publish) => publish(),
+): Promise<Change> {
   if ((await existingDefinition(log, plan.name)).next) await finishChange(log, clock, plan.name);
   const change = await describeChange(plan, log);
   if (change.differences.length === 0) return { ...change, to: change.from.plan };
+  const changed = await publisher(change, () => publishPlan(plan, change.from, log, clock));
+  return { ...change, to: changed.plan };
+}
 
+async function publishPlan(plan: Plan, from: Definition, log: Log, clock: Clock): Promise<Definition> {
   await changeDefinition(log, clock, plan.name, async (stored) => {
-    if (stored?.revision !== change.from.revision || stored.next) throw outrun(plan);
+    if (stored?.revision !== from.revision || stored.next) throw outrun(plan);
     const definition = { ...stored, next: plan };
     return { definition, writes: [definitionWrite(definition)] };
   });
   const changed = await finishChange(log, clock, plan.name);
-  if (planDifferences(changed.plan, plan).length === 0) return { ...change, to: changed.plan };
+  if (planDifferences(changed.plan, plan).length === 0) return changed;
   await describeChange(plan, log);
   throw outrun(plan);
 }

@@ -15,13 +15,18 @@ export interface Database {
   /** Ends any transaction that an earlier sink has left open on the partition, and with it the locks that it holds. */
   takeOver(partition: number): Promise<void>;
   position(partition: number): Promise<SinkPosition>;
-  /** One transaction. Resolves with false, having changed nothing, unless the partition still stands at `batch.from`. */
+  /**
+   * Writes the batch and moves the partition to `batch.to`, both or neither. Resolves with false, having written none of
+   * it, if the partition does not stand at `batch.from`; and also if erasing its forgotten visitors needs another turn.
+   * Either way, the sink is to read again from `position`.
+   */
   write(definition: Definition, batch: SinkBatch): Promise<boolean>;
   /** By partition; null for one that has yet to be written. */
   progress(): Promise<(WrittenProgress | null)[]>;
   /**
    * Removes rows and rejects that are past their retention. It does a bounded amount, and resolves with whether to call
-   * again at once. Rows may be left for up to a quarter longer, to go more cheaply.
+   * again at once. Rows may be left for up to a quarter longer, to go more cheaply. If some tables fail, the others
+   * are still done, and the last call rejects with their names.
    */
   expire(definition: Definition, nowMs: number): Promise<boolean>;
   /** Whether a sink has erased the visitor of this request. */

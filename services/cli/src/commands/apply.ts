@@ -1,5 +1,6 @@
 import { describeWindow, formatDuration, loadPipeline, nameOfLeftover, pastOf, type Plan } from '@windrow/pipeline';
-import { dropLeftovers } from '@windrow/postgres';
+import { changeTables, dropLeftovers, expectRoomForChange } from '@windrow/postgres';
+import { systemClock } from '@windrow/runtime';
 import { applyPlan, type Change, describeChange, existingDefinition, forgetLeftovers } from '@windrow/worker';
 import { type Installation, type InstallationFlags, withInstallation } from '../installation';
 import { print } from '../print';
@@ -12,7 +13,7 @@ interface ApplyFlags extends InstallationFlags {
 export async function apply(file: string, flags: ApplyFlags): Promise<void> {
   const plan = await loadPipeline(file);
   await withInstallation(flags, async (installation) => {
-    const change = await (flags.dryRun ? describeChange : applyPlan)(plan, installation.log);
+    const change = await (flags.dryRun ? rehearse : make)(plan, installation);
     await print(describe(change, flags));
     const leftovers = (change.to.leftovers ?? []).map(nameOfLeftover).join(', ');
     if (leftovers === '') return;
@@ -20,6 +21,16 @@ export async function apply(file: string, flags: ApplyFlags): Promise<void> {
     if (!flags.dryRun) await drop(plan, installation);
     await print([`${flags.dryRun ? 'This would drop' : 'Dropped'} from Postgres: ${leftovers}.`]);
   });
+}
+
+async function rehearse(plan: Plan, { log, postgres }: Installation): Promise<Change> {
+  const change = await describeChange(plan, log);
+  await expectRoomForChange(postgres.query, change.from, change.to);
+  return change;
+}
+
+function make(plan: Plan, { log, postgres }: Installation): Promise<Change> {
+  return applyPlan(plan, log, systemClock, ({ from, to }, publish) => changeTables(postgres, from, to, publish));
 }
 
 async function drop({ name }: Plan, installation: Installation): Promise<void> {

@@ -13,6 +13,18 @@ export const SABOTAGES = {
       return this.writer.commit(all);
     })([...writes])`,
   },
+  /** A task restores its store up to where the changelog's leader says that it ends, though that leader may be stale. */
+  'changelog-barrier': {
+    file: /restore\.ts$/,
+    find: 'await log.barrier(changelog, BARRIER_KEY)',
+    plant: '(await log.offsets(changelog)).endOffset',
+  },
+  /** A route task takes its position from a leader of the control topic that may be stale. */
+  'position-barrier': {
+    file: /positions\.ts$/,
+    find: "extentOf(log, home, 'barrier')",
+    plant: "extentOf(log, home, 'quick')",
+  },
   /** Readers see the records of aborted transactions. */
   'abort-filter': { file: /memory.partition\.ts$/, find: "outcome === 'abort'", plant: 'false' },
   /** The database takes a batch from any position. */

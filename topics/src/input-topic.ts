@@ -4,5 +4,5 @@ import type { TopicSpec } from '@windrow/log';
 export function inputTopic(topic: string, partitions: number): TopicSpec {
   // Well above the limit on an event, so that one which is too large is listed as invalid and not turned away.
   const settings = { 'message.timestamp.type': 'LogAppendTime', 'max.message.bytes': String(17 << 20) };
-  return { topic, partitions, settings };
+  return { topic, partitions, settings, optionalSettings: Object.keys(settings) };
 }

@@ -16,22 +16,26 @@ export const REQUIRED_SETTINGS = {
   rejects: {},
 } as const;
 
+/** Managed services allow only some of these. A topic is created without those that its cluster refuses. */
 const TUNING = {
   // Only closed segments are compacted or deleted, so segments are kept small.
-  control: { 'segment.bytes': 1 << 20, 'min.cleanable.dirty.ratio': 0.01 },
+  control: { 'segment.bytes': 1 << 20, 'min.cleanable.dirty.ratio': 0.01, 'delete.retention.ms': HOUR_MS },
   shuffle: { 'segment.bytes': 64 << 20 },
   changelog: { 'segment.bytes': 64 << 20, 'segment.ms': HOUR_MS, 'delete.retention.ms': DAY_MS },
-  summary: { 'retention.ms': 7 * DAY_MS },
+  // A cluster's default for `retention.bytes` could delete changes that Postgres has yet to get.
+  summary: { 'retention.ms': 7 * DAY_MS, 'retention.bytes': -1 },
   rejects: { 'retention.ms': 7 * DAY_MS, 'cleanup.policy': 'delete' },
 };
 
 export function internalTopics(pipeline: string, partitions: number): InternalTopics {
   const spec = (role: keyof InternalTopics, count: number): TopicSpec => {
-    const settings = { 'max.message.bytes': 8 << 20, ...TUNING[role], ...REQUIRED_SETTINGS[role] };
+    const tuning = { 'max.message.bytes': 8 << 20, ...TUNING[role] };
+    const settings = { ...tuning, ...REQUIRED_SETTINGS[role] };
     return {
       topic: `${pipeline}-${role}`,
       partitions: count,
       settings: Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, String(value)])),
+      optionalSettings: Object.keys(tuning),
     };
   };
   return {

@@ -1,28 +1,52 @@
-import { type Clock, OperatorError, UnavailableError } from '@windrow/runtime';
+import { OperatorError, UnavailableError } from '@windrow/runtime';
+import type { ChoreName, TaskContext } from './task';
 
-/** Housekeeping that nothing depends on: done now and then, and never a reason for a task to stop. */
+/** How long a task that is stopping waits for its chores. */
+const LAST_WAIT_MS = 1000;
+
+/** Housekeeping that nothing depends on. It is done now and then in the background, and never holds up or stops its task. */
 export class Chore {
-  private doneAtMs: number;
+  private startedAtMs: number;
+  private running: Promise<void> | undefined;
+  private bug: { readonly error: unknown } | undefined;
 
   constructor(
-    private readonly context: { readonly clock: Clock; onWarning(message: string): void },
+    private readonly name: ChoreName,
+    private readonly context: Pick<TaskContext, 'clock' | 'signal' | 'onChoreFailure'>,
     private readonly everyMs: number,
     private readonly work: () => Promise<void>,
   ) {
-    this.doneAtMs = context.clock.nowMs();
+    this.startedAtMs = context.clock.nowMs();
   }
 
-  async doIfDue(): Promise<void> {
-    if (this.context.clock.nowMs() - this.doneAtMs >= this.everyMs) await this.doNow();
+  /** Throws if the last run has met a bug. */
+  startIfDue(): void {
+    if (this.bug) throw this.bug.error;
+    if (this.running === undefined && this.context.clock.nowMs() - this.startedAtMs >= this.everyMs) {
+      this.running = this.run().finally(() => (this.running = undefined));
+    }
   }
 
-  async doNow(): Promise<void> {
-    this.doneAtMs = this.context.clock.nowMs();
+  /** Does it once more, but waits only a moment for that. */
+  async finish(): Promise<void> {
+    const done = new AbortController();
+    void Promise.resolve(this.running)
+      .then(() => this.run())
+      .finally(() => done.abort());
+    await this.context.clock.sleep(LAST_WAIT_MS, done.signal);
+    if (this.bug) throw this.bug.error;
+  }
+
+  private async run(): Promise<void> {
+    const { clock, signal, onChoreFailure } = this.context;
+    this.startedAtMs = clock.nowMs();
     try {
       await this.work();
     } catch (error) {
-      if (error instanceof OperatorError) this.context.onWarning(error.message);
-      else if (!(error instanceof UnavailableError)) throw error;
+      if (error instanceof UnavailableError && signal.aborted) return;
+      if (error instanceof OperatorError || error instanceof UnavailableError)
+        onChoreFailure?.(this.name, error.message);
+      else this.bug = { error };
     }
   }
 }

@@ -1,10 +1,6 @@
-export {
-  definitionHome,
-  definitionWrite,
-  readDefinition,
-  readPositions,
-  type StoredDefinition,
-} from './control-records';
+export { CommitPace } from './commit-pace';
+export { definitionHome, definitionWrite, readDefinition, type StoredDefinition } from './control/definition';
+export { type PositionsSnapshot, readPositions, snapshotPositions } from './control/positions';
 export { type Format, NEWEST_FORMAT } from './formats';
 export { inputProgress } from './input-progress';
 export { openTask } from './open-task';

@@ -1,5 +1,5 @@
 // What the stages refuse to go on from. Each needs a person, and each says what that person can do.
-import type { OffsetOutOfRangeError } from '@windrow/log';
+import { LogDivergedError, type OffsetOutOfRangeError } from '@windrow/log';
 import { OperatorError } from '@windrow/runtime';
 import { type Definition, partitionName } from './task';
 
@@ -31,11 +31,19 @@ export function expectTables(found: Definition | undefined, { plan, instance }: 
   return found;
 }
 
-export function missingRange({ partition, offset, available }: OffsetOutOfRangeError): string {
+export function missingRange(error: OffsetOutOfRangeError): string {
+  const { offset, available } = error;
+  const name = partitionName(error.partition);
+  const read = `${name} was read up to offset ${offset}, but`;
+  if (error instanceof LogDivergedError) {
+    const { kind, unreadOffset } = error.divergence;
+    return kind === 'recreated'
+      ? `${read} its topic was recreated since. Whatever the old one still held is gone.`
+      : `${read} was cut short at ${unreadOffset} since, as by an unclean leader election.`;
+  }
   return offset < available.startOffset
-    ? `Offsets ${offset} to ${available.startOffset - 1} of ${partitionName(partition)} were deleted before they were read.`
-    : `${partitionName(partition)} was read up to offset ${offset}, but now ends at ${available.endOffset}: ` +
-        'it was recreated or cut short.';
+    ? `Offsets ${offset} to ${available.startOffset - 1} of ${name} were deleted before they were read.`
+    : `${read} now ends at ${available.endOffset}: it was recreated or cut short.`;
 }
 
 export function lostRecords(what: string, remedy = `To go on, ${START_OVER}.`): OperatorError {

@@ -2,6 +2,8 @@ import type { Log, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import type { Clock } from '@windrow/runtime';
 import type { RestoreProgress, Store } from '@windrow/state';
+import type { CommitPace } from './commit-pace';
+import type { PositionsSnapshot } from './control/positions';
 import type { Format } from './formats';
 import type { FrameDecoder } from './route/frames';
 import type { SinkDatabase } from './sink/database';
@@ -53,6 +55,8 @@ export interface Limits {
 
 export const DEFAULT_LIMITS: Limits = { cacheBytes: 256 << 20, rowsPerWrite: 5000 };
 
+export type ChoreName = 'retention' | 'trimming' | 'lag-offsets';
+
 export interface TaskContext {
   readonly deployment: Deployment;
   readonly limits: Limits;
@@ -62,6 +66,10 @@ export interface TaskContext {
   readonly database: SinkDatabase;
   /** For a route task, if a schema registry is set. */
   readonly frames?: FrameDecoder;
+  /** For a route task. Without it, the task may have to read the control topic much further back. */
+  readonly positions?: PositionsSnapshot;
+  /** What the task's earlier runs have learned. Without it, the task takes Kafka to be quick. */
+  readonly pace?: CommitPace;
   readonly clock: Clock;
   /** Aborts when the task should stop. Only waiting and restoring heed it; a commit is always seen through. */
   readonly signal: AbortSignal;
@@ -72,6 +80,7 @@ export interface TaskContext {
   readonly spreadsFlushes?: boolean;
   onRestore(progress: RestoreProgress): void;
   onWarning(message: string): void;
+  readonly onChoreFailure?: (chore: ChoreName, reason: string) => void;
 }
 
 export function supersedes(definition: Definition, other: Definition): boolean {

@@ -14,6 +14,7 @@ export interface WorkerReport {
 }
 
 export interface InputExtent extends TopicPartition {
+  readonly topicId?: string;
   readonly startOffset: number;
   readonly stableOffset: number;
 }

@@ -6,3 +6,4 @@ export type { CommitStep, MemoryLogOptions } from './memory/memory-log';
 export type { StoredRecord } from './memory/partition';
 export { type LogRecord, recordsOf } from './records';
 export { readToEnd } from './read-to-end';
+export { MAX_TRANSACTION_TIMEOUT_MS, TRANSACTION_TIMEOUT_MS } from './transactions';

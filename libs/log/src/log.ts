@@ -8,11 +8,20 @@ import { OperatorError } from '@windrow/runtime';
  * Every call ends in bounded time. It rejects with an `UnavailableError` for a fault that should pass, and with an
  * `OperatorError` for one that needs a person, such as a wrong password or a topic that does not exist.
  *
+ * A broker that has lost its controller goes on serving reads as the leader that it was. For some seconds after a new
+ * leader is elected, `offsets` and `fetch` may come from such a stale leader: what they say was true once, but the
+ * partition may have grown since. Before acting on where a partition ends, write a `barrier` or confirm the topic.
+ *
  * Leave the records of a write unchanged until its call has settled.
  */
 export interface Log {
   /** How many partitions the topic has now, or undefined if there is no such topic. */
   partitionCount(topic: string): Promise<number | undefined>;
+  /**
+   * Undefined if there is no such topic. A `confirmed` description comes from a majority of brokers, and later reads
+   * go to the leaders that it names. A `quick` one may come from a single broker.
+   */
+  describeTopic(topic: string, certainty: 'quick' | 'confirmed'): Promise<TopicDescription | undefined>;
   /** Creates those that are missing, with the cluster's default replication, and resolves once all can be used. */
   createTopics(topics: readonly TopicSpec[]): Promise<void>;
   /** The topic's settings in force, defaults included. */
@@ -32,8 +41,16 @@ export interface Log {
    * may have been written.
    */
   append(writes: readonly Write[]): Promise<void>;
-  /** Fences every earlier writer with this id, and resolves once that writer's last transaction has an outcome. */
-  fence(transactionalId: string): Promise<Writer>;
+  /**
+   * Writes a tombstone under a key that holds no value, and resolves with the offset after it. A stale leader cannot
+   * get it acknowledged, so whoever reads up to that offset has seen all that was committed before the call.
+   */
+  barrier(partition: TopicPartition, key: Uint8Array): Promise<number>;
+  /**
+   * Fences every earlier writer with this id, and resolves once that writer's last transaction has an outcome.
+   * A timeout above what the brokers allow gives way to the default.
+   */
+  fence(transactionalId: string, transactionTimeoutMs?: number): Promise<Writer>;
 
   /** A member of a group. Nothing is sent until its first `join`. */
   member(groupId: string, sessionTimeoutMs: number): Member;
@@ -63,6 +80,25 @@ export interface TopicSpec {
   readonly topic: string;
   readonly partitions: number;
   readonly settings: Readonly<Record<string, string>>;
+  /** The names of the settings that are left out if the cluster refuses them. */
+  readonly optionalSettings?: readonly string[];
+}
+
+export interface TopicDescription {
+  readonly topicId?: string;
+  /** By partition. */
+  readonly leaderEpochs: readonly number[];
+  /** Of the partition that has the fewest. */
+  readonly replicas: number;
+  /** How many the cluster has in service. */
+  readonly brokers: number;
+}
+
+/** Which log an offset was read from. With it, Kafka can tell whether the offset still means the same records. */
+export interface Origin {
+  readonly clusterId?: string;
+  readonly topicId?: string;
+  readonly leaderEpoch: number;
 }
 
 export interface PartitionOffsets {
@@ -73,16 +109,25 @@ export interface PartitionOffsets {
   readonly endOffset: number;
 }
 
+export interface FetchOptions {
+  /** With nothing to read, the fetch waits this long at most. */
+  readonly waitMs: number;
+  /** As stored. A fetch has at least one batch if there is one. */
+  readonly maxBytes: number;
+  /** A batch's bytes are then good only until the next batch is taken, or the next fetch is made. */
+  readonly reuseMemory?: boolean;
+  /** Hands over a batch that cannot be unpacked as `unreadable` records. The default is to throw. */
+  readonly listsUnreadable?: boolean;
+  /** That of the fetch which led to this offset. A leader from before it is not believed. */
+  readonly origin?: Origin;
+}
+
 export interface Reader {
   /**
-   * Committed records from `offset` on: about `maxBytes` of them as stored, but at least one batch if there is one.
-   * With nothing to read it waits up to `waitMs`. Rejects with an `OffsetOutOfRangeError` outside the partition.
-   * With `reuseMemory`, a batch's bytes are good only until the next batch is taken, or the next fetch is made.
+   * Committed records from `offset` on. Rejects with an `OffsetOutOfRangeError` if the partition does not have the
+   * offset, and with a `LogDivergedError` if it is not the log that `origin` names. Neither rests on a stale leader's word.
    */
-  fetch(
-    offset: number,
-    limits: { readonly waitMs: number; readonly maxBytes: number; readonly reuseMemory?: boolean },
-  ): Promise<Fetched>;
+  fetch(offset: number, options: FetchOptions): Promise<Fetched>;
   /** A fetch that is waiting rejects at once. */
   close(): Promise<void>;
 }
@@ -94,6 +139,7 @@ export interface Fetched {
   readonly nextOffset: number;
   readonly stableOffset: number;
   readonly endOffset: number;
+  readonly origin: Origin;
 }
 
 /** Records as columns over one buffer, so that reading them makes no object per record. Columns may outrun `count`. */
@@ -108,6 +154,8 @@ export interface RecordBatch {
   readonly keyEnds: Int32Array;
   readonly valueStarts: Int32Array;
   readonly valueEnds: Int32Array;
+  /** Why the records' batch could not be unpacked. They then have offsets, but no keys or values. */
+  readonly unreadable?: string;
   /** By index. They are decoded at each call, since most readers never want them. */
   headers(): readonly Headers[];
 }
@@ -169,4 +217,24 @@ export class OffsetOutOfRangeError extends OperatorError {
         `which holds offsets ${available.startOffset} up to ${available.endOffset}.`,
     );
   }
+}
+
+/** What the partition has at the offset, if anything, does not follow on from what was read before it. */
+export class LogDivergedError extends OffsetOutOfRangeError {
+  constructor(
+    partition: TopicPartition,
+    offset: number,
+    available: PartitionOffsets,
+    readonly divergence: Divergence,
+  ) {
+    super(partition, offset, available);
+  }
+}
+
+export interface Divergence {
+  /** The topic was deleted and created again, or an unclean leader election has cut the partition short. */
+  readonly kind: 'recreated' | 'truncated';
+  /** The first offset of the log as it is now that has not been read. */
+  readonly unreadOffset: number;
+  readonly origin: Origin;
 }

@@ -1,6 +1,6 @@
 import { type Log, OffsetOutOfRangeError, type RecordBatch, type TopicPartition } from './log';
 
-const FETCH = { waitMs: 500, maxBytes: 1 << 20 };
+const FETCH = { waitMs: 500, maxBytes: 1 << 20, listsUnreadable: true };
 
 /**
  * A partition's committed records, from `fromOffset` until it has passed the end that it had at the call. It joins no

@@ -48,8 +48,8 @@ export function batchFrom(batch: RecordBatch, offset: number): RecordBatch {
   while (first < batch.count && batch.offsets[first] < offset) first++;
   if (first === 0) return batch;
   return {
+    ...batch,
     count: batch.count - first,
-    bytes: batch.bytes,
     offsets: batch.offsets.subarray(first),
     timestampsMs: batch.timestampsMs.subarray(first),
     keyStarts: batch.keyStarts.subarray(first),

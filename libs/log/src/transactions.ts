@@ -4,6 +4,8 @@ import type { Write, Writer } from './log';
 
 /** How long a writer that died, and that nobody has fenced, can hold back its partitions' readers. */
 export const TRANSACTION_TIMEOUT_MS = 60_000;
+/** The brokers' default for `transaction.max.timeout.ms`. */
+export const MAX_TRANSACTION_TIMEOUT_MS = 900_000;
 
 /** The rules of every writer: one commit at a time, and none after one has failed. */
 export function writerOf(transact: (rounds: Iterable<readonly Write[]>) => Promise<number[]>): Writer {

@@ -1,7 +1,7 @@
 import { readStatus } from '@windrow/engine';
 import { compilePipeline, pastOf, type PipelineDefinition, type Plan } from '@windrow/pipeline';
 import { SeededRandom } from '@windrow/runtime';
-import { inputTopic } from '@windrow/topics';
+import { inputTopic, internalTopics } from '@windrow/topics';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
 import { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
 import { Machine } from './machine';
@@ -101,10 +101,24 @@ async function strike(world: World, machines: readonly Machine[]): Promise<void>
         Math.min(4, 1 + ((await cluster.connect().partitionCount(EXERCISE_TOPIC)) ?? 0)),
       ),
   };
+  if (random.chance(0.35)) await cutOffBroker(world);
   if (random.chance(0.7)) return machine.setTrap(random.pick(['crash', 'freeze', 'error', 'error']));
   const [name, fault] = random.pick(Object.entries(faults));
   world.note(name);
   await fault();
+}
+
+/** A broker loses its controller. It led about a third of the partitions, and goes on serving reads of them. */
+async function cutOffBroker(world: World): Promise<void> {
+  const { cluster, random, plan } = world;
+  world.note('leave stale leaders');
+  const log = cluster.connect();
+  for (const { topic } of [{ topic: EXERCISE_TOPIC }, ...Object.values(internalTopics(plan.name, 1))]) {
+    const partitions = (await log.partitionCount(topic)) ?? 0;
+    for (let partition = 0; partition < partitions; partition++) {
+      if (random.chance(1 / 3)) cluster.cutOffLeader({ topic, partition });
+    }
+  }
 }
 
 async function outcomeOf({ database: { current }, clock }: World): Promise<Outcome> {

@@ -25,7 +25,7 @@ export class World {
   /** The stored one, with its cut-overs; before there is one, the first. */
   currentPlan(): Plan {
     try {
-      const { value } = this.cluster.records(definitionHome(this.plan.name)).at(-1) ?? {};
+      const { value } = this.cluster.records(definitionHome(this.plan.name)).findLast((it) => it.value !== null) ?? {};
       return (JSON.parse(String(value)) as { plan: Plan }).plan;
     } catch {
       return this.plan;

@@ -4,6 +4,8 @@ import { jsonChange, parseJsonValue, STAMP_KEY } from './layout';
 import type { Store, StoreBatch } from './store';
 
 const FETCH_LIMITS = { waitMs: 500, maxBytes: 1 << 20 };
+/** No store has a value under it, so its tombstone changes nothing. */
+const BARRIER_KEY = Buffer.of(0, 0);
 
 /** Written last in every batch. So the store holds all that it says, and anything more is written again by a replay. */
 export interface Stamp {
@@ -33,15 +35,14 @@ interface Restore {
  * interrupted it rejects, and the next call goes on from the last batch written.
  */
 export async function restore({ store, log, clock, changelog, instance, signal, onProgress }: Restore): Promise<void> {
-  const [{ startOffset, endOffset }, settings] = await Promise.all([
-    log.offsets(changelog),
-    log.topicSettings(changelog.topic),
-  ]);
+  // A stale leader would give an earlier end. The task would then count again what its last owner has committed.
+  const endOffset = await log.barrier(changelog, BARRIER_KEY);
+  const [{ startOffset }, settings] = await Promise.all([log.offsets(changelog), log.topicSettings(changelog.topic)]);
   let stamp = parseJsonValue(store.get(STAMP_KEY)) as Stamp | undefined;
   const usable =
     stamp?.instance === instance &&
     stamp.nextOffset >= startOffset &&
-    stamp.nextOffset <= endOffset &&
+    stamp.nextOffset < endOffset &&
     clock.nowMs() - stamp.syncedAtMs < Number(settings['delete.retention.ms']) / 2;
   if (stamp === undefined || !usable) {
     if (!(await isEmpty(store))) await store.wipe();

@@ -1,4 +1,4 @@
-import { type TaskId, taskName } from '@windrow/engine';
+import { type Format, type TaskId, taskName } from '@windrow/engine';
 
 /** What a worker tells the group's leader. */
 export interface Claim {
@@ -7,6 +7,8 @@ export interface Claim {
   readonly running: readonly TaskId[];
   /** The aggregate tasks that it has a store for. */
   readonly stored: readonly number[];
+  /** The newest that it can read. Workers that know only format 1 do not say. */
+  readonly format?: Format;
 }
 
 /**

@@ -27,7 +27,7 @@ export class DefinitionWatch {
     else if (isUnchanged || stableOffset < endOffset) return this.known;
 
     this.seenEndOffset = -1;
-    const stored = await readDefinition(log, plan.name);
+    const stored = await readDefinition(log, plan.name, 'confirmed');
     if (stored?.instance !== instance) {
       throw new OperatorError(
         `${plan.name} was reset, or its topics were recreated, while this worker ran. Start it again.`,

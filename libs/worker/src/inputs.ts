@@ -4,9 +4,9 @@ import { OperatorError } from '@windrow/runtime';
 
 /** Every partition that the input topics have now. */
 export async function inputPartitions(log: Log, topics: readonly string[]): Promise<TopicPartition[]> {
-  const counts = await Promise.all(topics.map((topic) => log.partitionCount(topic)));
+  const descriptions = await Promise.all(topics.map((topic) => log.describeTopic(topic, 'confirmed')));
   return topics.flatMap((topic, index) => {
-    const length = counts[index];
+    const length = descriptions[index]?.leaderEpochs.length;
     if (length === undefined) {
       throw new OperatorError(`The input topic ${topic} does not exist. Create it, or let \`windrow send\` do so.`);
     }
@@ -14,16 +14,24 @@ export async function inputPartitions(log: Log, topics: readonly string[]): Prom
   });
 }
 
-export function inputExtents(log: Log, inputs: readonly TopicPartition[]): Promise<InputExtent[]> {
+/** From leaders that a majority of brokers names. A stale one would give an end that a drain or a forget reaches too soon. */
+export async function inputExtents(log: Log, inputs: readonly TopicPartition[]): Promise<InputExtent[]> {
+  const topics = [...new Set(inputs.map(({ topic }) => topic))];
+  const descriptions = await Promise.all(topics.map((topic) => log.describeTopic(topic, 'confirmed')));
   return Promise.all(
     inputs.map(async (input) => {
       const { startOffset, stableOffset } = await log.offsets(input);
-      return { ...input, startOffset, stableOffset };
+      return { ...input, topicId: descriptions[topics.indexOf(input.topic)]?.topicId, startOffset, stableOffset };
     }),
   );
 }
 
 /** The offsets that a task must reach to have taken in all that these partitions held. */
 export function endsOf(extents: readonly InputExtent[]): InputOffset[] {
-  return extents.map(({ topic, partition, stableOffset }) => ({ topic, partition, offset: stableOffset }));
+  return extents.map(({ topic, partition, topicId, stableOffset }) => ({
+    topic,
+    partition,
+    topicId,
+    offset: stableOffset,
+  }));
 }

@@ -1,4 +1,4 @@
-import { expectVersion, type TaskId, taskName } from '@windrow/engine';
+import { expectVersion, type Format, type TaskId, taskName } from '@windrow/engine';
 import type { Member } from '@windrow/log';
 import type { Clock } from '@windrow/runtime';
 import { assignTasks, type Claim } from './assignment';
@@ -8,10 +8,16 @@ export const SESSION_TIMEOUT_MS = 8000;
 const HEARTBEAT_EVERY_MS = 1000;
 const PROTOCOL_VERSION = 1;
 
+export interface Share {
+  readonly tasks: readonly TaskId[];
+  /** The newest format that every member can read. One member is told, and raises the pipeline's to it. */
+  readonly commonFormat?: Format;
+}
+
 interface Holder {
   claim(): Promise<Claim>;
   knownTasks(): readonly TaskId[];
-  onShare(tasks: readonly TaskId[]): void;
+  onShare(share: Share): Promise<void>;
   onContact(): void;
 }
 
@@ -34,14 +40,14 @@ export class Membership {
       const claim = await this.holder.claim();
       const share = await this.member.join(encode(claim), assign);
       if (signal.aborted) return;
-      this.holder.onShare(decode<{ tasks: TaskId[] }>(share).tasks);
+      await this.holder.onShare(decode<Share>(share));
 
       const joinedWith = namesOf(claim.known);
       while (!signal.aborted && namesOf(this.holder.knownTasks()) === joinedWith) {
         const asked = [...this.awaitingContact];
         const answer = await this.member.heartbeat();
         this.holder.onContact();
-        if (answer === 'evicted') this.holder.onShare([]);
+        if (answer === 'evicted') await this.holder.onShare({ tasks: [] });
         if (answer !== 'stable') break;
         for (const confirm of asked) confirm();
         await this.clock.sleep(HEARTBEAT_EVERY_MS, signal);
@@ -68,8 +74,14 @@ export class Membership {
 }
 
 function assign(members: Map<string, Buffer>): Map<string, Buffer> {
-  const shares = assignTasks(new Map([...members].map(([id, claim]) => [id, decode<Claim>(claim)])));
-  return new Map([...shares].map(([id, tasks]) => [id, encode({ tasks })]));
+  const claims = new Map([...members].map(([id, claim]) => [id, decode<Claim>(claim)]));
+  const commonFormat = Math.min(...[...claims.values()].map(({ format = 1 }) => format));
+  return new Map(
+    [...assignTasks(claims)].map(([id, tasks], index) => [
+      id,
+      encode(index === 0 ? { tasks, commonFormat } : { tasks }),
+    ]),
+  );
 }
 
 function namesOf(tasks: readonly TaskId[]): string {

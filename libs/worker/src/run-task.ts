@@ -1,10 +1,13 @@
 import {
+  type ChoreName,
+  CommitPace,
   type FrameDecoder,
   openTask,
   type SinkDatabase,
   type TaskActivity,
   type TaskContext,
   type TaskId,
+  taskName,
 } from '@windrow/engine';
 import type { Plan } from '@windrow/pipeline';
 import { watchOverdue } from './overdue';
@@ -14,19 +17,23 @@ import { retry } from './retry';
 const WAIT_MS = 5000;
 
 /** What to run: plain data, so that it can be sent to a thread. */
-export type TaskJob = { readonly id: TaskId } & Pick<TaskContext, 'deployment' | 'limits' | 'skipLostInput'>;
+export type TaskJob = { readonly id: TaskId } & Pick<
+  TaskContext,
+  'deployment' | 'limits' | 'skipLostInput' | 'positions'
+>;
 
 export type TaskPorts = Pick<TaskContext, 'log' | 'database' | 'clock' | 'openStore' | 'onWarning'> & {
   /** Absent unless a schema registry is set. */
   readonly openFrames?: (plan: Plan) => Promise<FrameDecoder>;
 };
 
+export interface TaskListener {
+  onActivity(activity: TaskActivity): void;
+  onChoreFailure(chore: ChoreName, reason: string): void;
+}
+
 /** Runs a task, here or in another thread, until `signal` aborts or the task fails. */
-export type TaskRunner = (
-  job: TaskJob,
-  signal: AbortSignal,
-  onActivity: (activity: TaskActivity) => void,
-) => Promise<void>;
+export type TaskRunner = (job: TaskJob, signal: AbortSignal, listener: TaskListener) => Promise<void>;
 
 export function runTask(ports: TaskPorts): TaskRunner {
   let lastTurn: Promise<unknown> = Promise.resolve();
@@ -35,7 +42,10 @@ export function runTask(ports: TaskPorts): TaskRunner {
     lastTurn = turn.catch(() => undefined);
     return turn;
   };
-  return async ({ id, ...job }, signal, onActivity) => {
+  const paces = new Map<string, CommitPace>();
+  return async ({ id, ...job }, signal, { onActivity, onChoreFailure }) => {
+    const pace = paces.get(taskName(id)) ?? new CommitPace();
+    paces.set(taskName(id), pace);
     const frames = id.stage === 'route' ? await ports.openFrames?.(job.deployment.plan) : undefined;
     const task = await openTask(id, {
       ...ports,
@@ -44,6 +54,8 @@ export function runTask(ports: TaskPorts): TaskRunner {
       frames: frames && patientFrames(frames, ports, signal, onActivity),
       signal,
       inTurn,
+      pace,
+      onChoreFailure,
       spreadsFlushes: true,
       onRestore: (progress) => onActivity({ state: 'restoring', ...progress }),
     });

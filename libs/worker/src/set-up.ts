@@ -10,14 +10,21 @@ import {
 import type { Log, TopicPartition } from '@windrow/log';
 import { type Plan, planDifferences } from '@windrow/pipeline';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
-import { internalTopics, type InternalTopics, REQUIRED_SETTINGS } from '@windrow/topics';
+import { internalTopics } from '@windrow/topics';
+import { checkTopics } from './check-topics';
 import { inputPartitions } from './inputs';
 import { changeDefinition, findDefinition, revisionWrites } from './stored-definition';
 
 const MIN_DEFAULT_PARTITIONS = 4;
 
 /** Makes a new pipeline's topics and tables, or checks that an old one's belong together and fit the plan. */
-export async function setUp(plan: Plan, log: Log, database: Database, clock = systemClock): Promise<Deployment> {
+export async function setUp(
+  plan: Plan,
+  log: Log,
+  database: Database,
+  clock = systemClock,
+  onWarning?: (message: string) => void,
+): Promise<Deployment> {
   const inputs = await inputPartitions(log, plan.input.topics);
   // Postgres is read first because it is written last: another worker's first start cannot then look like lost topics.
   const inPostgres = await database.definition();
@@ -41,7 +48,7 @@ export async function setUp(plan: Plan, log: Log, database: Database, clock = sy
         'Undo the change, or make it with `windrow apply`.',
     );
   }
-  await checkTopics(internalTopics(plan.name, definition.partitions), log);
+  for (const risk of await checkTopics(internalTopics(plan.name, definition.partitions), log)) onWarning?.(risk);
   expectInstance('The Postgres schema', (await database.prepare(definition)).instance, definition.instance);
   return {
     ...definition,
@@ -60,28 +67,5 @@ async function define(
   const first = { plan, instance: randomUUID(), partitions, revision: 1, format: NEWEST_FORMAT };
   return changeDefinition(log, clock, plan.name, async (stored) =>
     stored ? { definition: stored } : { definition: first, writes: revisionWrites({ ...first, inputs }) },
-  );
-}
-
-async function checkTopics(topics: InternalTopics, log: Log): Promise<void> {
-  // No task reads the rejects back, so that topic may be deleted to be rid of them.
-  if ((await log.partitionCount(topics.rejects.topic)) === undefined) await log.createTopics([topics.rejects]);
-  const roles = ['control', 'shuffle', 'changelog', 'summary'] as const;
-  await Promise.all(
-    roles.map(async (role) => {
-      const { topic, partitions } = topics[role];
-      const found = await log.partitionCount(topic);
-      if (found === undefined) throw new OperatorError(`The topic ${topic} was deleted. To go on, ${START_OVER}.`);
-      if (found < partitions) {
-        throw new OperatorError(`The topic ${topic} has ${found} partitions and needs ${partitions}. Add the rest.`);
-      }
-      const settings = await log.topicSettings(topic);
-      for (const [name, value] of Object.entries(REQUIRED_SETTINGS[role])) {
-        if (settings[name] === value) continue;
-        throw new OperatorError(
-          `The topic ${topic} has ${name}=${settings[name]}, which would lose counts. Set it to ${value}.`,
-        );
-      }
-    }),
   );
 }

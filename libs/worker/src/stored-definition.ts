@@ -2,6 +2,7 @@ import {
   definitionHome,
   definitionWrite,
   type Deployment,
+  type Format,
   readDefinition,
   type StoredDefinition,
 } from '@windrow/engine';
@@ -15,11 +16,11 @@ const MAX_PAUSE_MS = 4000;
 
 export async function findDefinition(log: Log, pipeline: string): Promise<StoredDefinition | undefined> {
   const home = definitionHome(pipeline);
-  if ((await log.partitionCount(home.topic)) === undefined) return undefined;
+  if ((await log.describeTopic(home.topic, 'confirmed')) === undefined) return undefined;
   // A writer that died would hold up the reading for a minute. One that lives loses nothing: it decides again.
   const { stableOffset, endOffset } = await log.offsets(home);
   if (stableOffset < endOffset) await log.fence(writerIdOf(pipeline));
-  return readDefinition(log, pipeline);
+  return readDefinition(log, pipeline, 'quick');
 }
 
 export async function existingDefinition(log: Log, pipeline: string): Promise<StoredDefinition> {
@@ -50,7 +51,7 @@ export async function changeDefinition(
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {
       const writer = await log.fence(writerIdOf(pipeline));
-      const { definition, writes } = await decide(await readDefinition(log, pipeline));
+      const { definition, writes } = await decide(await readDefinition(log, pipeline, 'barrier'));
       if (writes !== undefined) await writer.commit(writes);
       return definition;
     } catch (error) {
@@ -60,6 +61,19 @@ export async function changeDefinition(
     }
   }
   throw new UnavailableError(`Others keep changing the definition of ${pipeline}. Try again.`);
+}
+
+/**
+ * Lets the pipeline's workers write a newer format, which all in the group must know. A worker that does not know it
+ * can no longer read the definition, and so stops before it meets a record that it would misread or delete.
+ */
+export function raiseFormat(log: Log, clock: Clock, pipeline: string, format: Format): Promise<StoredDefinition> {
+  return changeDefinition(log, clock, pipeline, async (found) => {
+    const stored = found ?? (await existingDefinition(log, pipeline));
+    if (stored.format >= format) return { definition: stored };
+    const definition = { ...stored, format };
+    return { definition, writes: [definitionWrite(definition)] };
+  });
 }
 
 function writerIdOf(pipeline: string): string {

@@ -1,7 +1,7 @@
 import { type TaskActivity, type TaskId, taskName, type TaskReport } from '@windrow/engine';
 import type { Clock } from '@windrow/runtime';
 import { retry } from './retry';
-import type { TaskJob, TaskRunner } from './run-task';
+import type { TaskJob, TaskListener, TaskRunner } from './run-task';
 import type { Waits } from './waits';
 
 interface Supervision {
@@ -10,6 +10,7 @@ interface Supervision {
   readonly runTask: TaskRunner;
   jobOf(id: TaskId): TaskJob;
   confirmShare(signal: AbortSignal): Promise<void>;
+  readonly onChoreFailure: TaskListener['onChoreFailure'];
   onFatal(error: unknown): void;
 }
 
@@ -65,7 +66,7 @@ export class Supervisor {
   }
 
   private async supervise(task: Running, lastRun: Promise<void> | undefined): Promise<void> {
-    const { clock, waits, runTask, jobOf, confirmShare } = this.supervision;
+    const { clock, waits, runTask, jobOf, confirmShare, onChoreFailure } = this.supervision;
     const { signal } = task.stopping;
     const name = taskName(task.id);
     const onActivity = (activity: TaskActivity): void => {
@@ -79,7 +80,7 @@ export class Supervisor {
       { clock, signal, onFault: (error) => onActivity({ state: 'waiting', reason: error.message }) },
       async () => {
         if (task.activity.state === 'waiting') await confirmShare(signal);
-        if (!signal.aborted) await runTask(jobOf(task.id), signal, onActivity);
+        if (!signal.aborted) await runTask(jobOf(task.id), signal, { onActivity, onChoreFailure });
       },
     );
     waits.end(name);

@@ -1,11 +1,16 @@
 import { once } from 'node:events';
 import {
+  type ChoreName,
   type Database,
   type Deployment,
   expectTables,
+  type Format,
   type InputExtent,
   type Limits,
+  NEWEST_FORMAT,
+  type PositionsSnapshot,
   readStatus,
+  snapshotPositions,
   type Status,
   supersedes,
   type TaskId,
@@ -15,14 +20,16 @@ import {
 import type { Log } from '@windrow/log';
 import type { Plan } from '@windrow/pipeline';
 import { type Clock, type Logger, OperatorError, UnavailableError } from '@windrow/runtime';
+import { ChoreFailures } from './chore-failures';
 import { DefinitionWatch } from './definition-watch';
 import { Drain, type DrainProgress } from './drain';
 import { inputExtents, inputPartitions } from './inputs';
-import { Membership, SESSION_TIMEOUT_MS } from './membership';
+import { Membership, SESSION_TIMEOUT_MS, type Share } from './membership';
 import { watchOverdue } from './overdue';
 import { retry } from './retry';
 import type { TaskJob, TaskRunner } from './run-task';
 import { setUp } from './set-up';
+import { raiseFormat } from './stored-definition';
 import { Supervisor } from './supervisor';
 import { Waits } from './waits';
 
@@ -53,7 +60,9 @@ export class Worker {
   private readonly stopping = new AbortController();
   private readonly waits: Waits;
   private readonly supervisor: Supervisor;
+  private readonly chores: ChoreFailures;
   private deployment!: Deployment;
+  private positions!: PositionsSnapshot;
   private definitionWatch!: DefinitionWatch;
   private membership!: Membership;
   private hasJoined = false;
@@ -61,18 +70,25 @@ export class Worker {
 
   constructor(private readonly options: WorkerOptions) {
     this.waits = new Waits(options.logger);
+    this.chores = new ChoreFailures(options.logger, options.clock);
     this.supervisor = new Supervisor({
       clock: options.clock,
       runTask: options.runTask,
       waits: this.waits,
       jobOf: (id) => this.jobOf(id),
       confirmShare: (signal) => this.membership.confirmShare(signal),
+      onChoreFailure: (chore, reason) => this.chores.add(chore, reason),
       onFatal: (error) => this.fail(error),
     });
   }
 
   get tasks(): TaskReport[] {
     return this.supervisor.reports;
+  }
+
+  /** Since the worker started. */
+  get choreFailures(): Readonly<Record<ChoreName, number>> {
+    return this.chores.counts;
   }
 
   /** Why the worker is not at work; nothing when it is. */
@@ -90,12 +106,10 @@ export class Worker {
 
   /** Resolves when stopped or drained, and rejects on a fault that needs a person. */
   async run(): Promise<void> {
-    const { plan, log, database, clock, waitAtStart, onDrainProgress } = this.options;
+    const { plan, log, clock, waitAtStart, onDrainProgress } = this.options;
     const { signal } = this.stopping;
-    const start = (): Promise<Deployment> => setUp(plan, log, database, clock);
-    const deployment = await (waitAtStart ? this.persist('set-up', start) : start());
+    const deployment = await (waitAtStart ? this.persist('set-up', () => this.setUp()) : this.setUp());
     if (deployment === undefined) return;
-    this.deployment = deployment;
     this.definitionWatch = new DefinitionWatch(log, clock, deployment);
     this.options.logger.info(`Running ${plan.name}.`);
 
@@ -107,8 +121,9 @@ export class Worker {
         known: knownTasks(),
         running: this.supervisor.tasks,
         stored: await this.options.storedPartitions(),
+        format: NEWEST_FORMAT,
       }),
-      onShare: (tasks) => this.takeShare(tasks),
+      onShare: (share) => this.takeShare(share),
       onContact: () => this.waits.end('group'),
     });
     const loops = [
@@ -139,7 +154,28 @@ export class Worker {
     this.stop();
   }
 
-  private takeShare(tasks: readonly TaskId[]): void {
+  private async setUp(): Promise<Deployment> {
+    const { plan, log, database, clock, logger } = this.options;
+    const deployment = await setUp(plan, log, database, clock, (message) => logger.warn(message));
+    this.positions = await snapshotPositions(log, deployment);
+    return (this.deployment = deployment);
+  }
+
+  /** Tasks write the format that they were opened with. */
+  private adoptFormat(format: Format): void {
+    if (format <= this.deployment.format || this.stopping.signal.aborted) return;
+    const { plan, logger } = this.options;
+    logger.info(`Upgraded ${plan.name} to format ${format}. Workers of earlier releases can no longer run it.`);
+    this.deployment = { ...this.deployment, format };
+    this.supervisor.restart(this.supervisor.tasks);
+  }
+
+  private async takeShare({ tasks, commonFormat = 1 }: Share): Promise<void> {
+    const { plan, log, clock } = this.options;
+    if (commonFormat > this.deployment.format) {
+      this.adoptFormat((await raiseFormat(log, clock, plan.name, commonFormat)).format);
+      if (this.stopping.signal.aborted) return;
+    }
     this.hasJoined = true;
     const held = this.aggregates;
     this.supervisor.assign(tasks);
@@ -151,7 +187,8 @@ export class Worker {
   private jobOf(id: TaskId): TaskJob {
     const { limits, skipLostInput } = this.options;
     const cacheBytes = limits.cacheBytes / Math.max(1, this.aggregates.length);
-    return { id, deployment: this.deployment, skipLostInput, limits: { ...limits, cacheBytes } };
+    const positions = id.stage === 'route' ? this.positions : undefined;
+    return { id, deployment: this.deployment, positions, skipLostInput, limits: { ...limits, cacheBytes } };
   }
 
   /** Asks both servers something every few seconds, and so is also the one to notice when either hangs. */
@@ -176,20 +213,22 @@ export class Worker {
 
   /** Tasks hear of changes by themselves. This has the group share out new ones, and tells Postgres how things stand. */
   private async follow(latest: Deployment, inputs: readonly InputExtent[]): Promise<void> {
-    const { database, logger } = this.options;
+    const { log, database, logger } = this.options;
     // Postgres is asked each time, since a backup may have brought an older revision back.
     if (supersedes(latest, expectTables(await database.definition(), latest))) await database.prepare(latest);
     if (this.stopping.signal.aborted) return;
+    this.adoptFormat(latest.format);
     if (supersedes(latest, this.deployment) || latest.inputs.length > this.deployment.inputs.length) {
+      this.positions = await snapshotPositions(log, latest);
       logger.info(`Following revision ${latest.revision}, with ${latest.inputs.length} input partitions.`);
-      this.deployment = latest;
+      this.deployment = { ...latest, format: this.deployment.format };
     }
     await this.report(inputs, false);
   }
 
   /** The owner of the first sink does this for all. Nothing depends on it, so no fault here stops the worker. */
   private async expire(): Promise<void> {
-    const { database, clock, logger } = this.options;
+    const { database, clock } = this.options;
     const { signal } = this.stopping;
     const isOwner = (): boolean => this.supervisor.tasks.some((id) => id.stage === 'sink' && id.partition === 0);
     await clock.sleep(LOOK_AROUND_EVERY_MS, signal);
@@ -197,8 +236,8 @@ export class Worker {
       try {
         while (!signal.aborted && isOwner() && (await database.expire(this.deployment, clock.nowMs())));
       } catch (error) {
-        if (error instanceof OperatorError) logger.warn(`Old rows could not be removed. ${error.message}`);
-        else if (!(error instanceof UnavailableError)) throw error;
+        if (!(error instanceof OperatorError || error instanceof UnavailableError)) throw error;
+        if (!signal.aborted) this.chores.add('retention', error.message);
       }
     }
   }

@@ -41,6 +41,12 @@ const OF_WORKER: Metric<Worker>[] = [
     samples: ({ tasks }) =>
       tasks.map((it) => [{ task: it.task }, it.state === 'restoring' ? it.totalOffsets - it.restoredOffsets : null]),
   },
+  {
+    name: 'windrow_chore_failures_total',
+    help: 'Housekeeping that failed in this worker, and will be tried again. The log says why.',
+    labels: ['chore'],
+    samples: ({ choreFailures }) => Object.entries(choreFailures).map(([chore, count]) => [{ chore }, count]),
+  },
 ];
 
 /** Every worker reports the same for these, so take their max and not their sum. */

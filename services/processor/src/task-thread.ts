@@ -28,7 +28,10 @@ port.on('message', (message: ToThread) => {
   if (message.kind === 'stop') return runs.get(run)?.abort();
   const stopping = new AbortController();
   runs.set(run, stopping);
-  void runner(message.job, stopping.signal, (activity) => tell({ kind: 'activity', run, activity }))
+  void runner(message.job, stopping.signal, {
+    onActivity: (activity) => tell({ kind: 'activity', run, activity }),
+    onChoreFailure: (chore, reason) => tell({ kind: 'chore-failure', run, chore, reason }),
+  })
     .then(
       () => tell({ kind: 'ended', run }),
       (error: unknown) => tell({ kind: 'ended', run, error: packError(error) }),

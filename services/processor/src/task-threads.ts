@@ -1,16 +1,15 @@
 import { join } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
-import type { TaskActivity, TaskId } from '@windrow/engine';
-import type { TaskRunner } from '@windrow/worker';
+import type { TaskId } from '@windrow/engine';
+import type { TaskListener, TaskRunner } from '@windrow/worker';
 import { type FromThread, type ThreadSettings, type ToThread, unpackError } from './thread-messages';
 
 /** Most of what a task allocates is dead by its next commit, so a roomy young generation saves much copying. */
 const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 48 };
 
-interface Run {
+interface Run extends TaskListener {
   readonly stage: TaskId['stage'];
   readonly thread: Thread;
-  onActivity(activity: TaskActivity): void;
   onEnd(error?: Error): void;
 }
 
@@ -24,7 +23,7 @@ export class TaskThreads {
     this.threads = Array.from({ length: count }, () => this.spawn(settings));
   }
 
-  readonly runTask: TaskRunner = (job, signal, onActivity) =>
+  readonly runTask: TaskRunner = (job, signal, listener) =>
     new Promise((resolve, reject) => {
       const run = this.nextRun++;
       const thread = this.leastBusy(job.id.stage);
@@ -36,7 +35,7 @@ export class TaskThreads {
         if (error === undefined) resolve();
         else reject(error);
       };
-      this.runs.set(run, { stage: job.id.stage, thread, onActivity, onEnd });
+      this.runs.set(run, { ...listener, stage: job.id.stage, thread, onEnd });
       signal.addEventListener('abort', stop);
       tell({ kind: 'start', run, job });
     });
@@ -50,6 +49,7 @@ export class TaskThreads {
     thread.on('message', (message: FromThread) => {
       const run = this.runs.get(message.run);
       if (message.kind === 'activity') run?.onActivity(message.activity);
+      else if (message.kind === 'chore-failure') run?.onChoreFailure(message.chore, message.reason);
       else run?.onEnd(message.error && unpackError(message.error));
     });
     // With no listener for `error`, a thread that dies takes the process with it, and other workers take over.

@@ -1,4 +1,4 @@
-import type { TaskActivity } from '@windrow/engine';
+import type { ChoreName, TaskActivity } from '@windrow/engine';
 import { FencedError, type KafkaSettings } from '@windrow/log';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { StoreCorruptError } from '@windrow/state';
@@ -20,6 +20,7 @@ export type ToThread =
 
 export type FromThread =
   | { readonly kind: 'activity'; readonly run: number; readonly activity: TaskActivity }
+  | { readonly kind: 'chore-failure'; readonly run: number; readonly chore: ChoreName; readonly reason: string }
   | { readonly kind: 'ended'; readonly run: number; readonly error?: PackedError };
 
 /** An error loses its class on the way between threads, and the class is what decides the reaction. */

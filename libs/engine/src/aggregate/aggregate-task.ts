@@ -7,9 +7,10 @@ import {
   recordsOf,
   type Writer,
 } from '@windrow/log';
-import { restore, type Store, TaskState } from '@windrow/state';
+import { MAX_CHANGED_ENTRIES, restore, type Store, TaskState } from '@windrow/state';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
+import { CommitPace } from '../commit-pace';
 import { fetchUnlessStopped } from '../fetch-unless-stopped';
 import { expectInstance, lostRecords, missingRange } from '../refusals';
 import type { Revision } from '../shuffle';
@@ -25,6 +26,8 @@ import type { CommitTerms } from './table';
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
 const LARGE_COMMIT_ENTRIES = 50_000;
+/** However slow Kafka is. Below this, a commit would be mostly its checkpoint. */
+const MIN_COMMIT_ENTRIES = 64;
 
 /** Stage two. Turns one partition of the shuffle into state, and into row changes in the summary topic. */
 export class AggregateTask implements Task {
@@ -34,6 +37,7 @@ export class AggregateTask implements Task {
   private aggregator!: Aggregator;
   private readonly reader: Reader;
   private readonly trimming: Chore;
+  private readonly pace: CommitPace;
   private nextOffset = 0;
   /** As of the last commit, nothing before this will be read again. */
   private neededOffset = 0;
@@ -50,19 +54,23 @@ export class AggregateTask implements Task {
   ) {
     const { deployment, log, clock } = context;
     this.topics = internalTopics(deployment.plan.name, deployment.partitions);
+    this.pace = context.pace ?? new CommitPace();
     this.recall();
     this.position = positionOver(this.aggregator.watermark.current);
     this.committedAtMs = clock.nowMs();
     const shuffle = { topic: this.topics.shuffle.topic, partition };
     this.reader = log.reader(shuffle);
-    this.trimming = new Chore(context, TRIM_EVERY_MS, () => log.trim(shuffle, this.neededOffset));
+    this.trimming = new Chore('trimming', context, TRIM_EVERY_MS, () => log.trim(shuffle, this.neededOffset));
   }
 
   static async open(partition: number, context: TaskContext): Promise<AggregateTask> {
-    const { log, clock, signal, deployment, onRestore } = context;
+    const { log, clock, signal, deployment, pace, onRestore } = context;
     const { plan, partitions, instance } = deployment;
     // Fence first. Until then the last owner could still add to the changelog, behind the end that is restored to.
-    const writer = await log.fence(transactionalId(plan, { stage: 'aggregate', partition }));
+    const writer = await log.fence(
+      transactionalId(plan, { stage: 'aggregate', partition }),
+      pace?.transactionTimeoutMs,
+    );
     const store = await context.openStore(partition);
     try {
       const changelog = { topic: internalTopics(plan.name, partitions).changelog.topic, partition };
@@ -87,7 +95,7 @@ export class AggregateTask implements Task {
 
   async flush(): Promise<void> {
     if (this.hasConsumed || this.commitDueMs() < Infinity) await this.commitAll();
-    await this.trimming.doNow();
+    await this.trimming.finish();
   }
 
   async close(): Promise<void> {
@@ -133,10 +141,19 @@ export class AggregateTask implements Task {
 
   private openState(): TaskState<Checkpoint> {
     const { format, maxBatchBytes } = this.rules;
-    return new TaskState(this.store, this.context.limits.cacheBytes, {
-      format,
-      maxBatchBytes: maxBatchBytes.changelog,
-    });
+    const { cacheBytes } = this.context.limits;
+    const state = new TaskState<Checkpoint>(this.store, cacheBytes, { format, maxBatchBytes: maxBatchBytes.changelog });
+    state.maxChangedEntries = this.maxCommitEntries;
+    return state;
+  }
+
+  private get maxCommitEntries(): number {
+    return Math.min(MAX_CHANGED_ENTRIES, Math.max(MIN_COMMIT_ENTRIES, this.pace.maxSize));
+  }
+
+  /** Whether a commit is due only because Kafka has been slow to take larger ones. */
+  private get isPaced(): boolean {
+    return this.maxCommitEntries < MAX_CHANGED_ENTRIES && this.state.changedEntries >= this.maxCommitEntries;
   }
 
   private commitDueMs(): number {
@@ -151,7 +168,8 @@ export class AggregateTask implements Task {
   /** The cache is full. Commits, or else starts over with fewer visitors. */
   private async makeRoom(stableOffset: number): Promise<void> {
     const { sweep, isRereading, intake, watermark, keepers } = this.aggregator;
-    if (isRereading) return this.commitAll();
+    // A sweep makes commits no smaller, so it is no help when Kafka is what sets their size.
+    if (isRereading || this.isPaced) return this.commitAll();
     const { neededOffset: fromOffset, nextOffset } = this;
     const narrowed = narrow(sweep, {
       fromOffset,
@@ -259,7 +277,8 @@ export class AggregateTask implements Task {
     const startedAtMs = clock.nowMs();
 
     // Kafka goes first. A store that lags catches up by replay; one that led would count events twice.
-    const offsets = await this.writer.commit(writes);
+    const offsets = await this.pace.measure(clock, state.changedEntries, () => this.writer.commit(writes));
+    state.maxChangedEntries = this.maxCommitEntries;
     await state.apply({ instance, nextOffset: offsets[offsets.length - 1], syncedAtMs: startedAtMs });
 
     const { sweep, watermark } = aggregator;
@@ -267,7 +286,7 @@ export class AggregateTask implements Task {
     this.neededOffset = sweep?.fromOffset ?? nextOffset;
     this.committedAtMs = startedAtMs;
     this.hasConsumed = false;
-    await this.trimming.doIfDue();
+    this.trimming.startIfDue();
   }
 
   private async fetch(waitMs: number): Promise<Fetched | undefined> {

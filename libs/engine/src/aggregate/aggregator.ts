@@ -151,7 +151,7 @@ export class Aggregator {
         for (const row of message.rejects) this.tell({ op: 'reject', row });
         break;
       case 'inputs':
-        this.watermark.expect(message.inputs);
+        this.watermark.expectOnly(message.inputs);
         break;
       case 'drain':
         this.drains = [...this.drains, message.targets].slice(-MAX_PENDING_DRAINS);

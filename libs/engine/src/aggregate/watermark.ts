@@ -11,6 +11,10 @@ const SAMPLES_PER_IDLE_PERIOD = 16;
 export interface Input extends TopicPartition {
   /** Of the topic that `nextOffset` is in, if the marks name it. */
   topicId?: string;
+  /** Of the topic that had the name before. */
+  formerTopicId?: string;
+  /** Its topic was recreated with fewer partitions. */
+  isGone?: true;
   nextOffset: number | null;
   streamTimeMs: number;
   freshAtMs: number;
@@ -44,9 +48,9 @@ export class Watermark {
     return { timeMs: this.timeMs, inputs: [...this.inputs.values()] };
   }
 
-  /** A topic that was taken out of the pipeline counts for nothing, but is remembered in case it comes back. */
+  /** A partition that is gone, or whose topic was taken out of the pipeline, is only remembered in case it comes back. */
   get current(): Input[] {
-    return [...this.inputs.values()].filter(({ topic }) => this.input.topics.includes(topic));
+    return [...this.inputs.values()].filter(({ topic, isGone }) => !isGone && this.input.topics.includes(topic));
   }
 
   get isAllIdle(): boolean {
@@ -60,11 +64,24 @@ export class Watermark {
   hasReached(targets: readonly InputOffset[]): boolean {
     const wanted = targets.filter(({ topic }) => this.input.topics.includes(topic));
     return wanted.every((target) => {
-      const { topicId, nextOffset } = this.inputOf(target);
+      const { topicId, formerTopicId, isGone, nextOffset } = this.inputOf(target);
+      // No more will come of a partition that is no more.
+      if (isGone || (formerTopicId !== undefined && formerTopicId === target.topicId)) return true;
       return mayBeSameTopic(topicId, target.topicId) && (nextOffset ?? -1) >= target.offset;
     });
   }
 
+  /**
+   * Takes these to be all the partitions that their topics have. A list that is out of date does no harm: whoever sent
+   * it sends a newer one before any mark that could move the watermark past the events of a new partition.
+   */
+  expectOnly(partitions: readonly TopicPartition[]): void {
+    const topics = new Set(partitions.map(({ topic }) => topic));
+    for (const input of this.inputs.values()) if (topics.has(input.topic)) input.isGone = true;
+    for (const partition of partitions) this.inputOf(partition).isGone = undefined;
+  }
+
+  /** Adds those that are new. */
   expect(partitions: readonly TopicPartition[]): void {
     for (const partition of partitions) this.inputOf(partition);
   }
@@ -78,14 +95,16 @@ export class Watermark {
   advance(mark: Mark): boolean {
     const input = this.inputOf(mark.source);
     const { timeMs } = this;
-    const isRepeat = mark.nextOffset === input.nextOffset && mark.idle === input.idle;
+    const isRepeat = mark.topicId === input.topicId && mark.nextOffset === input.nextOffset && mark.idle === input.idle;
     if (mark.fromOffset !== input.nextOffset) {
       throw lostRecords(
         `The shuffle topic has a gap: it had ${partitionName(input)} up to offset ${input.nextOffset ?? 'none'}, ` +
           `and goes on from ${mark.fromOffset ?? 'its start'}.`,
       );
     }
+    if (this.isOfAnotherTopic(mark)) input.formerTopicId = input.topicId;
     input.topicId = mark.topicId;
+    input.isGone = undefined;
     input.nextOffset = mark.nextOffset;
     input.streamTimeMs = mark.streamTimeMs;
     input.freshAtMs = Math.max(input.freshAtMs, mark.freshAtMs);

@@ -1,18 +1,35 @@
-import { type Fetched, OffsetOutOfRangeError, type Reader, type TopicPartition, type Writer } from '@windrow/log';
+import {
+  type Fetched,
+  mayBeSameTopic,
+  OffsetOutOfRangeError,
+  type Origin,
+  type Reader,
+  type TopicDescription,
+  type TopicPartition,
+  type Writer,
+} from '@windrow/log';
+import { UnavailableError } from '@windrow/runtime';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
-import { type Position, positionWrite, readDefinition, readPositions } from '../control-records';
+import { CommitPace } from '../commit-pace';
+import { readDefinition, type StoredDefinition } from '../control/definition';
+import { type Position, positionWrite, readPosition } from '../control/positions';
 import { fetchUnlessStopped } from '../fetch-unless-stopped';
-import { expectInstance, lostRecords, missingRange } from '../refusals';
+import { expectInstance } from '../refusals';
 import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
 import { readWriteRules, type WriteRules } from '../write-rules';
+import { type LostInput, lostInputOf, outgrownLoss, refusalOf } from './lost-input';
 import { Milestones } from './milestones';
 import { Router } from './router';
 
 const FETCH_BYTES = 2 << 20;
 const COMMIT_EVERY_MS = 200;
 const COMMIT_AT_BYTES = 4 << 20;
+/** However slow Kafka is. Below this, a commit would be mostly marks. */
+const MIN_COMMIT_AT_BYTES = 64 << 10;
 const PUBLISH_EVERY_MS = 5000;
+/** Even if they have not changed, so that the next owner finds them near the end of the control topic. */
+const WRITE_MILESTONES_EVERY_MS = 60_000;
 const PAUSE_MS = 200;
 
 /** Stage one. Moves one input partition into the shuffle. */
@@ -21,8 +38,13 @@ export class RouteTask implements Task {
   private readonly router: Router;
   private readonly reader: Reader;
   private readonly publishing: Chore;
+  private readonly pace: CommitPace;
+  /** Of `nextOffset`. A position of format 1 has none until the first fetch. */
+  private origin: Origin | undefined;
+  private isPastEnd: true | undefined;
   private committedOffset: number | null;
   private committedAtMs = -Infinity;
+  private milestonesWrittenAtMs = -Infinity;
   private reportedIdle = false;
   private stableOffset = 0;
   private announcedPartitions = 0;
@@ -40,47 +62,43 @@ export class RouteTask implements Task {
     rules: WriteRules,
   ) {
     const { deployment, log } = context;
-    this.topics = internalTopics(deployment.plan.name, deployment.partitions);
+    const { plan, partitions } = deployment;
+    this.topics = internalTopics(plan.name, partitions);
     const milestones = new Milestones(committed?.milestones ?? [], committed?.highestMs ?? 0);
-    this.router = new Router(
-      deployment.plan,
-      deployment.partitions,
-      source,
-      committed?.streamTimeMs ?? 0,
-      milestones,
-      rules,
-    );
+    this.router = new Router(plan, partitions, source, committed?.streamTimeMs ?? 0, milestones, rules);
     this.reader = log.reader(source);
+    this.pace = context.pace ?? new CommitPace();
+    this.origin = committed?.origin;
+    this.isPastEnd = committed?.isPastEnd;
     this.committedOffset = committed?.nextOffset ?? null;
-    this.publishing = new Chore(context, PUBLISH_EVERY_MS, () =>
-      log.publishPosition(lagGroupId(deployment.plan.name), source, this.nextOffset),
+    this.publishing = new Chore('lag-offsets', context, PUBLISH_EVERY_MS, () =>
+      log.publishPosition(lagGroupId(plan.name), source, this.committedOffset ?? this.nextOffset),
     );
   }
 
   static async open(source: TopicPartition, context: TaskContext): Promise<RouteTask> {
-    const { log, deployment, signal, clock } = context;
-    const { name } = deployment.plan;
+    const { log, signal, clock, pace, positions } = context;
+    const { plan, instance } = context.deployment;
+    const mayRoute = (stored: StoredDefinition): boolean =>
+      !stored.next && stored.plan.input.topics.includes(source.topic);
     for (; ; await clock.sleep(PAUSE_MS, signal)) {
       signal.throwIfAborted();
       // Fence first. Until then the last owner could still commit, and the position read would be stale. And a change
       // is announced before it fences this task: so either it is seen here, or this task is fenced by it.
-      const writer = await log.fence(transactionalId(deployment.plan, { stage: 'route', ...source }));
-      const definition = await readDefinition(log, name);
-      expectInstance("This worker's definition", deployment.instance, definition?.instance ?? 'none');
-      if (definition === undefined || definition.next || !definition.plan.input.topics.includes(source.topic)) continue;
+      const writer = await log.fence(transactionalId(plan, { stage: 'route', ...source }), pace?.transactionTimeoutMs);
+      // No barrier while waiting. Workers would take each for a sign that the change is still under way.
+      const glimpse = await readDefinition(log, plan.name, 'quick');
+      if (glimpse?.instance === instance && !mayRoute(glimpse)) continue;
+      const definition = await readDefinition(log, plan.name, 'barrier');
+      expectInstance("This worker's definition", instance, definition?.instance ?? 'none');
+      if (definition === undefined || !mayRoute(definition)) continue;
 
-      const committed = (await readPositions(log, name, signal)).get(partitionName(source));
-      if (committed)
-        expectInstance(`The position of ${partitionName(source)}`, committed.instance, deployment.instance);
+      const committed = await readPosition(log, plan.name, source, { snapshot: positions, signal });
+      if (committed) expectInstance(`The position of ${partitionName(source)}`, committed.instance, instance);
       const nextOffset = committed?.nextOffset ?? (await log.offsets(source)).startOffset;
-      return new RouteTask(
-        source,
-        { ...context, deployment: { ...deployment, ...definition } },
-        writer,
-        committed,
-        nextOffset,
-        await readWriteRules(log, { ...deployment, ...definition }),
-      );
+      const deployment = { ...context.deployment, ...definition };
+      const rules = await readWriteRules(log, deployment);
+      return new RouteTask(source, { ...context, deployment }, writer, committed, nextOffset, rules);
     }
   }
 
@@ -98,15 +116,21 @@ export class RouteTask implements Task {
     this.seenAtMs = clock.nowMs();
     const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - this.seenAtMs)));
     if (fetched === undefined) return false;
+    if ('resumeOffset' in fetched) return this.skipOrRefuse(fetched).then(() => true);
     const moved = fetched.nextOffset !== fromOffset;
     if (moved) this.emptySinceMs = Infinity;
     this.stableOffset = fetched.stableOffset;
+    this.origin = fetched.origin;
 
     for (const records of fetched.batches) {
-      if (frames !== undefined) await frames.prepare(records);
-      this.router.route(records, clock.nowMs(), frames);
+      if (records.unreadable !== undefined) {
+        this.router.rejectUnread(records, records.unreadable, clock.nowMs());
+      } else {
+        if (frames !== undefined) await frames.prepare(records);
+        this.router.route(records, clock.nowMs(), frames);
+      }
       this.nextOffset = records.offsets[records.count - 1] + 1;
-      if (this.router.pendingBytes >= COMMIT_AT_BYTES) await this.commit();
+      if (this.router.pendingBytes >= this.commitAtBytes) await this.commit();
     }
     this.nextOffset = fetched.nextOffset;
     // By the end offset, not the stable one: events in an open transaction are lag too.
@@ -120,11 +144,15 @@ export class RouteTask implements Task {
 
   async flush(): Promise<void> {
     if (this.nextOffset !== this.committedOffset) await this.commit();
-    await this.publishing.doNow();
+    await this.publishing.finish();
   }
 
   close(): Promise<void> {
     return this.reader.close();
+  }
+
+  private get commitAtBytes(): number {
+    return Math.min(COMMIT_AT_BYTES, Math.max(MIN_COMMIT_AT_BYTES, this.pace.maxSize));
   }
 
   private commitDueMs(): number {
@@ -135,68 +163,95 @@ export class RouteTask implements Task {
     return this.reportedIdle ? repeatMs : Math.min(repeatMs, this.emptySinceMs + input.idleAfterMs);
   }
 
+  /** Looks at the topic after its events were read, and commits them if they are of the topic that they seemed to be. */
   private async commit(): Promise<void> {
-    const { topics, nextOffset, seenAtMs, source } = this;
+    const { source, origin } = this;
+    const { log, deployment } = this.context;
+    const looksIdle = this.seenAtMs - this.emptySinceMs >= deployment.plan.input.idleAfterMs;
+    // A stale leader looks idle too. To say so would let the watermark pass events that wait at the true one.
+    const topic = await log.describeTopic(source.topic, looksIdle ? 'confirmed' : 'quick');
+    // Fetches go by name, and may have run on into a new topic. Opened again, the task finds that out before it reads.
+    if (!mayBeSameTopic(origin?.topicId, topic?.topicId)) throw new UnavailableError(`${source.topic} has a new id.`);
+    if (topic?.leaderEpochs[source.partition] !== origin?.leaderEpoch) this.emptySinceMs = Infinity;
+    // Told before the events' mark, so that they cannot run ahead of a partition that nobody knows of.
+    if (topic !== undefined) this.announcePartitions(topic);
+    await this.write({ idle: looksIdle && this.emptySinceMs < Infinity });
+  }
+
+  private async write({ idle }: { idle: boolean }): Promise<void> {
+    const { topics, nextOffset, seenAtMs, source, origin, isPastEnd } = this;
     const { deployment, clock } = this.context;
-    const idle = seenAtMs - this.emptySinceMs >= deployment.plan.input.idleAfterMs;
-    await this.announceNewPartitions();
+    const { plan, instance, format } = deployment;
+    const { streamTimeMs, milestones, pendingBytes } = this.router;
     const { shuffle, rejects } = this.router.take({
+      topicId: format === 1 ? undefined : origin?.topicId,
       fromOffset: this.committedOffset,
       nextOffset,
       seenAtMs,
       idle,
       lagOffsets: Math.max(0, this.stableOffset - nextOffset),
     });
-    const { streamTimeMs, milestones } = this.router;
-    const position = {
-      instance: deployment.instance,
-      nextOffset,
-      streamTimeMs,
-      highestMs: milestones.highestMs,
-      milestones: milestones.list,
-    };
-    await this.writer.commit([
-      ...shuffle.map((records, partition) => ({ topic: topics.shuffle.topic, partition, records, uncompressed: true })),
-      ...(rejects.length > 0 ? [{ topic: topics.rejects.topic, partition: 0, records: rejects }] : []),
-      positionWrite(deployment.plan.name, source, position, milestones.isChanged),
-    ]);
+    const { highestMs, list } = milestones;
+    const position = { instance, nextOffset, origin, isPastEnd, streamTimeMs, highestMs, milestones: list };
+    const withMilestones = milestones.isChanged || seenAtMs - this.milestonesWrittenAtMs >= WRITE_MILESTONES_EVERY_MS;
+    await this.pace.measure(clock, pendingBytes, () =>
+      this.writer.commit([
+        ...shuffle.map((records, partition) => ({
+          topic: topics.shuffle.topic,
+          partition,
+          records,
+          uncompressed: true,
+        })),
+        ...(rejects.length > 0 ? [{ topic: topics.rejects.topic, partition: 0, records: rejects }] : []),
+        positionWrite(plan.name, source, position, { format, withMilestones }),
+      ]),
+    );
     milestones.isChanged = false;
+    if (withMilestones) this.milestonesWrittenAtMs = seenAtMs;
     this.committedOffset = nextOffset;
     this.committedAtMs = clock.nowMs();
     this.reportedIdle = idle;
-    await this.publishing.doIfDue();
+    this.publishing.startIfDue();
   }
 
-  /** Asked after the events were read and told before their mark, so they cannot run ahead of an unknown partition. */
-  private async announceNewPartitions(): Promise<void> {
+  private announcePartitions({ leaderEpochs: { length } }: TopicDescription): void {
+    if (length === this.announcedPartitions) return;
     const { topic } = this.source;
-    const length = (await this.context.log.partitionCount(topic)) ?? 0;
-    if (length <= this.announcedPartitions) return;
     this.router.tellAll({ kind: 'inputs', inputs: Array.from({ length }, (_, partition) => ({ topic, partition })) });
     this.announcedPartitions = length;
   }
 
-  private async fetch(waitMs: number): Promise<Fetched | undefined> {
+  /** Undefined if the task is stopping. */
+  private async fetch(waitMs: number): Promise<Fetched | LostInput | undefined> {
+    const { source, nextOffset, origin } = this;
+    const { log, signal } = this.context;
+    if (this.isPastEnd) return outgrownLoss(source, nextOffset, (await log.offsets(source)).startOffset);
+    const options = { waitMs, maxBytes: FETCH_BYTES, reuseMemory: true, listsUnreadable: true, origin };
     try {
-      return await fetchUnlessStopped(this.context.signal, this.reader, this.nextOffset, {
-        waitMs,
-        maxBytes: FETCH_BYTES,
-        reuseMemory: true,
-      });
+      return await fetchUnlessStopped(signal, this.reader, nextOffset, options);
     } catch (error) {
-      if (!(error instanceof OffsetOutOfRangeError)) throw error;
-      // A task that has yet to commit has lost nothing: it starts at the earliest offset, wherever that is by now.
-      if (this.committedOffset !== null) {
-        // A zombie gets here too, when its successor has read what is gone. A commit tells them apart: it is fenced.
-        this.emptySinceMs = Infinity;
-        await this.commit();
-        const remedy = 'To go on from its earliest offset, and do without what is gone, run with --skip-lost-input.';
-        if (!this.context.skipLostInput) throw lostRecords(missingRange(error), remedy);
-        this.context.onWarning(`${missingRange(error)} Going on from offset ${error.available.startOffset}.`);
-      }
-      const { startOffset, stableOffset, endOffset } = error.available;
-      if (this.nextOffset > endOffset) this.router.milestones.restartAt(startOffset);
-      return { batches: [], nextOffset: startOffset, stableOffset, endOffset };
+      if (error instanceof OffsetOutOfRangeError) return lostInputOf(error, origin);
+      throw error;
     }
+  }
+
+  private async skipOrRefuse(loss: LostInput): Promise<void> {
+    const { kind, what, resumeOffset } = loss;
+    this.emptySinceMs = Infinity;
+    // A task that has yet to commit has lost nothing: it starts at the earliest offset, wherever that is by now.
+    // Nor is there any sign of a loss when a topic that never held anything is recreated.
+    if (this.committedOffset !== null && !(kind === 'recreated' && this.nextOffset === 0)) {
+      if (kind === 'unknown') this.isPastEnd = true;
+      // A zombie gets here too, when its successor has read what is gone. A commit tells them apart: it is fenced.
+      await this.write({ idle: false });
+      if (!this.context.skipLostInput) throw refusalOf(loss);
+      this.context.onWarning(`${what} Going on from offset ${resumeOffset}.`);
+    }
+    if (kind !== 'deleted') this.router.milestones.restartAt(resumeOffset);
+    this.origin = kind === 'unknown' ? undefined : (loss.origin ?? this.origin);
+    this.isPastEnd = undefined;
+    this.nextOffset = resumeOffset;
+    // Now, because the offset may be the same as before, and then nothing else would make a commit due.
+    await this.commit();
   }
 }

@@ -2,14 +2,16 @@
 // kafkajs decodes an int64 as a string.
 
 import type { Address } from './address';
+import type { EpochEnd, EpochEndRequest } from './codec/epoch-end';
 import type { FetchResponse } from './codec/fetch-response';
+import type { Metadata } from './codec/metadata';
 
-/** One version of each, which every Kafka from 2.4 to 4 speaks. */
+/** One version of each, which every Kafka from 2.4 to 4 speaks. Metadata goes higher where it can, for topic ids. */
 export const APIS = {
   Produce: { key: 0, version: 7 },
   Fetch: { key: 1, version: 11 },
   ListOffsets: { key: 2, version: 3 },
-  Metadata: { key: 3, version: 6 },
+  Metadata: { key: 3, version: 7 },
   OffsetCommit: { key: 8, version: 5 },
   FindCoordinator: { key: 10, version: 2 },
   JoinGroup: { key: 11, version: 5 },
@@ -21,6 +23,7 @@ export const APIS = {
   DeleteTopics: { key: 20, version: 1 },
   DeleteRecords: { key: 21, version: 1 },
   InitProducerId: { key: 22, version: 1 },
+  OffsetForLeaderEpoch: { key: 23, version: 3 },
   AddPartitionsToTxn: { key: 24, version: 1 },
   EndTxn: { key: 26, version: 1 },
   DescribeConfigs: { key: 32, version: 2 },
@@ -58,12 +61,12 @@ export interface Requests {
     maxWaitTime: number;
     minBytes: number;
     maxBytes: number;
-    topics: ByTopic<{ partition: number; fetchOffset: number; maxBytes: number }>;
+    topics: ByTopic<{ partition: number; currentLeaderEpoch: number; fetchOffset: number; maxBytes: number }>;
     /** Not sent. The answer may overwrite that of the last such request, so the connection must carry no others meanwhile. */
     reuseMemory?: boolean;
   };
   ListOffsets: { isolationLevel: number; topics: ByTopic<{ partition: number; timestamp: number }> };
-  Metadata: { topics: readonly [string]; allowAutoTopicCreation: false };
+  Metadata: { topic: string };
   OffsetCommit: InGroup & { groupGenerationId: number; topics: ByTopic<{ partition: number; offset: number }> };
   FindCoordinator: { groupId: string; coordinatorType: number };
   JoinGroup: InGroup & {
@@ -79,10 +82,12 @@ export interface Requests {
   CreateTopics: {
     topics: { topic: string; numPartitions: number; configEntries: { name: string; value: string }[] }[];
     timeout: number;
+    validateOnly: boolean;
   };
   DeleteTopics: { topics: readonly string[]; timeout: number };
   DeleteRecords: { topics: ByTopic<{ partition: number; offset: number }>; timeout: number };
   InitProducerId: { transactionalId: string | null; transactionTimeout: number };
+  OffsetForLeaderEpoch: EpochEndRequest;
   AddPartitionsToTxn: InTransaction & { topics: ByTopic<number> };
   EndTxn: InTransaction & { transactionResult: boolean };
   DescribeConfigs: { resources: { type: number; name: string }[] };
@@ -93,11 +98,7 @@ export interface Responses {
   Produce: { topics: { topicName: string; partitions: (Outcome & { partition: number; baseOffset: string })[] }[] };
   Fetch: FetchResponse;
   ListOffsets: { responses: ByTopic<Outcome & { offset: string }> };
-  Metadata: {
-    brokers: (Address & { nodeId: number })[];
-    controllerId: number;
-    topicMetadata: { topicErrorCode: number; partitionMetadata: { partitionId: number; leader: number }[] }[];
-  };
+  Metadata: Metadata;
   OffsetCommit: { responses: ByTopic<Outcome> };
   FindCoordinator: Outcome & { coordinator: Address };
   JoinGroup: Outcome & {
@@ -114,6 +115,7 @@ export interface Responses {
   DeleteTopics: { topicErrors: (Outcome & { topic: string })[] };
   DeleteRecords: { topics: ByTopic<Outcome> };
   InitProducerId: Outcome & { producerId: string; producerEpoch: number };
+  OffsetForLeaderEpoch: EpochEnd;
   AddPartitionsToTxn: { errors: { topic: string; partitionErrors: Outcome[] }[] };
   EndTxn: Outcome;
   DescribeConfigs: { resources: (Outcome & { configEntries: { configName: string; configValue: string | null }[] })[] };

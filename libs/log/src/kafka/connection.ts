@@ -2,6 +2,7 @@ import { type Logger, OperatorError } from '@windrow/runtime';
 import type { Lifetime } from '../lifetime';
 import { type Address, formatAddress } from './address';
 import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from './apis';
+import { METADATA_WITH_TOPIC_IDS } from './codec/metadata';
 import { isSaslRefusal, NOT_KAFKA, Wire } from './kafkajs';
 import { TransientError } from './retry';
 import type { KafkaSettings } from './settings';
@@ -32,6 +33,8 @@ export class ConnectionLostError extends TransientError {
 export interface ConnectionOptions {
   readonly settings: KafkaSettings;
   readonly logger: Logger;
+  /** Hears that a quota has made the broker hold back a connection's next request. */
+  onThrottle(api: Api, durationMs: number): void;
 }
 
 /**
@@ -42,6 +45,7 @@ export class Connection {
   readonly lifetime: Lifetime;
   private readonly wire: Promise<Wire>;
   private stage: keyof typeof ADVICE = 'dialling';
+  private offered: Responses['ApiVersions']['apiVersions'] = [];
 
   constructor(
     private readonly address: Address,
@@ -61,8 +65,10 @@ export class Connection {
   async send<Name extends Api>(api: Name, request: Requests[Name], waitMs = 0): Promise<Responses[Name]> {
     const wire = await this.wire;
     this.lifetime.throwIfEnded();
-    const response = await this.guard(wire.send(api, request), REQUEST_TIMEOUT_MS + waitMs);
+    const response = await this.guard(wire.send(api, this.versionOf(api), request), REQUEST_TIMEOUT_MS + waitMs, wire);
     this.stage = 'serving';
+    const throttleMs = wire.throttledUntilMs - Date.now();
+    if (throttleMs > 0) this.options.onThrottle(api, throttleMs);
     return response;
   }
 
@@ -78,27 +84,38 @@ export class Connection {
     await this.guard(ready, CONNECT_TIMEOUT_MS);
 
     await wire.start();
-    const versions = await this.guard(wire.send('ApiVersions', {}), CONNECT_TIMEOUT_MS);
+    const versions = await this.guard(wire.send('ApiVersions', APIS.ApiVersions.version, {}), CONNECT_TIMEOUT_MS);
     this.stage = settings.sasl ? 'serving' : 'greeted';
     await this.guard(wire.authenticate(versions), REQUEST_TIMEOUT_MS);
-    this.checkVersions(versions);
+    this.offered = versions.apiVersions;
+    // Every command needs these. The others are checked when they are used, so a producer needs no transactions.
+    for (const api of ['Produce', 'Metadata'] as const) this.versionOf(api);
     return wire;
   }
 
-  private checkVersions({ apiVersions }: Responses['ApiVersions']): void {
-    for (const [api, { key, version }] of Object.entries(APIS)) {
-      const range = apiVersions.find(({ apiKey }) => apiKey === key);
-      if (range && range.minVersion <= version && version <= range.maxVersion) continue;
-      throw new OperatorError(
-        `Kafka at ${formatAddress(this.address)} does not offer version ${version} of the ${api} request. ` +
-          'Use a broker that is compatible with Apache Kafka 2.4 to 4.',
-      );
+  private versionOf(api: Api): number {
+    const { key, version } = APIS[api];
+    const range = this.offered.find(({ apiKey }) => apiKey === key);
+    for (const choice of api === 'Metadata' ? [METADATA_WITH_TOPIC_IDS, version] : [version]) {
+      if (range && range.minVersion <= choice && choice <= range.maxVersion) return choice;
     }
+    throw new OperatorError(
+      `Kafka at ${formatAddress(this.address)} does not offer version ${version} of the ${api} request. ` +
+        'Use a broker that is compatible with Apache Kafka 2.4 to 4.',
+    );
   }
 
-  /** Ends the connection if `work` fails or is late, and rejects with whatever ended it first. */
-  private async guard<Result>(work: Promise<Result>, timeoutMs?: number): Promise<Result> {
-    const timer = timeoutMs && setTimeout(() => this.lifetime.end(this.lost('timed out', ADVICE.silent)), timeoutMs);
+  /**
+   * Ends the connection if `work` fails or is late, and rejects with whatever ended it first. The time for which a quota
+   * holds back `wire` does not count, or a throttled client would hang up and send the same bytes again.
+   */
+  private async guard<Result>(work: Promise<Result>, timeoutMs = 0, wire?: Wire): Promise<Result> {
+    const expire = (): void => {
+      const leftMs = (wire?.throttledUntilMs ?? 0) + timeoutMs - Date.now();
+      if (leftMs > 0) timer = setTimeout(expire, leftMs);
+      else this.lifetime.end(this.lost('timed out', ADVICE.silent));
+    };
+    let timer = timeoutMs > 0 ? setTimeout(expire, timeoutMs) : undefined;
     try {
       return await this.lifetime.race(work);
     } catch (error) {

@@ -13,7 +13,9 @@ export const CODE = {
   rebalanceInProgress: 27,
   topicAuthorizationFailed: 29,
   topicAlreadyExists: 36,
+  invalidConfig: 40,
   policyViolation: 44,
+  invalidTransactionTimeout: 50,
   operationNotAttempted: 55,
   groupIdNotFound: 69,
   memberIdRequired: 79,
@@ -41,7 +43,7 @@ export const unknownTopic: Reaction = (name) =>
   new TransientError(`Kafka does not know ${name} yet.`, 'unknownTopic', missing(name));
 
 const REACTIONS: Readonly<Record<number, Reaction | undefined>> = {
-  2: refused('a batch is corrupt', "Check the broker's log and disk."),
+  2: transient('a batch was damaged on its way, or on the disk'),
   3: transient('its broker does not know it'),
   5: transient('it has no leader'),
   6: transient('its leader has moved'),

@@ -4,19 +4,22 @@ import { Lifetime } from '../lifetime';
 import type { Log, Write } from '../log';
 import { Appender } from './appender';
 import { Cluster } from './cluster';
+import { createTopics } from './create-topics';
 import { deleteGroup, publishPosition } from './groups';
 import { KafkaMember } from './member';
 import { offsetsOf, trim } from './offsets';
+import { Producer } from './producer';
+import { quotaWarnings } from './quota-warnings';
 import { KafkaReader } from './reader';
 import { settleAll } from './retry';
 import type { KafkaSettings } from './settings';
-import { createTopics, deleteTopics, partitionCount, topicSettings } from './topics';
+import { deleteTopics, describeTopic, topicSettings } from './topics';
 import { fence } from './writer';
 
 /** Nothing is sent until the first call. Throws an `OperatorError` if a broker's address is malformed. */
 export function connectKafka(settings: KafkaSettings, logger: Logger): Log {
   const lifetime = new Lifetime();
-  const cluster = new Cluster({ settings, logger }, lifetime);
+  const cluster = new Cluster({ settings, logger, onThrottle: quotaWarnings(logger) }, lifetime);
   /** One for each partition that was appended to. */
   const appenders = new Map<string, Appender>();
 
@@ -28,7 +31,8 @@ export function connectKafka(settings: KafkaSettings, logger: Logger): Log {
   }
 
   return {
-    partitionCount: (topic) => partitionCount(cluster, topic),
+    partitionCount: async (topic) => (await describeTopic(cluster, topic, 'quick'))?.leaderEpochs.length,
+    describeTopic: (topic, certainty) => describeTopic(cluster, topic, certainty),
     createTopics: (topics) => createTopics(cluster, topics),
     topicSettings: (topic) => topicSettings(cluster, topic),
     deleteTopics: (topics) => deleteTopics(cluster, topics),
@@ -36,7 +40,8 @@ export function connectKafka(settings: KafkaSettings, logger: Logger): Log {
     trim: (partition, offset) => trim(cluster, partition, offset),
     reader: (partition) => new KafkaReader(cluster, partition),
     append: (writes) => settleAll(writes.filter(({ records }) => records.length > 0).map(append)),
-    fence: (transactionalId) => fence(cluster, transactionalId),
+    barrier: (partition, key) => Producer.barrier(cluster, partition, key),
+    fence: (transactionalId, timeoutMs) => fence(cluster, transactionalId, timeoutMs),
     member: (groupId, sessionTimeoutMs) => new KafkaMember(cluster, groupId, sessionTimeoutMs),
     publishPosition: (groupId, partition, nextOffset) => publishPosition(cluster, groupId, partition, nextOffset),
     deleteGroups: (groupIds) => settleAll(groupIds.map((groupId) => deleteGroup(cluster, groupId))),

@@ -15,7 +15,9 @@ import untypedProtocol from 'kafkajs/src/protocol/requests/index.js';
 import type { Address } from './address';
 import { AnswerFrames } from './answer-frames';
 import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from './apis';
+import { decodeEpochEnd, encodeEpochEndRequest } from './codec/epoch-end';
 import { decodeFetchResponse } from './codec/fetch-response';
+import { decodeMetadata, encodeMetadataRequest } from './codec/metadata';
 import type { KafkaSettings } from './settings';
 
 interface Exchange {
@@ -41,6 +43,7 @@ interface KafkajsConnection {
   nextCorrelationId(): number;
   requestQueue: {
     pending: unknown[];
+    throttledUntil: number;
     push(request: object): void;
     maybeThrottle(durationMs?: number): void;
     scheduleCheckPendingRequests(): void;
@@ -120,27 +123,51 @@ export class Wire {
     await this.connection.authenticate();
   }
 
-  /** Error codes are left in the answer. kafkajs would throw at the first, and lose the other partitions' outcomes. */
-  async send<Name extends Api>(api: Name, fields: Requests[Name]): Promise<Responses[Name]> {
-    const { request, response } = DEFINITIONS[api].protocol(APIS[api])(fields);
-    const decode = api === 'Fetch' ? decodeFetchResponse : response.decode;
-    this.frames.reusesMemory = api === 'Fetch' && (fields as Requests['Fetch']).reuseMemory === true;
-    const answer =
-      api === 'Produce'
-        ? this.produce(fields as Requests['Produce'], decode)
-        : this.connection.send({ request, response: { decode, parse: (decoded) => decoded } });
-    return (await answer) as Responses[Name];
+  /** Until when, by `Date.now`, the broker has asked for no further request. They are held back for that long. */
+  get throttledUntilMs(): number {
+    return this.connection.requestQueue.throttledUntil;
   }
 
-  /** What `connection.send` does, but for copying each batch three times into buffers that double as they grow. */
-  private async produce(fields: Requests['Produce'], decode: Exchange['response']['decode']): Promise<unknown> {
+  /** Error codes are left in the answer. kafkajs would throw at the first, and lose the other partitions' outcomes. */
+  async send<Name extends Api>(api: Name, version: number, fields: Requests[Name]): Promise<Responses[Name]> {
+    this.frames.reusesMemory = api === 'Fetch' && (fields as Requests['Fetch']).reuseMemory === true;
+    return (await this.exchange(api, version, fields)) as Responses[Name];
+  }
+
+  private exchange(api: Api, version: number, fields: unknown): Promise<unknown> {
+    if (api === 'Metadata') {
+      const body = encodeMetadataRequest(version, (fields as Requests['Metadata']).topic);
+      return this.sendEncoded(api, version, [body], (bytes) => decodeMetadata(version, bytes));
+    }
+    if (api === 'OffsetForLeaderEpoch') {
+      const body = encodeEpochEndRequest(fields as Requests['OffsetForLeaderEpoch']);
+      return this.sendEncoded(api, version, [body], decodeEpochEnd);
+    }
+    const { request, response } = DEFINITIONS[api].protocol({ version })(fields);
+    const decode = api === 'Fetch' ? decodeFetchResponse : response.decode;
+    if (api === 'Produce') return this.sendEncoded(api, version, encodeProduce(fields as Requests['Produce']), decode);
+    return this.connection.send({ request, response: { decode, parse: (decoded) => decoded } });
+  }
+
+  /**
+   * What `connection.send` does, but for copying each piece three times into buffers that double as they grow.
+   * The header is: size (int32), api key (int16), version (int16), correlation id (int32), client id (string).
+   */
+  private async sendEncoded(
+    api: Api,
+    version: number,
+    body: readonly Buffer[],
+    decode: Exchange['response']['decode'],
+  ): Promise<unknown> {
     const { connection, socket } = this;
     await connection.authenticate();
     const correlationId = connection.nextCorrelationId();
-    const pieces = encodeProduce(correlationId, fields);
+    const header = new Encoder().writeInt32(0).writeInt16(APIS[api].key).writeInt16(version).writeInt32(correlationId);
+    const pieces = [header.writeString(CLIENT_ID).buffer, ...body];
+    pieces[0].writeInt32BE(pieces.reduce((bytes, piece) => bytes + piece.length, -4));
     const { payload } = await new Promise<{ payload: Buffer }>((resolve, reject) =>
       connection.requestQueue.push({
-        entry: { apiName: 'Produce', correlationId, resolve, reject },
+        entry: { apiName: api, correlationId, resolve, reject },
         expectResponse: true,
         sendRequest() {
           socket.cork();
@@ -163,14 +190,11 @@ export function isSaslRefusal(error: unknown): boolean {
 }
 
 /**
- * size (int32), api key (int16), version (int16), correlation id (int32), client id (string),
  * transactional id (nullable string), acks (int16), timeout ms (int32),
  * [topic (string), [partition (int32), one record batch (int32 length, bytes)]]
  */
-function encodeProduce(correlationId: number, { transactionalId, topics }: Requests['Produce']): Buffer[] {
-  const { key, version } = APIS.Produce;
-  const head = new Encoder().writeInt32(0).writeInt16(key).writeInt16(version).writeInt32(correlationId);
-  head.writeString(CLIENT_ID).writeString(transactionalId).writeInt16(ALL_REPLICAS_IN_SYNC);
+function encodeProduce({ transactionalId, topics }: Requests['Produce']): Buffer[] {
+  const head = new Encoder().writeString(transactionalId).writeInt16(ALL_REPLICAS_IN_SYNC);
   const pieces = [head.writeInt32(BROKER_TIMEOUT_MS).writeInt32(topics.length).buffer];
   for (const { topic, partitions } of topics) {
     pieces.push(new Encoder().writeString(topic).writeInt32(partitions.length).buffer);
@@ -178,7 +202,6 @@ function encodeProduce(correlationId: number, { transactionalId, topics }: Reque
       pieces.push(new Encoder().writeInt32(partition).writeInt32(batch.length).buffer, batch);
     }
   }
-  pieces[0].writeInt32BE(pieces.reduce((bytes, piece) => bytes + piece.length, -4));
   return pieces;
 }
 

@@ -1,9 +1,10 @@
 import { nameOf, untrimmable } from '../faults';
-import { OffsetOutOfRangeError, type PartitionOffsets, type TopicPartition } from '../log';
-import { BROKER_TIMEOUT_MS, byTopic, ISOLATION } from './apis';
+import { OffsetOutOfRangeError, type Origin, type PartitionOffsets, type TopicPartition } from '../log';
+import { byTopic, ISOLATION } from './apis';
 import type { Cluster } from './cluster';
 import type { Connection } from './connection';
 import { check, CODE } from './error-codes';
+import { TransientError } from './retry';
 
 /** ListOffsets takes these in place of a time. */
 const EARLIEST = -2;
@@ -23,23 +24,47 @@ export async function readOffsets(leader: Connection, id: TopicPartition): Promi
   return { startOffset, stableOffset, endOffset };
 }
 
+/** Throws unless a majority of brokers has the partition led as `origin` says. */
+export async function confirmOrigin(cluster: Cluster, id: TopicPartition, origin: Origin): Promise<void> {
+  const { topicId, leaderEpoch } = (await cluster.leaderOf(id, 'confirmed')).origin;
+  if (topicId !== origin.topicId || leaderEpoch !== origin.leaderEpoch) throw staleLeader(id);
+}
+
+export function staleLeader(id: TopicPartition): Error {
+  return new TransientError(`The broker that answers for ${nameOf(id)} is behind. It may have lost its controller.`);
+}
+
+/** What to throw when the leader of `origin` says that it lacks an offset. A stale leader would say the same. */
+export async function outOfRange(
+  cluster: Cluster,
+  leader: Connection,
+  { id, offset, origin }: { id: TopicPartition; offset: number; origin: Origin },
+): Promise<Error> {
+  await confirmOrigin(cluster, id, origin);
+  const available = await readOffsets(leader, id);
+  if (offset < available.startOffset || offset > available.endOffset) {
+    return new OffsetOutOfRangeError(id, offset, available);
+  }
+  return new TransientError(`The leader of ${nameOf(id)} is still catching up with offset ${offset}.`);
+}
+
 /** Throws unless the broker that is said to lead the partition agrees. */
 export async function confirmLeader(cluster: Cluster, id: TopicPartition): Promise<void> {
   await cluster.withLeader(id, (leader) => listOffset(leader, id, LATEST, ISOLATION.uncommitted));
 }
 
+/** The leader trims at once, and its followers in their own time. To wait for them would be to wait for the slowest. */
 export function trim(cluster: Cluster, id: TopicPartition, offset: number): Promise<void> {
   const topics = byTopic([id], ({ partition }) => ({ partition, offset }));
   return cluster.retrying(() =>
-    cluster.withLeader(id, async (leader) => {
+    cluster.withLeader(id, async (leader, origin) => {
       // Kafka would take -1 to mean all records.
       if (offset < 0) throw new OffsetOutOfRangeError(id, offset, await readOffsets(leader, id));
-      const response = await leader.send('DeleteRecords', { topics, timeout: BROKER_TIMEOUT_MS });
+      const response = await leader.send('DeleteRecords', { topics, timeout: 0 });
       const { errorCode } = response.topics[0].partitions[0];
       if (errorCode === CODE.policyViolation) throw untrimmable(nameOf(id));
-      if (errorCode === CODE.offsetOutOfRange)
-        throw new OffsetOutOfRangeError(id, offset, await readOffsets(leader, id));
-      check(errorCode, nameOf(id));
+      if (errorCode === CODE.offsetOutOfRange) throw await outOfRange(cluster, leader, { id, offset, origin });
+      if (errorCode !== CODE.requestTimedOut) check(errorCode, nameOf(id));
     }),
   );
 }

@@ -6,11 +6,12 @@ import { type Address, formatAddress } from './address';
 import { byTopic, type Responses } from './apis';
 import type { Cluster } from './cluster';
 import { BatchEncoder, type EncodedBatch, type ProducerIdentity } from './codec/batch-encoder';
-import { check, checkNotFenced } from './error-codes';
+import { check, checkNotFenced, CODE } from './error-codes';
 import { settleAll } from './retry';
 
 /** A round takes no more batches once it has this much. Brokers refuse requests above 100 MiB. */
 const ROUND_BYTES = 8 * 1024 * 1024;
+const NO_SEQUENCE = -1;
 
 /** One write on its way: the batches that the broker has not confirmed, and the offset after those that it has. */
 export interface Delivery extends TopicPartition {
@@ -33,18 +34,34 @@ export class Producer {
   ) {}
 
   /** With a transactional id, the coordinator answers "busy" until that id's last transaction has its markers. */
-  static start(cluster: Cluster, transactionalId: string | null): Promise<Producer> {
-    const request = { transactionalId, transactionTimeout: TRANSACTION_TIMEOUT_MS };
-    const accept = ({ errorCode, producerId, producerEpoch }: Responses['InitProducerId']): Producer => {
+  static start(
+    cluster: Cluster,
+    transactionalId: string | null,
+    timeoutMs = TRANSACTION_TIMEOUT_MS,
+  ): Promise<Producer> {
+    const request = { transactionalId, transactionTimeout: timeoutMs };
+    const accept = async ({ errorCode, producerId, producerEpoch }: Responses['InitProducerId']): Promise<Producer> => {
+      if (errorCode === CODE.invalidTransactionTimeout && timeoutMs > TRANSACTION_TIMEOUT_MS) {
+        return Producer.start(cluster, transactionalId);
+      }
       check(errorCode, transactionalId ?? 'a new producer');
       return new Producer(cluster, { transactionalId, producerId: BigInt(producerId), producerEpoch });
     };
     return cluster.retrying(async () => {
-      if (transactionalId === null) return accept(await cluster.askAnyBroker('InitProducerId', request));
+      if (transactionalId === null) return accept(await cluster.brokers.askAny('InitProducerId', request));
       return cluster.withCoordinator({ kind: 'transaction', id: transactionalId }, async (coordinator) =>
         accept(await coordinator.send('InitProducerId', request)),
       );
     });
+  }
+
+  /** A barrier may be stored twice, so it goes without a producer id, and needs no right to get one. */
+  static async barrier(cluster: Cluster, id: TopicPartition, key: Uint8Array): Promise<number> {
+    const producer = new Producer(cluster, { transactionalId: null, producerId: -1n, producerEpoch: -1 });
+    producer.encoders.set(nameOf(id), new BatchEncoder(producer.identity, NO_SEQUENCE));
+    const delivery = producer.prepare({ ...id, records: [{ key, value: null }], uncompressed: true });
+    await producer.deliver([delivery]);
+    return delivery.nextOffset;
   }
 
   prepare(write: Write): Delivery {
@@ -68,7 +85,7 @@ export class Producer {
     for (const delivery of deliveries) {
       if (delivery.unconfirmed.length === 0 || roundBytes >= ROUND_BYTES) continue;
       roundBytes += delivery.unconfirmed[0].bytes.length;
-      const leader = await this.cluster.leaderOf(delivery);
+      const { address: leader } = await this.cluster.leaderOf(delivery);
       const share = shares.get(formatAddress(leader)) ?? { leader, deliveries: [] };
       shares.set(formatAddress(leader), share);
       share.deliveries.push(delivery);
@@ -78,14 +95,14 @@ export class Producer {
 
   private async sendTo(address: Address, deliveries: readonly Delivery[]): Promise<void> {
     try {
-      const leader = await this.cluster.connect(address);
+      const leader = await this.cluster.brokers.connect(address, this.cluster.producePool);
       const response = await leader.send('Produce', {
         transactionalId: this.identity.transactionalId,
         topics: byTopic(deliveries, ({ partition, unconfirmed }) => ({ partition, batch: unconfirmed[0].bytes })),
       });
       await settleAll(deliveries.map(async (delivery) => this.confirm(delivery, response)));
     } catch (error) {
-      for (const { topic } of deliveries) this.cluster.forgetLeaders(topic);
+      for (const { topic } of deliveries) this.cluster.topics.doubt(topic);
       throw error;
     }
   }

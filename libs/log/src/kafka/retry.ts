@@ -7,6 +7,8 @@ export const PATIENCE_MS = {
   failover: 30_000,
   /** The right broker was asked, but is still writing the markers of the transaction before. */
   busy: 30_000,
+  /** A quota makes the broker answer fetches with nothing. To start over would only read the same bytes again. */
+  throttled: 300_000,
   /** No broker answers, so there is nothing to fail over to. */
   unreachable: 1_500,
   /** A broker may not yet have heard of a topic that another has just created. */

@@ -11,8 +11,8 @@ import { Producer } from './producer';
 type Transaction = Omit<Requests['EndTxn'], 'transactionResult'>;
 
 /** A failed transaction is not aborted here. The next `fence` does that, and it alone can do so safely. */
-export async function fence(cluster: Cluster, transactionalId: string): Promise<Writer> {
-  const producer = await Producer.start(cluster, transactionalId);
+export async function fence(cluster: Cluster, transactionalId: string, timeoutMs?: number): Promise<Writer> {
+  const producer = await Producer.start(cluster, transactionalId, timeoutMs);
   const transaction = { ...producer.identity, transactionalId };
   const atCoordinator = (use: (coordinator: Connection) => Promise<void>): Promise<void> =>
     cluster.retrying(() => cluster.withCoordinator({ kind: 'transaction', id: transactionalId }, use));

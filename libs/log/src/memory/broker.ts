@@ -18,6 +18,7 @@ const DEFAULT_SETTINGS = {
 };
 
 interface MemoryTopic {
+  readonly topicId: string;
   readonly settings: Readonly<Record<string, string>>;
   readonly partitions: MemoryPartition[];
 }
@@ -27,6 +28,7 @@ export class MemoryBroker {
   readonly transactions: TransactionCoordinator;
   private readonly topics = new Map<string, MemoryTopic>();
   private readonly groups = new Map<string, MemoryGroup>();
+  private createdTopics = 0;
 
   constructor(readonly clock: Clock) {
     this.transactions = new TransactionCoordinator(clock);
@@ -38,14 +40,15 @@ export class MemoryBroker {
 
   createTopic({ topic, partitions, settings }: TopicSpec): void {
     if (this.topics.has(topic)) return;
-    this.topics.set(topic, { settings: { ...DEFAULT_SETTINGS, ...settings }, partitions: [] });
+    const topicId = `topic-${++this.createdTopics}`;
+    this.topics.set(topic, { topicId, settings: { ...DEFAULT_SETTINGS, ...settings }, partitions: [] });
     this.growTopic(topic, partitions);
   }
 
   growTopic(topic: string, total: number): void {
-    const { partitions, settings } = this.topic(topic);
+    const { topicId, partitions, settings } = this.topic(topic);
     for (let partition = partitions.length; partition < total; partition++) {
-      partitions.push(new MemoryPartition({ topic, partition }, settings, this.clock));
+      partitions.push(new MemoryPartition({ topic, partition }, topicId, settings, this.clock));
     }
   }
 

@@ -24,6 +24,14 @@ export class MemoryCluster {
     this.broker.growTopic(topic, total);
   }
 
+  /**
+   * Elects a new leader, while the old one loses its controller and goes on serving reads as the partition stands now.
+   * Each client reads from the old one until it has cause to know better, or for some seconds.
+   */
+  cutOffLeader(partition: TopicPartition): void {
+    this.broker.partition(partition).cutOffLeader();
+  }
+
   /** Does at once what Kafka's log cleaner does in time. Tombstones go only after `delete.retention.ms` there. */
   compact(topic: string, { dropTombstones = false }: { readonly dropTombstones?: boolean } = {}): void {
     for (const partition of this.broker.topic(topic).partitions) partition.compact(dropTombstones);

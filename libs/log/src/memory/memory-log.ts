@@ -1,8 +1,22 @@
 import { closed, groupInUse, nameOf } from '../faults';
 import { Lifetime } from '../lifetime';
-import type { Log, Member, PartitionOffsets, Reader, TopicPartition, TopicSpec, Write, Writer } from '../log';
-import { writerOf } from '../transactions';
+import {
+  type Log,
+  LogDivergedError,
+  type Member,
+  type Origin,
+  type PartitionOffsets,
+  type Reader,
+  type TopicDescription,
+  type TopicPartition,
+  type TopicSpec,
+  type Write,
+  type Writer,
+} from '../log';
+import { TRANSACTION_TIMEOUT_MS, writerOf } from '../transactions';
 import type { MemoryBroker } from './broker';
+import { KnownLeaders } from './known-leaders';
+import type { MemoryPartition } from './partition';
 
 /**
  * A point in a commit: before one partition's `write`, before the `end` of the transaction, or once it has `ended`
@@ -20,14 +34,25 @@ export interface MemoryLogOptions {
 /** One client of a `MemoryCluster`. Closing it is like a crash: its transactions and sessions are left to time out. */
 export class MemoryLog implements Log {
   private readonly lifetime = new Lifetime();
+  private readonly leaders: KnownLeaders;
 
   constructor(
     private readonly sharedBroker: MemoryBroker,
     private readonly options: MemoryLogOptions,
-  ) {}
+  ) {
+    this.leaders = new KnownLeaders(sharedBroker.clock);
+  }
 
   async partitionCount(topic: string): Promise<number | undefined> {
     return this.broker.partitionCount(topic);
+  }
+
+  async describeTopic(topic: string, certainty: 'quick' | 'confirmed'): Promise<TopicDescription | undefined> {
+    if (this.broker.partitionCount(topic) === undefined) return undefined;
+    const { topicId, partitions } = this.broker.topic(topic);
+    if (certainty === 'confirmed') for (const partition of partitions) this.leaders.learn(partition);
+    const leaderEpochs = partitions.map((partition) => this.leaders.servedBy(partition).served.leaderEpoch);
+    return { topicId, leaderEpochs, replicas: 1, brokers: 1 };
   }
 
   async createTopics(topics: readonly TopicSpec[]): Promise<void> {
@@ -43,7 +68,7 @@ export class MemoryLog implements Log {
   }
 
   async offsets(partition: TopicPartition): Promise<PartitionOffsets> {
-    return this.broker.partition(partition).offsets();
+    return this.leaders.servedBy(this.broker.partition(partition)).served.offsets();
   }
 
   async trim(partition: TopicPartition, offset: number): Promise<void> {
@@ -54,15 +79,15 @@ export class MemoryLog implements Log {
     const lifetime = this.lifetime.child();
     const { clock, transactions } = this.sharedBroker;
     return {
-      fetch: async (offset, { waitMs, maxBytes }) => {
+      fetch: async (offset, { waitMs, maxBytes, origin }) => {
         const deadlineMs = clock.nowMs() + waitMs;
         for (;;) {
           lifetime.throwIfEnded();
-          const partition = this.broker.partition(id);
+          const { served: partition, untilMs } = this.leaderFor(id, offset, origin);
           const fetched = partition.read(offset, maxBytes);
           if (fetched.nextOffset > offset || clock.nowMs() >= deadlineMs) return fetched;
           // A transaction that times out moves the stable offset, and nobody else may be there to notice.
-          await partition.changes.wait(Math.min(deadlineMs, transactions.nextDeadlineMs()), lifetime);
+          await partition.changes.wait(Math.min(deadlineMs, untilMs, transactions.nextDeadlineMs()), lifetime);
         }
       },
       close: async () => lifetime.end(closed()),
@@ -70,12 +95,16 @@ export class MemoryLog implements Log {
   }
 
   async append(writes: readonly Write[]): Promise<void> {
-    for (const write of writes) if (write.records.length > 0) this.broker.partition(write).append(write.records);
+    for (const write of writes) if (write.records.length > 0) this.writable(write).append(write.records);
   }
 
-  async fence(transactionalId: string): Promise<Writer> {
+  async barrier(partition: TopicPartition, key: Uint8Array): Promise<number> {
+    return this.writable(partition).append([{ key, value: null }]);
+  }
+
+  async fence(transactionalId: string, timeoutMs = TRANSACTION_TIMEOUT_MS): Promise<Writer> {
     const epoch = this.broker.transactions.fence(transactionalId);
-    return writerOf((rounds) => this.transact(transactionalId, epoch, rounds));
+    return writerOf((rounds) => this.transact(transactionalId, epoch, timeoutMs, rounds));
   }
 
   member(groupId: string, sessionTimeoutMs: number): Member {
@@ -106,17 +135,39 @@ export class MemoryLog implements Log {
     return this.sharedBroker;
   }
 
+  /** Only the true leader acknowledges a write. */
+  private writable(id: TopicPartition): MemoryPartition {
+    return this.leaders.learn(this.broker.partition(id));
+  }
+
+  /** A stale leader gives itself away if it lacks the offset, or is from before the offset's origin. */
+  private leaderFor(id: TopicPartition, offset: number, origin?: Origin): ReturnType<KnownLeaders['servedBy']> {
+    const partition = this.broker.partition(id);
+    if (origin !== undefined && origin.topicId !== partition.origin.topicId) {
+      const available = partition.offsets();
+      const divergence = { kind: 'recreated', unreadOffset: available.startOffset, origin: partition.origin } as const;
+      throw new LogDivergedError(id, offset, available, divergence);
+    }
+    const { served } = this.leaders.servedBy(partition);
+    const { startOffset, endOffset } = served.offsets();
+    if (offset < startOffset || offset > endOffset || served.leaderEpoch < (origin?.leaderEpoch ?? 0)) {
+      this.leaders.learn(partition);
+    }
+    return this.leaders.servedBy(partition);
+  }
+
   private async transact(
     transactionalId: string,
     epoch: number,
+    timeoutMs: number,
     rounds: Iterable<readonly Write[]>,
   ): Promise<number[]> {
     const { transactions } = this.broker;
     const nextOffsets: number[] = [];
     for (const writes of rounds) {
       transactions.throwIfFenced(transactionalId, epoch);
-      const partitions = writes.map((write) => this.broker.partition(write));
-      transactions.add(transactionalId, partitions);
+      const partitions = writes.map((write) => this.writable(write));
+      transactions.add(transactionalId, partitions, timeoutMs);
       for (const [index, { topic, partition, records }] of writes.entries()) {
         await this.reach({ kind: 'write', transactionalId, partition: { topic, partition } });
         this.broker.transactions.throwIfFenced(transactionalId, epoch);

@@ -4,6 +4,7 @@ import {
   type Fetched,
   type Headers,
   OffsetOutOfRangeError,
+  type Origin,
   type OutgoingRecord,
   type PartitionOffsets,
   type RecordBatch,
@@ -26,6 +27,9 @@ interface OpenTransaction {
 /** One partition's records. Markers and aborted records take up offsets, but are not kept. */
 export class MemoryPartition {
   readonly changes: Changes;
+  leaderEpoch = 0;
+  /** The partition as a leader that was cut off still serves it. */
+  staleCopy: MemoryPartition | undefined;
   /** In order of offset. None is empty. */
   private batches: PackedBatch[] = [];
   /** By transactional id. */
@@ -35,10 +39,25 @@ export class MemoryPartition {
 
   constructor(
     private readonly id: TopicPartition,
+    private readonly topicId: string,
     private readonly settings: Readonly<Record<string, string>>,
     private readonly clock: Clock,
   ) {
     this.changes = new Changes(clock);
+  }
+
+  get origin(): Origin {
+    return { topicId: this.topicId, leaderEpoch: this.leaderEpoch };
+  }
+
+  /** Elects a new leader, and keeps the old one as it stands. */
+  cutOffLeader(): void {
+    const { leaderEpoch, startOffset, endOffset } = this;
+    const copy = new MemoryPartition(this.id, this.topicId, this.settings, this.clock);
+    Object.assign(copy, { leaderEpoch, startOffset, endOffset, batches: [...this.batches] });
+    for (const [transactionalId, transaction] of this.open) copy.open.set(transactionalId, transaction);
+    this.staleCopy = copy;
+    this.leaderEpoch++;
   }
 
   offsets(): PartitionOffsets {
@@ -95,7 +114,7 @@ export class MemoryPartition {
       }
       batches.push(batchFrom(records, offset));
     }
-    return { batches, nextOffset, stableOffset, endOffset };
+    return { batches, nextOffset, stableOffset, endOffset, origin: this.origin };
   }
 
   trim(offset: number): void {

@@ -1,6 +1,5 @@
 import type { Clock } from '@windrow/runtime';
 import { fenced } from '../faults';
-import { TRANSACTION_TIMEOUT_MS } from '../transactions';
 import type { MemoryPartition } from './partition';
 
 interface Transaction {
@@ -29,9 +28,8 @@ export class TransactionCoordinator {
   }
 
   /** The first partitions that are added begin the transaction. */
-  add(transactionalId: string, added: readonly MemoryPartition[]): void {
-    const { partitions = [], deadlineMs = this.clock.nowMs() + TRANSACTION_TIMEOUT_MS } =
-      this.open.get(transactionalId) ?? {};
+  add(transactionalId: string, added: readonly MemoryPartition[], timeoutMs: number): void {
+    const { partitions = [], deadlineMs = this.clock.nowMs() + timeoutMs } = this.open.get(transactionalId) ?? {};
     this.open.set(transactionalId, { partitions: new Set([...partitions, ...added]), deadlineMs });
   }
 

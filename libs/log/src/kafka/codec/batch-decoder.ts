@@ -7,6 +7,14 @@ import { decompress } from './decompress';
 import { AT, ATTRIBUTE, FORMAT, readInt64 } from './layout';
 
 const MIN_RECORD_BYTES = 7;
+/** A batch may unpack to millions of records. It is handed over in slices, between which its reader can commit. */
+const SLICE = { records: 16_384, bytes: 2 << 20 };
+
+export interface Decoding {
+  /** The records may lie in this, if it is given. */
+  readonly scratch?: ByteWriter;
+  readonly listsUnreadable?: boolean;
+}
 
 /** One batch as the broker stores it. Its checksum is right; its records are not yet looked at. */
 export class StoredBatch {
@@ -42,16 +50,46 @@ export class StoredBatch {
     return this.bytes.readBigInt64BE(AT.producerId);
   }
 
-  decode(scratch?: ByteWriter): RecordBatch {
+  /** For a batch that is known to be small, such as a marker. */
+  decode(): RecordBatch {
+    const [first] = this.slices();
+    return first;
+  }
+
+  /** In order. A batch of no records has one slice, which is empty. */
+  *slices({ scratch, listsUnreadable }: Decoding = {}): Generator<RecordBatch> {
     const { bytes, attributes } = this;
+    let count = bytes.readInt32BE(AT.count);
+    let nextOffset = this.baseOffset;
     try {
-      const plain = decompress(attributes & ATTRIBUTE.codec, bytes.subarray(AT.records), scratch);
-      const batch = scan(plain, bytes.readInt32BE(AT.count), this.baseOffset, readInt64(bytes, AT.baseTimestamp));
-      // The broker stamps the batch and leaves its records as the producer wrote them.
-      if (attributes & ATTRIBUTE.logAppendTime) batch.timestampsMs.fill(readInt64(bytes, AT.maxTimestamp));
-      return batch;
+      let rest = decompress(attributes & ATTRIBUTE.codec, bytes.subarray(AT.records), scratch);
+      do {
+        const slice = firstSlice(rest, count);
+        const batch = scan(slice.bytes, slice.count, this.baseOffset, readInt64(bytes, AT.baseTimestamp));
+        // The broker stamps the batch and leaves its records as the producer wrote them.
+        if (attributes & ATTRIBUTE.logAppendTime) batch.timestampsMs.fill(readInt64(bytes, AT.maxTimestamp));
+        [rest, count] = [rest.subarray(slice.bytes.length), count - slice.count];
+        nextOffset = batch.offsets[batch.count - 1] + 1;
+        yield batch;
+      } while (count > 0);
     } catch (cause) {
-      throw this.unreadable((cause as Error).message.replace(/\.?$/, '.'), cause);
+      const reason = (cause as Error).message.replace(/\.?$/, '.');
+      if (!listsUnreadable) throw this.unreadable(reason, cause);
+      yield* this.placeholders(nextOffset, Math.min(count, this.nextOffset - nextOffset), reason);
+    }
+  }
+
+  /** Stands in for records that cannot be unpacked. If compaction has left gaps among them, the offsets are a guess. */
+  private *placeholders(firstOffset: number, count: number, reason: string): Generator<RecordBatch> {
+    const unreadable = `The batch at offsets ${this.baseOffset} to ${this.nextOffset - 1} cannot be read. ${reason}`;
+    for (let done = 0; done < count; done += SLICE.records) {
+      const length = Math.min(SLICE.records, count - done);
+      const batch = allocateBatch(length, Buffer.alloc(0), () => Array.from({ length }, () => ({})));
+      for (let index = 0; index < length; index++) batch.offsets[index] = firstOffset + done + index;
+      for (const column of [batch.timestampsMs, batch.keyStarts, batch.keyEnds, batch.valueStarts, batch.valueEnds]) {
+        column.fill(-1);
+      }
+      yield { ...batch, unreadable };
     }
   }
 
@@ -74,6 +112,14 @@ export function splitBatches(bytes: Buffer, source: string): StoredBatch[] {
     start = end;
   }
   return batches;
+}
+
+function firstSlice(bytes: Buffer, count: number): { bytes: Buffer; count: number } {
+  if (count <= SLICE.records && bytes.length <= SLICE.bytes) return { bytes, count };
+  const reader = new ByteReader(bytes);
+  let taken = 0;
+  for (; taken < Math.min(count, SLICE.records) && reader.position < SLICE.bytes; taken++) reader.skip(reader.zigzag());
+  return taken >= count ? { bytes, count } : { bytes: bytes.subarray(0, reader.position), count: taken };
 }
 
 /** Every record that Windrow reads passes through this loop. */

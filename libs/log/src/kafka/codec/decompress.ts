@@ -14,7 +14,7 @@ export function decompress(codec: number, data: Buffer, scratch?: ByteWriter): B
     case CODEC.none:
       return data;
     case CODEC.gzip:
-      return gunzipSync(data, { maxOutputLength: MAX_PLAIN_BYTES });
+      return gunzip(data);
     case CODEC.snappy:
       return join(snappyBlocks(data, MAX_PLAIN_BYTES));
     case CODEC.lz4: {
@@ -29,12 +29,24 @@ export function decompress(codec: number, data: Buffer, scratch?: ByteWriter): B
   }
 }
 
+function gunzip(data: Buffer): Buffer {
+  try {
+    return gunzipSync(data, { maxOutputLength: MAX_PLAIN_BYTES });
+  } catch (error) {
+    throw (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE' ? tooLarge() : error;
+  }
+}
+
+function tooLarge(): Error {
+  return new MalformedBytesError(`It expands past ${MAX_PLAIN_BYTES} bytes.`);
+}
+
 function join(source: Iterable<Buffer>): Buffer {
   const blocks: Buffer[] = [];
   let totalBytes = 0;
   for (const block of source) {
     totalBytes += block.length;
-    if (totalBytes > MAX_PLAIN_BYTES) throw new MalformedBytesError(`It expands past ${MAX_PLAIN_BYTES} bytes.`);
+    if (totalBytes > MAX_PLAIN_BYTES) throw tooLarge();
     blocks.push(block);
   }
   return blocks.length === 1 ? blocks[0] : Buffer.concat(blocks, totalBytes);

@@ -1,0 +1,35 @@
+import type { Log, TopicPartition, Write } from '@windrow/log';
+import type { Plan } from '@windrow/pipeline';
+import { DEFINITION_PARTITION } from '@windrow/topics';
+import type { Format } from '../formats';
+import type { Definition } from '../task';
+import { type Certainty, controlPartition, controlRecord, extentOf, parseControlRecord, readLatest } from './records';
+
+const KEY = 'definition';
+
+export interface StoredDefinition extends Definition {
+  readonly format: Format;
+  /** A change that has been asked for, and not yet made. While it is there, no route task opens. */
+  readonly next?: Plan;
+}
+
+export function definitionHome(pipeline: string): TopicPartition {
+  return controlPartition(pipeline, DEFINITION_PARTITION);
+}
+
+export function definitionWrite({ format, ...definition }: StoredDefinition): Write {
+  return { ...definitionHome(definition.plan.name), records: [controlRecord(KEY, format, definition)] };
+}
+
+/** The control topic must exist. */
+export async function readDefinition(
+  log: Log,
+  pipeline: string,
+  certainty: Certainty = 'confirmed',
+): Promise<StoredDefinition | undefined> {
+  const home = definitionHome(pipeline);
+  const { [KEY]: json } = await readLatest(log, home, await extentOf(log, home, certainty), { wanted: [KEY] });
+  if (json === undefined) return undefined;
+  const { format, value } = parseControlRecord<Omit<StoredDefinition, 'format'>>(home, json);
+  return { ...value, format };
+}

@@ -1,0 +1,105 @@
+import type { Log, Origin, TopicPartition, Write } from '@windrow/log';
+import { POSITIONS_PARTITION } from '@windrow/topics';
+import type { Format } from '../formats';
+import type { Milestone } from '../route/milestones';
+import { type Deployment, partitionName } from '../task';
+import {
+  type Certainty,
+  controlPartition,
+  controlRecord,
+  extentOf,
+  type Latest,
+  parseControlRecord,
+  readLatest,
+} from './records';
+
+const MILESTONES = ' milestones';
+
+/** Where a route task stands. */
+export interface Position {
+  readonly instance: string;
+  readonly nextOffset: number;
+  /** Of the offset. From format 2 on. */
+  readonly origin?: Origin;
+  /** The partition was seen to end before the offset, so whatever it has there later is other records. From format 2 on. */
+  readonly isPastEnd?: true;
+  readonly streamTimeMs: number;
+  readonly highestMs: number;
+  readonly milestones: Milestone[];
+}
+
+/** The positions' records as of some offset. A worker takes one, so that each of its tasks need only read what came after. */
+export interface PositionsSnapshot {
+  readonly nextOffset: number;
+  /** By the name of the input partition. One that has no position yet has no records. */
+  readonly records: Readonly<Record<string, Latest | undefined>>;
+}
+
+/** Milestones change seldom, and have a record of their own so that most commits can leave them out. */
+export function positionWrite(
+  pipeline: string,
+  source: TopicPartition,
+  { milestones, origin, isPastEnd, ...rest }: Position,
+  { format, withMilestones }: { format: Format; withMilestones: boolean },
+): Write {
+  const [positionKey, milestonesKey] = keysOf(source);
+  const records = [controlRecord(positionKey, format, format === 1 ? rest : { ...rest, origin, isPastEnd })];
+  if (withMilestones) records.push(controlRecord(milestonesKey, format, { milestones }));
+  return { ...homeOf(pipeline), records };
+}
+
+/** It stops short of open transactions, which stay open until their tasks are taken over. */
+export async function snapshotPositions(log: Log, { plan, inputs }: Deployment): Promise<PositionsSnapshot> {
+  const home = homeOf(plan.name);
+  const { startOffset, stableOffset } = await log.offsets(home);
+  const wanted = inputs.flatMap(keysOf);
+  const latest = await readLatest(log, home, { startOffset, endOffset: stableOffset }, { wanted });
+  const recordsOf = (input: TopicPartition): Latest =>
+    Object.fromEntries(keysOf(input).map((key) => [key, latest[key]]));
+  return {
+    nextOffset: stableOffset,
+    records: Object.fromEntries(inputs.map((input) => [partitionName(input), recordsOf(input)])),
+  };
+}
+
+/** For the task's new owner, after it has fenced the last one. */
+export async function readPosition(
+  log: Log,
+  pipeline: string,
+  source: TopicPartition,
+  { snapshot, signal }: { snapshot?: PositionsSnapshot; signal?: AbortSignal },
+): Promise<Position | undefined> {
+  const home = homeOf(pipeline);
+  const extent = await extentOf(log, home, 'barrier');
+  const known = snapshot?.records[partitionName(source)];
+  if (snapshot && known) extent.startOffset = Math.max(extent.startOffset, snapshot.nextOffset);
+  const latest = await readLatest(log, home, extent, { wanted: keysOf(source), signal });
+  return positionIn({ ...known, ...latest }, home, partitionName(source));
+}
+
+/** All that there are, by the name of the input partition. */
+export async function readPositions(
+  log: Log,
+  pipeline: string,
+  certainty: Certainty = 'confirmed',
+): Promise<Map<string, Position>> {
+  const home = homeOf(pipeline);
+  const latest = await readLatest(log, home, await extentOf(log, home, certainty));
+  const names = Object.keys(latest).filter((key) => latest[key] !== undefined && !key.endsWith(MILESTONES));
+  return new Map(names.map((name) => [name, positionIn(latest, home, name) as Position]));
+}
+
+function homeOf(pipeline: string): TopicPartition {
+  return controlPartition(pipeline, POSITIONS_PARTITION);
+}
+
+function keysOf(source: TopicPartition): [position: string, milestones: string] {
+  return [partitionName(source), partitionName(source) + MILESTONES];
+}
+
+function positionIn(latest: Latest, home: TopicPartition, name: string): Position | undefined {
+  const [position, milestones] = [latest[name], latest[name + MILESTONES]].map((json) =>
+    json === undefined ? undefined : parseControlRecord<Position>(home, json).value,
+  );
+  return position && { ...position, milestones: milestones?.milestones ?? [] };
+}

@@ -1,0 +1,71 @@
+import type { TopicSpec } from '../log';
+import { BROKER_TIMEOUT_MS, type Responses } from './apis';
+import type { Cluster } from './cluster';
+import type { Connection } from './connection';
+import { check, CODE } from './error-codes';
+import { confirmLeader } from './offsets';
+import { settleAll, TransientError } from './retry';
+import { controllerOf } from './topics';
+
+type Outcome = Responses['CreateTopics']['topicErrors'][number];
+
+export async function createTopics(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {
+  await cluster.retrying(async () => {
+    // Looking first lets a user who may not create topics run on ones that were made by hand.
+    const layouts = await Promise.all(specs.map(({ topic }) => cluster.topics.quick(topic)));
+    const missing = specs.filter((_, index) => layouts[index] === undefined);
+    if (missing.length === 0) return;
+    const controller = await controllerOf(cluster, missing[0].topic);
+    for (const outcome of await request(controller, missing, 'create')) {
+      const spec = missing.find(({ topic }) => topic === outcome.topic) as TopicSpec;
+      const { errorCode, errorMessage } = isRefusal(outcome) ? await createAllowed(cluster, controller, spec) : outcome;
+      if (errorCode !== CODE.topicAlreadyExists) check(errorCode, spec.topic, errorMessage);
+    }
+  });
+  await settleAll(specs.map(({ topic }) => cluster.retrying(() => confirmUsable(cluster, topic))));
+}
+
+/** A cluster's policy does not say in any fixed form which setting it objects to, so each is tried on its own. */
+async function createAllowed(cluster: Cluster, controller: Connection, spec: TopicSpec): Promise<Outcome> {
+  const { topic, settings, optionalSettings = [] } = spec;
+  const without = (names: readonly string[]): TopicSpec => ({
+    ...spec,
+    settings: Object.fromEntries(Object.entries(settings).filter(([name]) => !names.includes(name))),
+  });
+  const refused: string[] = [];
+  for (const name of optionalSettings) {
+    const [outcome] = await request(controller, [without(optionalSettings.filter((it) => it !== name))], 'validate');
+    if (isRefusal(outcome)) refused.push(name);
+  }
+  const [outcome] = await request(controller, [without(refused)], 'create');
+  if (outcome.errorCode === CODE.none) {
+    const wanted = refused.map((name) => `${name}=${settings[name]}`).join(', ');
+    cluster.logger.info(`Kafka does not allow ${wanted}, so ${topic} was created with the cluster's defaults instead.`);
+  }
+  return outcome;
+}
+
+function isRefusal({ errorCode }: Outcome): boolean {
+  return errorCode === CODE.policyViolation || errorCode === CODE.invalidConfig;
+}
+
+async function request(
+  controller: Connection,
+  specs: readonly TopicSpec[],
+  action: 'create' | 'validate',
+): Promise<Outcome[]> {
+  const topics = specs.map(({ topic, partitions, settings }) => ({
+    topic,
+    numPartitions: partitions,
+    configEntries: Object.entries(settings).map(([name, value]) => ({ name, value })),
+  }));
+  const validateOnly = action === 'validate';
+  return (await controller.send('CreateTopics', { topics, timeout: BROKER_TIMEOUT_MS, validateOnly })).topicErrors;
+}
+
+/** The controller answers before the brokers have heard of a new topic, and they before they have opened its logs. */
+async function confirmUsable(cluster: Cluster, topic: string): Promise<void> {
+  const layout = await cluster.topics.quick(topic);
+  if (!layout) throw new TransientError(`Kafka has not finished creating ${topic}.`);
+  await settleAll(layout.partitions.map((_, partition) => confirmLeader(cluster, { topic, partition })));
+}

@@ -12,6 +12,8 @@ import { Storm } from './storm';
 import { until } from './until';
 
 const SHOWN_DIFFERENCES = 20;
+/** At least one fault in this many cuts a link. */
+const FAULTS_PER_CUT = 5;
 
 export interface Choices {
   readonly faults: number;
@@ -36,7 +38,7 @@ export async function chaos(site: Site, choices: Choices, ending: AbortControlle
   const tally = (): Tally => ({
     eventsSent: traffic.events,
     eventsToCome: choices.events - traffic.events,
-    faultsToCome: choices.faults - storm.faults,
+    faultsToCome: Math.max(choices.faults - storm.faults, Math.ceil(choices.faults / FAULTS_PER_CUT) - storm.cuts),
   });
   const stormOver = new AbortController();
   const pacing = pace.follow(site, tally, stormOver.signal).catch(fail);
@@ -45,7 +47,7 @@ export async function chaos(site: Site, choices: Choices, ending: AbortControlle
   await Promise.all([pacing, producing]);
   const status = await drain(site, signal);
 
-  console.log(`\n${storm.faults} faults:`);
+  console.log(`\n${storm.faults} faults, of which ${storm.cuts} cut a link:`);
   for (const [label, count] of [...storm.injected].sort()) console.log(`${String(count).padStart(7)}  ${label}`);
   console.log(`${readInStorm} events were in Postgres before the drain.`);
   return compare(site, traffic, status);
@@ -69,7 +71,7 @@ async function calm(site: Site, random: SeededRandom, signal: AbortSignal): Prom
 
 async function drain(site: Site, signal: AbortSignal): Promise<Status> {
   async function outputOf(name: string, command: string, flag: string): Promise<string> {
-    const process = site.windrow(name, command, flag);
+    const process = site.windrow(name, [command, flag]);
     await until(`the ${name}`, signal, async () => process.pid === undefined);
     await process.waitForSuccess();
     return process.output();

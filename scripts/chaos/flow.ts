@@ -1,7 +1,8 @@
-import { inputProgress } from '@windrow/engine';
+import { inputProgress, type WorkerReport } from '@windrow/engine';
 import { EXERCISE_TOPIC as topic } from '@windrow/simulation';
 import { PARTITIONS, type Site } from './site';
 import { until } from './until';
+import type { WorkerProcess } from './worker-process';
 
 const INPUTS = Array.from({ length: PARTITIONS }, (_, partition) => ({ topic, partition }));
 
@@ -18,6 +19,15 @@ export async function awaitFullFlow({ database }: Site, sinceMs: number, signal:
   return Date.now() - sinceMs;
 }
 
+/** Resolves once some sink has written events that were made after `sinceMs`. */
+export async function awaitSomeFlow({ database }: Site, sinceMs: number, signal: AbortSignal): Promise<void> {
+  await until('rows of new events', signal, async () =>
+    (await database.progress()).some((task) =>
+      INPUTS.some((input) => (inputProgress(task, input)?.streamTimeMs ?? 0) > sinceMs),
+    ),
+  );
+}
+
 /** Resolves once Postgres has more events than it has now. */
 export async function awaitProgress(site: Site, signal: AbortSignal): Promise<void> {
   const before = await until('Postgres', signal, () => eventsRead(site));
@@ -30,9 +40,19 @@ export async function awaitWorkers({ database }: Site, count: number, signal: Ab
   await until(`${count} workers to run`, signal, async () => {
     if ((await database.definition()) === undefined) return false;
     const fresh = (await database.reports()).filter(({ reportedAtMs }) => reportedAtMs > sinceMs);
-    const busy = fresh.filter(({ tasks }) => tasks.length > 0 && tasks.every(({ state }) => state === 'running'));
-    return busy.length === count;
+    return fresh.filter(isRunning).length === count;
   });
+}
+
+/** Resolves once the worker's present process runs its share of the tasks, having read all that they start from. */
+export async function awaitWorkerStart({ database }: Site, worker: WorkerProcess, signal: AbortSignal): Promise<void> {
+  await until(`${worker.name} to run`, signal, async () =>
+    (await database.reports()).some((report) => report.worker.endsWith(`:${worker.pid}`) && isRunning(report)),
+  );
+}
+
+function isRunning({ tasks }: WorkerReport): boolean {
+  return tasks.length > 0 && tasks.every(({ state }) => state === 'running');
 }
 
 /** Those that Postgres accounts for, whatever became of them. */

@@ -6,7 +6,8 @@ import { readReceipts, receipt, RECEIPTS_TOPIC } from './receipts';
 import { PARTITIONS, type Site } from './site';
 import { until } from './until';
 
-const VISITORS = 2000;
+/** Few enough that at the slowest pace a visitor's events still fall into one session or the next by chance. */
+const VISITORS = 500;
 const ROUND_EVERY_MS = 250;
 /** After a stall, one round makes up for no more time than this. */
 const LONGEST_ROUND_MS = 2000;

@@ -12,9 +12,14 @@ const INTERRUPTED = 130;
 /** Resolves with the exit code. */
 export async function main(argv: readonly string[]): Promise<number> {
   const { keep, ...choices } = new Command('npm run chaos --')
-    .description('Kills, freezes and restarts real brokers, workers and Postgres: see docs/guarantees.md.')
-    .option('--faults <count>', 'the least number of faults to inject', parseCount, 100)
-    .option('--events <count>', 'the least number of events to send', parseCount, 5_000_000)
+    .description('Kills, freezes, throttles and cuts off real brokers, workers and Postgres: see docs/chaos.md.')
+    .option(
+      '--faults <count>',
+      'the least number of faults to inject, a fifth or more of them cut links',
+      parseCount,
+      300,
+    )
+    .option('--events <count>', 'the least number of events to send', parseCount, 1_000_000)
     .option('--seed <number>', 'draws the faults and the traffic', parseCount, 1)
     .option('--keep', 'keep the logs and data even if all is well')
     .parse(argv)

@@ -5,9 +5,9 @@ import type { Site } from './site';
 export const CALM_EVENTS_PER_SECOND = 2000;
 const EVENTS_PER_SECOND = { min: 500, max: 20_000 };
 /** About what a fault takes, with its recovery and with the lanes overlapping. */
-const SECONDS_PER_FAULT = 4;
+const SECONDS_PER_FAULT = 5;
 /** With more than this on its way to Postgres the traffic thins out, or a slow machine would never catch up. */
-const MAX_BACKLOG_EVENTS = 300_000;
+const MAX_BACKLOG_EVENTS = 100_000;
 const LOOK_EVERY_MS = 1000;
 
 export interface Tally {

@@ -1,5 +1,5 @@
 import { rm } from 'node:fs/promises';
-import type { ServerProcess } from '@windrow/infra';
+import type { Link, ServerProcess } from '@windrow/infra';
 
 const GAVE_UP = 'Stopped before the work in hand was committed.';
 
@@ -11,10 +11,16 @@ export class WorkerProcess {
 
   constructor(
     readonly name: string,
+    readonly postgresLink: Link,
     private readonly stateDir: string,
     private readonly launch: Launch,
     private readonly onFailure: (error: Error) => void,
   ) {}
+
+  /** Undefined while it is down. */
+  get pid(): number | undefined {
+    return this.process?.pid;
+  }
 
   start(): void {
     const process = (this.process = this.launch(this.stateDir));

@@ -58,8 +58,8 @@ describe.each(recordedVersions(FIXTURES_DIR))('what %s stored', (version) => {
 
     await tasks.open(deployment);
     // A store that was thrown away and restored would give the right rows too, and prove nothing about its files.
-    // One that is up to date lacks at most the last commit's marker.
-    const restored = [...tasks.replayedOffsets].filter(([, offsets]) => offsets > 1).map(([partition]) => partition);
+    // One that is up to date lacks at most the last commit's marker and the barrier.
+    const restored = [...tasks.replayedOffsets].filter(([, offsets]) => offsets > 2).map(([partition]) => partition);
     expect(restored).toEqual(state === 'lost' ? [0, 1] : []);
 
     for (const [index, round] of story.rounds.slice(story.sentRounds).entries()) {

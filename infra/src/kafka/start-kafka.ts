@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile, rename, writeFile } from 'node:fs/promises';
-import { join, resolve } from 'node:path';
+import { delimiter, join, resolve } from 'node:path';
 import { OperatorError } from '@windrow/runtime';
 import { lockDirectory } from '../host/directory-lock';
 import { LOOPBACK, portChooser } from '../host/free-port';
@@ -20,6 +20,8 @@ export interface KafkaOptions {
   readonly settings?: Settings;
   /** For brokers that are restarted often: they take less CPU at first, and never reach their top speed. */
   readonly shortLived?: boolean;
+  /** Holds compiled classes that `settings` name, such as a policy. */
+  readonly pluginDir?: string;
   /** For a cluster of one, as `PROTOCOL://host:port`. */
   readonly moreListeners?: readonly string[];
   /** Passwords by user, for both SCRAM mechanisms. They are stored when the data directory is first used. */
@@ -63,7 +65,8 @@ export async function startKafka(options: KafkaOptions): Promise<LocalKafka> {
 async function planNodes(options: KafkaOptions): Promise<KafkaNode[]> {
   const { dataDir, brokers = 1, preferredPort, moreListeners, scramUsers = {}, settings, onProgress } = options;
   const clusterId = await clusterIdOf(dataDir, brokers);
-  const classPath = await cachedJars(KAFKA_JARS, onProgress);
+  const jars = await cachedJars(KAFKA_JARS, onProgress);
+  const classPath = options.pluginDir === undefined ? jars : jars + delimiter + options.pluginDir;
   const cluster = await chooseAddresses(brokers, preferredPort);
   return cluster.map(
     (node) =>

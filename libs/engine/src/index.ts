@@ -1,6 +1,6 @@
 export { CommitPace } from './commit-pace';
 export { definitionHome, definitionWrite, readDefinition, type StoredDefinition } from './control/definition';
-export { type PositionsSnapshot, readPositions, snapshotPositions } from './control/positions';
+export { type Position, type PositionsSnapshot, readPositions, snapshotPositions } from './control/positions';
 export { type Format, NEWEST_FORMAT } from './formats';
 export { inputProgress } from './input-progress';
 export { openTask } from './open-task';

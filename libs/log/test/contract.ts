@@ -85,6 +85,38 @@ export function describeLogContract(name: string, connect: () => Log) {
       });
     });
 
+    describe('certainty', () => {
+      test('a barrier ends after all that was committed, and leaves a tombstone', async () => {
+        const [partition] = await newTopic(1, { 'cleanup.policy': 'compact' });
+        await log.append([{ ...partition, records: [{ key: Buffer.from('a'), value: '1' }] }]);
+        expect(await log.barrier(partition, Buffer.from('barrier'))).toBe(2);
+        expect(await readValues(log, partition)).toEqual(['1', null]);
+      });
+
+      test.each([1, 5])(
+        'a topic created again, with %i records, is not taken for the one that was read',
+        async (count) => {
+          const [partition] = await newTopic();
+          const { topic } = partition;
+          await log.append([{ ...partition, records: values('a', 'b') }]);
+          const { origin, nextOffset } = await log.reader(partition).fetch(0, NOW);
+          expect(await log.describeTopic(topic, 'confirmed')).toMatchObject({
+            topicId: origin.topicId,
+            leaderEpochs: [0],
+          });
+
+          await log.deleteTopics([topic]);
+          expect(await log.describeTopic(topic, 'confirmed')).toBeUndefined();
+          await log.createTopics([{ topic, partitions: 1, settings: {} }]);
+          await log.append([{ ...partition, records: values(...'vwxyz'.slice(0, count)) }]);
+          const reading = client()
+            .reader(partition)
+            .fetch(nextOffset, { ...NOW, origin });
+          await expect(reading).rejects.toMatchObject({ divergence: { kind: 'recreated', unreadOffset: 0 } });
+        },
+      );
+    });
+
     describe('records', () => {
       test.each([false, true])('come back as they were written (uncompressed: %s)', async (uncompressed) => {
         const [partition] = await newTopic();
@@ -177,7 +209,7 @@ export function describeLogContract(name: string, connect: () => Log) {
       test('ends empty if nothing comes', async () => {
         const [partition] = await newTopic();
         const fetched = await log.reader(partition).fetch(0, { waitMs: 20, maxBytes: 1_000 });
-        expect({ ...fetched, batches: [...fetched.batches] }).toEqual({
+        expect({ ...fetched, batches: [...fetched.batches] }).toMatchObject({
           batches: [],
           nextOffset: 0,
           stableOffset: 0,

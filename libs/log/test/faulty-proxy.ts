@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { type AddressInfo, connect, createServer, type Socket } from 'node:net';
 import { type Api, APIS } from '../src/kafka/apis';
 
-/** What to do with one answer: change its bytes in place, or return `lose` to cut the connection in its stead. */
+/** What to do with one answer: change its bytes in place, return other bytes, or return `lose` to cut the connection. */
 type Fault = (answer: Buffer) => unknown;
 
 /** Stands before a single broker, names itself in that broker's place, and spoils chosen answers. */
@@ -57,8 +57,9 @@ export class FaultyProxy {
       const fault = this.faults.get(api);
       this.faults.delete(api);
       if (api === 'Metadata' || api === 'FindCoordinator') this.readdress(answer);
-      if (fault?.(answer) === 'lose') hangUp();
-      else client.write(answer);
+      const spoilt = fault?.(answer);
+      if (spoilt === 'lose') hangUp();
+      else client.write(Buffer.isBuffer(spoilt) ? spoilt : answer);
     });
   }
 

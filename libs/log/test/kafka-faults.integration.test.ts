@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { createLogger, OperatorError, UnavailableError } from '@windrow/runtime';
 import { connectKafka } from '../src';
+import { APIS } from '../src/kafka/apis';
 import { FaultyProxy } from './faulty-proxy';
 import { NOW, readValues, values } from './reading';
 
+const CORRUPT_MESSAGE = 2;
 const NOT_LEADER = 6;
 const TOPIC_AUTHORIZATION_FAILED = 29;
 const OUT_OF_ORDER_SEQUENCE = 45;
@@ -54,6 +56,7 @@ test.each([
   ['the answer to AddPartitionsToTxn is lost', 'AddPartitionsToTxn', lose],
   ['the answer to Produce is lost', 'Produce', lose],
   ['one of its partitions changes leader', 'Produce', failFirstPartition(NOT_LEADER)],
+  ['a batch is damaged on its way', 'Produce', failFirstPartition(CORRUPT_MESSAGE)],
 ])('a commit stores each record once when %s', async (_name, api, fault) => {
   const writer = await log.fence(topic);
   proxy.spoilNext(api, fault);
@@ -105,6 +108,40 @@ test('a damaged batch, a missing right and a missing request version each need a
   expect(damaged.message).toContain(`offset 0 of ${topic}[0]. Its checksum is wrong.`);
   expect(forbidden.message).toMatch(/not authorized.*Grant/);
   expect(tooNew.message).toContain('version 7 of the Produce request');
+});
+
+test('a starting broker that knows no brokers and no topics is asked again', async () => {
+  // Version 10: no tags, no throttle, no brokers, no cluster id, no controller, and one topic that is unknown.
+  const body = Buffer.concat([
+    Buffer.from('00' + '00000000' + '01' + '00' + 'ffffffff' + '02' + '0003', 'hex'),
+    Buffer.from([topic.length + 1, ...Buffer.from(topic)]),
+    Buffer.from('00'.repeat(16) + '00' + '01' + '80000000' + '00' + '80000000' + '00', 'hex'),
+  ]);
+  proxy.spoilNext('Metadata', (answer) => {
+    const frame = Buffer.concat([answer.subarray(0, 8), body]);
+    frame.writeInt32BE(frame.length - 4);
+    return frame;
+  });
+  const [newcomer, before] = [connectKafka({ brokers }, createLogger('silent')), sent('Metadata')];
+  expect([await newcomer.partitionCount(topic), sent('Metadata') - before]).toEqual([2, 2]);
+  await newcomer.close();
+});
+
+test('a producer needs none of the requests for transactions', async () => {
+  const unknown = [APIS.AddPartitionsToTxn.key, APIS.EndTxn.key];
+  const hideTransactions = (answer) => {
+    // After the length, correlation id, error and count comes each request's key, lowest version and highest.
+    for (let at = 14; at < 14 + 6 * answer.readInt32BE(10); at += 6) {
+      if (unknown.includes(answer.readInt16BE(at))) answer.writeInt16BE(999, at);
+    }
+    proxy.spoilNext('ApiVersions', hideTransactions);
+  };
+  proxy.spoilNext('ApiVersions', hideTransactions);
+  const producer = connectKafka({ brokers }, createLogger('silent'));
+  await producer.append(both('a'));
+  await expect((await producer.fence(topic)).commit(both('b'))).rejects.toThrow('AddPartitionsToTxn');
+  await producer.close();
+  expect(await readValues(log, left)).toEqual(['a']);
 });
 
 test('a connection that has been used sets no timers while it is idle', async () => {

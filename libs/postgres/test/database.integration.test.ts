@@ -320,7 +320,11 @@ test('sinks that add one partition at once both succeed, and neither keeps a tra
   const frozen = { query: postgres.query, transaction: () => Promise.reject(new Error('Frozen.')) };
   const tables = new Map([['visits', { upserts: [visitOn(0, 0), visitOn(99, 99)], deletes: [] }]]);
   const writes = [0, 1, 2].map(() =>
-    new PostgresDatabase(frozen, definition.plan.name).write(definition, { tables, forgotten: [] }),
+    new PostgresDatabase(frozen, definition.plan.name).write(definition, {
+      tables,
+      forgotten: [],
+      from: { nextOffset: 0 },
+    }),
   );
   for (const { reason } of await Promise.allSettled(writes)) expect(reason.message).toBe('Frozen.');
   const table = `"${definition.plan.name}".visits`;

@@ -50,7 +50,9 @@ test('an input topic that was recreated is never called drained: it is refused, 
     await recreate(scene, inputTopic(CLICKS.topic, 1));
     await scene.send(visitors(3));
     const onStep = (step) => /^route.* before log.fence/.test(step) && scene.clock.sleep(1000);
-    expect(await scene.drain({ onStep })).toMatch(/read up to offset 10, but now ends at 3.*--skip-lost-input/);
+    expect(await scene.drain({ onStep })).toMatch(
+      /read up to offset 10, but its topic was recreated.*--skip-lost-input/,
+    );
     expect(await scene.drain({ onStep, skipLostInput: true })).toBeUndefined();
     expect([scene.total('pages'), scene.total('moments')]).toEqual([13, 13]);
   }));

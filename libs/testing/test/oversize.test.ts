@@ -10,8 +10,13 @@ import { KAFKA_DEFAULT_BYTES, topicsWithLimit } from './hostile/trial';
 const NOON = Date.UTC(2026, 0, 5, 12);
 const MINUTE_MS = 60_000;
 const events = { count: 'events' };
-const table = (groupBy, columns = {}, window: object = { tumbling: '1m' }) => ({ groupBy, window, columns: { events, ...columns } });
-const numbered = (count, prefix, value) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`${prefix}${n}`, value]));
+const table = (groupBy, columns = {}, window: object = { tumbling: '1m' }) => ({
+  groupBy,
+  window,
+  columns: { events, ...columns },
+});
+const numbered = (count, prefix, value) =>
+  Object.fromEntries(Array.from({ length: count }, (_, n) => [`${prefix}${n}`, value]));
 const planOf = (tables, more = {}) =>
   compilePipeline({
     name: 'shop',
@@ -66,7 +71,9 @@ describe('an event that is too large for one table', () => {
     const check = (plan) => {
       const batch = new EventBatch(plan.fields);
       const validator = new Validator(plan, batch);
-      return validator.decode(0, 0, batch.text.raw(batchOf(event, 1).bytes).length, NOON, NOON) ?? validator.refusals(0);
+      return (
+        validator.decode(0, 0, batch.text.raw(batchOf(event, 1).bytes).length, NOON, NOON) ?? validator.refusals(0)
+      );
     };
     expect(check(PAGES_AND_TOTALS)).toEqual([{ table: 'pages', detail }]);
     expect(check(planOf({ pages: table(['url']), titles: table(['title']) }))).toBe(detail);
@@ -86,7 +93,10 @@ describe('an event that is too large for one table', () => {
   test('may be so for its text, or for campaigns', async () => {
     const visits = table(['uuid'], { exit: { last: 'url' } }, { session: '30m' });
     const plan = planOf({ visits, totals: table([]) }, { campaigns: CAMPAIGNS });
-    const driver = await run(plan, [{ ...EXPOSURE, url: 'x'.repeat(262_145) }, { ...EXPOSURE, variation: 'x'.repeat(501) }]);
+    const driver = await run(plan, [
+      { ...EXPOSURE, url: 'x'.repeat(262_145) },
+      { ...EXPOSURE, variation: 'x'.repeat(501) },
+    ]);
     expect(refusalsOf(driver)).toEqual([
       ['visits', 'The value for visits.exit takes 262145 bytes; the limit is 262144.'],
       ['campaigns', 'The field variation has 501 bytes; campaigns take 500.'],
@@ -100,7 +110,11 @@ describe("with Kafka's default limit", () => {
     const columns = { entry: { first: 'url' }, exit: { last: 'url' } };
     const plan = planOf({ visits: table(['uuid'], columns, { session: '30m', grace: '24h' }) });
     const visit = (n) => ({ uuid: 'ann', url: 'x'.repeat(131_000), timestamp: NOON - n * 31 * MINUTE_MS });
-    const driver = await run(plan, Array.from({ length: 34 }, (_, n) => visit(n)), HAND_MADE);
+    const driver = await run(
+      plan,
+      Array.from({ length: 34 }, (_, n) => visit(n)),
+      HAND_MADE,
+    );
     await driver.restart({ loseState: true });
     await driver.send([visit(33)]);
     await driver.drain();

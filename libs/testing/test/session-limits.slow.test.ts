@@ -31,7 +31,12 @@ test('a visitor may have 10,000 sessions open, and then add only to those', asyn
 });
 
 test('sessions that have closed do not count towards that, whenever the commit comes', async () => {
-  expect(await run('0s', Array.from({ length: 10_001 }, (_, n) => atSecond(n)))).toMatchObject({ counted: 10_001 });
+  expect(
+    await run(
+      '0s',
+      Array.from({ length: 10_001 }, (_, n) => atSecond(n)),
+    ),
+  ).toMatchObject({ counted: 10_001 });
 });
 
 test("a visitor's open sessions may take 64 MiB", async () => {

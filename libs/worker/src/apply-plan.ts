@@ -4,6 +4,7 @@
 import {
   type Definition,
   definitionWrite,
+  type Position,
   readPositions,
   type StoredDefinition,
   transactionalId,
@@ -25,7 +26,7 @@ export interface Change {
 export async function describeChange(plan: Plan, log: Log): Promise<Change> {
   const from = await existingDefinition(log, plan.name);
   await inputPartitions(log, plan.input.topics);
-  const { plan: to, refusals } = await evolve(from, plan, log);
+  const { plan: to, refusals } = evolve(from, plan, await readPositions(log, plan.name));
   if (refusals.length > 0) throw refusal(refusals);
   return { from, to, differences: planDifferences(from.plan, plan) };
 }
@@ -67,7 +68,7 @@ export function finishChange(log: Log, clock: Clock, pipeline: string): Promise<
     const routed = await inputPartitions(log, from.plan.input.topics);
     await Promise.all(routed.map((input) => log.fence(transactionalId(from.plan, { stage: 'route', ...input }))));
 
-    const { plan, refusals } = await evolve(from, next, log);
+    const { plan, refusals } = evolve(from, next, await readPositions(log, pipeline, 'barrier'));
     if (refusals.length > 0) return { definition: from, writes: [definitionWrite(from)] };
     const definition = { ...from, plan, revision: from.revision + 1 };
     return {
@@ -86,9 +87,9 @@ export async function forgetLeftovers(log: Log, dropped: Definition, clock = sys
   });
 }
 
-async function evolve(from: StoredDefinition, plan: Plan, log: Log): Promise<Evolution> {
-  const positions = [...(await readPositions(log, plan.name)).values()];
-  return evolvePlan(from.plan, plan, from.revision + 1, Math.max(0, ...positions.map(({ highestMs }) => highestMs)));
+function evolve(from: StoredDefinition, plan: Plan, positions: ReadonlyMap<string, Position>): Evolution {
+  const highestMs = Math.max(0, ...Array.from(positions.values(), (position) => position.highestMs));
+  return evolvePlan(from.plan, plan, from.revision + 1, highestMs);
 }
 
 function refusal(reasons: readonly string[]): OperatorError {

@@ -56,7 +56,7 @@ const asAnn = (mechanism, more = {}) => ({
   ...more,
 });
 
-/** The rights that docs/operations.md lists for a worker, and no more. */
+/** The rights that docs/kafka.md lists for a worker, and no more. */
 async function grantRights(site) {
   const own = ['control', 'shuffle', 'changelog', 'summary', 'rejects'].map((role) => `${site.name}-${role}`);
   const rights = [

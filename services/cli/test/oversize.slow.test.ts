@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { inputTopic, internalTopics, REQUIRED_SETTINGS } from '@windrow/topics';
+import { CompressionCodecs, CompressionTypes, Kafka, logLevel } from 'kafkajs';
 import { sites } from './site';
 
 const NOON = Date.UTC(2026, 0, 5, 12);
@@ -65,7 +66,12 @@ test('with topics made by hand, events of 1.5 MB and 17 MB are listed with their
 test("when one table's key passes 2,500 bytes, only that table refuses the event", async () => {
   const pages = { ...totals, groupBy: ['url'] };
   const site = open({ partitions: 1, fields: { url: 'text', revenue: 'decimal' }, tables: { pages, totals } });
-  const events = [2500, 2501].map((bytes) => ({ uuid: 'ann', timestamp: NOON, url: incompressible(bytes), revenue: 5 }));
+  const events = [2500, 2501].map((bytes) => ({
+    uuid: 'ann',
+    timestamp: NOON,
+    url: incompressible(bytes),
+    revenue: 5,
+  }));
   const file = site.file('events.ndjson', events.map((event) => JSON.stringify(event)).join('\n'));
   const detail = 'The groupBy fields of pages take 2501 bytes; the limit is 2500.';
   expect((await site.start('send', [file]).ended).stderr).toContain(`events.ndjson:2: left out of pages: ${detail}`);
@@ -75,4 +81,35 @@ test("when one table's key passes 2,500 bytes, only that table refuses the event
   expect(await site.sql('select reason, table_name, detail from $schema.rejects')).toEqual([
     { reason: 'invalid', table_name: 'pages', detail },
   ]);
+});
+
+/** A zstd frame of the bytes, in which each long run of one byte is a block of its own. */
+function zstdOfRuns(bytes) {
+  const parts = [Buffer.from('28b52ffd0058', 'hex')];
+  for (let start = 0; start < bytes.length; start += 1 << 17) {
+    const block = bytes.subarray(start, start + (1 << 17));
+    const [isRun, isLast] = [block.equals(Buffer.alloc(block.length, block[0])), start + block.length === bytes.length];
+    const header = Buffer.alloc(3);
+    header.writeUIntLE(block.length * 8 + (isRun ? 2 : 0) + (isLast ? 1 : 0), 0, 3);
+    parts.push(header, isRun ? block.subarray(0, 1) : block);
+  }
+  return Buffer.concat(parts);
+}
+
+test('a zstd batch that unpacks to 130 MiB is listed in rejects, and the next event counts', async () => {
+  const site = open({ partitions: 1, fields: { revenue: 'decimal' }, tables: { totals } });
+  await site.log.createTopics([inputTopic(site.topic, 1)]);
+  CompressionCodecs[CompressionTypes.ZSTD] = () => ({ compress: async ({ buffer }) => zstdOfRuns(buffer) });
+  const producer = new Kafka({ brokers: site.env.KAFKA_BROKERS.split(','), logLevel: logLevel.NOTHING }).producer();
+  await producer.connect();
+  const messages = [{ value: Buffer.alloc(130 << 20, ' ') }, { value: '{}' }];
+  await producer.send({ topic: site.topic, compression: CompressionTypes.ZSTD, messages });
+  await producer.disconnect();
+  await site.send([{ uuid: 'ann', revenue: 5 }]);
+
+  await site.windrow('run', '--drain');
+  expect(await site.sql('select revenue::int from $schema.totals')).toEqual([{ revenue: 5 }]);
+  const detail = expect.stringMatching(/The batch at offsets 0 to 1 cannot be read. It expands past 134217728 bytes/);
+  expect(await site.sql('select detail from $schema.rejects')).toEqual([{ detail }, { detail }]);
+  expect((await site.status()).events).toMatchObject({ read: 3, invalid: 2, accepted: 1 });
 });

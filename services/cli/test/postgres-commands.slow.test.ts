@@ -19,13 +19,19 @@ test(
         await site.worker();
         await site.sendRound();
         await site.expectExact();
-        const files = () => site.sql("select relfilenode from pg_class where relname ~ '^_pages_' and relnamespace = '$schema'::regnamespace order by 1");
+        const files = () =>
+          site.sql(
+            "select relfilenode from pg_class where relname ~ '^_pages_' and relnamespace = '$schema'::regnamespace order by 1",
+          );
         const before = await files();
 
         await site.sql('create view $schema.sales as select 1');
         redefine(site, { pages, people, sales: pages });
         for (const outcome of await Promise.all([run(site, 'apply', '--dry-run'), run(site, 'apply')]))
-          expect(outcome).toMatchObject({ code: 1, stderr: expect.stringContaining('sales: the name is taken by the view') });
+          expect(outcome).toMatchObject({
+            code: 1,
+            stderr: expect.stringContaining('sales: the name is taken by the view'),
+          });
 
         const analyst = new Client(site.env.DATABASE_URL);
         site.onClose(() => analyst.end());
@@ -58,7 +64,10 @@ test(
 test(
   'with odd settings, no TEMP right and a publication of all tables, run, forget, rebuild and serve work',
   async () => {
-    const DATABASE_URL = await newDatabase({ settings: ODD_SETTINGS, asAdmin: 'create publication everything for all tables' });
+    const DATABASE_URL = await newDatabase({
+      settings: ODD_SETTINGS,
+      asAdmin: 'create publication everything for all tables',
+    });
     const at = (uuid, day) => ({ uuid, url: '/', n: day, timestamp: Date.UTC(2026, 0, day) });
     const story = async (site) => {
       await site.send([at('ann', 5), at('bob', 5), at('bob', 20), at('late', 5)]);

@@ -81,7 +81,9 @@ describe('a commit', () => {
     await clock.advance(59_999);
     expect(fetched).not.toHaveBeenCalled();
     await clock.advance(1);
-    expect(fetched).toHaveBeenCalledWith({ batches: [], nextOffset: 2, stableOffset: 2, endOffset: 2 });
+    expect(fetched).toHaveBeenCalledWith(
+      expect.objectContaining({ batches: [], nextOffset: 2, stableOffset: 2, endOffset: 2 }),
+    );
     resume();
     expect(await outcome).toBeInstanceOf(FencedError);
   });

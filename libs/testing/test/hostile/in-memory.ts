@@ -7,5 +7,12 @@ export function inMemory() {
   const clock = new ManualClock(Date.UTC(2026, 0, 5, 12));
   const database = new MemoryDatabase();
   const log = new MemoryCluster(clock).connect();
-  return { name: 'shop', clock, log, database, rowsOf: (table) => database.rows(table), rejects: () => database.rejects };
+  return {
+    name: 'shop',
+    clock,
+    log,
+    database,
+    rowsOf: (table) => database.rows(table),
+    rejects: () => database.rejects,
+  };
 }

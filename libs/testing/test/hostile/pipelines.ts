@@ -75,7 +75,14 @@ function randomField(random) {
 
 function randomWindow(random, isWide) {
   const grace = random.pick(['0s', '1m', '24h', '24h', '3650d']);
-  if (isWide) return { ...random.pick([{ hopping: '1000s', every: '1s' }, { hopping: '3650d', every: '73d' }]), grace };
+  if (isWide)
+    return {
+      ...random.pick([
+        { hopping: '1000s', every: '1s' },
+        { hopping: '3650d', every: '73d' },
+      ]),
+      grace,
+    };
   if (random.chance(0.4)) return { session: random.pick(['1ms', '30m', '30m', '3650d']), grace };
   if (random.chance(0.2)) return { hopping: '3m', every: '1m', grace };
   return { tumbling: random.pick(['1ms', '1m', '1d', '3650d']), grace };

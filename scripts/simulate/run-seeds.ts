@@ -4,6 +4,8 @@ const SHOWN_PROBLEMS = 10;
 
 /** Stops at the first seed that fails, and tells its story. Resolves with whether all passed. */
 export async function runSeeds(first: number, last: number): Promise<boolean> {
+  // Every simulated fault and every cancelled wait makes an error, and no stack is ever shown.
+  Error.stackTraceLimit = 0;
   const faults = new Map<string, number>();
   let totalEvents = 0;
   for (let seed = first; seed <= last; seed++) {

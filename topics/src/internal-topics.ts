@@ -27,12 +27,16 @@ const TUNING = {
   rejects: { 'retention.ms': 7 * DAY_MS, 'cleanup.policy': 'delete' },
 };
 
+export function internalTopicName(pipeline: string, role: keyof InternalTopics): string {
+  return `${pipeline}-${role}`;
+}
+
 export function internalTopics(pipeline: string, partitions: number): InternalTopics {
   const spec = (role: keyof InternalTopics, count: number): TopicSpec => {
     const tuning = { 'max.message.bytes': 8 << 20, ...TUNING[role] };
     const settings = { ...tuning, ...REQUIRED_SETTINGS[role] };
     return {
-      topic: `${pipeline}-${role}`,
+      topic: internalTopicName(pipeline, role),
       partitions: count,
       settings: Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, String(value)])),
       optionalSettings: Object.keys(tuning),

@@ -6,6 +6,7 @@ import { CLICKS, play, visitors } from './scene';
 const listening = (warnings) => ({ warn: (message) => warnings.push(message), info() {}, debug() {} });
 
 async function countRounds(scene, rounds) {
+  await scene.until(() => scene.database.current.definition());
   for (let round = 1; round <= rounds; round++) {
     await scene.send(visitors(5));
     await scene.until(() => scene.total('pages') === 5 * round);
@@ -50,7 +51,7 @@ test('a start reads only the end of a long control topic, and its tasks only wha
     expect(endOffset).toBeGreaterThan(700);
 
     const { log } = scene;
-    const [open, offsetsRead] = [log.reader, []];
+    const [open, offsetsRead] = [log.reader.bind(log), []];
     log.reader = (partition) => {
       const { fetch, close } = open(partition);
       return { close, fetch: (offset, options) => (offsetsRead.push(offset), fetch(offset, options)) };

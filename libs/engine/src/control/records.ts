@@ -6,7 +6,7 @@
 //   1           <topic>[<partition>] milestones
 //   both        barrier                      always a tombstone
 import { type Log, type OutgoingRecord, recordsOf, type TopicPartition } from '@windrow/log';
-import { internalTopics } from '@windrow/topics';
+import { internalTopicName } from '@windrow/topics';
 import { type Format, NEWEST_FORMAT } from '../formats';
 import { expectVersion } from '../refusals';
 
@@ -19,7 +19,7 @@ const FIRST_STRETCH = 256;
 export type Latest = Record<string, string | undefined>;
 
 export function controlPartition(pipeline: string, partition: number): TopicPartition {
-  return { topic: internalTopics(pipeline, 1).control.topic, partition };
+  return { topic: internalTopicName(pipeline, 'control'), partition };
 }
 
 export function controlRecord(key: string, format: Format, value: object): OutgoingRecord {

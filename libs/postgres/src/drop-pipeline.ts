@@ -2,10 +2,12 @@ import { relationsOf } from '@windrow/engine';
 import { HOURLY_TABLES } from './campaigns/hourly-counters';
 import { findOccupants } from './catalog';
 import { readDefinition } from './definitions';
-import { BEGIN, lockOf, TAKE_LOCK } from './locks';
+import { hasState } from './failures';
+import { BEGIN, lockOf, OUT_OF_LOCKS, TAKE_LOCK } from './locks';
 import { dropMeansSql } from './means';
 import { quoted, relation } from './names';
 import type { Postgres } from './postgres';
+import { listPartitions } from './time-partitions';
 
 const OWN_TABLES = [
   '_backlog',
@@ -19,7 +21,21 @@ const OWN_TABLES = [
 ];
 
 /** Drops a pipeline's tables, and the views on them. Whatever else people keep in the schema stays, as then does it. */
-export function dropPipeline(postgres: Postgres, schema: string): Promise<void> {
+export async function dropPipeline(postgres: Postgres, schema: string): Promise<void> {
+  try {
+    return await dropAtOnce(postgres, schema);
+  } catch (error) {
+    if (!hasState(error, OUT_OF_LOCKS)) throw error;
+  }
+  // The tables have more partitions than one transaction can lock, so those go first, one at a time.
+  for (const { name: table } of (await readDefinition(postgres.query, schema))?.plan.tables ?? []) {
+    for (const { name } of await listPartitions(postgres.query, schema, table))
+      await postgres.query(`drop table if exists ${relation(schema, name)} cascade`);
+  }
+  await dropAtOnce(postgres, schema);
+}
+
+function dropAtOnce(postgres: Postgres, schema: string): Promise<void> {
   return postgres.transaction(BEGIN, async (query) => {
     await query(TAKE_LOCK, lockOf(schema, 'schema'));
     const definition = await readDefinition(query, schema);

@@ -30,3 +30,6 @@ export function underSchemaLock(schema: string, statements: readonly string[]): 
  * default is. The timeout frees the locks of a worker that froze in mid-transaction and that nobody has taken over from.
  */
 export const BEGIN = "begin isolation level read committed; set local idle_in_transaction_session_timeout = '30s'";
+
+/** The SQLSTATE for a lack of memory, which is also what Postgres says when its table of locks is full. */
+export const OUT_OF_LOCKS = '53200';

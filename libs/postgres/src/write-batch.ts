@@ -3,14 +3,11 @@ import { addBacklog, createBacklog, writeBacklog } from './backlog';
 import { writeHourlyCounters } from './campaigns/hourly-counters';
 import { hasState } from './failures';
 import { finishErasing } from './forget-visitors';
-import { BEGIN, lockOf, TAKE_LOCK } from './locks';
+import { BEGIN, lockOf, OUT_OF_LOCKS, TAKE_LOCK } from './locks';
 import { relation } from './names';
 import type { Postgres, Query } from './postgres';
 import { isUnfit, writeFittingRows } from './unfit-rows';
 import { writeRejects, writeRows } from './write-rows';
-
-/** Out of memory, which is also what Postgres says when its table of locks is full. */
-const OUT_OF_MEMORY = '53200';
 
 /** Writes a batch, and moves its partition's offset in the same transaction. Resolves with false if that had moved. */
 export async function writeBatch(
@@ -50,7 +47,7 @@ export async function writeBatch(
       return writeWhole(true);
     });
   } catch (error) {
-    if (!hasState(error, OUT_OF_MEMORY)) throw error;
+    if (!hasState(error, OUT_OF_LOCKS)) throw error;
   }
   await createBacklog(postgres.query, schema);
   if (!(await commit(undefined, (query) => addBacklog(query, schema, batch, changed)))) return false;

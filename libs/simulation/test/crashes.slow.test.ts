@@ -170,7 +170,8 @@ describe('during a restore', () => {
         const totals = new Map();
         const onStep = (_, self) => restoring(self).forEach((it) => totals.set(it.task, it.totalOffsets));
         expect(await scene.drain({ disk: slow.disk, onStep })).toBeUndefined();
-        expect(totals).toEqual(new Map(before.map((it) => [it.task, it.totalOffsets - it.restoredOffsets])));
+        // The new owner's barrier is one offset more.
+        expect(totals).toEqual(new Map(before.map((it) => [it.task, it.totalOffsets - it.restoredOffsets + 1])));
         expectAllCounted(scene);
       },
       { tables },

@@ -1,9 +1,11 @@
 import {
+  batchFrom,
   type Fetched,
   mayBeSameTopic,
   OffsetOutOfRangeError,
   type Origin,
   type Reader,
+  type RecordBatch,
   type TopicDescription,
   type TopicPartition,
   type Writer,
@@ -107,7 +109,7 @@ export class RouteTask implements Task {
   }
 
   async step(waitMs: number): Promise<boolean> {
-    const { clock, frames, signal } = this.context;
+    const { clock, signal } = this.context;
     // Once caught up, let events gather until the next commit: many small fetches cost more than one large one.
     if (waitMs > 0 && this.emptySinceMs < Infinity && this.nextOffset !== this.committedOffset) {
       await clock.sleep(Math.max(0, this.commitDueMs() - clock.nowMs()), signal);
@@ -122,16 +124,7 @@ export class RouteTask implements Task {
     this.stableOffset = fetched.stableOffset;
     this.origin = fetched.origin;
 
-    for (const records of fetched.batches) {
-      if (records.unreadable !== undefined) {
-        this.router.rejectUnread(records, records.unreadable, clock.nowMs());
-      } else {
-        if (frames !== undefined) await frames.prepare(records);
-        this.router.route(records, clock.nowMs(), frames);
-      }
-      this.nextOffset = records.offsets[records.count - 1] + 1;
-      if (this.router.pendingBytes >= this.commitAtBytes) await this.commit();
-    }
+    for (const records of fetched.batches) await this.route(records);
     this.nextOffset = fetched.nextOffset;
     // By the end offset, not the stable one: events in an open transaction are lag too.
     const isEmpty = this.nextOffset >= fetched.endOffset;
@@ -149,6 +142,19 @@ export class RouteTask implements Task {
 
   close(): Promise<void> {
     return this.reader.close();
+  }
+
+  /** Commits whenever enough has gathered, also in the middle of the batch. */
+  private async route(records: RecordBatch): Promise<void> {
+    const { clock, frames } = this.context;
+    if (frames !== undefined && records.unreadable === undefined) await frames.prepare(records);
+    for (let rest = records; rest.count > 0; rest = batchFrom(rest, this.nextOffset)) {
+      this.nextOffset =
+        rest.unreadable === undefined
+          ? this.router.route(rest, clock.nowMs(), frames, this.commitAtBytes)
+          : this.router.rejectUnread(rest, rest.unreadable, clock.nowMs());
+      if (this.router.pendingBytes >= this.commitAtBytes) await this.commit();
+    }
   }
 
   private get commitAtBytes(): number {

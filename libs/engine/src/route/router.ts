@@ -102,9 +102,10 @@ export class Router {
     return records.offsets[records.count - 1] + 1;
   }
 
-  /** Lists records whose bytes could not be had as invalid. */
-  rejectUnread({ count, offsets }: RecordBatch, detail: string, nowMs: number): void {
+  /** Lists records whose bytes could not be had as invalid. Returns the offset after the last. */
+  rejectUnread({ count, offsets }: RecordBatch, detail: string, nowMs: number): number {
     for (let index = 0; index < count; index++) this.reject(detail, offsets[index], Buffer.alloc(0), nowMs);
+    return offsets[count - 1] + 1;
   }
 
   tellAll(message: Message): void {

@@ -164,7 +164,8 @@ describeWithCluster('on three brokers', () => {
         await site.drainAll();
 
         await cluster.cutOneFromController();
-        for (let round = 0; round < 3; round++) await site.sendRound();
+        // The new leader refuses the first, since it lacks the producer's last sequence numbers.
+        for (let round = 0; round < 3; round++) await patiently(() => site.sendRound());
         await cluster.heal();
         // 60 events were read, of which the log has kept the first 20.
         expect(await site.log.offsets({ topic: site.topic, partition: 0 })).toMatchObject({ endOffset: 80 });

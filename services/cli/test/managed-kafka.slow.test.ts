@@ -21,8 +21,8 @@ const PIPELINE = { partitions: 1, fields: { url: 'text' }, tables: { people } };
 
   beforeAll(async () => {
     root = mkdtempSync(join(tmpdir(), 'windrow-kafka-'));
-    const source = ['-cp', await cachedJars(KAFKA_JARS), join(__dirname, 'ManagedPolicy.java')];
-    execFileSync('java', ['-m', 'jdk.compiler/com.sun.tools.javac.Main', '-proc:none', '-d', root, ...source]);
+    const javac = ['-cp', await cachedJars(KAFKA_JARS), 'com.sun.tools.javac.Main', '-proc:none'];
+    execFileSync('java', [...javac, '-d', root, join(__dirname, 'ManagedPolicy.java')]);
     const settings = { 'create.topic.policy.class.name': 'ManagedPolicy' };
     kafka = await startKafka({ dataDir: join(root, 'kafka'), shortLived: true, pluginDir: root, settings });
   });

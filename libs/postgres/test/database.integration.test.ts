@@ -130,6 +130,13 @@ describe.each(Object.keys(OPENERS))('the database in %s', (kind) => {
     expect(kept.map(({ rejected_at }) => new Date(rejected_at).toISOString())).toEqual([dayOf(71)]);
   });
 
+  test('writes no batch of a revision that it was not prepared for, as after a backup was restored', async () => {
+    const { database, write } = await open(kind);
+    const to = { nextOffset: 1, sequence: 1, revision: 2 };
+    expect(await write('pages', {}, { to })).toBe(false);
+    expect((await database.position(0)).nextOffset).toBe(0);
+  });
+
   test('keeps the last report of each worker', async () => {
     const { database } = await open(kind);
     const report = (worker, reportedAtMs) => ({ worker, reportedAtMs, stopped: false, inputs: [], tasks: [] });

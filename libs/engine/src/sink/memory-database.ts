@@ -60,7 +60,8 @@ export class MemoryDatabase implements Database {
 
   async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
     const { position, progress, rowWrites } = this.partitions[batch.partition];
-    if (instance !== this.prepared?.instance || position.nextOffset !== batch.from.nextOffset) return false;
+    const stored = this.definitions.get(batch.to.revision);
+    if (instance !== stored?.instance || position.nextOffset !== batch.from.nextOffset) return false;
     this.partitions[batch.partition] = {
       position: batch.to,
       progress: batch.progress ?? progress,

@@ -51,4 +51,4 @@ chmodSync(join(outdir, 'windrow.js'), 0o755);
 
 const { pipelineJsonSchema } = await importTypeScript('libs/pipeline/src/json-schema.ts');
 writeFileSync(join(outdir, 'pipeline.schema.json'), JSON.stringify(pipelineJsonSchema(), null, 2));
-writeFileSync(join(outdir, 'index.d.ts'), bundleDeclarations());
+writeFileSync(join(outdir, 'index.d.ts'), bundleDeclarations(pipelineJsonSchema()));

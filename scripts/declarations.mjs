@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { ROOT_DIR } from './bundling.mjs';
+import { declareDefinitionTypes } from './definition-types.mjs';
 
 // An import would first scan all of this large module for its exports.
 const ts = createRequire(import.meta.url)('typescript');
@@ -13,16 +14,15 @@ const SOURCES = [
   'services/api/src/define-pipeline.ts',
   'services/api/src/run-worker.ts',
   'services/api/src/test-driver.ts',
-  'libs/pipeline/src/definition.ts',
   'libs/events/src/values.ts',
-  'libs/events/src/derive/derivations.ts',
 ];
 
 /** Declares what the API's index exports, and the types that those mention, which stay unexported. */
-export function bundleDeclarations() {
+export function bundleDeclarations(pipelineSchema) {
   const exported = parse(read(INDEX)).statements.flatMap((it) => it.exportClause.elements.map(({ name }) => name.text));
   const declarations = new Map(
-    SOURCES.flatMap((path) => parse(ts.transpileDeclaration(read(path), {}).outputText).statements)
+    [...SOURCES.map(read), declareDefinitionTypes(pipelineSchema)]
+      .flatMap((text) => parse(ts.transpileDeclaration(text, {}).outputText).statements)
       .filter(({ name }) => name !== undefined)
       .map((statement) => [statement.name.text, statement]),
   );

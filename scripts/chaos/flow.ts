@@ -1,4 +1,5 @@
-import { inputProgress, type WorkerReport } from '@windrow/engine';
+import { inputProgress } from '@windrow/engine';
+import type { WorkerReport } from '@windrow/plan';
 import { EXERCISE_TOPIC as topic } from '@windrow/simulation';
 import { PARTITIONS, type Site } from './site';
 import { until } from './until';

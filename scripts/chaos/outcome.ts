@@ -1,6 +1,7 @@
 import assert from 'node:assert';
-import { relationsOf, type Status } from '@windrow/engine';
-import type { Plan } from '@windrow/pipeline';
+import type { Status } from '@windrow/engine';
+import { relationsOf } from '@windrow/operators';
+import type { Plan } from '@windrow/plan';
 import { type Query, selectRows } from '@windrow/postgres';
 import type { Outcome } from '@windrow/simulation';
 

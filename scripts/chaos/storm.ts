@@ -66,7 +66,9 @@ export class Storm {
         // Or the others could carry on the work of one that hangs.
         awaitWorkers(site, site.workers.length, signal),
       ]);
-      tell(`every worker runs, and every partition has caught up in ${tookMs} ms, at ${await eventsRead(site)} events`);
+      report(
+        `every worker runs, and every partition has caught up in ${tookMs} ms, at ${await eventsRead(site)} events`,
+      );
     }
   }
 
@@ -84,7 +86,7 @@ export class Storm {
 
   private strike(fault: Fault): Promise<void> {
     this.injected.set(fault.kind, (this.injected.get(fault.kind) ?? 0) + 1);
-    tell(`fault ${++this.faults}${fault.isCut ? `, cut ${++this.cuts}` : ''}, ${fault.kind}`);
+    report(`fault ${++this.faults}${fault.isCut ? `, cut ${++this.cuts}` : ''}, ${fault.kind}`);
     return fault.inject();
   }
 }
@@ -98,6 +100,6 @@ function* deal(faults: readonly Fault[], random: SeededRandom): Iterator<Fault, 
 }
 
 /** With the time as the workers' logs have it. */
-function tell(message: string): void {
+function report(message: string): void {
   console.error(`${new Date().toISOString()}  ${message}`);
 }

@@ -1,5 +1,30 @@
-import type { ValueType, Value } from '@windrow/events';
+import type { FieldType, Value, ValueType } from '@windrow/events';
 import type { Cells } from './cells';
+
+/** All that Windrow knows about one kind of column. Each kind is a file in `kinds/`, with its SQL beside its TypeScript. */
+export interface AggregateKind {
+  /** For editors. */
+  readonly description: string;
+  /** The types of field that it takes. A kind that takes none is a count, and is written as in `count: events`. */
+  readonly takes: readonly FieldType[];
+  /** When merging rows gives the value that their events would give together. */
+  readonly rollsUp: 'always' | 'if-no-event-repeats' | 'if-no-visitor-repeats';
+  /** In a row that visitors share, it is fed only each visitor's first event. */
+  readonly isFedOncePerVisitor?: true;
+  /** `byVisitor` says whether the table's rows each belong to one visitor. */
+  cells(column: { readonly type: ValueType; readonly byVisitor: boolean }): Aggregate;
+  /** The column's value, a decimal, if no cell holds it. */
+  readonly derived?: {
+    value(cells: Cells, at: number, type: ValueType): Value;
+    sql(parts: readonly string[]): string;
+  };
+  readonly sql: {
+    /** As `Aggregate.merge`, for an upsert: an expression for each part. */
+    merge(stored: readonly SqlCell[], added: readonly SqlCell[]): string[];
+    /** The column's value over a group of rows. */
+    rollUp(parts: readonly SqlCell[]): string;
+  };
+}
 
 /**
  * A commutative monoid over a few cells, starting at `at`. That is why events may come in any order, sessions may
@@ -12,20 +37,25 @@ export interface Aggregate {
   add(cells: Cells, at: number, value: NonNullable<Value>, timeMs: number): void;
   /** Takes in the same column of another row. */
   merge(cells: Cells, at: number, otherAt: number): void;
-  /** The column's value as a decimal, if no cell holds it. */
-  derive?(cells: Cells, at: number, fieldType: ValueType): Value;
-}
-
-export const HELPER_SUFFIXES = ['sum', 'count', 'at'] as const;
-export type HelperSuffix = (typeof HELPER_SUFFIXES)[number];
-
-export function helperName(column: string, suffix: HelperSuffix): string {
-  return `_${column}_${suffix}`;
 }
 
 export interface Part {
-  readonly suffix?: HelperSuffix;
-  /** By default, the type of the column's field. */
-  readonly type?: ValueType;
+  /** Up to five letters, so that the helper's name fits in Postgres. */
+  readonly suffix?: string;
+  readonly type: ValueType;
   readonly empty: 0 | null;
+  /** It may outgrow 64 bits. */
+  readonly isSum?: boolean;
+}
+
+/** One part of a column, in a statement. */
+export interface SqlCell {
+  readonly value: string;
+  /** The same value, with text compared by its bytes as the engine compares it. */
+  readonly ordered: string;
+  readonly sqlType: string;
+}
+
+export function helperName(column: string, suffix: string): string {
+  return `_${column}_${suffix}`;
 }

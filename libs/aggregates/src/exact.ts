@@ -1,4 +1,4 @@
-import type { Exact } from '@windrow/events';
+import type { Exact, ValueType } from '@windrow/events';
 
 /** Adds as doubles for as long as that is exact, and as bigints beyond. */
 export function addExact(left: Exact, right: Exact): Exact {
@@ -10,7 +10,13 @@ export function addExact(left: Exact, right: Exact): Exact {
 }
 
 export function multiplyExact(left: Exact, right: Exact): Exact {
-  return narrow(BigInt(left) * BigInt(right));
+  const product = Number(left) * Number(right);
+  return Math.abs(product) <= Number.MAX_SAFE_INTEGER ? product + 0 : narrow(BigInt(left) * BigInt(right));
+}
+
+/** What to multiply a number's value by to make it a decimal, which is held in millionths. */
+export function millionthsPerUnit(type: ValueType): bigint {
+  return type === 'decimal' ? 1n : 1_000_000n;
 }
 
 /** Rounds halves away from zero, as Postgres does. */
@@ -18,6 +24,7 @@ export function divideExact(dividend: bigint, divisor: bigint): Exact {
   return narrow((2n * dividend + (dividend < 0n ? -divisor : divisor)) / (2n * divisor));
 }
 
-function narrow(value: bigint): Exact {
+/** A `number` if that holds the value exactly. */
+export function narrow(value: bigint): Exact {
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
 }

@@ -1,4 +1,4 @@
-export { type Aggregate, HELPER_SUFFIXES, helperName, type HelperSuffix } from './aggregate';
+export { type Aggregate, type AggregateKind, helperName, type SqlCell } from './aggregate';
 export { Cells } from './cells';
 export { addExact, multiplyExact } from './exact';
-export { type CellSpec, type ColumnKind, type ColumnSpec, type JsonRow, RowShape } from './row-shape';
+export { AGGREGATES, type ColumnKind, type ColumnSpec, type JsonRow, RowShape, type ShapedColumn } from './row-shape';

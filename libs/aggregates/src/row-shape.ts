@@ -1,13 +1,11 @@
-import { type ValueType, fromJson, type JsonValue, toJson } from '@windrow/events';
-import { type Aggregate, helperName, type Part } from './aggregate';
+import { fromJson, type JsonValue, toJson, type ValueType } from '@windrow/events';
+import { type Aggregate, type AggregateKind, helperName, type Part } from './aggregate';
 import { Cells } from './cells';
-import { first, last, max, min, presence } from './extremes';
-import { count, mean, sum } from './totals';
+import * as kinds from './kinds';
 
-/** In a row that visitors share, `visitors` is a plain count: it is fed only each visitor's first event. */
-const AGGREGATES = { events: count, visitors: count, sum, mean, min, max, first, last };
+export type ColumnKind = keyof typeof kinds;
 
-export type ColumnKind = keyof typeof AGGREGATES;
+export const AGGREGATES: Readonly<Record<ColumnKind, AggregateKind>> = kinds;
 
 export interface ColumnSpec {
   readonly name: string;
@@ -18,8 +16,19 @@ export interface ColumnSpec {
 /** A cell, as the column that holds it in Postgres and in the summary topic. */
 export interface CellSpec extends Part {
   readonly name: string;
-  readonly type: ValueType;
   readonly column: ColumnSpec;
+}
+
+/** A column, laid out as cells. */
+export interface ShapedColumn {
+  readonly spec: ColumnSpec;
+  readonly kind: AggregateKind;
+  readonly aggregate: Aggregate;
+  /** Of the column's value. */
+  readonly type: ValueType;
+  readonly cells: readonly CellSpec[];
+  /** Where in a row its first cell is. */
+  readonly at: number;
 }
 
 /** A row as Postgres and the summary topic name it. */
@@ -28,18 +37,18 @@ export type JsonRow = Record<string, JsonValue>;
 /** Lays a table's columns out as cells. A row is known by `rowAt`, where its first cell is. */
 export class RowShape {
   readonly cells: CellSpec[] = [];
-  readonly columns: readonly { readonly spec: ColumnSpec; readonly aggregate: Aggregate; readonly at: number }[];
+  readonly columns: readonly ShapedColumn[];
   private readonly scratch = new Cells();
 
   constructor({ columns, byVisitor }: { readonly columns: readonly ColumnSpec[]; readonly byVisitor: boolean }) {
     this.columns = columns.map((spec) => {
-      const aggregate = spec.kind === 'visitors' && byVisitor ? presence : AGGREGATES[spec.kind];
-      const at = this.cells.length;
-      for (const part of aggregate.parts) {
-        const name = part.suffix === undefined ? spec.name : helperName(spec.name, part.suffix);
-        this.cells.push({ ...part, name, type: part.type ?? fieldTypeOf(spec), column: spec });
-      }
-      return { spec, aggregate, at };
+      const kind = AGGREGATES[spec.kind];
+      const aggregate = kind.cells({ type: fieldTypeOf(spec), byVisitor });
+      const cells = aggregate.parts.map((part) => {
+        return { ...part, name: part.suffix ? helperName(spec.name, part.suffix) : spec.name, column: spec };
+      });
+      const at = this.cells.push(...cells) - cells.length;
+      return { spec, kind, aggregate, type: kind.derived ? 'decimal' : cells[0].type, cells, at };
     });
     this.scratch.reserve(2 * this.cells.length);
   }
@@ -56,8 +65,8 @@ export class RowShape {
   writeJson(cells: Cells, rowAt: number, row: JsonRow): JsonRow {
     for (let at = 0; at < this.cells.length; at++)
       row[this.cells[at].name] = toJson(this.cells[at].type, cells.get(rowAt + at));
-    for (const { spec, aggregate, at } of this.columns) {
-      if (aggregate.derive) row[spec.name] = toJson('decimal', aggregate.derive(cells, rowAt + at, fieldTypeOf(spec)));
+    for (const { spec, kind, at } of this.columns) {
+      if (kind.derived) row[spec.name] = toJson('decimal', kind.derived.value(cells, rowAt + at, fieldTypeOf(spec)));
     }
     return row;
   }

@@ -11,21 +11,12 @@
 //
 // Events of version 2 have the same layout, but may be too large for some tables, which must then refuse them. A reader
 // that knows only version 1 would not. Messages are of version 1.
-import {
-  ByteReader,
-  ByteWriter,
-  hashBytes,
-  MalformedBytesError,
-  NULL_TAG,
-  readScalar,
-  writeScalar,
-  writeTextScalar,
-} from '@windrow/bytes';
-import { BATCH_CAPACITY, type Column, type EventBatch, type Exact, TextColumn } from '@windrow/events';
+import { ByteReader, ByteWriter, hashBytes, MalformedBytesError, NULL_TAG, readScalar } from '@windrow/bytes';
+import { BATCH_CAPACITY, type Column, type EventBatch, type Exact, TextColumn, writeField } from '@windrow/events';
 import type { TopicPartition } from '@windrow/log';
 import type { Reject } from '@windrow/topics';
+import { expectVersion, lostRecords } from './fatal-errors';
 import { type Format, NEWEST_FORMAT } from './formats';
-import { expectVersion, lostRecords } from './refusals';
 import type { Deployment } from './task';
 
 const MESSAGE_VERSION = 1;
@@ -116,12 +107,6 @@ export function partitionOfVisitor(text: ByteWriter, start: number, end: number,
 
 export function encodeMessage(message: Message): Buffer {
   return new ByteWriter().byte(MESSAGE_VERSION).byte(MESSAGE).text(JSON.stringify(message)).view();
-}
-
-/** Writes a field as a scalar, text straight from the batch's bytes. */
-export function writeField(writer: ByteWriter, column: Column, row: number): void {
-  if (column instanceof TextColumn) writeTextScalar(writer, column.text, column.starts[row], column.ends[row]);
-  else writeScalar(writer, column.get(row));
 }
 
 /** For a record of this event alone. */

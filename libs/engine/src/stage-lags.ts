@@ -1,7 +1,7 @@
+import type { WorkerReport } from '@windrow/plan';
 import type { Progress } from '@windrow/topics';
 import { inputProgress } from './input-progress';
 import { partitionName, positionOver, taskName } from './task';
-import type { WorkerReport } from './worker-report';
 
 /** Input offsets, by the stage that has yet to commit them. */
 export interface StageLags {

@@ -1,10 +1,17 @@
 import type { TopicPartition } from '@windrow/log';
+import { operatorsOf } from '@windrow/operators';
+import {
+  type Database,
+  type Definition,
+  type InputExtent,
+  isAlive,
+  type TaskReport,
+  type WrittenProgress,
+} from '@windrow/plan';
 import type { EventCounts, TableCounts } from '@windrow/topics';
 import { inputProgress } from './input-progress';
-import type { Database, WrittenProgress } from './sink/database';
 import { type StageLags, stageLags } from './stage-lags';
-import { type Definition, partitionName, taskName, tasksOf } from './task';
-import { type InputExtent, isAlive, type TaskReport } from './worker-report';
+import { partitionName, taskName, tasksOf } from './task';
 
 export interface Status {
   readonly pipeline: string;
@@ -54,9 +61,7 @@ export async function readStatus(
   const [accepted, filtered, invalid, duplicate] = (['accepted', 'filtered', 'invalid', 'duplicate'] as const).map(
     (outcome) => sum(tasks, (task) => task.events[outcome]),
   );
-  const tables = [...plan.tables.map(({ name }) => name), ...(plan.campaigns ? ['campaigns'] : [])].map(
-    (name) => [name, tableStatus(tasks, name)] as const,
-  );
+  const tables = operatorsOf(plan).map(({ name }) => [name, tableStatus(tasks, name)] as const);
   const inputs = (extents ?? reports.at(0)?.inputs ?? []).map((extent) => inputStatus(tasks, extent, lagAtMs));
   const [holder] = inputs
     .filter(({ idle }) => !idle)

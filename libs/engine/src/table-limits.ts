@@ -1,22 +1,19 @@
 import { type EventBatch, TextColumn } from '@windrow/events';
-import type { Plan, TablePlan } from '@windrow/pipeline';
-import { CampaignEvents } from './campaign-events';
-import { KeptText } from './kept-text';
-import { MAX_KEY_BYTES, RowKey } from './row-key';
-import { MAX_JSON_BYTES_PER_BYTE } from './row-size';
+import { MAX_JSON_BYTES_PER_BYTE, operatorsOf } from '@windrow/operators';
+import type { Plan, Selector } from '@windrow/plan';
 
 /** Over all of an event's rows. A task cannot commit in the middle of an event, so it holds them all at once. */
 const MAX_SPREAD_BYTES = 128 << 20;
 
-export interface TableRefusal {
+export interface TableRejection {
   readonly table: string;
   readonly detail: string;
 }
 
 export interface Verdict {
   /** Of the tables that select the event, in the plan's order. */
-  readonly refusals: readonly TableRefusal[];
-  /** Whether another selects it and has room for it. */
+  readonly rejections: readonly TableRejection[];
+  /** Whether another table selects it and has room for it. */
   readonly isTaken: boolean;
 }
 
@@ -24,76 +21,42 @@ export interface Verdict {
 export class TableLimits {
   /** An event with no longer value than this breaks no limit. */
   readonly harmlessBytes: number;
-  private readonly tables: readonly { key: RowKey; text: KeptText }[];
-  private readonly campaigns: CampaignEvents | undefined;
+  /** One for each operator, in the plan's order. */
+  readonly selectors: readonly Selector[];
+  private readonly names: readonly string[];
   private readonly texts: readonly TextColumn[];
-  private readonly visitors: TextColumn;
 
   constructor(plan: Plan, batch: EventBatch, maxSummaryBatchBytes: number) {
-    const { visitor } = plan.input;
-    this.tables = plan.tables.map((table) => ({
-      key: new RowKey(table, visitor, batch),
-      text: new KeptText(table, batch, maxSummaryBatchBytes),
-    }));
-    this.campaigns = plan.campaigns && new CampaignEvents(plan.campaigns, visitor, batch, maxSummaryBatchBytes);
+    this.selectors = operatorsOf(plan).map((operator) => operator.selector(batch, maxSummaryBatchBytes));
+    this.names = operatorsOf(plan).map(({ name }) => name);
     this.texts = plan.shuffledFields.map((name) => batch.column(name)).filter((it) => it instanceof TextColumn);
-    this.visitors = batch.column(visitor) as TextColumn;
     this.harmlessBytes = Math.min(
-      ...this.tables.map(({ key, text }) => Math.min(MAX_KEY_BYTES / key.table.groupBy.length, text.harmlessBytes)),
-      this.campaigns?.harmlessBytes ?? Infinity,
-      MAX_SPREAD_BYTES / MAX_JSON_BYTES_PER_BYTE / valuesKeptPerEvent(plan),
+      ...this.selectors.map(({ harmlessBytes }) => harmlessBytes),
+      MAX_SPREAD_BYTES / MAX_JSON_BYTES_PER_BYTE / copiesPerEvent(plan),
     );
   }
 
-  /** Undefined if no table refuses the event. */
+  /** Undefined if no table rejects the event. */
   judge(row: number): Verdict | undefined {
-    if (this.isHarmless(row)) return undefined;
-    const refusals: TableRefusal[] = [];
+    if (this.texts.every(({ starts, ends }) => ends[row] - starts[row] <= this.harmlessBytes)) return undefined;
+    const rejections: TableRejection[] = [];
     let isTaken = false;
     let roomBytes = MAX_SPREAD_BYTES;
-    const decide = (table: string, detail: string | undefined): void => {
-      if (detail === undefined) isTaken = true;
-      else refusals.push({ table, detail });
-    };
-    for (const { key, text } of this.tables) {
-      if (!key.selects(row)) continue;
-      const { name } = key.table;
-      let detail = key.oversize(row) ?? text.oversize(row);
-      const bytes = detail === undefined ? this.spreadBytes(key, text, row) : 0;
+    for (const [index, selector] of this.selectors.entries()) {
+      if (!selector.selects(row)) continue;
+      const table = this.names[index];
+      let detail = selector.oversize(row);
+      const bytes = detail === undefined ? selector.spreadBytes(row) : 0;
       if (bytes <= roomBytes) roomBytes -= bytes;
-      else detail = `The event's rows in ${name} take ${bytes} bytes; the limit is ${MAX_SPREAD_BYTES} for all tables.`;
-      decide(name, detail);
+      else
+        detail = `The event's rows in ${table} take ${bytes} bytes; the limit is ${MAX_SPREAD_BYTES} for all tables.`;
+      if (detail === undefined) isTaken = true;
+      else rejections.push({ table, detail });
     }
-    if (this.campaigns?.selects(row)) decide('campaigns', this.campaigns.oversize(row));
-    return refusals.length > 0 ? { refusals, isTaken } : undefined;
-  }
-
-  private isHarmless(row: number): boolean {
-    for (const { starts, ends } of this.texts) if (ends[row] - starts[row] > this.harmlessBytes) return false;
-    return true;
-  }
-
-  private spreadBytes(key: RowKey, text: KeptText, row: number): number {
-    const keyBytes = key.byteLength(row);
-    const visitorKeyBytes = keyBytes + this.visitors.ends[row] - this.visitors.starts[row];
-    return windowsPerEvent(key.table) * (keyBytes + text.jsonBytes(row) + visitorSets(key.table) * visitorKeyBytes);
+    return rejections.length > 0 ? { rejections, isTaken } : undefined;
   }
 }
 
-export function windowsPerEvent({ window }: TablePlan): number {
-  return window.kind === 'fixed' ? Math.ceil(window.sizeMs / window.everyMs) : 1;
-}
-
-/** How many copies of its values an event may leave in a task's state, as parts of keys or as text in columns. */
-export function valuesKeptPerEvent({ tables }: Plan): number {
-  return tables.reduce((total, table) => {
-    const keys = table.groupBy.length;
-    const texts = table.columns.filter(({ field }) => field?.type === 'text' || field?.type === 'map').length;
-    return total + windowsPerEvent(table) * (keys + texts + visitorSets(table) * (keys + 1));
-  }, 0);
-}
-
-/** The columns that remember each visitor under the row's key. */
-function visitorSets({ byVisitor, columns }: TablePlan): number {
-  return byVisitor ? 0 : columns.filter(({ kind }) => kind === 'visitors').length;
+export function copiesPerEvent(plan: Plan): number {
+  return operatorsOf(plan).reduce((total, operator) => total + operator.copiesPerEvent, 0);
 }

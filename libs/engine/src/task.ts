@@ -1,12 +1,9 @@
 import type { Log, TopicPartition } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Definition, FrameDecoder, Plan, SinkDatabase } from '@windrow/plan';
 import type { Clock } from '@windrow/runtime';
 import type { RestoreProgress, Store } from '@windrow/state';
 import type { CommitPace } from './commit-pace';
-import type { PositionsSnapshot } from './control/positions';
 import type { Format } from './formats';
-import type { FrameDecoder } from './route/frames';
-import type { SinkDatabase } from './sink/database';
 
 /** One stage's work on one partition: read a batch, compute, commit the outputs and the position together. */
 export interface Task {
@@ -25,17 +22,6 @@ export interface Task {
 export type TaskId =
   | { readonly stage: 'route'; readonly topic: string; readonly partition: number }
   | { readonly stage: 'aggregate' | 'sink'; readonly partition: number };
-
-/** A pipeline as it was set up in Kafka. */
-export interface Definition {
-  readonly plan: Plan;
-  /** Made at first start. Topics, stores and tables all carry it, so that a mix of old and new is noticed. */
-  readonly instance: string;
-  /** Of the internal topics, and so the number of aggregate and sink tasks. */
-  readonly partitions: number;
-  /** 1 at first start, and one more for each change that is applied. */
-  readonly revision: number;
-}
 
 /** What tasks run against. When it changes, they are opened anew. */
 export interface Deployment extends Definition {
@@ -56,6 +42,13 @@ export interface Limits {
 export const DEFAULT_LIMITS: Limits = { cacheBytes: 256 << 20, rowsPerWrite: 5000 };
 
 export type ChoreName = 'retention' | 'trimming' | 'lag-offsets';
+
+/** The control topic's records of positions, as of some offset. A worker takes one, so that each of its tasks need only read what came after. */
+export interface PositionsSnapshot {
+  readonly nextOffset: number;
+  /** By the name of the input partition. One that has no position yet has no records. */
+  readonly records: Readonly<Record<string, Record<string, string | undefined> | undefined>>;
+}
 
 export interface TaskContext {
   readonly deployment: Deployment;
@@ -81,10 +74,6 @@ export interface TaskContext {
   onRestore(progress: RestoreProgress): void;
   onWarning(message: string): void;
   readonly onChoreFailure?: (chore: ChoreName, reason: string) => void;
-}
-
-export function supersedes(definition: Definition, other: Definition): boolean {
-  return definition.instance === other.instance && definition.revision > other.revision;
 }
 
 /** It is a key in the control topic and the checkpoint, so its form must never change. */

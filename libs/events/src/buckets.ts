@@ -1,9 +1,9 @@
+import { InvalidValue } from './invalid-value';
 import type { NumberReader } from './numbers';
-import { Refusal } from './refusal';
 import type { Exact, FieldType } from './values';
 
 const LEAST_INTEGER = -(2n ** 63n);
-const BUCKET_TOO_LOW = new Refusal('is in a bucket that begins below the least 64-bit integer');
+const BUCKET_TOO_LOW = new InvalidValue('is in a bucket that begins below the least 64-bit integer');
 
 /** A reader that rounds down to a multiple of `size`, which is in the units that `read` gives. */
 export function bucketed(read: NumberReader, size: Exact, type: FieldType): NumberReader {

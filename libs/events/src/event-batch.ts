@@ -1,4 +1,4 @@
-import { ByteWriter } from '@windrow/bytes';
+import { ByteWriter, writeScalar, writeTextScalar } from '@windrow/bytes';
 import { recentString } from './recent-strings';
 import type { Exact, FieldType, Value } from './values';
 
@@ -43,6 +43,12 @@ export class NumberColumn {
 }
 
 export type Column = TextColumn | NumberColumn;
+
+/** Writes a field as a scalar, text straight from the batch's bytes. */
+export function writeField(writer: ByteWriter, column: Column, row: number): void {
+  if (column instanceof TextColumn) writeTextScalar(writer, column.text, column.starts[row], column.ends[row]);
+  else writeScalar(writer, column.get(row));
+}
 
 /** Events as columns. A task has one batch and refills it, so predicates and aggregates bind to its columns once. */
 export class EventBatch {

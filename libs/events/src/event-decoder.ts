@@ -5,10 +5,10 @@ import { DERIVATIONS } from './derive/derivations';
 import { Deriver } from './derive/deriver';
 import type { EventBatch, NumberColumn, TextColumn } from './event-batch';
 import { FieldScanner } from './field-scanner';
+import { excerpt, InvalidValue } from './invalid-value';
 import { checkStorable, hasEscapes, unescapeInto } from './json-text';
 import { readMap } from './maps';
 import { NUMBER_READERS } from './numbers';
-import { excerpt, Refusal } from './refusal';
 import type { Slot } from './slot';
 import type { FieldSpec, InputSpec } from './specs';
 import { readTimeMs } from './times';
@@ -22,10 +22,10 @@ export const MAX_FIELDS_BYTES = 32 << 20;
 const EARLIEST_TIME_MS = Date.UTC(2000, 0, 1);
 
 const FIELDS_TOO_LARGE = `The event's fields take more than the limit of ${MAX_FIELDS_BYTES} bytes together.`;
-const NOT_TEXT = new Refusal('is not text');
-const NOT_A_TIME = new Refusal('is not a real ISO 8601 time or an epoch number');
-const TOO_EARLY = new Refusal('is before the year 2000');
-const TOO_FAR_AHEAD = new Refusal("is more than maxFuture ahead of the event's arrival");
+const NOT_TEXT = new InvalidValue('is not text');
+const NOT_A_TIME = new InvalidValue('is not a real ISO 8601 time or an epoch number');
+const TOO_EARLY = new InvalidValue('is before the year 2000');
+const TOO_FAR_AHEAD = new InvalidValue("is more than maxFuture ahead of the event's arrival");
 
 /** The two places that a path may mean. They are one and the same for a path without dots. */
 interface Source {
@@ -96,15 +96,15 @@ export class EventDecoder {
     const maxTextBytes = this.text.length + MAX_FIELDS_BYTES;
     for (let index = 0; index < textFields.length; index++) {
       const field = textFields[index];
-      const refusal = this.fillText(field, row);
-      if (refusal !== undefined) return this.explain(`field ${field.spec.name}`, refusal, field);
+      const invalid = this.fillText(field, row);
+      if (invalid !== undefined) return this.explain(`field ${field.spec.name}`, invalid, field);
       if (this.text.length > maxTextBytes) return FIELDS_TOO_LARGE;
     }
     if (this.visitor.isNull(row)) return this.noVisitor;
     for (let index = 0; index < numberFields.length; index++) {
       const field = numberFields[index];
-      const refusal = this.fillNumber(field, row);
-      if (refusal !== undefined) return this.explain(`field ${field.spec.name}`, refusal, field);
+      const invalid = this.fillNumber(field, row);
+      if (invalid !== undefined) return this.explain(`field ${field.spec.name}`, invalid, field);
     }
     for (let index = 0; index < derivedFields.length; index++) this.fillDerived(derivedFields[index], row);
     for (const { column } of this.deferredFields) column.ends[row] = column.starts[row] = 0;
@@ -116,7 +116,7 @@ export class EventDecoder {
     for (const field of this.deferredFields) this.fillDerived(field, row);
   }
 
-  private fillText(field: TextField, row: number): Refusal | undefined {
+  private fillText(field: TextField, row: number): InvalidValue | undefined {
     const slot = slotOf(field);
     if (slot.isEmpty) return this.appendText(field.column, row, field.fallback);
     this.open(slot);
@@ -124,7 +124,7 @@ export class EventDecoder {
 
     if (field.isMap) {
       const map = readMap(bytes, this.contentStart, this.contentEnd);
-      if (map instanceof Refusal) return map;
+      if (map instanceof InvalidValue) return map;
       return this.appendText(field.column, row, map === null ? field.fallback : Buffer.from(map, 'latin1'));
     }
 
@@ -141,9 +141,9 @@ export class EventDecoder {
     column.ends[row] = this.text.raw(value).length;
   }
 
-  private fillNumber(field: NumberField, row: number): Refusal | undefined {
+  private fillNumber(field: NumberField, row: number): InvalidValue | undefined {
     const slot = slotOf(field);
-    let value: Exact | Refusal | null = field.fallback;
+    let value: Exact | InvalidValue | null = field.fallback;
     if (!slot.isEmpty) {
       const { length } = this.text;
       this.open(slot);
@@ -180,9 +180,9 @@ export class EventDecoder {
     this.batch.timesMs[row] = timeMs;
     if (timeMs >= EARLIEST_TIME_MS && timeMs <= arrivalMs + this.input.maxFutureMs) return undefined;
 
-    const refusal = Number.isNaN(timeMs) ? NOT_A_TIME : timeMs < EARLIEST_TIME_MS ? TOO_EARLY : TOO_FAR_AHEAD;
-    if (!slot.isEmpty) return this.explain(`time in ${this.input.time}`, refusal, this.time);
-    return `The event has no ${this.input.time}, and its record's time ${refusal.reason}: ${timeMs}`;
+    const invalid = Number.isNaN(timeMs) ? NOT_A_TIME : timeMs < EARLIEST_TIME_MS ? TOO_EARLY : TOO_FAR_AHEAD;
+    if (!slot.isEmpty) return this.explain(`time in ${this.input.time}`, invalid, this.time);
+    return `The event has no ${this.input.time}, and its record's time ${invalid.reason}: ${timeMs}`;
   }
 
   /** Finds what a value says: a string's text, unescaped onto the batch's text if need be, or else its JSON. */
@@ -197,7 +197,7 @@ export class EventDecoder {
     this.contentEnd = text.length;
   }
 
-  private explain(subject: string, { reason }: Refusal, source: Source): string {
+  private explain(subject: string, { reason }: InvalidValue, source: Source): string {
     const { start, end } = slotOf(source);
     return `The ${subject} ${reason}: ${excerpt(this.text.bytes, start, end)}`;
   }

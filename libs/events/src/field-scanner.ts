@@ -1,5 +1,6 @@
 import { ByteWriter } from '@windrow/bytes';
 import { Ascii, isDigit } from './ascii';
+import { InvalidValue } from './invalid-value';
 import {
   MALFORMED,
   MAX_NESTING,
@@ -12,12 +13,11 @@ import {
   TOO_DEEP,
 } from './json-syntax';
 import { unescapeInto } from './json-text';
-import { Refusal } from './refusal';
 import { Slot } from './slot';
 
-const NOT_JSON = new Refusal('is not valid JSON');
-const NOT_AN_OBJECT = new Refusal('is not a JSON object');
-const NESTED_TOO_DEEP = new Refusal(`is nested more than ${MAX_NESTING} deep`);
+const NOT_JSON = new InvalidValue('is not valid JSON');
+const NOT_AN_OBJECT = new InvalidValue('is not a JSON object');
+const NESTED_TOO_DEEP = new InvalidValue(`is nested more than ${MAX_NESTING} deep`);
 
 /**
  * Finds chosen values in a JSON object, in one pass and without building anything. Up to its limit on nesting it
@@ -36,7 +36,7 @@ export class FieldScanner {
     return keys.reduce((parent, key) => parent.watch(key), this.root);
   }
 
-  scan(bytes: Uint8Array, start: number, end: number): Refusal | undefined {
+  scan(bytes: Uint8Array, start: number, end: number): InvalidValue | undefined {
     if (bytes !== this.bytes) {
       this.bytes = bytes;
       this.words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);

@@ -1,10 +1,10 @@
 import type { ByteWriter } from '@windrow/bytes';
 import { Ascii } from './ascii';
+import { InvalidValue } from './invalid-value';
 import { ESCAPED_BYTES, peek, readHex } from './json-syntax';
-import { Refusal } from './refusal';
 
-const HOLDS_NUL = new Refusal('holds a NUL character, which Postgres cannot store');
-const NOT_UNICODE = new Refusal('is not valid UTF-8, or holds half of a surrogate pair');
+const HOLDS_NUL = new InvalidValue('holds a NUL character, which Postgres cannot store');
+const NOT_UNICODE = new InvalidValue('is not valid UTF-8, or holds half of a surrogate pair');
 
 export function hasEscapes(bytes: Uint8Array, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at] === Ascii.Backslash) return true;
@@ -52,7 +52,7 @@ function writeCodePoint(bytes: Uint8Array, at: number, point: number): number {
 const LEAST_CODE_POINTS = [0, 0x80, 0x800, 0x10000];
 
 /** Why Postgres would refuse or alter this text, if it would. Node's own check needs a new view for each range. */
-export function checkStorable(bytes: Uint8Array, at: number, end: number): Refusal | undefined {
+export function checkStorable(bytes: Uint8Array, at: number, end: number): InvalidValue | undefined {
   while (at < end) {
     const first = bytes[at++];
     if (first === 0) return HOLDS_NUL;

@@ -1,11 +1,11 @@
 import { ByteWriter } from '@windrow/bytes';
 import { Ascii } from './ascii';
+import { InvalidValue } from './invalid-value';
 import { peek, skipColon, skipRestOfString, skipSpace, skipValue } from './json-syntax';
 import { checkStorable, unescapeInto } from './json-text';
-import { Refusal } from './refusal';
 import { formatMap } from './values';
 
-const NOT_AN_OBJECT = new Refusal('is not an object');
+const NOT_AN_OBJECT = new InvalidValue('is not an object');
 const STRING_OR_SPACE = /("[^"\\]*(?:\\.[^"\\]*)*")|[ \t\r\n]+/g;
 
 const unescaped = new ByteWriter();
@@ -14,7 +14,7 @@ const unescaped = new ByteWriter();
  * Turns a JSON object into a map's value. Null and empty members are left out, and a map with no members is null. Any
  * other member that is not a string is kept as its JSON text, numbers digit for digit.
  */
-export function readMap(bytes: Buffer, start: number, end: number): string | null | Refusal {
+export function readMap(bytes: Buffer, start: number, end: number): string | null | InvalidValue {
   start = skipSpace(bytes, start, end);
   const after = peek(bytes, start, end) === Ascii.OpenBrace ? skipValue(bytes, start, end, 0) : -1;
   if (after < 0 || skipSpace(bytes, after, end) !== end) return NOT_AN_OBJECT;
@@ -22,8 +22,8 @@ export function readMap(bytes: Buffer, start: number, end: number): string | nul
   const members = [...membersOf(bytes, start, end)].filter(([, value]) => value !== '');
   if (members.length === 0) return null;
   for (const text of members.flat()) {
-    const refusal = checkStorable(Buffer.from(text, 'latin1'), 0, text.length);
-    if (refusal !== undefined) return refusal;
+    const invalid = checkStorable(Buffer.from(text, 'latin1'), 0, text.length);
+    if (invalid !== undefined) return invalid;
   }
   return formatMap(members);
 }

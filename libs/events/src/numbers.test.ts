@@ -1,12 +1,12 @@
 import fc from 'fast-check';
+import { InvalidValue } from './invalid-value';
 import { NUMBER_READERS } from './numbers';
-import { Refusal } from './refusal';
 
 const SEEDED = { seed: 20260105, numRuns: 5000 };
 
 function read(type, text) {
   const value = NUMBER_READERS[type](Buffer.from(`1${text}1`), 1, 1 + Buffer.byteLength(text));
-  return value instanceof Refusal ? value.reason : value;
+  return value instanceof InvalidValue ? value.reason : value;
 }
 
 const exact = (value) => (Number.isSafeInteger(Number(value)) ? Number(value) : value);

@@ -1,20 +1,20 @@
 // Readers for the field types that are held as numbers. Each takes a JSON number or literal, or the text of a string.
 
 import { spells } from './ascii';
+import { InvalidValue } from './invalid-value';
 import { Numeral, readShortDigits } from './numeral';
-import { Refusal } from './refusal';
 import { DECIMAL_PLACES, DECIMAL_SCALE, type Exact } from './values';
 
 const INTEGER_DIGITS = 19;
 const DECIMAL_WHOLE_DIGITS = 24;
 
-const NOT_A_NUMBER = new Refusal('is not a number');
-const NOT_WHOLE = new Refusal('is not a whole number');
-const INTEGER_TOO_LARGE = new Refusal('does not fit a 64-bit integer');
-const DECIMAL_TOO_LARGE = new Refusal(`has more than ${DECIMAL_WHOLE_DIGITS} digits before the point`);
-const NOT_A_BOOLEAN = new Refusal('is neither true nor false');
+const NOT_A_NUMBER = new InvalidValue('is not a number');
+const NOT_WHOLE = new InvalidValue('is not a whole number');
+const INTEGER_TOO_LARGE = new InvalidValue('does not fit a 64-bit integer');
+const DECIMAL_TOO_LARGE = new InvalidValue(`has more than ${DECIMAL_WHOLE_DIGITS} digits before the point`);
+const NOT_A_BOOLEAN = new InvalidValue('is neither true nor false');
 
-export type NumberReader = (bytes: Uint8Array, start: number, end: number) => Exact | Refusal;
+export type NumberReader = (bytes: Uint8Array, start: number, end: number) => Exact | InvalidValue;
 
 export const NUMBER_READERS: Readonly<Record<'integer' | 'decimal' | 'boolean', NumberReader>> = {
   integer: readInteger,
@@ -24,7 +24,7 @@ export const NUMBER_READERS: Readonly<Record<'integer' | 'decimal' | 'boolean', 
 
 const numeral = new Numeral();
 
-function readInteger(bytes: Uint8Array, start: number, end: number): Exact | Refusal {
+function readInteger(bytes: Uint8Array, start: number, end: number): Exact | InvalidValue {
   const short = readShortDigits(bytes, start, end);
   if (short >= 0) return short;
   if (!numeral.read(bytes, start, end)) return NOT_A_NUMBER;
@@ -34,14 +34,14 @@ function readInteger(bytes: Uint8Array, start: number, end: number): Exact | Ref
   return typeof value === 'bigint' && BigInt.asIntN(64, value) !== value ? INTEGER_TOO_LARGE : value;
 }
 
-function readDecimal(bytes: Uint8Array, start: number, end: number): Exact | Refusal {
+function readDecimal(bytes: Uint8Array, start: number, end: number): Exact | InvalidValue {
   const short = readShortDigits(bytes, start, end) * DECIMAL_SCALE;
   if (short >= 0 && short <= Number.MAX_SAFE_INTEGER) return short;
   if (!numeral.read(bytes, start, end)) return NOT_A_NUMBER;
   return numeral.wholeDigits > DECIMAL_WHOLE_DIGITS ? DECIMAL_TOO_LARGE : rounded(DECIMAL_PLACES);
 }
 
-function readBoolean(bytes: Uint8Array, start: number, end: number): Exact | Refusal {
+function readBoolean(bytes: Uint8Array, start: number, end: number): Exact | InvalidValue {
   if (spells(bytes, start, end, 'true')) return 1;
   return spells(bytes, start, end, 'false') ? 0 : NOT_A_BOOLEAN;
 }

@@ -2,5 +2,5 @@ export { csvLine } from './csv-line';
 export { type CellGuess, guessCell } from './csv/guess-cell';
 export { codePageAdvice } from './encodings';
 export type * from './options';
-export { type EventChunk, nameOfFile, readEventFile } from './read-event-file';
+export { nameOfFile, readEventFile } from './read-event-file';
 export { readTextFile } from './read-text-file';

@@ -1,8 +1,8 @@
+import cors from '@fastify/cors';
 import { explainListenError, type Logger } from '@windrow/runtime';
 import fastify, { type FastifyReply } from 'fastify';
 import { collectDefaultMetrics, Histogram, Registry } from 'prom-client';
 import { type AccessRules, Gate } from './access';
-import { allowOrigin, answerPreflight } from './cross-origin';
 import { Download } from './download';
 import { withOperationalRoutes } from './operations';
 import { Problem, problemOf, sendProblem } from './problems';
@@ -13,6 +13,15 @@ const MAX_CONNECTIONS = 4096;
 const REQUEST_TIMEOUT_MS = 30_000;
 /** Node's own bound on a request's line and headers. A path may hold ids as long as that allows. */
 const MAX_PATH_PART_CHARACTERS = 16_384;
+/** A beacon always goes with credentials, which a `*` does not allow. They gain a page nothing: no cookie is read. */
+const ANY_PAGE = {
+  origin: true,
+  credentials: true,
+  methods: 'GET, POST',
+  exposedHeaders: 'retry-after',
+  maxAge: 86_400,
+  strictPreflight: false,
+};
 /** Given no reason, each abort would make an error of its own, stack and all. */
 const CLOSED = new Error('The connection was closed.');
 
@@ -69,12 +78,17 @@ export async function startHttpServer(options: HttpServerOptions): Promise<HttpS
   app.setErrorHandler((error, _, reply) => refuse(error, reply));
   app.setNotFoundHandler((_, reply) => refuse(new Problem(404, 'No such route. /openapi.json lists them.'), reply));
 
+  await app.register(cors, { origin: false });
+
   for (const route of withOperationalRoutes(options.routes, { ...options, metrics })) {
     const url = route.path.replace(/\{(\w+)\}/g, ':$1');
-    if (route.crossOrigin) app.options(url, answerPreflight);
+    const config = { cors: route.crossOrigin ? ANY_PAGE : undefined };
+    // The plugin answers a preflight before it reaches this handler.
+    if (route.crossOrigin) app.options(url, { config }, () => undefined);
     app.route({
       method: route.method ?? 'GET',
       url,
+      config,
       handler: async (request, reply) => {
         const closed = new AbortController();
         const stopTimer = durations.startTimer({ route: route.path });
@@ -83,7 +97,6 @@ export async function startHttpServer(options: HttpServerOptions): Promise<HttpS
           stopTimer({ status: reply.statusCode });
         });
         reply.headers({ 'cache-control': 'no-store', 'x-content-type-options': 'nosniff' });
-        if (route.crossOrigin) allowOrigin(request, reply);
         try {
           const caller = gate.admit(request.headers, route.audience);
           const answer = await route.answer({ caller, gate, signal: closed.signal, request, reply });

@@ -1,7 +1,7 @@
 import { type FieldSpec, parseLiteral } from '@windrow/events';
+import type { Section } from '@windrow/plan';
 import { quote } from '@windrow/predicates';
-import type { FIELD } from './schema';
-import type { Section } from './section';
+import type { FIELD } from './syntax';
 
 /** The `bucket` of a field, ready to spread into its spec. */
 export function compileBucket({ values: { type, bucket }, place }: Section<typeof FIELD>): Pick<FieldSpec, 'bucket'> {

@@ -1,4 +1,4 @@
-import { HELPER_SUFFIXES, helperName } from '@windrow/aggregates';
+import { helperName } from '@windrow/aggregates';
 import { UsageError } from '@windrow/runtime';
 import fc from 'fast-check';
 import { compilePipeline, eventKeysOf } from './index';
@@ -146,19 +146,20 @@ test('makes of any value in any place either a plan of plain JSON or a list of p
   );
 });
 
-test.each(HELPER_SUFFIXES)(
-  "a column's %s helper has a name that no key may take, and that Postgres keeps whole",
-  (suffix) => {
-    const longest = 'c'.repeat(55);
-    const name = helperName(longest, suffix);
-    const groupedBy = (column) =>
-      pipeline({
-        fields: { [name]: 'text' },
-        tables: { pages: { ...TABLE, groupBy: [name], columns: { [column]: { count: 'events' } } } },
-      });
-    expect(problemsOf(groupedBy(longest))).toEqual([
-      expect.stringContaining(`kept for a helper of the column ${longest}`),
-    ]);
-    expect(problemsOf(groupedBy('views'))).toEqual([]);
-  },
-);
+test.each([
+  ['sum', 'mean'],
+  ['count', 'mean'],
+  ['at', 'first'],
+])("a column's %s helper has a name that no key may take, and that Postgres keeps whole", (suffix, kind) => {
+  const longest = 'c'.repeat(55);
+  const name = helperName(longest, suffix);
+  const groupedBy = (column) =>
+    pipeline({
+      fields: { [name]: 'integer' },
+      tables: { pages: { ...TABLE, groupBy: [name], columns: { [column]: { [kind]: name } } } },
+    });
+  expect(problemsOf(groupedBy(longest))).toEqual([
+    expect.stringContaining(`kept for a helper of the column ${longest}`),
+  ]);
+  expect(problemsOf(groupedBy('views'))).toEqual([]);
+});

@@ -1,13 +1,10 @@
-import { fieldsOf, isMapping, type Predicate } from '@windrow/predicates';
+import { KINDS, mapSpecs, operatorsOf } from '@windrow/operators';
+import { type InputPlan, Place, type Plan, type Problem, Section } from '@windrow/plan';
+import { isMapping } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
-import { CAMPAIGN_FIELDS, compileCampaigns } from './compile-campaigns';
-import { compileTable } from './compile-table';
-import type { PipelineDefinition } from './definition';
 import { checkPipelineName, checkTopicName } from './names';
-import type { CampaignsPlan, InputPlan, Plan, TablePlan } from './plan';
-import { CAMPAIGNS, INPUT, PIPELINE } from './schema';
-import { type ImpliedField, Scope } from './scope';
-import { Place, type Problem, Section } from './section';
+import { type ImpliedField, PipelineScope } from './scope';
+import { INPUT, PIPELINE, type PipelineDefinition } from './syntax';
 
 /** Compiles a definition that was written in code. Throws a `UsageError` with one line for each problem. */
 export function compilePipeline(definition: PipelineDefinition): Plan {
@@ -30,39 +27,36 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
 
   const inputSection = new Section(INPUT, values.input, root.at('input'));
   const { visitor, id } = inputSection.values;
-  const campaignsSection =
-    values.campaigns === undefined ? undefined : new Section(CAMPAIGNS, values.campaigns, root.at('campaigns'));
   const implied: ImpliedField[] = [
     ...(id === undefined ? [] : [{ name: id, type: 'text' as const, place: root.at('input', 'id') }]),
-    ...(campaignsSection ? CAMPAIGN_FIELDS.map((field) => ({ ...field, place: campaignsSection.place })) : []),
+    ...KINDS.flatMap(({ key, impliedFields = [] }) =>
+      values[key] === undefined ? [] : impliedFields.map((field) => ({ ...field, place: root.at(key) })),
+    ),
   ];
-  const scope = new Scope(visitor, implied, values.fields ?? {}, values.predicates ?? {}, root);
+  const scope = new PipelineScope(visitor, implied, values.fields ?? {}, values.predicates ?? {}, root);
   const input = compileInput(inputSection, name, scope);
-  const tables = Object.entries(values.tables ?? {}).flatMap(
-    ([table, definition]) => compileTable(table, definition ?? null, scope, root.at('tables', table)) ?? [],
-  );
-  const campaigns =
-    campaignsSection && compileCampaigns(campaignsSection, scope, Object.keys(values.fields ?? {}), root.at('fields'));
-  if (root.problems.length === 0 && tables.length === 0 && !campaigns)
-    root.reportKey('The pipeline needs "tables" or "campaigns".');
-
+  const specs = mapSpecs(values, (kind, json) => kind.compile(json, scope, root.at(kind.key)));
   if (root.problems.length > 0 || !name || !input || !flushEveryMs || !retainRejectsMs) return root.problems;
-  const read = fieldsReadBy(input, tables, campaigns);
-  const segments = campaigns?.segments.map(({ name }) => name) ?? [];
-  const exposureOnly = segments.filter((field) => ![...read, ...fieldsOf(input.where)].includes(field));
-  return {
+
+  const operators = operatorsOf({ input, ...specs });
+  if (operators.length === 0) {
+    root.reportKey(`The pipeline needs ${KINDS.map(({ key }) => `"${key}"`).join(' or ')}.`);
+    return root.problems;
+  }
+  const used = operators.flatMap(({ fields, occasionalFields = [] }) => [...fields, ...occasionalFields]);
+  const plan: Plan = {
     name,
-    input: input.id && campaigns ? { ...input, id: { ...input.id, graced: gracedEvents(campaigns) } } : input,
+    input,
     flushEveryMs,
     retainRejectsMs,
     ...(partitions !== undefined && { partitions }),
     fields: scope.fields,
     // Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka.
-    shuffledFields: [...new Set([input.visitor, ...[...read, ...segments].sort()])],
+    shuffledFields: [...new Set([input.visitor, ...used.concat(input.id?.field ?? []).sort()])],
     predicates: scope.named,
-    tables,
-    ...(campaigns && { campaigns: { ...campaigns, exposureOnly } }),
+    ...specs,
   };
+  return KINDS.reduce((linked, kind) => kind.link?.(linked, operators) ?? linked, plan);
 }
 
 /** By `$schema`, a JSON file tells an editor where its schema is. */
@@ -70,14 +64,10 @@ function withoutSchemaKey(json: unknown): unknown {
   return isMapping(json) ? Object.fromEntries(Object.entries(json).filter(([key]) => key !== '$schema')) : json;
 }
 
-function gracedEvents({ exposure, conversion, graceMs }: CampaignsPlan): { where: Predicate; graceMs: number } {
-  return { where: { kind: 'or', operands: [exposure, conversion] }, graceMs };
-}
-
 function compileInput(
   { values, place }: Section<typeof INPUT>,
   pipelineName: string | undefined,
-  scope: Scope,
+  scope: PipelineScope,
 ): InputPlan | undefined {
   const { topics, visitor, time, maxFuture: maxFutureMs, idleAfter: idleAfterMs } = values;
   topics?.forEach((topic, index) => {
@@ -102,19 +92,4 @@ function compileInput(
   // Like the visitor, the time may name a declared field.
   const timePath = scope.fields.find((field) => field.name === time)?.from ?? time;
   return { topics, visitor, time: timePath, ...id, ...where, maxFutureMs, idleAfterMs };
-}
-
-/** What the aggregate stage may read of any event. */
-function fieldsReadBy({ id }: InputPlan, tables: readonly TablePlan[], campaigns?: CampaignsPlan): string[] {
-  const used = tables.flatMap(({ groupBy, where, columns }) => [
-    ...groupBy.map(({ name }) => name),
-    ...fieldsOf(where),
-    ...columns.flatMap((column) => [...(column.field ? [column.field.name] : []), ...fieldsOf(column.where)]),
-  ]);
-  if (id !== undefined) used.push(id.field);
-  if (campaigns !== undefined) {
-    used.push(...CAMPAIGN_FIELDS.map(({ name }) => name));
-    used.push(...fieldsOf(campaigns.exposure), ...fieldsOf(campaigns.conversion));
-  }
-  return used;
 }

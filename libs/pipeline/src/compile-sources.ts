@@ -1,6 +1,6 @@
 import { DERIVATIONS, type FieldSpec } from '@windrow/events';
-import type { FIELD } from './schema';
-import type { Section } from './section';
+import type { Section } from '@windrow/plan';
+import type { FIELD } from './syntax';
 
 type Sources = Pick<FieldSpec, 'from' | 'derive' | 'pageFrom'>;
 

@@ -1,4 +1,4 @@
-import type { Plan } from './plan';
+import type { Plan } from '@windrow/plan';
 
 /** The keys and paths of an event that a pipeline reads, the visitor's first. */
 export function eventKeysOf({ fields, input }: Plan): string[] {

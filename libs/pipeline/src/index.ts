@@ -1,13 +1,9 @@
 export { compilePipeline } from './compile-pipeline';
-export { checkStep } from './compile-window';
-export type * from './definition';
-export { formatDuration, parseDuration } from './durations';
+export { isolateOperator, withoutLateness } from './derive-plan';
 export { eventKeysOf } from './event-keys';
-export { contentsOf, type Evolution, evolvePlan, nameOfLeftover, pastOf, storedSegmentsOf } from './evolve-plan';
+export { announceChange, type Evolution, evolvePlan, nameOfLeftover } from './evolve-plan';
 export { loadPipeline } from './load-pipeline';
-export { checkColumnName, checkFieldName, checkPipelineName } from './names';
+export { checkFieldName, checkPipelineName } from './names';
 export { parsePipeline } from './parse-pipeline';
-export type * from './plan';
-export { describeColumn, describeWindow, planDifferences } from './plan-differences';
-export { checkTimeZone } from './time-zones';
-export { withoutLateness } from './without-lateness';
+export { planDifferences } from './plan-differences';
+export type { PipelineDefinition, TableDefinition } from './syntax';

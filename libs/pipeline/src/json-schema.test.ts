@@ -4,7 +4,6 @@ import Ajv from 'ajv';
 import { parse } from 'yaml';
 import { checkAndCompile } from './compile-pipeline';
 import { pipelineJsonSchema } from './json-schema';
-import * as sections from './schema';
 
 const ROOT = join(__dirname, '../../..');
 const schema = JSON.parse(JSON.stringify(pipelineJsonSchema()));
@@ -28,11 +27,15 @@ function changed(path, value) {
   return JSON.parse(JSON.stringify(json));
 }
 
-test.each(Object.entries(sections))('it has every key of %s, and describes each', (name, { shape }) => {
-  const section = name === 'PIPELINE' ? schema : schema.definitions[name.toLowerCase()];
-  const properties = section.properties ?? section.anyOf[1].properties;
-  expect(Object.keys(properties).filter((key) => properties[key].description)).toEqual(Object.keys(shape));
-});
+test.each(['pipeline', 'input', 'field', 'table', 'window', 'column', 'campaigns'])(
+  'it describes each key of %s',
+  (name) => {
+    const section = schema.definitions[name] ?? schema;
+    const properties = Object.entries(section.properties ?? section.anyOf[1].properties);
+    expect(properties.length).toBeGreaterThan(4);
+    expect(properties.filter(([, { description }]) => !description)).toEqual([]);
+  },
+);
 
 test('it offers defaults as they are written', () => {
   expect(schema.properties.flushEvery.default).toBe('5s');

@@ -1,6 +1,6 @@
 import { readTextFile } from '@windrow/files';
+import type { Plan } from '@windrow/plan';
 import { parsePipeline } from './parse-pipeline';
-import type { Plan } from './plan';
 
 const MAX_FILE_BYTES = 1 << 20;
 

@@ -1,8 +1,7 @@
+import type { Plan, Problem } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import { checkAndCompile } from './compile-pipeline';
-import type { Plan } from './plan';
-import type { Problem } from './section';
 
 /** Bounds what aliases can expand to. The parser's default would refuse one window shared by a hundred tables. */
 const MAX_ALIAS_COUNT = 2000;

@@ -1,3 +1,4 @@
+import { evolvePlan } from './evolve-plan';
 import { parsePipeline, planDifferences } from './index';
 
 const TEXT = `name: shop
@@ -42,4 +43,20 @@ test.each([
   [/(views.*), (bought.*) }/, '$2, $1 }', ['tables.visits.columns: the order was views, bought, is bought, views']],
 ])('%s changed to %j is reported', (was, is, differences) => {
   expect(differencesAfter(was, is)).toEqual(differences);
+});
+
+test('a setting that no outline mentions is still a difference', () => {
+  const tables = STORED.tables.map((table) => ({ ...table, window: { ...table.window, offsetMs: 1 } }));
+  expect(planDifferences(STORED, { ...STORED, tables })).toEqual(['tables: was changed']);
+});
+
+test('what a plan remembers of its past is no difference', () => {
+  const { plan } = evolvePlan(
+    parsePipeline(TEXT.replace('30m', '10m').replace('views', 'hits'), 'shop.yaml'),
+    STORED,
+    2,
+    1e12,
+  );
+  expect([plan.leftovers.length, plan.tables[0].past.window.shapes.length]).toEqual([1, 1]);
+  expect(planDifferences(plan, STORED)).toEqual([]);
 });

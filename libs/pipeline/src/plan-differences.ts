@@ -1,23 +1,40 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { FieldSpec } from '@windrow/events';
-import { type Predicate, toEnglish } from '@windrow/predicates';
-import type { WindowSpec } from '@windrow/windows';
-import { formatDuration } from './durations';
-import type { ColumnPlan, Plan, TablePlan } from './plan';
-
-/** A plan in words, under the file's own keys. What means the same reads the same. */
-type Outline = string | undefined | Branch;
-
-interface Branch {
-  readonly parts: ReadonlyMap<string, Outline>;
-  readonly isOrdered?: boolean;
-}
+import { KINDS, mapSpecs } from '@windrow/operators';
+import {
+  type Branch,
+  branch,
+  byName,
+  formatDuration,
+  type Outline,
+  outlineDuration,
+  outlinePredicate,
+  type Plan,
+} from '@windrow/plan';
+import { withCanonicalPredicates } from '@windrow/predicates';
 
 /**
  * How a plan differs from the one that a pipeline was started with, as sentences that each begin with a path in the
- * file. The order of tables, of columns and of `groupBy` counts, and no other.
+ * file. Whether they differ is decided by structure, so that a setting which nobody describes still counts.
  */
 export function planDifferences(stored: Plan, given: Plan): string[] {
-  return compare([], outlinePlan(stored), outlinePlan(given));
+  const [was, is] = [stored, given].map(comparable);
+  const keys = Object.keys({ ...was, ...is }).filter((key) => !isDeepStrictEqual(was[key], is[key]));
+  if (keys.length === 0) return [];
+  const sentences = compare([], outlinePlan(stored), outlinePlan(given));
+  return sentences.length > 0 ? sentences : keys.map((key) => `${key}: was changed`);
+}
+
+/** The plan as JSON, without its history, and without any order that means nothing. */
+function comparable(plan: Plan): Record<string, unknown> {
+  const settings = {
+    ...plan,
+    ...mapSpecs(plan, (kind, spec) => spec && kind.comparable(spec)),
+    input: { ...plan.input, topics: plan.input.topics.toSorted() },
+    fields: Object.fromEntries(plan.fields.map((field) => [field.name, field])),
+    leftovers: undefined,
+  };
+  return withCanonicalPredicates(settings) as Record<string, unknown>;
 }
 
 function compare(path: readonly string[], was: Outline, is: Outline): string[] {
@@ -36,16 +53,8 @@ function compare(path: readonly string[], was: Outline, is: Outline): string[] {
   return differences;
 }
 
-function branch(parts: Record<string, Outline>): Branch {
-  return { parts: new Map(Object.entries(parts)) };
-}
-
-function byName<Part extends { name: string }>(parts: readonly Part[], outline: (part: Part) => Outline): Branch {
-  return { parts: new Map(parts.map((part) => [part.name, outline(part)])) };
-}
-
 function outlinePlan(plan: Plan): Branch {
-  const { name, input, flushEveryMs, retainRejectsMs, partitions, fields, predicates, tables, campaigns } = plan;
+  const { name, input, flushEveryMs, retainRejectsMs, partitions, fields, predicates } = plan;
   return branch({
     name,
     input: branch({
@@ -53,8 +62,8 @@ function outlinePlan(plan: Plan): Branch {
       visitor: input.visitor,
       time: input.time,
       id: input.id?.field,
-      dedupeWithin: input.id && formatDuration(input.id.dedupeWithinMs),
-      where: describePredicate(input.where),
+      dedupeWithin: outlineDuration(input.id?.dedupeWithinMs),
+      where: outlinePredicate(input.where),
       maxFuture: formatDuration(input.maxFutureMs),
       idleAfter: formatDuration(input.idleAfterMs),
     }),
@@ -62,33 +71,8 @@ function outlinePlan(plan: Plan): Branch {
     retainRejects: formatDuration(retainRejectsMs),
     partitions: partitions?.toString(),
     fields: byName(fields, describeField),
-    predicates: { parts: new Map(Object.keys(predicates).map((key) => [key, describePredicate(predicates[key])])) },
-    tables: { ...byName(tables, outlineTable), isOrdered: true },
-    campaigns:
-      campaigns &&
-      branch({
-        exposure: describePredicate(campaigns.exposure),
-        conversion: describePredicate(campaigns.conversion),
-        conversionWindow: formatDuration(campaigns.conversionWindowMs),
-        grace: formatDuration(campaigns.graceMs),
-        retain: campaigns.retainMs === undefined ? undefined : formatDuration(campaigns.retainMs),
-        segments: `[${campaigns.segments
-          .map(({ name }) => name)
-          .sort()
-          .join(', ')}]`,
-      }),
-  });
-}
-
-function outlineTable({ groupBy, window, write, retainMs, where, columns }: TablePlan): Branch {
-  return branch({
-    groupBy: `[${groupBy.map(({ name }) => name).join(', ')}]`,
-    window: describeWindow(window),
-    'window.grace': formatDuration(window.graceMs),
-    write,
-    retain: retainMs === undefined ? undefined : formatDuration(retainMs),
-    where: describePredicate(where),
-    columns: { ...byName(columns, describeColumn), isOrdered: true },
+    predicates: { parts: new Map(Object.keys(predicates).map((key) => [key, outlinePredicate(predicates[key])])) },
+    ...Object.fromEntries(KINDS.map((kind) => [kind.key, plan[kind.key] && kind.outline(plan[kind.key])])),
   });
 }
 
@@ -99,23 +83,4 @@ function describeField({ name, type, from, derive, pageFrom, bucket, default: fa
   if (fallback === undefined || fallback === null) return value;
   const sortedKeys = typeof fallback === 'object' ? Object.keys(fallback).sort() : undefined;
   return `${value} with default ${JSON.stringify(fallback, sortedKeys)}`;
-}
-
-/** A window's shape in the file's words, without its grace. */
-export function describeWindow(window: WindowSpec): string {
-  if (window.kind === 'session') return `session ${formatDuration(window.gapMs)}`;
-  const size = formatDuration(window.sizeMs);
-  const zone = window.timeZone === undefined ? '' : ` in ${window.timeZone}`;
-  if (window.everyMs === window.sizeMs) return `tumbling ${size}${zone}`;
-  return `hopping ${size} every ${formatDuration(window.everyMs)}${zone}`;
-}
-
-export function describeColumn({ kind, field, where }: ColumnPlan): string {
-  const measure = field === undefined ? `count of ${kind}` : `${kind} of ${field.name}`;
-  return where === undefined ? measure : `${measure} where ${toEnglish(where)}`;
-}
-
-/** In brackets, as it is a sentence within a sentence. */
-function describePredicate(predicate: Predicate | undefined): string | undefined {
-  return predicate && `(${toEnglish(predicate)})`;
 }

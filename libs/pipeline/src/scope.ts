@@ -1,4 +1,6 @@
-import { type FieldSpec, parseLiteral, Refusal } from '@windrow/events';
+import { type FieldSpec, InvalidValue, parseLiteral } from '@windrow/events';
+import { KINDS } from '@windrow/operators';
+import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
 import {
   closestName,
   isMapping,
@@ -11,9 +13,7 @@ import {
 import { compileBucket } from './compile-bucket';
 import { compileSources, followDeclared } from './compile-sources';
 import { checkFieldName, checkPredicateName } from './names';
-import type { TypedName } from './plan';
-import { FIELD } from './schema';
-import { type Place, Section } from './section';
+import { FIELD } from './syntax';
 
 /** A field that the setting at `place` reads. It needs declaring only to be given a `from` or a default. */
 export interface ImpliedField extends TypedName {
@@ -21,7 +21,9 @@ export interface ImpliedField extends TypedName {
 }
 
 /** The names that a pipeline declares, its fields and predicates, for its other parts to refer to. */
-export class Scope {
+export class PipelineScope implements Scope {
+  readonly reservedNames = ['rejects', 'progress', ...KINDS.flatMap((kind) => kind.reservedNames ?? [])];
+  readonly declared: readonly TypedName[];
   /** The visitor first. */
   readonly fields: FieldSpec[] = [];
   readonly named: Record<string, Predicate>;
@@ -46,6 +48,9 @@ export class Scope {
         place.report(`This reads ${name} as ${type}, but it is declared as ${declared.type}.`);
     }
     this.fields = this.fields.map((field) => followDeclared(field, this.fields));
+    this.declared = this.fields
+      .filter(({ name }) => Object.hasOwn(fields, name))
+      .map(({ name, type }) => ({ name, type }));
 
     for (const name of Object.keys(predicates)) root.at('predicates', name).checkKey(checkPredicateName(name));
     const { named, errors } = parseNamedPredicates(predicates, this.fields);
@@ -63,7 +68,6 @@ export class Scope {
     return place.report(`Unknown field ${quote(name)}. ${advice}`);
   }
 
-  /** The `where` of the section at `place`, ready to spread into its plan. */
   where(json: unknown, place: Place): { where?: Predicate } {
     const where = this.predicate(json, place.at('where'));
     return where === undefined ? {} : { where };
@@ -89,7 +93,7 @@ export class Scope {
     }
 
     const fallback = parseLiteral(type, written);
-    if (fallback instanceof Refusal) {
+    if (fallback instanceof InvalidValue) {
       place.at('default').report(`The field ${name} is ${type}, and ${quote(written)} ${fallback.reason}.`);
     }
     const field = {
@@ -97,7 +101,7 @@ export class Scope {
       type,
       ...compileSources(name, section),
       ...compileBucket(section),
-      ...(fallback !== null && !(fallback instanceof Refusal) && { default: fallback }),
+      ...(fallback !== null && !(fallback instanceof InvalidValue) && { default: fallback }),
     };
     if (name !== this.visitor) {
       this.fields.push(field);

@@ -1,15 +1,26 @@
-export * from './campaigns';
-export { changeTables, expectRoomForChange } from './change-tables';
-export { dropLeftovers } from './drop-leftovers';
-export { dropPipeline } from './drop-pipeline';
-export { serverErrorOf } from './failures';
-export { Postgres, type Query } from './postgres';
-export { PostgresDatabase } from './postgres-database';
-export { readSnapshot } from './read-snapshot';
-export { selectExtent } from './select-extent';
-export { type HeatGrid, selectHeatCells, selectHeatPages, selectUsualWidth } from './select-heat';
-export * from './select-rejects';
-export { openRows, type RowsQuery, selectRows } from './select-rows';
-export { type MergedRows, selectSeries } from './select-series';
-export type { Selection } from './selection';
-export { TimeSteps } from './time-steps';
+export { serverErrorOf } from './connection/failures';
+export { Postgres, type Query } from './connection/postgres';
+export { countVisitors, countVisitorsBy, type GroupCounts } from './query/campaigns/count-visitors';
+export { type Counts, NO_COUNTS, type StepCounts, sumByVariation } from './query/campaigns/counts';
+export { findCampaign, listCampaigns, MAX_VARIATIONS } from './query/campaigns/list-campaigns';
+export { readCounters } from './query/campaigns/read-counters';
+export { type CampaignScope, readByKeyOnly, visitorsOf } from './query/campaigns/scope';
+export { readSnapshot } from './query/read-snapshot';
+export { selectExtent } from './query/select-extent';
+export { type HeatGrid, selectHeatCells, selectHeatPages, selectUsualWidth } from './query/select-heat';
+export {
+  countUnexportable,
+  type OldestKept,
+  type RejectsFilter,
+  type RejectsSummary,
+  selectRejects,
+  summarizeRejects,
+} from './query/select-rejects';
+export { openRows, type RowsQuery, selectRows } from './query/select-rows';
+export { type RolledUpRows, selectSeries } from './query/select-series';
+export type { Selection } from './query/selection';
+export { TimeSteps } from './query/time-steps';
+export { changeTables, expectRoomForChange } from './schema/change-tables';
+export { dropLeftovers } from './schema/drop-leftovers';
+export { dropPipeline } from './schema/drop-pipeline';
+export { PostgresDatabase } from './sink/postgres-database';

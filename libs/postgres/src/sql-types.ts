@@ -1,4 +1,6 @@
-import type { RelationColumn } from '@windrow/engine';
+import type { SqlCell } from '@windrow/aggregates';
+import type { RelationColumn } from '@windrow/plan';
+import { quoted } from './names';
 
 const SQL_TYPES: Record<RelationColumn['type'], string> = {
   text: 'text',
@@ -18,6 +20,14 @@ export function sqlTypeOf({ type, isSum }: RelationColumn): string {
 /** Byte order: the same in every database and in the engine, and the fastest to compare. */
 export function inByteOrder(expression: string, { type }: RelationColumn): string {
   return type === 'text' ? `${expression} collate "C"` : expression;
+}
+
+/** `row` is put before each name. */
+export function sqlCellsOf(cells: readonly RelationColumn[], row = ''): SqlCell[] {
+  return cells.map((cell) => {
+    const value = row + quoted(cell.name);
+    return { value, ordered: inByteOrder(value, cell), sqlType: sqlTypeOf(cell) };
+  });
 }
 
 /** A time as `toISOString` writes it, whatever the session's zone and date style. */

@@ -2,7 +2,8 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import { Cells, RowShape } from '@windrow/aggregates';
-import { MemoryDatabase, relationsOf } from '@windrow/engine';
+import { MemoryDatabase } from '@windrow/in-memory';
+import { relationsOf } from '@windrow/operators';
 import { compilePipeline } from '@windrow/pipeline';
 import { dropPipeline, Postgres, PostgresDatabase, selectRows } from '@windrow/postgres';
 import { UnavailableError } from '@windrow/runtime';
@@ -145,7 +146,7 @@ describe.each(Object.keys(OPENERS))('the database in %s', (kind) => {
   });
 });
 
-test('Postgres merges every kind of increment as the engine does, and keeps any text as text', async () => {
+test('Postgres merges a row of many columns as the engine does, and keeps any text as text', async () => {
   const definition = define();
   const [real, twin] = [await open('Postgres', definition), await open('memory', definition)];
   const shape = new RowShape(definition.plan.tables[0]);

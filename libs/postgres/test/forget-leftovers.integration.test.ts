@@ -1,6 +1,6 @@
 // Needs Postgres only.
 import { randomUUID } from 'node:crypto';
-import { relationsOf } from '@windrow/engine';
+import { relationsOf } from '@windrow/operators';
 import { compilePipeline, evolvePlan } from '@windrow/pipeline';
 import { dropLeftovers, dropPipeline, Postgres, PostgresDatabase } from '@windrow/postgres';
 

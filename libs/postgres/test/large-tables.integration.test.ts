@@ -2,7 +2,7 @@
 import { PostgresDatabase } from '@windrow/postgres';
 import { OperatorError } from '@windrow/runtime';
 import { Client } from 'pg';
-import { SLICE_ROWS } from '../src/key-walk';
+import { SLICE_ROWS } from '../src/sink/key-walk';
 import { databases, dayOf, events, onDay, schemas, table } from './schema';
 
 const newDatabase = databases();

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { relationsOf } from '@windrow/engine';
+import { relationsOf } from '@windrow/operators';
 import { compilePipeline, evolvePlan } from '@windrow/pipeline';
 import { changeTables, dropPipeline, Postgres, PostgresDatabase } from '@windrow/postgres';
 import { Client } from 'pg';

@@ -1,4 +1,4 @@
-import { type FieldType, parseLiteral, Refusal } from '@windrow/events';
+import { type FieldType, parseLiteral, InvalidValue } from '@windrow/events';
 import type { Operand, Predicate, Subject } from './predicate';
 import { type JsonPath, PredicateError } from './predicate-error';
 import { quote, suggest } from './spelling';
@@ -72,7 +72,7 @@ function parseOperand({ field, type }: Subject, json: unknown, path: JsonPath): 
     throw new PredicateError(path, `Expected one value for ${field}, but found ${quote(json)}.`);
   }
   const operand = parseLiteral(type, json);
-  if (operand instanceof Refusal) {
+  if (operand instanceof InvalidValue) {
     throw new PredicateError(path, `The field ${field} is ${type}, and ${quote(json)} ${operand.reason}.`);
   }
   if (operand === null) {

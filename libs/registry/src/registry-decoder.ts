@@ -1,8 +1,7 @@
 import type { ByteWriter } from '@windrow/bytes';
-import { FRAME_HEADER_BYTES, type FrameDecoder, isFramed } from '@windrow/engine';
 import { MAX_EVENT_BYTES } from '@windrow/events';
 import type { RecordBatch } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { FRAME_HEADER_BYTES, type FrameDecoder, isFramed, type Plan } from '@windrow/plan';
 import { avroTranscoder } from './avro';
 import { protobufTranscoder } from './protobuf';
 import { Missing, type Schema, type Transcoder } from './schema';

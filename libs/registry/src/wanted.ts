@@ -1,4 +1,5 @@
-import { eventKeysOf, type Plan } from '@windrow/pipeline';
+import { eventKeysOf } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 
 /** The part of a value that a pipeline reads: all of it, or parts of some members. */
 export type Wanted = 'all' | ReadonlyMap<string, Wanted>;

@@ -1,4 +1,4 @@
-export { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
 export { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
+export { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
 export { ExerciseTraffic } from './exercise/traffic';
-export { simulate, type SimulationResult } from './simulate';
+export { simulate } from './simulate';

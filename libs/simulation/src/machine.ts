@@ -1,5 +1,5 @@
-import type { Database, Limits } from '@windrow/engine';
-import type { Plan } from '@windrow/pipeline';
+import type { Limits } from '@windrow/engine';
+import type { Database, Plan } from '@windrow/plan';
 import { type Clock, createLogger, UnavailableError } from '@windrow/runtime';
 import { MemoryStore, type Store } from '@windrow/state';
 import { runTask, Worker } from '@windrow/worker';
@@ -55,6 +55,7 @@ export class Machine {
     };
     const worker = new Worker({
       ...ports,
+      kafka: ports.log,
       name,
       limits,
       plan: plan ?? world.currentPlan(),

@@ -1,4 +1,5 @@
-import { type Database, type Definition, MemoryDatabase, type SinkBatch } from '@windrow/engine';
+import { MemoryDatabase } from '@windrow/in-memory';
+import type { Database, Definition, SinkBatch } from '@windrow/plan';
 
 /** An in-memory database that can be put back to how it was some writes ago, as from a backup. */
 export class RestorableDatabase {

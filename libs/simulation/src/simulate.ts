@@ -1,11 +1,14 @@
 import { readStatus } from '@windrow/engine';
-import { compilePipeline, pastOf, type PipelineDefinition, type Plan } from '@windrow/pipeline';
+import { pastOf } from '@windrow/operators';
+import { compilePipeline, type PipelineDefinition } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import { SeededRandom } from '@windrow/runtime';
 import { inputTopic, internalTopics } from '@windrow/topics';
+import type { FixedWindowSpec } from '@windrow/windows';
+import { applyChange, rebuildSite } from './commands';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
 import { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
 import { Machine } from './machine';
-import { applyChange, rebuildSite } from './operator';
 import { produce } from './producers';
 import { World } from './world';
 
@@ -62,7 +65,7 @@ async function story(world: World, definition: PipelineDefinition, model: OnePas
 
   const moments = plan.tables[0];
   const shapes = [...pastOf(moments).window.shapes, { spec: moments.window, untilMs: Infinity }];
-  model.momentSizes = shapes.map(({ spec, untilMs }) => ({ sizeMs: spec.kind === 'fixed' ? spec.sizeMs : 0, untilMs }));
+  model.momentSizes = shapes.map(({ spec, untilMs }) => ({ sizeMs: (spec as FixedWindowSpec).sizeMs, untilMs }));
   if (random.chance(0.15) && (await rebuildSite(world))) model.lateInSite = 'all';
 }
 

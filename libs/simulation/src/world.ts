@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { definitionHome } from '@windrow/engine';
 import { MemoryCluster } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import type { SeededRandom } from '@windrow/runtime';
 import { ManualClock } from '@windrow/testing';
 import { RestorableDatabase } from './restorable-database';

@@ -1,6 +1,6 @@
 // Needs no server.
+import { PipelineDriver } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
-import { PipelineDriver } from '@windrow/testing';
 import fc from 'fast-check';
 import { CAMPAIGN_TABLES, campaignRows, withoutZeroCounters } from '../src/exercise/campaign-model';
 

@@ -1,4 +1,4 @@
-import { MemoryDatabase } from '@windrow/engine';
+import { MemoryDatabase } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
 import { UnavailableError } from '@windrow/runtime';
 import { inputTopic, internalTopics } from '@windrow/topics';

@@ -91,8 +91,10 @@ class Scene {
         onWarning: (message) => run.warnings.push(message),
       };
     };
+    const ports = portsOf('worker');
     run.worker = new Worker({
-      ...portsOf('worker'),
+      ...ports,
+      kafka: ports.log,
       name: `worker-${(this.started = (this.started ?? 0) + 1)}`,
       plan: this.plan,
       limits: { ...DEFAULT_LIMITS, ...limits },

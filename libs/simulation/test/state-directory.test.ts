@@ -1,9 +1,9 @@
 import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { PipelineDriver } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
 import { LevelStore, StoreCorruptError } from '@windrow/state';
-import { PipelineDriver } from '@windrow/testing';
 import { SHOP, visitors } from './scene';
 
 const DAY_MS = 86_400_000;

@@ -1,8 +1,8 @@
+import { PipelineDriver } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
 import { SeededRandom } from '@windrow/runtime';
 import { differences, exercisePipeline, ExerciseTraffic, OnePassModel } from '@windrow/simulation';
 import { MemoryStore } from '@windrow/state';
-import { PipelineDriver } from '@windrow/testing';
 
 const NOON = Date.UTC(2026, 0, 5, 12);
 const events = { count: 'events' };

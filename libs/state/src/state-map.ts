@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { ByteReader, ByteWriter, type KeyList, KeyTable } from '@windrow/bytes';
 import { beginValue, entryPrefix, explainDamage, keyAfterAll, openValue } from './layout';
 import type { PartedStore } from './parted-store';
@@ -12,7 +13,7 @@ export interface SlotValues {
   /** When the watermark gets here, the entry turns up in `changedSlots` by itself. Infinity for never. */
   dueMs(slot: number): number;
   /** All slots are void from here on. */
-  forget(): void;
+  clear(): void;
 }
 
 const PRESENT = 1;
@@ -30,7 +31,7 @@ const MIN_SLOTS_WORTH_COMPACTING = 4096;
 export class StateMap {
   /** The slots that were put, deleted or touched since the last commit. */
   changedSlots: number[] = [];
-  /** Since the owner last set it back. */
+  /** Lookups since the last eviction. `TaskState` uses this to pick the coldest map. */
   lookUps = 0;
   private keys = new KeyTable();
   private flags = new Uint8Array(16);
@@ -141,7 +142,7 @@ export class StateMap {
       const key = keys.keyOf(slot);
       kept.sized(key.bytes, key.position, key.end).sized(this.scratch.bytes, 0, this.scratch.length);
     }
-    this.forget();
+    this.clear();
     for (const reader = new ByteReader(kept.view()); !reader.done;) {
       const slot = this.keys.slotOf(kept, reader.skip(reader.varint()), reader.position);
       this.reserve();
@@ -152,13 +153,13 @@ export class StateMap {
   /** Empties the cache: keys in use come back at one read each. Only between a commit and the next change. */
   evict(): void {
     this.holdsEverything &&= this.storedSlots === 0;
-    this.forget();
+    this.clear();
   }
 
   /** Like `evict`, if none of the cached keys will be looked up before `takeBack`. Until then misses cost no more. */
   setAside(): void {
     this.hasSetAside ||= this.storedSlots > 0;
-    this.forget();
+    this.clear();
   }
 
   takeBack(): void {
@@ -189,12 +190,13 @@ export class StateMap {
     return { key, value: writer.bytes.subarray(valueStart, writer.length) };
   }
 
-  private forget(): void {
+  private clear(): void {
+    assert(this.changedSlots.length === 0, `${this.name} has changes that are not committed, and would lose them.`);
     this.keys = new KeyTable();
     this.flags = new Uint8Array(16);
     this.armedMs = new Float64Array(16);
     this.storedSlots = 0;
-    this.values.forget();
+    this.values.clear();
   }
 
   private load(firstNew: number): void {

@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import {
   CHECKPOINT_KEY,
   END_OF_ENTRIES,
@@ -25,7 +26,7 @@ const NO_VALUES: SlotValues = {
   read: () => undefined,
   write: () => undefined,
   dueMs: () => Infinity,
-  forget: () => undefined,
+  clear: () => undefined,
 };
 
 interface StoredCheckpoint<C> {
@@ -57,6 +58,7 @@ export class TaskState<C> {
   }
 
   map(name: string, values: SlotValues): StateMap {
+    assert(!this.maps.has(name), `Two parts of a task keep their state under the name ${name}.`);
     const map = new StateMap(name, values, this.parted, this.checkpoint === undefined);
     this.maps.set(name, map);
     return map;
@@ -105,6 +107,7 @@ export class TaskState<C> {
 
   /** The changelog records of a commit, in chunks. If that commit fails, this object must be thrown away. */
   *collect(checkpoint: C): Iterable<Change[]> {
+    assert(this.collected === undefined, 'The last commit never reached the store.');
     const batch = (this.collected = this.store.batch());
     for (const changes of this.chunks(checkpoint)) {
       for (const change of changes) batch.add(change);
@@ -114,7 +117,8 @@ export class TaskState<C> {
 
   /** Writes what was collected to the store, once Kafka has it. Then brings the cache back within its bound. */
   async apply(stamp: Stamp): Promise<void> {
-    const batch = this.collected as StoreBatch;
+    const batch = this.collected;
+    assert(batch !== undefined && this.changedEntries === 0, 'The store would get other changes than Kafka has.');
     this.collected = undefined;
     batch.add(jsonChange(STAMP_KEY, stamp));
     await batch.write();

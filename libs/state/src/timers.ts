@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { type ByteReader, ByteWriter } from '@windrow/bytes';
 import { beginValue, dueMsOfTimer, END_OF_TIMERS, explainDamage, openValue, timerKey } from './layout';
 import type { PartedStore } from './parted-store';
@@ -87,6 +88,7 @@ export class Timers {
   }
 
   private seal(dueMs: number, timer: ByteWriter): void {
+    assert(dueMs >= this.position.firedThroughMs, 'A timer is set behind where scans start, and would never fire.');
     this.changes.push({ key: timerKey(dueMs, this.position.nextSequence++), value: timer.view() });
     this.earliestDueMs = Math.min(this.earliestDueMs, dueMs);
   }

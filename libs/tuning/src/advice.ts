@@ -1,5 +1,6 @@
 // A setting changes only for a large gain on enough evidence. Lost events weigh more than delay, and delay more than writes.
-import { formatDuration, type Plan, type TablePlan } from '@windrow/pipeline';
+import type { TablePlan } from '@windrow/operators';
+import { formatDuration, type Plan } from '@windrow/plan';
 import type { WindowSpec } from '@windrow/windows';
 import { stringify } from 'yaml';
 import { resized, sizeOf } from './candidates';

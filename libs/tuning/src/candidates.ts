@@ -1,4 +1,5 @@
-import { checkStep, formatDuration, parseDuration, type Plan, type TablePlan } from '@windrow/pipeline';
+import { checkStep, type TablePlan } from '@windrow/operators';
+import { formatDuration, parseDuration, type Plan } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import type { WindowSpec } from '@windrow/windows';

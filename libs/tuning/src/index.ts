@@ -1,7 +1,7 @@
-export { type Advice, advise, type Choice, type Tolerances } from './advice';
-export { candidatesOf, type Choices } from './candidates';
-export { sampleOfFiles, type Sample } from './sample';
+export { type Advice, advise, type Choice } from './advice';
+export { candidatesOf } from './candidates';
 export { sampleOfKafka } from './kafka-sample';
 export { measure } from './measure';
 export type * from './measurements';
+export { type Sample, sampleOfFiles } from './sample';
 export { formatShare, formatSpan } from './wording';

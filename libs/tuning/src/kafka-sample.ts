@@ -1,7 +1,6 @@
-import { type FrameDecoder, isFramed } from '@windrow/engine';
 import { EventBatch, EventDecoder, type TextColumn } from '@windrow/events';
 import { type Log, readToEnd, recordsOf, type TopicPartition } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { type FrameDecoder, isFramed, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { inputExtents, inputPartitions } from '@windrow/worker';
 import type { Arrival, Sample } from './sample';

@@ -1,4 +1,5 @@
-import type { Plan, TablePlan } from '@windrow/pipeline';
+import type { TablePlan } from '@windrow/operators';
+import type { Plan } from '@windrow/plan';
 import { type Candidates, resized } from './candidates';
 import type { Measurements, Stretch, TableMeasurements } from './measurements';
 import { Replay } from './replay';

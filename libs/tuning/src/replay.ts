@@ -1,6 +1,8 @@
-import { DEFAULT_LIMITS, type Deployment, MemoryDatabase, openTask, type Task, tasksOf } from '@windrow/engine';
+import { DEFAULT_LIMITS, type Deployment, openTask, type Task, tasksOf } from '@windrow/engine';
+import { MemoryDatabase } from '@windrow/in-memory';
 import { type Log, MemoryCluster, type OutgoingRecord, type TopicPartition, type Write } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { isolateOperator } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import { ManualClock } from '@windrow/testing';
 import { type EventCounts, inputTopic, internalTopics, type Progress, type SummaryRecord } from '@windrow/topics';
 import { Drain, setUp } from '@windrow/worker';
@@ -54,7 +56,7 @@ export class Replay {
     // Each task writes its own share of a row that visitors share. For any other row, one task does as many would.
     const partitions = tables.every(({ byVisitor }) => byVisitor) ? 1 : plan.partitions;
     const input = { ...plan.input, topics };
-    const replay = new Replay({ ...plan, input, partitions, tables, campaigns: undefined }, inputs, meters);
+    const replay = new Replay({ ...isolateOperator(plan, ''), input, partitions, tables }, inputs, meters);
     await replay.openTasks();
     return replay;
   }

@@ -1,6 +1,6 @@
 import { ByteWriter, hashBytes } from '@windrow/bytes';
 import type { TopicPartition } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 
 /** Not the seed that shares out visitors, or a sample would fall to a few of the tasks. */
 const SAMPLING_SEED = 0x7e57;

@@ -1,4 +1,4 @@
-import type { TablePlan } from '@windrow/pipeline';
+import type { TablePlan } from '@windrow/operators';
 import type { RowChange } from '@windrow/topics';
 import type { Outcome, Writes } from './measurements';
 

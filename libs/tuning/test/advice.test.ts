@@ -1,4 +1,5 @@
-import { compilePipeline, parseDuration } from '@windrow/pipeline';
+import { compilePipeline } from '@windrow/pipeline';
+import { parseDuration } from '@windrow/plan';
 import { parse } from 'yaml';
 import { advise, formatShare } from '../src';
 

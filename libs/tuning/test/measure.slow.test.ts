@@ -1,7 +1,8 @@
 // Needs no server.
+import { PipelineDriver } from '@windrow/in-memory';
 import { MemoryCluster } from '@windrow/log';
 import { compilePipeline } from '@windrow/pipeline';
-import { ManualClock, PipelineDriver } from '@windrow/testing';
+import { ManualClock } from '@windrow/testing';
 import { candidatesOf, measure, sampleOfFiles, sampleOfKafka } from '../src';
 
 const START_MS = Date.UTC(2026, 0, 5, 12);

@@ -1,16 +1,10 @@
 // A change is made in two transactions. The first announces it, which keeps route tasks from opening. Then all route
 // tasks are fenced, so that their last positions give the latest event time there is. The second stores the new
 // revision, whose windows take over past that time. Whoever finds the first without the second finishes the job.
-import {
-  type Definition,
-  definitionWrite,
-  type Position,
-  readPositions,
-  type StoredDefinition,
-  transactionalId,
-} from '@windrow/engine';
+import { definitionWrite, type Position, readPositions, type StoredDefinition, transactionalId } from '@windrow/engine';
 import type { Log } from '@windrow/log';
-import { type Evolution, evolvePlan, type Plan, planDifferences } from '@windrow/pipeline';
+import { type Evolution, evolvePlan, planDifferences } from '@windrow/pipeline';
+import type { Definition, Plan } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
 import { inputPartitions } from './inputs';
 import { changeDefinition, existingDefinition, revisionWrites } from './stored-definition';
@@ -23,10 +17,10 @@ export interface Change {
 }
 
 /** What `applyPlan` would do now. Rejects if the change cannot be made. */
-export async function describeChange(plan: Plan, log: Log): Promise<Change> {
-  const from = await existingDefinition(log, plan.name);
-  await inputPartitions(log, plan.input.topics);
-  const { plan: to, refusals } = evolve(from, plan, await readPositions(log, plan.name));
+export async function describeChange(plan: Plan, kafka: Log): Promise<Change> {
+  const from = await existingDefinition(kafka, plan.name);
+  await inputPartitions(kafka, plan.input.topics);
+  const { plan: to, refusals } = evolve(from, plan, await readPositions(kafka, plan.name));
   if (refusals.length > 0) throw refusal(refusals);
   return { from, to, differences: planDifferences(from.plan, plan) };
 }
@@ -37,50 +31,50 @@ export type Publisher = (change: Change, publish: () => Promise<Definition>) => 
 /** Makes `plan` the stored definition. Running workers follow by themselves. */
 export async function applyPlan(
   plan: Plan,
-  log: Log,
+  kafka: Log,
   clock = systemClock,
   publisher: Publisher = (_, publish) => publish(),
 ): Promise<Change> {
-  if ((await existingDefinition(log, plan.name)).next) await finishChange(log, clock, plan.name);
-  const change = await describeChange(plan, log);
+  if ((await existingDefinition(kafka, plan.name)).next) await finishChange(kafka, clock, plan.name);
+  const change = await describeChange(plan, kafka);
   if (change.differences.length === 0) return { ...change, to: change.from.plan };
-  const changed = await publisher(change, () => publishPlan(plan, change.from, log, clock));
+  const changed = await publisher(change, () => publishPlan(plan, change.from, kafka, clock));
   return { ...change, to: changed.plan };
 }
 
-async function publishPlan(plan: Plan, from: Definition, log: Log, clock: Clock): Promise<Definition> {
-  await changeDefinition(log, clock, plan.name, async (stored) => {
+async function publishPlan(plan: Plan, from: Definition, kafka: Log, clock: Clock): Promise<Definition> {
+  await changeDefinition(kafka, clock, plan.name, async (stored) => {
     if (stored?.revision !== from.revision || stored.next) throw outrun(plan);
     const definition = { ...stored, next: plan };
     return { definition, writes: [definitionWrite(definition)] };
   });
-  const changed = await finishChange(log, clock, plan.name);
+  const changed = await finishChange(kafka, clock, plan.name);
   if (planDifferences(changed.plan, plan).length === 0) return changed;
-  await describeChange(plan, log);
+  await describeChange(plan, kafka);
   throw outrun(plan);
 }
 
 /** Makes the announced change, if there is one. One that newer events have made impossible is called off. */
-export function finishChange(log: Log, clock: Clock, pipeline: string): Promise<Definition> {
-  return changeDefinition(log, clock, pipeline, async (stored) => {
-    const { next, ...from } = stored ?? (await existingDefinition(log, pipeline));
+export function finishChange(kafka: Log, clock: Clock, pipeline: string): Promise<Definition> {
+  return changeDefinition(kafka, clock, pipeline, async (stored) => {
+    const { next, ...from } = stored ?? (await existingDefinition(kafka, pipeline));
     if (next === undefined) return { definition: from };
-    const routed = await inputPartitions(log, from.plan.input.topics);
-    await Promise.all(routed.map((input) => log.fence(transactionalId(from.plan, { stage: 'route', ...input }))));
+    const routed = await inputPartitions(kafka, from.plan.input.topics);
+    await Promise.all(routed.map((input) => kafka.fence(transactionalId(from.plan, { stage: 'route', ...input }))));
 
-    const { plan, refusals } = evolve(from, next, await readPositions(log, pipeline, 'barrier'));
+    const { plan, refusals } = evolve(from, next, await readPositions(kafka, pipeline, 'barrier'));
     if (refusals.length > 0) return { definition: from, writes: [definitionWrite(from)] };
     const definition = { ...from, plan, revision: from.revision + 1 };
     return {
       definition,
-      writes: revisionWrites({ ...definition, inputs: await inputPartitions(log, plan.input.topics) }),
+      writes: revisionWrites({ ...definition, inputs: await inputPartitions(kafka, plan.input.topics) }),
     };
   });
 }
 
 /** Notes that Postgres no longer has what `dropped` left over, so that those names are free again. */
-export async function forgetLeftovers(log: Log, dropped: Definition, clock = systemClock): Promise<void> {
-  await changeDefinition(log, clock, dropped.plan.name, async (stored) => {
+export async function clearLeftovers(kafka: Log, dropped: Definition, clock = systemClock): Promise<void> {
+  await changeDefinition(kafka, clock, dropped.plan.name, async (stored) => {
     if (stored?.revision !== dropped.revision) throw outrun(dropped.plan);
     const definition = { ...stored, plan: { ...stored.plan, leftovers: [] } };
     return { definition, writes: [definitionWrite(definition)] };

@@ -1,5 +1,5 @@
-import { START_OVER } from '@windrow/engine';
 import type { Log, TopicDescription } from '@windrow/log';
+import { START_OVER } from '@windrow/plan';
 import { OperatorError } from '@windrow/runtime';
 import { type InternalTopics, REQUIRED_SETTINGS } from '@windrow/topics';
 
@@ -36,10 +36,10 @@ const RISKS: readonly { isIn(found: Found): boolean; readonly advice: string }[]
 ];
 
 /** Rejects if an internal topic is unfit for use. Resolves with a warning for each risk that the topics run. */
-export async function checkTopics(topics: InternalTopics, log: Log): Promise<string[]> {
+export async function checkTopics(topics: InternalTopics, kafka: Log): Promise<string[]> {
   // No task reads the rejects back, so that topic may be deleted to be rid of them.
-  if ((await log.partitionCount(topics.rejects.topic)) === undefined) await log.createTopics([topics.rejects]);
-  const found = await Promise.all(ROLES.map((role) => checkTopic(role, topics, log)));
+  if ((await kafka.partitionCount(topics.rejects.topic)) === undefined) await kafka.createTopics([topics.rejects]);
+  const found = await Promise.all(ROLES.map((role) => checkTopic(role, topics, kafka)));
   return RISKS.flatMap(({ isIn, advice }) => {
     const names = found.filter(isIn).map(({ topic }) => topic);
     if (names.length === 0) return [];
@@ -49,15 +49,15 @@ export async function checkTopics(topics: InternalTopics, log: Log): Promise<str
   });
 }
 
-async function checkTopic(role: Found['role'], topics: InternalTopics, log: Log): Promise<Found> {
+async function checkTopic(role: Found['role'], topics: InternalTopics, kafka: Log): Promise<Found> {
   const { topic, partitions } = topics[role];
-  const description = await log.describeTopic(topic, 'confirmed');
+  const description = await kafka.describeTopic(topic, 'confirmed');
   if (description === undefined) throw new OperatorError(`The topic ${topic} was deleted. To go on, ${START_OVER}.`);
   const { length } = description.leaderEpochs;
   if (length < partitions) {
     throw new OperatorError(`The topic ${topic} has ${length} partitions and needs ${partitions}. Add the rest.`);
   }
-  const settings = await log.topicSettings(topic);
+  const settings = await kafka.topicSettings(topic);
   for (const [name, value] of Object.entries(REQUIRED_SETTINGS[role])) {
     if (settings[name] === value) continue;
     throw new OperatorError(

@@ -9,7 +9,7 @@ export class DefinitionWatch {
   private known: StoredDefinition;
 
   constructor(
-    private readonly log: Log,
+    private readonly kafka: Log,
     private readonly clock: Clock,
     known: StoredDefinition,
   ) {
@@ -17,17 +17,17 @@ export class DefinitionWatch {
   }
 
   async latest(): Promise<StoredDefinition> {
-    const { log } = this;
+    const { kafka } = this;
     const { plan, instance } = this.known;
-    const { stableOffset, endOffset } = await log.offsets(definitionHome(plan.name));
+    const { stableOffset, endOffset } = await kafka.offsets(definitionHome(plan.name));
     const isUnchanged = endOffset === this.seenEndOffset;
     this.seenEndOffset = endOffset;
     // A change takes moments. One that has not moved between two looks was abandoned, and routing waits for it.
-    if (isUnchanged && (this.known.next || stableOffset < endOffset)) await finishChange(log, this.clock, plan.name);
+    if (isUnchanged && (this.known.next || stableOffset < endOffset)) await finishChange(kafka, this.clock, plan.name);
     else if (isUnchanged || stableOffset < endOffset) return this.known;
 
     this.seenEndOffset = -1;
-    const stored = await readDefinition(log, plan.name, 'confirmed');
+    const stored = await readDefinition(kafka, plan.name, 'confirmed');
     if (stored?.instance !== instance) {
       throw new OperatorError(
         `${plan.name} was reset, or its topics were recreated, while this worker ran. Start it again.`,

@@ -1,12 +1,6 @@
-import {
-  type Database,
-  type Deployment,
-  type InputExtent,
-  inputProgress,
-  taskName,
-  type TaskReport,
-} from '@windrow/engine';
+import { type Deployment, inputProgress, taskName } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import type { Database, InputExtent, TaskReport } from '@windrow/plan';
 import type { Progress } from '@windrow/topics';
 import { endsOf, inputExtents } from './inputs';
 import { toAggregates } from './to-aggregates';
@@ -22,7 +16,7 @@ export class Drain {
   private inputs: readonly InputExtent[] | undefined;
 
   constructor(
-    private readonly log: Log,
+    private readonly kafka: Log,
     private readonly database: Database,
     private readonly deployment: Deployment,
   ) {}
@@ -32,7 +26,7 @@ export class Drain {
     const inputs = (this.inputs ??= await this.request());
     const tasks = await this.database.progress();
     const progress = progressOf(tasks, own, inputs);
-    if (!progress.isDone || !isPastEnd(tasks, await inputExtents(this.log, this.deployment.inputs))) return progress;
+    if (!progress.isDone || !isPastEnd(tasks, await inputExtents(this.kafka, this.deployment.inputs))) return progress;
     // Those offsets are of a topic that was recreated since. Its route task will stop the worker, or start afresh.
     this.inputs = undefined;
     return { ...progress, doneOffsets: 0, isDone: false };
@@ -40,9 +34,9 @@ export class Drain {
 
   /** Asks every aggregate task to write all its rows once it has taken in the input as it is now. */
   private async request(): Promise<InputExtent[]> {
-    const { log, deployment } = this;
-    const inputs = await inputExtents(log, deployment.inputs);
-    await log.append(toAggregates(deployment, { kind: 'drain', targets: endsOf(inputs) }));
+    const { kafka, deployment } = this;
+    const inputs = await inputExtents(kafka, deployment.inputs);
+    await kafka.append(toAggregates(deployment, { kind: 'drain', targets: endsOf(inputs) }));
     return inputs;
   }
 }

@@ -1,13 +1,19 @@
 import { ByteWriter } from '@windrow/bytes';
-import { type Definition, partitionOfVisitor } from '@windrow/engine';
+import { partitionOfVisitor } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import type { Definition } from '@windrow/plan';
 import { endsOf, inputExtents, inputPartitions } from './inputs';
 import { toAggregates } from './to-aggregates';
 
 /** Asks the visitor's task to erase them, once it has taken in all their events that the input holds now. */
-export async function requestForget(log: Log, definition: Definition, visitor: string, request: string): Promise<void> {
-  const inputs = await inputExtents(log, await inputPartitions(log, definition.plan.input.topics));
+export async function requestForget(
+  kafka: Log,
+  definition: Definition,
+  visitor: string,
+  request: string,
+): Promise<void> {
+  const inputs = await inputExtents(kafka, await inputPartitions(kafka, definition.plan.input.topics));
   const text = new ByteWriter().text(visitor);
   const writes = toAggregates(definition, { kind: 'forget', request, visitor, targets: endsOf(inputs) });
-  await log.append([writes[partitionOfVisitor(text, 0, text.length, definition.partitions)]]);
+  await kafka.append([writes[partitionOfVisitor(text, 0, text.length, definition.partitions)]]);
 }

@@ -1,4 +1,4 @@
-export { applyPlan, type Change, describeChange, forgetLeftovers } from './apply-plan';
+export { applyPlan, type Change, describeChange, clearLeftovers } from './apply-plan';
 export { requestForget } from './forget';
 export { rebuild, type Rebuilt, stagingName } from './rebuild';
 export { existingDefinition, findDefinition } from './stored-definition';

@@ -1,10 +1,11 @@
-import type { InputExtent, InputOffset } from '@windrow/engine';
+import type { InputOffset } from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
+import type { InputExtent } from '@windrow/plan';
 import { OperatorError } from '@windrow/runtime';
 
 /** Every partition that the input topics have now. */
-export async function inputPartitions(log: Log, topics: readonly string[]): Promise<TopicPartition[]> {
-  const descriptions = await Promise.all(topics.map((topic) => log.describeTopic(topic, 'confirmed')));
+export async function inputPartitions(kafka: Log, topics: readonly string[]): Promise<TopicPartition[]> {
+  const descriptions = await Promise.all(topics.map((topic) => kafka.describeTopic(topic, 'confirmed')));
   return topics.flatMap((topic, index) => {
     const length = descriptions[index]?.leaderEpochs.length;
     if (length === undefined) {
@@ -15,12 +16,12 @@ export async function inputPartitions(log: Log, topics: readonly string[]): Prom
 }
 
 /** From leaders that a majority of brokers names. A stale one would give an end that a drain or a forget reaches too soon. */
-export async function inputExtents(log: Log, inputs: readonly TopicPartition[]): Promise<InputExtent[]> {
+export async function inputExtents(kafka: Log, inputs: readonly TopicPartition[]): Promise<InputExtent[]> {
   const topics = [...new Set(inputs.map(({ topic }) => topic))];
-  const descriptions = await Promise.all(topics.map((topic) => log.describeTopic(topic, 'confirmed')));
+  const descriptions = await Promise.all(topics.map((topic) => kafka.describeTopic(topic, 'confirmed')));
   return Promise.all(
     inputs.map(async (input) => {
-      const { startOffset, stableOffset } = await log.offsets(input);
+      const { startOffset, stableOffset } = await kafka.offsets(input);
       return { ...input, topicId: descriptions[topics.indexOf(input.topic)]?.topicId, startOffset, stableOffset };
     }),
   );

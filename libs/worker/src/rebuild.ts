@@ -1,22 +1,24 @@
 // A rebuild is a pipeline of its own, with the one table and no lateness, that is drained beside the live one. So it is
 // the same engine, uses all cores, and goes on where it stopped if it is interrupted.
 import { createHash } from 'node:crypto';
+import { Milestones, partitionName, readPositions } from '@windrow/engine';
+import type { Log } from '@windrow/log';
+import { relationsOf } from '@windrow/operators';
+import { isolateOperator, planDifferences, withoutLateness } from '@windrow/pipeline';
 import {
   type Database,
   type Definition,
-  Milestones,
-  partitionName,
-  readPositions,
+  isWindowed,
+  type Plan,
   type ReplacedRange,
-} from '@windrow/engine';
-import type { Log } from '@windrow/log';
-import { type Plan, planDifferences, type TablePlan, withoutLateness } from '@windrow/pipeline';
+  type WindowedRelation,
+} from '@windrow/plan';
 import { OperatorError } from '@windrow/runtime';
 import { inputExtents, inputPartitions } from './inputs';
 import { existingDefinition, findDefinition } from './stored-definition';
 
 interface Ports {
-  readonly log: Log;
+  readonly kafka: Log;
   databaseOf(pipeline: string): Database;
   /** Runs a pipeline as `run --drain --skip-lost-input` would. */
   drain(plan: Plan): Promise<void>;
@@ -33,28 +35,30 @@ export interface Rebuilt {
 }
 
 export async function rebuild(pipeline: string, tableName: string, ports: Ports): Promise<Rebuilt> {
-  const { log } = ports;
-  const definition = await existingDefinition(log, pipeline);
-  const table = definition.plan.tables.find(({ name }) => name === tableName);
+  const { kafka } = ports;
+  const definition = await existingDefinition(kafka, pipeline);
+  const table = relationsOf(definition.plan)
+    .filter(isWindowed)
+    .find(({ name }) => name === tableName);
   if (table === undefined) throw new OperatorError(`${pipeline} has no table ${tableName} yet. Apply the file first.`);
-  await expectWholeHistory(definition.plan, log);
+  await expectWholeHistory(definition.plan, kafka);
 
   // Read before the input is: all that the live pipeline counted up to here is then within what the rebuild reads.
   const database = ports.databaseOf(pipeline);
-  const untilMs = await settledUntilMs(database, table);
-  const staging = stagingPlan(definition, table);
-  const earlier = await findDefinition(log, staging.name);
+  const untilMs = await finalUntilMs(database, table);
+  const staging = stagingPlan(definition, tableName);
+  const earlier = await findDefinition(kafka, staging.name);
   if (earlier === undefined || planDifferences(earlier.plan, staging).length > 0) await ports.discard(staging.name);
   await ports.drain(staging);
 
   // Read after it: retention may have moved on meanwhile.
-  const uncoveredUntilMs = await uncoveredUntil(definition.plan, log);
-  if ((await existingDefinition(log, pipeline)).revision !== definition.revision) {
+  const uncoveredUntilMs = await uncoveredUntil(definition.plan, kafka);
+  if ((await existingDefinition(kafka, pipeline)).revision !== definition.revision) {
     throw new OperatorError(`${pipeline} was changed during the rebuild, so no row was replaced. Run it again.`);
   }
-  const gapMs = table.window.kind === 'session' ? table.window.gapMs : 0;
-  const coveredFromMs = uncoveredUntilMs === undefined ? 0 : uncoveredUntilMs + gapMs + 1;
-  const range: ReplacedRange = { fromMs: Math.max(coveredFromMs, untilMs - (table.retainMs ?? Infinity)), untilMs };
+  const { windowing, retainMs = Infinity } = table.windowed;
+  const coveredFromMs = uncoveredUntilMs === undefined ? 0 : uncoveredUntilMs + windowing.reachMs + 1;
+  const range: ReplacedRange = { fromMs: Math.max(coveredFromMs, untilMs - retainMs), untilMs };
   const counts = await database.replaceRows(definition, tableName, ports.databaseOf(staging.name), range);
   await ports.discard(staging.name);
   return { ...counts, uncoveredUntilMs, untilMs };
@@ -65,24 +69,15 @@ export function stagingName({ plan, instance }: Definition, table: string): stri
   return `${plan.name.slice(0, 46)}-rebuild-${createHash('sha256').update(`${instance} ${table}`).digest('hex').slice(0, 8)}`;
 }
 
-function stagingPlan(definition: Definition, table: TablePlan): Plan {
+function stagingPlan(definition: Definition, table: string): Plan {
   const { plan, partitions } = definition;
-  const tables = [{ ...table, past: undefined, retainMs: undefined }];
-  return withoutLateness({
-    ...plan,
-    name: stagingName(definition, table.name),
-    partitions,
-    tables,
-    campaigns: undefined,
-    leftovers: [],
-  });
+  return withoutLateness({ ...isolateOperator(plan, table), name: stagingName(definition, table), partitions });
 }
 
 /** The live pipeline will not touch a window that ends by then, and under the newest gap no event can extend one. */
-async function settledUntilMs(database: Database, { name, window }: TablePlan): Promise<number> {
+async function finalUntilMs(database: Database, { name, windowed }: WindowedRelation): Promise<number> {
   const bounds = (await database.progress()).map((task) => {
-    const reachMs = window.kind === 'session' ? window.gapMs + window.graceMs + 1 : 0;
-    return Math.min(task?.tables[name]?.completeUntilMs ?? 0, (task?.watermarkMs ?? 0) - reachMs);
+    return Math.min(task?.tables[name]?.completeUntilMs ?? 0, windowed.windowing.stableUntilMs(task?.watermarkMs ?? 0));
   });
   if (Math.min(...bounds) > 0) return Math.min(...bounds);
   throw new OperatorError(
@@ -90,9 +85,9 @@ async function settledUntilMs(database: Database, { name, window }: TablePlan): 
   );
 }
 
-async function uncoveredUntil(plan: Plan, log: Log): Promise<number | undefined> {
-  const inputs = await inputExtents(log, await inputPartitions(log, plan.input.topics));
-  const positions = await readPositions(log, plan.name);
+async function uncoveredUntil(plan: Plan, kafka: Log): Promise<number | undefined> {
+  const inputs = await inputExtents(kafka, await inputPartitions(kafka, plan.input.topics));
+  const positions = await readPositions(kafka, plan.name);
   const lostMs = inputs.map((input) => {
     const { milestones = [], highestMs = 0 } = positions.get(partitionName(input)) ?? {};
     return new Milestones(milestones, highestMs).highestBeforeMs(input.startOffset);
@@ -100,9 +95,9 @@ async function uncoveredUntil(plan: Plan, log: Log): Promise<number | undefined>
   return Math.max(...lostMs) || undefined;
 }
 
-async function expectWholeHistory({ input }: Plan, log: Log): Promise<void> {
+async function expectWholeHistory({ input }: Plan, kafka: Log): Promise<void> {
   for (const topic of input.topics) {
-    if (!(await log.topicSettings(topic))['cleanup.policy'].includes('compact')) continue;
+    if (!(await kafka.topicSettings(topic))['cleanup.policy'].includes('compact')) continue;
     throw new OperatorError(
       `${topic} is compacted, so events may be gone from any window, and a rebuild would lose them.`,
     );

@@ -1,15 +1,5 @@
-import {
-  type ChoreName,
-  CommitPace,
-  type FrameDecoder,
-  openTask,
-  type SinkDatabase,
-  type TaskActivity,
-  type TaskContext,
-  type TaskId,
-  taskName,
-} from '@windrow/engine';
-import type { Plan } from '@windrow/pipeline';
+import { type ChoreName, CommitPace, openTask, type TaskContext, type TaskId, taskName } from '@windrow/engine';
+import type { FrameDecoder, Plan, SinkDatabase, TaskActivity } from '@windrow/plan';
 import { watchOverdue } from './overdue';
 import { retry } from './retry';
 

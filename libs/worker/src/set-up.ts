@@ -1,14 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import {
-  type Database,
-  type Deployment,
-  expectInstance,
-  NEWEST_FORMAT,
-  START_OVER,
-  type StoredDefinition,
-} from '@windrow/engine';
+import { type Deployment, NEWEST_FORMAT, type StoredDefinition } from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
-import { type Plan, planDifferences } from '@windrow/pipeline';
+import { planDifferences } from '@windrow/pipeline';
+import { type Database, expectInstance, type Plan, START_OVER } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
 import { internalTopics } from '@windrow/topics';
 import { checkTopics } from './check-topics';
@@ -20,15 +14,15 @@ const MIN_DEFAULT_PARTITIONS = 4;
 /** Makes a new pipeline's topics and tables, or checks that an old one's belong together and fit the plan. */
 export async function setUp(
   plan: Plan,
-  log: Log,
+  kafka: Log,
   database: Database,
   clock = systemClock,
   onWarning?: (message: string) => void,
 ): Promise<Deployment> {
-  const inputs = await inputPartitions(log, plan.input.topics);
+  const inputs = await inputPartitions(kafka, plan.input.topics);
   // Postgres is read first because it is written last: another worker's first start cannot then look like lost topics.
   const inPostgres = await database.definition();
-  let definition = await findDefinition(log, plan.name);
+  let definition = await findDefinition(kafka, plan.name);
   if (definition === undefined) {
     if (inPostgres !== undefined) {
       throw new OperatorError(
@@ -36,7 +30,7 @@ export async function setUp(
           `Check KAFKA_BROKERS. If the topics were deleted, ${START_OVER}.`,
       );
     }
-    definition = await define(plan, inputs, log, clock);
+    definition = await define(plan, inputs, kafka, clock);
   }
 
   // In the middle of a change, both the old file and the new one will do.
@@ -48,24 +42,24 @@ export async function setUp(
         'Undo the change, or make it with `windrow apply`.',
     );
   }
-  for (const risk of await checkTopics(internalTopics(plan.name, definition.partitions), log)) onWarning?.(risk);
+  for (const risk of await checkTopics(internalTopics(plan.name, definition.partitions), kafka)) onWarning?.(risk);
   expectInstance('The Postgres schema', (await database.prepare(definition)).instance, definition.instance);
   return {
     ...definition,
-    inputs: differences.length > 0 ? await inputPartitions(log, definition.plan.input.topics) : inputs,
+    inputs: differences.length > 0 ? await inputPartitions(kafka, definition.plan.input.topics) : inputs,
   };
 }
 
 async function define(
   plan: Plan,
   inputs: readonly TopicPartition[],
-  log: Log,
+  kafka: Log,
   clock: Clock,
 ): Promise<StoredDefinition> {
   const partitions = plan.partitions ?? Math.max(MIN_DEFAULT_PARTITIONS, ...inputs.map((it) => it.partition + 1));
-  await log.createTopics(Object.values(internalTopics(plan.name, partitions)));
+  await kafka.createTopics(Object.values(internalTopics(plan.name, partitions)));
   const first = { plan, instance: randomUUID(), partitions, revision: 1, format: NEWEST_FORMAT };
-  return changeDefinition(log, clock, plan.name, async (stored) =>
+  return changeDefinition(kafka, clock, plan.name, async (stored) =>
     stored ? { definition: stored } : { definition: first, writes: revisionWrites({ ...first, inputs }) },
   );
 }

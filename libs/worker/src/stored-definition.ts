@@ -14,17 +14,17 @@ const MAX_ATTEMPTS = 20;
 const FIRST_PAUSE_MS = 100;
 const MAX_PAUSE_MS = 4000;
 
-export async function findDefinition(log: Log, pipeline: string): Promise<StoredDefinition | undefined> {
+export async function findDefinition(kafka: Log, pipeline: string): Promise<StoredDefinition | undefined> {
   const home = definitionHome(pipeline);
-  if ((await log.describeTopic(home.topic, 'confirmed')) === undefined) return undefined;
+  if ((await kafka.describeTopic(home.topic, 'confirmed')) === undefined) return undefined;
   // A writer that died would hold up the reading for a minute. One that lives loses nothing: it decides again.
-  const { stableOffset, endOffset } = await log.offsets(home);
-  if (stableOffset < endOffset) await log.fence(writerIdOf(pipeline));
-  return readDefinition(log, pipeline, 'quick');
+  const { stableOffset, endOffset } = await kafka.offsets(home);
+  if (stableOffset < endOffset) await kafka.fence(writerIdOf(pipeline));
+  return readDefinition(kafka, pipeline, 'quick');
 }
 
-export async function existingDefinition(log: Log, pipeline: string): Promise<StoredDefinition> {
-  const stored = await findDefinition(log, pipeline);
+export async function existingDefinition(kafka: Log, pipeline: string): Promise<StoredDefinition> {
+  const stored = await findDefinition(kafka, pipeline);
   if (stored === undefined) throw new OperatorError(`${pipeline} has not run yet. Start it with \`windrow run\`.`);
   return stored;
 }
@@ -43,15 +43,15 @@ export function revisionWrites({ format, ...deployment }: Deployment): Write[] {
  * All who do this share one transactional id, so of two at once the earlier is fenced, and decides again.
  */
 export async function changeDefinition(
-  log: Log,
+  kafka: Log,
   clock: Clock,
   pipeline: string,
   decide: (stored: StoredDefinition | undefined) => Promise<{ definition: StoredDefinition; writes?: Write[] }>,
 ): Promise<StoredDefinition> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {
-      const writer = await log.fence(writerIdOf(pipeline));
-      const { definition, writes } = await decide(await readDefinition(log, pipeline, 'barrier'));
+      const writer = await kafka.fence(writerIdOf(pipeline));
+      const { definition, writes } = await decide(await readDefinition(kafka, pipeline, 'barrier'));
       if (writes !== undefined) await writer.commit(writes);
       return definition;
     } catch (error) {
@@ -67,9 +67,9 @@ export async function changeDefinition(
  * Lets the pipeline's workers write a newer format, which all in the group must know. A worker that does not know it
  * can no longer read the definition, and so stops before it meets a record that it would misread or delete.
  */
-export function raiseFormat(log: Log, clock: Clock, pipeline: string, format: Format): Promise<StoredDefinition> {
-  return changeDefinition(log, clock, pipeline, async (found) => {
-    const stored = found ?? (await existingDefinition(log, pipeline));
+export function raiseFormat(kafka: Log, clock: Clock, pipeline: string, format: Format): Promise<StoredDefinition> {
+  return changeDefinition(kafka, clock, pipeline, async (found) => {
+    const stored = found ?? (await existingDefinition(kafka, pipeline));
     if (stored.format >= format) return { definition: stored };
     const definition = { ...stored, format };
     return { definition, writes: [definitionWrite(definition)] };

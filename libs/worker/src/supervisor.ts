@@ -1,4 +1,5 @@
-import { type TaskActivity, type TaskId, taskName, type TaskReport } from '@windrow/engine';
+import { type TaskId, taskName } from '@windrow/engine';
+import type { TaskActivity, TaskReport } from '@windrow/plan';
 import type { Clock } from '@windrow/runtime';
 import { retry } from './retry';
 import type { TaskJob, TaskListener, TaskRunner } from './run-task';

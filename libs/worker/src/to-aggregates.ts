@@ -1,5 +1,6 @@
-import { type Definition, encodeMessage, type Message } from '@windrow/engine';
+import { encodeMessage, type Message } from '@windrow/engine';
 import type { Write } from '@windrow/log';
+import type { Definition } from '@windrow/plan';
 import { internalTopics } from '@windrow/topics';
 
 /** By partition. Through the shuffle, a message reaches an aggregate task wherever it runs, and outlives a takeover. */

@@ -1,24 +1,19 @@
 import { once } from 'node:events';
 import {
   type ChoreName,
-  type Database,
   type Deployment,
-  expectTables,
   type Format,
-  type InputExtent,
   type Limits,
   NEWEST_FORMAT,
   type PositionsSnapshot,
   readStatus,
   snapshotPositions,
   type Status,
-  supersedes,
   type TaskId,
-  type TaskReport,
   tasksOf,
 } from '@windrow/engine';
 import type { Log } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { type Database, expectTables, type InputExtent, type Plan, supersedes, type TaskReport } from '@windrow/plan';
 import { type Clock, type Logger, OperatorError, UnavailableError } from '@windrow/runtime';
 import { ChoreFailures } from './chore-failures';
 import { DefinitionWatch } from './definition-watch';
@@ -47,7 +42,7 @@ export interface WorkerOptions {
   readonly waitAtStart: boolean;
   /** If given, the worker stops once all that the input held at its start is in Postgres. */
   readonly onDrainProgress?: (progress: DrainProgress) => void;
-  readonly log: Log;
+  readonly kafka: Log;
   readonly database: Database;
   readonly clock: Clock;
   readonly logger: Logger;
@@ -106,14 +101,14 @@ export class Worker {
 
   /** Resolves when stopped or drained, and rejects on a fault that needs a person. */
   async run(): Promise<void> {
-    const { plan, log, clock, waitAtStart, onDrainProgress } = this.options;
+    const { plan, kafka, clock, waitAtStart, onDrainProgress } = this.options;
     const { signal } = this.stopping;
     const deployment = await (waitAtStart ? this.persist('set-up', () => this.setUp()) : this.setUp());
     if (deployment === undefined) return;
-    this.definitionWatch = new DefinitionWatch(log, clock, deployment);
+    this.definitionWatch = new DefinitionWatch(kafka, clock, deployment);
     this.options.logger.info(`Running ${plan.name}.`);
 
-    const member = log.member(`windrow-${plan.name}-workers`, SESSION_TIMEOUT_MS);
+    const member = kafka.member(`windrow-${plan.name}-workers`, SESSION_TIMEOUT_MS);
     const knownTasks = (): TaskId[] => tasksOf(this.deployment);
     this.membership = new Membership(member, clock, {
       knownTasks,
@@ -155,9 +150,9 @@ export class Worker {
   }
 
   private async setUp(): Promise<Deployment> {
-    const { plan, log, database, clock, logger } = this.options;
-    const deployment = await setUp(plan, log, database, clock, (message) => logger.warn(message));
-    this.positions = await snapshotPositions(log, deployment);
+    const { plan, kafka, database, clock, logger } = this.options;
+    const deployment = await setUp(plan, kafka, database, clock, (message) => logger.warn(message));
+    this.positions = await snapshotPositions(kafka, deployment);
     return (this.deployment = deployment);
   }
 
@@ -171,9 +166,9 @@ export class Worker {
   }
 
   private async takeShare({ tasks, commonFormat = 1 }: Share): Promise<void> {
-    const { plan, log, clock } = this.options;
+    const { plan, kafka, clock } = this.options;
     if (commonFormat > this.deployment.format) {
-      this.adoptFormat((await raiseFormat(log, clock, plan.name, commonFormat)).format);
+      this.adoptFormat((await raiseFormat(kafka, clock, plan.name, commonFormat)).format);
       if (this.stopping.signal.aborted) return;
     }
     this.hasJoined = true;
@@ -205,21 +200,21 @@ export class Worker {
   }
 
   private async askKafka(): Promise<[Deployment, InputExtent[]]> {
-    const { log } = this.options;
+    const { kafka } = this.options;
     const definition = await this.definitionWatch.latest();
-    const inputs = await inputPartitions(log, definition.plan.input.topics);
-    return [{ ...definition, inputs }, await inputExtents(log, inputs)];
+    const inputs = await inputPartitions(kafka, definition.plan.input.topics);
+    return [{ ...definition, inputs }, await inputExtents(kafka, inputs)];
   }
 
   /** Tasks hear of changes by themselves. This has the group share out new ones, and tells Postgres how things stand. */
   private async follow(latest: Deployment, inputs: readonly InputExtent[]): Promise<void> {
-    const { log, database, logger } = this.options;
+    const { kafka, database, logger } = this.options;
     // Postgres is asked each time, since a backup may have brought an older revision back.
     if (supersedes(latest, expectTables(await database.definition(), latest))) await database.prepare(latest);
     if (this.stopping.signal.aborted) return;
     this.adoptFormat(latest.format);
     if (supersedes(latest, this.deployment) || latest.inputs.length > this.deployment.inputs.length) {
-      this.positions = await snapshotPositions(log, latest);
+      this.positions = await snapshotPositions(kafka, latest);
       logger.info(`Following revision ${latest.revision}, with ${latest.inputs.length} input partitions.`);
       this.deployment = { ...latest, format: this.deployment.format };
     }
@@ -243,7 +238,7 @@ export class Worker {
   }
 
   private async reportStopped(): Promise<void> {
-    await this.report(await inputExtents(this.options.log, this.deployment.inputs), true);
+    await this.report(await inputExtents(this.options.kafka, this.deployment.inputs), true);
   }
 
   private report(inputs: readonly InputExtent[], stopped: boolean): Promise<void> {
@@ -252,15 +247,15 @@ export class Worker {
   }
 
   private async drain(onProgress: (progress: DrainProgress) => void): Promise<void> {
-    const { log, database, clock } = this.options;
+    const { kafka, database, clock } = this.options;
     const { signal } = this.stopping;
     let { deployment } = this;
-    let drain = new Drain(log, database, deployment);
+    let drain = new Drain(kafka, database, deployment);
     while (!signal.aborted) {
       // A change may have taken out a topic, whose end would then never be reached.
       if (supersedes(this.deployment, deployment)) {
         deployment = this.deployment;
-        drain = new Drain(log, database, deployment);
+        drain = new Drain(kafka, database, deployment);
       }
       const progress = await this.persist('drain', () => drain.poll(this.tasks));
       if (progress !== undefined) onProgress(progress);

@@ -1,4 +1,5 @@
-import { compilePipeline, loadPipeline, type PipelineDefinition, type Plan } from '@windrow/pipeline';
+import { compilePipeline, loadPipeline, type PipelineDefinition } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 
 /** Compiles a definition, or the file at a path. */
 export async function planOf(pipeline: PipelineDefinition | string): Promise<Plan> {

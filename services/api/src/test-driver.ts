@@ -1,8 +1,9 @@
 import { parseTimeMs } from '@windrow/events';
-import { parseDuration, type PipelineDefinition } from '@windrow/pipeline';
+import { PipelineDriver, previewTables } from '@windrow/in-memory';
+import type { PipelineDefinition } from '@windrow/pipeline';
+import { parseDuration } from '@windrow/plan';
 import { quote, suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
-import { PipelineDriver, previewTables } from '@windrow/testing';
 import { z } from 'zod';
 import { parseOptions } from './parse-options';
 import { planOf } from './plan-of';

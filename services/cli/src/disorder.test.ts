@@ -1,5 +1,5 @@
+import { PipelineDriver } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
-import { PipelineDriver } from '@windrow/testing';
 import { Disorder } from './disorder';
 
 const NOON = Date.UTC(2026, 0, 5, 12);

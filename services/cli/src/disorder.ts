@@ -1,24 +1,17 @@
-import { formatDuration, type Plan } from '@windrow/pipeline';
-import { FixedWindows } from '@windrow/windows';
+import { operatorsOf } from '@windrow/operators';
+import { formatDuration, type Operator, type Plan } from '@windrow/plan';
 import { countOf } from './count-text';
-
-interface Deadline {
-  readonly table: string;
-  readonly graceMs: number;
-  /** The first stream time at which the table may refuse an event of this time. */
-  closesAtMs(timeMs: number): number;
-}
 
 /** Foresees which events their order will make late. It errs towards warning, as it ignores what tables filter out. */
 export class Disorder {
-  private readonly deadlines: readonly Deadline[];
+  private readonly operators: readonly Operator[];
   private readonly streamTimesMs: number[] = [];
   private readonly tables = new Set<string>();
   private lateEvents = 0;
   private furthestMs = 0;
 
   constructor(plan: Plan) {
-    this.deadlines = deadlinesOf(plan);
+    this.operators = operatorsOf(plan);
   }
 
   /** Takes each valid event, in the order of sending. */
@@ -26,11 +19,13 @@ export class Disorder {
     const streamTimeMs = Math.max(this.streamTimesMs[partition] ?? 0, Math.min(timeMs, nowMs));
     this.streamTimesMs[partition] = streamTimeMs;
     const behindMs = streamTimeMs - timeMs;
-    const missed = this.deadlines.filter((it) => behindMs > it.graceMs && streamTimeMs >= it.closesAtMs(timeMs));
+    const missed = this.operators.filter(
+      ({ timing }) => behindMs > timing.graceMs && streamTimeMs >= timing.lateAtMs(timeMs),
+    );
     if (missed.length === 0) return;
     this.lateEvents++;
     this.furthestMs = Math.max(this.furthestMs, behindMs);
-    for (const { table } of missed) this.tables.add(table);
+    for (const { name } of missed) this.tables.add(name);
   }
 
   get warning(): string | undefined {
@@ -43,17 +38,4 @@ export class Disorder {
       'With --sort, send puts events in order of time first.'
     );
   }
-}
-
-function deadlinesOf({ tables, campaigns }: Plan): Deadline[] {
-  const deadlines = tables.map(({ name: table, window }): Deadline => {
-    const { graceMs } = window;
-    if (window.kind === 'session') return { table, graceMs, closesAtMs: (ms) => ms + window.gapMs + graceMs + 1 };
-    const windows = new FixedWindows(window);
-    const firstEndMs = (timeMs: number): number => Math.min(...windows.windowsAt(timeMs).map(({ endMs }) => endMs));
-    return { table, graceMs, closesAtMs: (ms) => windows.closesAtMs(firstEndMs(ms)) };
-  });
-  if (campaigns === undefined) return deadlines;
-  const { graceMs } = campaigns;
-  return [...deadlines, { table: 'campaigns', graceMs, closesAtMs: (ms) => ms + graceMs + 1 }];
 }

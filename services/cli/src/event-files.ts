@@ -3,7 +3,8 @@ import { access, constants, stat } from 'node:fs/promises';
 import { Validator } from '@windrow/engine';
 import { EventBatch, type FieldType, type TextColumn } from '@windrow/events';
 import { codePageAdvice, type ExpectedKeys, type FileConventions, nameOfFile, readEventFile } from '@windrow/files';
-import { checkTimeZone, eventKeysOf, type Plan } from '@windrow/pipeline';
+import { eventKeysOf } from '@windrow/pipeline';
+import { checkTimeZone, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { countOf } from './count-text';
 import { ProgressLine } from './progress-line';
@@ -30,7 +31,7 @@ export async function* eventsOfFiles(
   const visitors = batch.column(plan.input.visitor) as TextColumn;
   const options = { ...conventions, expected: expectedKeysOf(plan) };
   const progress = new ProgressLine();
-  const tell = (text: string): void => {
+  const report = (text: string): void => {
     progress.clear();
     console.error(printable(text));
   };
@@ -41,7 +42,7 @@ export async function* eventsOfFiles(
     const readBefore = read;
     let notes = 0;
     const onNote = (line: number, message: string): void => {
-      if (++notes <= MAX_SHOWN_NOTES_PER_FILE) tell(`${name}:${line}: ${message}`);
+      if (++notes <= MAX_SHOWN_NOTES_PER_FILE) report(`${name}:${line}: ${message}`);
     };
     for await (const { events, lines, bytesRead, totalBytes } of readEventFile(file, { ...options, onNote })) {
       const nowMs = Date.now();
@@ -50,24 +51,24 @@ export async function* eventsOfFiles(
         const fault = validator.decode(0, 0, batch.text.raw(json).length, nowMs, nowMs);
         if (fault === undefined) {
           if (batch.timesMs[0] === nowMs) timeless++;
-          for (const { table, detail } of validator.refusals(0))
+          for (const { table, detail } of validator.rejections(0))
             onNote(lines[index], `left out of ${table}: ${detail}`);
           const visitor = Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
           return { json, visitor, timeMs: batch.timesMs[0] };
         }
         if (++invalid <= MAX_SHOWN_FAULTS) {
-          tell(`${name}:${lines[index]}: invalid: ${fault}${isUtf8(json) ? '' : `. ${codePageAdvice(json)}`}`);
+          report(`${name}:${lines[index]}: invalid: ${fault}${isUtf8(json) ? '' : `. ${codePageAdvice(json)}`}`);
         }
         return { json };
       });
       progress.show(`${name}: ${countOf((read += events.length), 'event')}`, bytesRead, totalBytes);
     }
-    if (notes > MAX_SHOWN_NOTES_PER_FILE) tell(`...and ${countOf(notes - MAX_SHOWN_NOTES_PER_FILE, 'more note')}.`);
-    if (read === readBefore) tell(`${name} holds no events.`);
+    if (notes > MAX_SHOWN_NOTES_PER_FILE) report(`...and ${countOf(notes - MAX_SHOWN_NOTES_PER_FILE, 'more note')}.`);
+    if (read === readBefore) report(`${name} holds no events.`);
   }
   progress.clear();
-  if (timeless > 0) tell(`No ${plan.input.time} in ${countOf(timeless, 'event')}, so the time of sending counts.`);
-  if (invalid > MAX_SHOWN_FAULTS) tell(`...and ${countOf(invalid - MAX_SHOWN_FAULTS, 'more invalid event')}.`);
+  if (timeless > 0) report(`No ${plan.input.time} in ${countOf(timeless, 'event')}, so the time of sending counts.`);
+  if (invalid > MAX_SHOWN_FAULTS) report(`...and ${countOf(invalid - MAX_SHOWN_FAULTS, 'more invalid event')}.`);
 }
 
 /** Finds a misspelt path or zone before anything has been done with the files ahead of it. */

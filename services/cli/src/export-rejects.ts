@@ -9,7 +9,7 @@ export type Outcome = 'exported' | 'binary' | 'empty' | 'truncated' | 'expired' 
 
 /** Prints the invalid events that the rejects topic holds, oldest first and one a line. Counts what became of each. */
 export async function exportRejects(
-  log: Log,
+  kafka: Log,
   query: Query,
   pipeline: string,
   filter: RejectsFilter,
@@ -19,7 +19,7 @@ export async function exportRejects(
   // Postgres is asked last. What is refused meanwhile must not pass for having expired from the topic.
   const startedAtMs = Date.now();
   const source = { topic: internalTopics(pipeline, 1).rejects.topic, partition: 0 };
-  const batches = (await log.partitionCount(source.topic)) === undefined ? [] : readToEnd(log, source);
+  const batches = (await kafka.partitionCount(source.topic)) === undefined ? [] : readToEnd(kafka, source);
 
   for await (const batch of batches) {
     const lines: string[] = [];

@@ -1,5 +1,5 @@
 // Each turns a flag's text into its value, or says what was expected.
-import { parseDuration } from '@windrow/pipeline';
+import { parseDuration } from '@windrow/plan';
 import { InvalidArgumentError } from 'commander';
 import { listOf } from './settings';
 

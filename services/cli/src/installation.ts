@@ -1,6 +1,6 @@
-import { type Definition, readStatus } from '@windrow/engine';
+import { readStatus } from '@windrow/engine';
 import { connectKafka, type Log } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Definition, Plan } from '@windrow/plan';
 import { dropPipeline, Postgres, PostgresDatabase } from '@windrow/postgres';
 import type { Processor, ProcessorOptions } from '@windrow/processor';
 import { createLogger, OperatorError, systemClock } from '@windrow/runtime';
@@ -33,19 +33,19 @@ export async function withInstallation<T>(
   try {
     return await work(installation);
   } finally {
-    await Promise.all([installation.log.close(), installation.postgres.close()]);
+    await Promise.all([installation.kafka.close(), installation.postgres.close()]);
   }
 }
 
 /** Kafka, Postgres and the state directory, for a command that does one thing to a pipeline. */
 export class Installation {
-  readonly log: Log;
+  readonly kafka: Log;
   readonly postgres: Postgres;
 
   constructor(private readonly flags: InstallationFlags) {
     // With no timeout: swapping a large table takes as long as it takes, and someone is there to press Ctrl-C.
     this.postgres = new Postgres(databaseUrl(flags), 2, 0);
-    this.log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
+    this.kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   }
 
   databaseOf(pipeline: string): PostgresDatabase {
@@ -54,7 +54,7 @@ export class Installation {
 
   async discard(pipeline: string): Promise<void> {
     await removeStateDirectory(this.flags.stateDir, pipeline);
-    await removeTopics(this.log, pipeline);
+    await removeTopics(this.kafka, pipeline);
     await dropPipeline(this.postgres, pipeline);
   }
 

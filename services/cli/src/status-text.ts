@@ -1,4 +1,5 @@
-import { partitionName, type Status, type TaskReport } from '@windrow/engine';
+import { partitionName, type Status } from '@windrow/engine';
+import type { TaskReport } from '@windrow/plan';
 import { countOf, formatCount } from './count-text';
 import { printable, textTable } from './text-table';
 

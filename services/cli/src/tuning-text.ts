@@ -1,4 +1,5 @@
-import { describeWindow, formatDuration, type Plan, type TablePlan } from '@windrow/pipeline';
+import { describeWindow, type TablePlan } from '@windrow/operators';
+import { formatDuration, type Plan } from '@windrow/plan';
 import {
   type Advice,
   type Choice,

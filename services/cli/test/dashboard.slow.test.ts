@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { freePort, startShop } from '@windrow/infra';
+import { startShop } from '@windrow/demo';
+import { freePort } from '@windrow/infra';
 import { parse } from 'yaml';
 import { browserTest, pages } from './browser';
 import { eventually, ROOT, Site } from './site';

@@ -1,6 +1,6 @@
 import { type AccessRules, type HttpServer, startHttpServer } from '@windrow/http';
 import type { Log } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import { type Logger, UsageError } from '@windrow/runtime';
 import { Registry } from 'prom-client';
 import { EventChecker } from './event-checker';
@@ -14,7 +14,7 @@ const KEYS_SETTING = 'WINDROW_WRITE_KEYS';
 export interface CollectorOptions extends AccessRules {
   readonly plan: Plan;
   /** The caller closes it, after the collector. */
-  readonly log: Log;
+  readonly kafka: Log;
   /** By default, the first input topic. */
   readonly topic?: string;
   /** What `/windrow.js` serves. */
@@ -26,12 +26,12 @@ export interface CollectorOptions extends AccessRules {
 }
 
 export async function startCollector(options: CollectorOptions): Promise<HttpServer> {
-  const { plan, log, topic = plan.input.topics[0], kafkaDeadlineMs = KAFKA_DEADLINE_MS, logger } = options;
+  const { plan, kafka, topic = plan.input.topics[0], kafkaDeadlineMs = KAFKA_DEADLINE_MS, logger } = options;
   if (options.keys?.some(({ accounts }) => accounts !== undefined)) {
     throw new UsageError(`A key of ${KEYS_SETTING} has a colon. Write keys cannot be limited to accounts.`);
   }
   const metrics = new Registry();
-  const writer = new TopicWriter(log, topic, kafkaDeadlineMs, logger);
+  const writer = new TopicWriter(kafka, topic, kafkaDeadlineMs, logger);
   const intake = new Intake(new EventChecker(plan), writer, metrics);
   const server = await startHttpServer({
     ...options,

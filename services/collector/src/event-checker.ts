@@ -2,7 +2,7 @@ import { Validator } from '@windrow/engine';
 import { EventBatch } from '@windrow/events';
 import { Problem } from '@windrow/http';
 import type { OutgoingRecord } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import type { Parcel } from './format';
 import { MAX_EVENTS_PER_REQUEST, MAX_UNFOLDED_BYTES } from './limits';
 
@@ -11,7 +11,7 @@ const MAX_REFUSED_BYTES = 512 << 10;
 /** About what a record's objects take. */
 const RECORD_OVERHEAD_BYTES = 200;
 
-export interface Refusal {
+export interface InvalidValue {
   /** Among the events of the request, from 0. */
   readonly index: number;
   readonly reason: string;
@@ -19,7 +19,7 @@ export interface Refusal {
 
 interface Checked {
   readonly records: OutgoingRecord[];
-  readonly rejected: Refusal[];
+  readonly rejected: InvalidValue[];
   /** About how much memory these take. */
   readonly heldBytes: number;
 }
@@ -38,7 +38,7 @@ export class EventChecker {
     const { items } = parcel;
     if (items.length > MAX_EVENTS_PER_REQUEST) throw tooMuch(`has more than ${MAX_EVENTS_PER_REQUEST} events`);
     const records: OutgoingRecord[] = [];
-    const rejected: Refusal[] = [];
+    const rejected: InvalidValue[] = [];
     let bytes = 0;
     for (const [index, item] of items.entries()) {
       const { json, timeNote } = parcel.eventOf(item);

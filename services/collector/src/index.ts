@@ -1,1 +1,1 @@
-export { type CollectorOptions, startCollector } from './collector';
+export { startCollector } from './collector';

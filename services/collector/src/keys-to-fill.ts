@@ -1,4 +1,4 @@
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import { keyOfText, type Members, type Raw, valueAt } from './raw-json';
 
 const USUAL_NAMES = ['event', 'variation', 'url', 'referrer', 'user_agent', 'country'] as const;

@@ -1,5 +1,5 @@
 import { Problem } from '@windrow/http';
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import type { Format } from './format';
 import { fill, keysToFill } from './keys-to-fill';
 import { MAX_EVENTS_PER_REQUEST } from './limits';

@@ -1,5 +1,5 @@
-// Takes JSON apart and puts it together with every value as it was written. `JSON.parse` would round long numbers, and
-// lose a whole batch to one bad event. Values are told apart by quotes and brackets; the pipeline judges what is inside.
+// Takes JSON apart and puts it together with every value as it was written.
+import { endOfEnclosed } from '@windrow/events';
 
 /** JSON text with one character per byte (latin1), so that even broken UTF-8 reaches the pipeline unchanged. */
 export type Raw = string;
@@ -7,7 +7,6 @@ export type Raw = string;
 /** An object's members by their keys, which also have one character per byte. Of equal keys, the last one wins. */
 export type Members = Map<string, Raw>;
 
-const [LF, QUOTE, BACKSLASH, OPEN_BRACE, CLOSE_BRACE, OPEN_BRACKET, CLOSE_BRACKET] = Buffer.from('\n"\\{}[]');
 const NUMBER_OR_WORD = /[\w.+-]+/y;
 const NO_END = -1;
 
@@ -43,7 +42,7 @@ export function objectsOf(raw: Raw, most: number): Raw[] | undefined {
 export function membersOf(raw: Raw = ''): Members | undefined {
   const members: Members = new Map();
   const isWhole = readList(raw, '{', '}', (keyStart) => {
-    const keyEnd = raw[keyStart] === '"' ? endOfString(raw, keyStart) : NO_END;
+    const keyEnd = raw[keyStart] === '"' ? endOfValue(raw, keyStart) : NO_END;
     if (keyEnd === NO_END) return NO_END;
     const key = keyOfRaw(raw.slice(keyStart, keyEnd));
     const colon = skipSpace(raw, keyEnd);
@@ -112,28 +111,9 @@ function readList(raw: Raw, opener: string, closer: string, readItem: (start: nu
 }
 
 function endOfValue(raw: Raw, start: number): number {
-  if (raw[start] === '"') return endOfString(raw, start);
-  if (raw[start] !== '{' && raw[start] !== '[') {
-    NUMBER_OR_WORD.lastIndex = start;
-    return NUMBER_OR_WORD.test(raw) ? NUMBER_OR_WORD.lastIndex : NO_END;
-  }
-  for (let at = start, depth = 0; at !== NO_END && at < raw.length;) {
-    const byte = raw.charCodeAt(at);
-    at = byte === QUOTE ? endOfString(raw, at) : at + 1;
-    if (byte === OPEN_BRACE || byte === OPEN_BRACKET) depth++;
-    else if ((byte === CLOSE_BRACE || byte === CLOSE_BRACKET) && --depth === 0) return at;
-  }
-  return NO_END;
-}
-
-function endOfString(raw: Raw, start: number): number {
-  for (let at = start + 1; at < raw.length; at++) {
-    const byte = raw.charCodeAt(at);
-    if (byte === QUOTE) return at + 1;
-    if (byte === LF) break; // Or a lost quote would turn the next line of NDJSON inside out.
-    if (byte === BACKSLASH) at++;
-  }
-  return NO_END;
+  if ('"{['.includes(raw[start])) return Math.max(NO_END, endOfEnclosed(raw, start));
+  NUMBER_OR_WORD.lastIndex = start;
+  return NUMBER_OR_WORD.test(raw) ? NUMBER_OR_WORD.lastIndex : NO_END;
 }
 
 function skipSpace(raw: Raw, at: number): number {

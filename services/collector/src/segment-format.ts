@@ -1,6 +1,7 @@
 import { readTimeMs } from '@windrow/events';
 import { Problem } from '@windrow/http';
-import { eventKeysOf, type Plan } from '@windrow/pipeline';
+import { eventKeysOf } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import type { Format, Parcel, PipelineEvent } from './format';
 import { type EventKeys, fill, keysToFill } from './keys-to-fill';
 import { MAX_EVENTS_PER_REQUEST } from './limits';

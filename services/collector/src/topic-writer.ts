@@ -17,7 +17,7 @@ export class TopicWriter {
   private trouble: string | undefined;
 
   constructor(
-    private readonly log: Log,
+    private readonly kafka: Log,
     private readonly topic: string,
     private readonly deadlineMs: number,
     private readonly logger: Logger,
@@ -44,7 +44,7 @@ export class TopicWriter {
     // If it fails, the old count serves on, and the write below meets the same fault.
     if (nowMs - this.countedAtMs > RECOUNT_PARTITIONS_MS) this.countPartitions().catch(() => undefined);
     if (nowMs >= this.turnEndsAtMs) [this.turn, this.turnEndsAtMs] = [this.turn + 1, nowMs + TURN_MS];
-    await this.log.append([{ topic: this.topic, partition: this.turn % partitions, records }]);
+    await this.kafka.append([{ topic: this.topic, partition: this.turn % partitions, records }]);
     if (this.trouble !== undefined) this.logger.info('Kafka takes events again.');
     this.trouble = undefined;
   }
@@ -68,9 +68,9 @@ export class TopicWriter {
   }
 
   private countPartitions(): Promise<number> {
-    const { log, topic } = this;
+    const { kafka, topic } = this;
     this.countedAtMs = performance.now();
-    return (this.counting ??= log
+    return (this.counting ??= kafka
       .partitionCount(topic)
       .then((count) => {
         if (count === undefined) throw new OperatorError(`The topic ${topic} does not exist. Create it first.`);

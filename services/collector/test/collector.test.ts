@@ -42,7 +42,7 @@ async function start(options = {}) {
   };
   const server = await startCollector({
     ...{ plan, tracker: '// tracker', host: '127.0.0.1', port: 0, logger: createLogger('silent') },
-    log: { partitionCount: (topic) => log.partitionCount(topic), append },
+    kafka: { partitionCount: (topic) => log.partitionCount(topic), append },
     ...options,
   });
   servers.push(server);

@@ -1,7 +1,7 @@
 import { availableParallelism, hostname } from 'node:os';
 import { DEFAULT_LIMITS } from '@windrow/engine';
 import { connectKafka, type KafkaSettings, MemoryCluster } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import { Postgres } from '@windrow/postgres';
 import type { Logger } from '@windrow/runtime';
 import { claimStateDirectory, storedPartitions } from '@windrow/state';
@@ -32,10 +32,10 @@ export interface Processor {
 
 /** Wires a worker to Kafka, LevelDB, Postgres and this machine's cores, and starts it. */
 export async function startProcessor(options: ProcessorOptions): Promise<Processor> {
-  const { plan, kafka, databaseUrl, health, logger, onDrainProgress } = options;
-  const inMemory = kafka instanceof MemoryCluster;
+  const { plan, kafka: cluster, databaseUrl, health, logger, onDrainProgress } = options;
+  const inMemory = cluster instanceof MemoryCluster;
   // This sends nothing yet, but refuses a malformed address: before there is a lock or a thread to leave behind.
-  const log = inMemory ? kafka.connect() : connectKafka(kafka, logger);
+  const kafka = inMemory ? cluster.connect() : connectKafka(cluster, logger);
   const directory = await claimStateDirectory(options.stateRoot, plan.name);
   const place = { pipeline: plan.name, stateDirectory: directory.path, registryUrl: options.registryUrl };
   // The threads load their code while this one talks to Kafka.
@@ -43,14 +43,15 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
     ? undefined
     : new TaskThreads(options.threads ?? Math.min(availableParallelism(), 16), {
         ...place,
-        kafka,
+        kafka: cluster,
         databaseUrl,
         logLevel: logger.level,
       });
   const postgres = new Postgres(databaseUrl, 4);
-  const ports = taskPorts({ ...place, log, postgres, logger });
+  const ports = taskPorts({ ...place, kafka, postgres, logger });
 
   const worker = new Worker({
+    kafka,
     ...ports,
     name: `${hostname()}:${process.pid}`,
     plan,
@@ -70,7 +71,7 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
     await worker.run().finally(() => server?.close().closeAllConnections());
   }
   const done = run().finally(async () => {
-    await Promise.all([threads?.close(), log.close(), postgres.close()]);
+    await Promise.all([threads?.close(), kafka.close(), postgres.close()]);
     await directory.release();
   });
   return { worker, done };

@@ -1,5 +1,5 @@
-import type { Database } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import type { Database } from '@windrow/plan';
 import { type Postgres, PostgresDatabase } from '@windrow/postgres';
 import type { SchemaCache } from '@windrow/registry';
 import { type Logger, systemClock } from '@windrow/runtime';
@@ -10,7 +10,7 @@ interface Parts {
   readonly pipeline: string;
   readonly stateDirectory: string;
   readonly registryUrl?: string;
-  readonly log: Log;
+  readonly kafka: Log;
   readonly postgres: Postgres;
   readonly logger: Logger;
 }
@@ -20,12 +20,12 @@ export function taskPorts({
   pipeline,
   stateDirectory,
   registryUrl,
-  log,
+  kafka,
   postgres,
   logger,
 }: Parts): TaskPorts & { database: Database } {
   return {
-    log,
+    log: kafka,
     database: new PostgresDatabase(postgres, pipeline),
     openFrames: registryUrl === undefined ? undefined : framesFrom(registryUrl),
     clock: systemClock,

@@ -13,13 +13,13 @@ const MAX_CONNECTIONS = 256;
 const port = parentPort as MessagePort;
 const settings = workerData as ThreadSettings;
 const logger = createLogger(settings.logLevel);
-const log = connectKafka(settings.kafka, logger);
+const kafka = connectKafka(settings.kafka, logger);
 const runner = runTask(
-  taskPorts({ ...settings, log, logger, postgres: new Postgres(settings.databaseUrl, MAX_CONNECTIONS) }),
+  taskPorts({ ...settings, kafka, logger, postgres: new Postgres(settings.databaseUrl, MAX_CONNECTIONS) }),
 );
 const runs = new Map<number, AbortController>();
 
-function tell(message: FromThread): void {
+function post(message: FromThread): void {
   port.postMessage(message);
 }
 
@@ -29,12 +29,12 @@ port.on('message', (message: ToThread) => {
   const stopping = new AbortController();
   runs.set(run, stopping);
   void runner(message.job, stopping.signal, {
-    onActivity: (activity) => tell({ kind: 'activity', run, activity }),
-    onChoreFailure: (chore, reason) => tell({ kind: 'chore-failure', run, chore, reason }),
+    onActivity: (activity) => post({ kind: 'activity', run, activity }),
+    onChoreFailure: (chore, reason) => post({ kind: 'chore-failure', run, chore, reason }),
   })
     .then(
-      () => tell({ kind: 'ended', run }),
-      (error: unknown) => tell({ kind: 'ended', run, error: packError(error) }),
+      () => post({ kind: 'ended', run }),
+      (error: unknown) => post({ kind: 'ended', run, error: packError(error) }),
     )
     .finally(() => runs.delete(run));
 });

@@ -27,8 +27,8 @@ export class TaskThreads {
     new Promise((resolve, reject) => {
       const run = this.nextRun++;
       const thread = this.leastBusy(job.id.stage);
-      const tell = (message: ToThread): void => thread.postMessage(message);
-      const stop = (): void => tell({ kind: 'stop', run });
+      const post = (message: ToThread): void => thread.postMessage(message);
+      const stop = (): void => post({ kind: 'stop', run });
       const onEnd = (error?: Error): void => {
         this.runs.delete(run);
         signal.removeEventListener('abort', stop);
@@ -37,7 +37,7 @@ export class TaskThreads {
       };
       this.runs.set(run, { ...listener, stage: job.id.stage, thread, onEnd });
       signal.addEventListener('abort', stop);
-      tell({ kind: 'start', run, job });
+      post({ kind: 'start', run, job });
     });
 
   async close(): Promise<void> {

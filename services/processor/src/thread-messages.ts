@@ -1,5 +1,6 @@
-import type { ChoreName, TaskActivity } from '@windrow/engine';
+import type { ChoreName } from '@windrow/engine';
 import { FencedError, type KafkaSettings } from '@windrow/log';
+import type { TaskActivity } from '@windrow/plan';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { StoreCorruptError } from '@windrow/state';
 import type { TaskJob } from '@windrow/worker';

@@ -1,7 +1,7 @@
 import type { JsonRow } from '@windrow/aggregates';
-import type { Relation } from '@windrow/engine';
 import { csvLine } from '@windrow/files';
 import { Download, Problem } from '@windrow/http';
+import type { Relation } from '@windrow/plan';
 import { openRows, type RowsQuery } from '@windrow/postgres';
 import type { PipelineView } from './pipeline-view';
 

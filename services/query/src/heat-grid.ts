@@ -1,6 +1,5 @@
-import type { Plan, TablePlan } from '@windrow/pipeline';
+import type { Plan, WindowedRows } from '@windrow/plan';
 import type { HeatGrid } from '@windrow/postgres';
-import { overlaps } from './what-adds-up';
 
 /** The tracker's name for it. */
 const PAGE_WIDTH = 'page_width';
@@ -10,11 +9,11 @@ export const HEAT_GRID_RULE =
   'It needs a column that counts events, and windows that do not overlap.';
 
 /** How a table makes a heatmap, if it follows the rule above. */
-export function heatGridOf({ fields }: Plan, table: TablePlan | undefined): HeatGrid | undefined {
-  if (table === undefined || overlaps(table.window)) return undefined;
+export function heatGridOf({ fields }: Plan, table: WindowedRows | undefined): HeatGrid | undefined {
+  if (table === undefined || table.windowing.overlaps) return undefined;
   const keys = table.groupBy.flatMap(({ name }) => fields.filter((field) => field.name === name));
   const [page, x, y] = [keys.at(-3), keys.at(-2), keys.at(-1)];
-  const clicks = table.columns.find(({ kind }) => kind === 'events');
+  const clicks = table.shape.columns.find(({ spec }) => spec.kind === 'events')?.spec;
   if (page?.type !== 'text' || x?.bucket === undefined || y?.bucket === undefined || !clicks) return undefined;
   return {
     page: page.name,

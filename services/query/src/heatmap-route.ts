@@ -1,5 +1,5 @@
 import { Problem, type Route, route } from '@windrow/http';
-import type { TablePlan } from '@windrow/pipeline';
+import type { WindowedRows } from '@windrow/plan';
 import {
   type Query,
   selectExtent,
@@ -14,7 +14,6 @@ import { HEAT_GRID_RULE, heatGridOf } from './heat-grid';
 import { rangeParameters } from './parameters';
 import type { PipelineView } from './pipeline-view';
 import { questionOf } from './served-tables';
-import { fitOf, pastOverlapUntilMs } from './what-adds-up';
 
 const MAX_PAGES = 100;
 const MAX_CELLS = 20_000;
@@ -52,7 +51,8 @@ const contract = {
 export function heatmapRoute(view: PipelineView, site: string | undefined): Route {
   return route(contract, async ({ caller, params, query, signal }) => {
     const { plan } = await view.definition();
-    const { windowed, selection, echo } = questionOf(caller, plan, params.table, query);
+    const { relation, selection, echo } = questionOf(caller, plan, params.table, query);
+    const { windowed } = relation;
     const grid = heatGridOf(plan, windowed);
     if (windowed === undefined || grid === undefined)
       throw new Problem(400, `${params.table} makes no heatmap. ${HEAT_GRID_RULE}`);
@@ -71,14 +71,14 @@ export function heatmapRoute(view: PipelineView, site: string | undefined): Rout
 }
 
 /** A heatmap is a series of one step, which spans the selected rows. Those from before a change may be hopping ones. */
-async function refuseRepeatedClicks(sql: Query, selection: Selection, table: TablePlan): Promise<void> {
-  const untilMs = pastOverlapUntilMs(table);
+async function refuseRepeatedClicks(sql: Query, selection: Selection, { windowing }: WindowedRows): Promise<void> {
+  const untilMs = windowing.overlappedUntilMs;
   if (untilMs === undefined) return;
   const extent = await selectExtent(sql, selection);
-  if (extent === undefined || !fitOf(table, [extent.firstMs, extent.lastMs + 1]).repeatsEvents) return;
+  if (extent === undefined || !windowing.fit([extent.firstMs, extent.lastMs + 1]).repeatsEvents) return;
   throw new Problem(
     400,
-    `Until ${new Date(untilMs).toISOString()}, ${table.name} had windows that overlap, so this range would count ` +
+    `Until ${new Date(untilMs).toISOString()}, ${selection.table.name} had windows that overlap, so this range would count ` +
       'a click more than once. Set from to that time or later.',
   );
 }

@@ -1,1 +1,1 @@
-export { type QueryService, type QueryServiceOptions, startQueryService } from './query-service';
+export { startQueryService } from './query-service';

@@ -1,6 +1,6 @@
 import { parseTimeMs } from '@windrow/events';
 import { Problem } from '@windrow/http';
-import { checkTimeZone, type Plan, type TypedName } from '@windrow/pipeline';
+import { checkTimeZone, type Plan, type TypedName } from '@windrow/plan';
 import { fieldsOf, parsePredicate, type Predicate, PredicateError, type PredicateScope } from '@windrow/predicates';
 import { STEPS } from '@windrow/windows';
 import { z } from 'zod';

@@ -1,6 +1,6 @@
-import { type Definition, readStatus, type Status } from '@windrow/engine';
+import { readStatus, type Status } from '@windrow/engine';
 import { Problem } from '@windrow/http';
-import { formatDuration } from '@windrow/pipeline';
+import { type Definition, formatDuration } from '@windrow/plan';
 import { Postgres, PostgresDatabase, type Query, readSnapshot, serverErrorOf } from '@windrow/postgres';
 
 const MAX_QUERIES = 10;

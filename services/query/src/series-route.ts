@@ -1,14 +1,14 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { Problem, type Route, route } from '@windrow/http';
-import type { ColumnPlan, TablePlan, TypedName } from '@windrow/pipeline';
-import { type MergedRows, selectSeries, TimeSteps } from '@windrow/postgres';
+import type { TypedName, WindowedRows } from '@windrow/plan';
+import { type RolledUpRows, selectSeries, TimeSteps } from '@windrow/postgres';
 import { fieldsFixedBy, quote, suggest } from '@windrow/predicates';
 import { z } from 'zod';
 import { cellAnswer, timeAnswer, whereEcho } from './answers';
 import { rangeParameters, stepParameter, zoneParameter } from './parameters';
 import type { PipelineView } from './pipeline-view';
 import { questionOf } from './served-tables';
-import { fitOf, whyNotMerged } from './what-adds-up';
+import { whyNotMerged } from './what-adds-up';
 
 const MAX_POINTS = 50_000;
 /** Points times columns. */
@@ -42,16 +42,18 @@ const contract = {
 export function seriesRoute(view: PipelineView): Route {
   return route(contract, async ({ caller, params, query, signal }) => {
     const { plan } = await view.definition();
-    const { windowed: table, selection, echo } = questionOf(caller, plan, params.table, query);
+    const { relation, selection, echo } = questionOf(caller, plan, params.table, query);
+    const table = relation.windowed;
     if (table === undefined) {
       throw new Problem(400, `${params.table} has no windows. A campaign's report gives a series with step.`);
     }
+    const { columns } = table.shape;
     const by = parseBy(query.by, table);
-    const maxPoints = Math.min(MAX_POINTS, Math.floor(MAX_VALUES / table.columns.length));
+    const maxPoints = Math.min(MAX_POINTS, Math.floor(MAX_VALUES / columns.length));
     const [steps, merged] = await view.read(async (sql) => {
       const steps = await TimeSteps.over(sql, selection, query.step, query.tz);
-      const wanted = { steps, by, columns: table.columns, limit: maxPoints + 1 };
-      return [steps, await selectSeries(sql, selection, table, wanted)] as const;
+      const wanted = { steps, by, columns, limit: maxPoints + 1 };
+      return [steps, await selectSeries(sql, selection, relation, wanted)] as const;
     }, signal);
 
     const { starts, boundsMs } = steps;
@@ -60,29 +62,29 @@ export function seriesRoute(view: PipelineView): Route {
       throw new Problem(400, `This series may have up to ${maxPoints} points. Take a longer step, or narrow it down.`);
     }
 
-    const fit = fitOf(table, boundsMs);
-    const spills = ({ step, lastEndMs }: MergedRows): boolean =>
-      table.window.kind === 'session' && lastEndMs >= boundsMs[step + 1];
+    const fit = table.windowing.fit(boundsMs);
+    const spills = ({ step, lastEndMs }: RolledUpRows): boolean =>
+      table.windowing.grid === undefined && lastEndMs >= boundsMs[step + 1];
     const apart = [plan.input.visitor, ...by.map(({ name }) => name), ...fieldsFixedBy(selection.where)];
     const merge = {
       ...fit,
       straddles: query.countAt === undefined && (fit.straddles || merged.some(spills)),
       acrossFields: table.groupBy.map(({ name }) => name).filter((name) => !apart.includes(name)),
     };
-    const omitted = table.columns.flatMap((column) => {
-      const reason = column.name === 'start' ? "Its name is that of a point's time." : whyNotMerged(column, merge);
-      return reason === undefined ? [] : [{ column: column.name, reason }];
+    const omitted = columns.flatMap(({ spec: { name }, kind }) => {
+      const reason = name === 'start' ? "Its name is that of a point's time." : whyNotMerged(kind, merge);
+      return reason === undefined ? [] : [{ column: name, reason }];
     });
-    const kept = table.columns.filter(({ name }) => !omitted.some(({ column }) => column === name));
+    const kept = columns.map(({ spec }) => spec.name).filter((name) => !omitted.some(({ column }) => column === name));
 
     const points = starts.flatMap((start, step) =>
-      groups.map(({ key, rows }) => ({ start, ...key, ...valuesOf(kept, rows.get(step)) })),
+      groups.map(({ key, rows }) => ({ start, ...key, ...valuesOf(kept, rows.get(step) ?? relation.empty) })),
     );
     return { points, omitted, ...echo };
   });
 }
 
-function parseBy(list: string | undefined, { groupBy }: TablePlan): TypedName[] {
+function parseBy(list: string | undefined, { groupBy }: WindowedRows): TypedName[] {
   return [...new Set(list?.split(',').map((name) => name.trim()))].map((name) => {
     const field = groupBy.find((candidate) => candidate.name === name);
     if (field !== undefined && name !== 'start') return field;
@@ -99,7 +101,7 @@ interface Group {
 }
 
 /** Without `by` there is one group, even if it has no rows. */
-function groupsOf(merged: readonly MergedRows[], by: readonly TypedName[]): Group[] {
+function groupsOf(merged: readonly RolledUpRows[], by: readonly TypedName[]): Group[] {
   const groups = new Map<string, Group>(by.length === 0 ? [['{}', { key: {}, rows: new Map() }]] : []);
   for (const { step, row } of merged) {
     const key = Object.fromEntries(by.map(({ name }) => [name, row[name]]));
@@ -111,11 +113,6 @@ function groupsOf(merged: readonly MergedRows[], by: readonly TypedName[]): Grou
   return [...groups.values()];
 }
 
-function valuesOf(columns: readonly ColumnPlan[], row: JsonRow | undefined): JsonRow {
-  return Object.fromEntries(columns.map((column) => [column.name, row ? row[column.name] : emptyValue(column)]));
-}
-
-function emptyValue({ kind, field }: ColumnPlan): JsonRow[string] {
-  if (kind === 'sum') return field?.type === 'decimal' ? '0' : 0;
-  return kind === 'events' || kind === 'visitors' ? 0 : null;
+function valuesOf(columns: readonly string[], row: JsonRow): JsonRow {
+  return Object.fromEntries(columns.map((name) => [name, row[name]]));
 }

@@ -1,32 +1,25 @@
-import { type Relation, relationsOf } from '@windrow/engine';
 import { parseLiteral } from '@windrow/events';
 import { type Caller, Problem } from '@windrow/http';
-import type { Plan, TablePlan, TypedName } from '@windrow/pipeline';
+import { relationsOf } from '@windrow/operators';
+import type { Plan, Relation, TypedName } from '@windrow/plan';
 import type { Selection } from '@windrow/postgres';
 import { ALWAYS, NEVER, type Operand, type Predicate, quote, simplify, suggest, toEnglish } from '@windrow/predicates';
 import { parseWhere, scopeOf } from './parameters';
 
-const CAMPAIGN_TABLES = ['campaign_visitors', 'campaign_visitor_goals'];
 const ACCOUNT = 'account_id';
 
-export interface ServedTable {
-  readonly relation: Relation;
-  /** Absent for the tables of campaigns, which have no windows. */
-  readonly windowed?: TablePlan;
-}
-
 /** What a request asks for, within what its caller may see. Every read of a table starts from one of these. */
-export interface Question extends ServedTable {
+export interface Question {
+  readonly relation: Relation;
   readonly selection: Selection;
   /** For the answer: how the request's `where` was understood. */
   readonly echo: { readonly where?: string };
 }
 
-export function tablesFor({ accounts }: Caller, plan: Plan): ServedTable[] {
+export function tablesFor({ accounts }: Caller, plan: Plan): Relation[] {
   return relationsOf(plan)
-    .map((relation) => ({ relation, windowed: plan.tables.find(({ name }) => name === relation.name) }))
-    .filter(({ relation, windowed }) => windowed !== undefined || CAMPAIGN_TABLES.includes(relation.name))
-    .filter(({ relation }) => accounts === undefined || relation.keys.some(({ name }) => name === ACCOUNT));
+    .filter(({ servedFields }) => servedFields !== undefined)
+    .filter(({ keys }) => accounts === undefined || keys.some(({ name }) => name === ACCOUNT));
 }
 
 export function questionOf(
@@ -35,27 +28,25 @@ export function questionOf(
   name: string,
   query: { readonly from?: number; readonly to?: number; readonly where?: string },
 ): Question {
-  const table = findTable(caller, plan, name);
-  const { relation, windowed } = table;
+  const relation = findTable(caller, plan, name);
   const fields = relation.shown.filter(({ type }) => type !== 'time') as TypedName[];
-  const eventFields = windowed?.groupBy ?? [...relation.keys, ...(name === 'campaign_visitors' ? relation.values : [])];
-  const asked = parseWhere(query.where, scopeOf(plan, fields, eventFields));
+  const asked = parseWhere(query.where, scopeOf(plan, fields, relation.servedFields ?? []));
   const where = caller.accounts === undefined ? asked : withinAccounts(asked ?? ALWAYS, caller.accounts, fields);
   return {
-    ...table,
+    relation,
     selection: { schema: plan.name, table: relation, fromMs: query.from, toMs: query.to, where },
     echo: { where: asked && toEnglish(asked) },
   };
 }
 
-function findTable(caller: Caller, plan: Plan, name: string): ServedTable {
+function findTable(caller: Caller, plan: Plan, name: string): Relation {
   const tables = tablesFor(caller, plan);
-  const table = tables.find(({ relation }) => relation.name === name);
+  const table = tables.find((it) => it.name === name);
   if (table !== undefined) return table;
-  if (plan.tables.some((hidden) => hidden.name === name)) {
+  if (relationsOf(plan).some((hidden) => hidden.name === name && hidden.servedFields)) {
     throw new Problem(403, `This key is limited to some accounts, and ${name} is not grouped by ${ACCOUNT}.`);
   }
-  const names = tables.map(({ relation }) => relation.name);
+  const names = tables.map((it) => it.name);
   throw new Problem(404, `There is no table ${quote(name)}. ${suggest(name, names)}`);
 }
 

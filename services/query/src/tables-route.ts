@@ -1,5 +1,6 @@
 import { type Route, route } from '@windrow/http';
-import { describeWindow } from '@windrow/pipeline';
+import { operatorsOf } from '@windrow/operators';
+import type { Operator } from '@windrow/plan';
 import { z } from 'zod';
 import { timeAnswer } from './answers';
 import { heatGridOf } from './heat-grid';
@@ -26,20 +27,24 @@ export function tablesRoute(view: PipelineView): Route {
     const definition = await view.definition();
     const { plan } = definition;
     const status = await view.status(definition);
-    const tables = tablesFor(caller, plan).map(({ relation, windowed }) => ({
-      name: relation.name,
-      window: windowed ? describeWindow(windowed.window) : null,
-      windowMs: windowed?.window.kind === 'fixed' ? windowed.window.sizeMs : null,
-      everyMs: windowed?.window.kind === 'fixed' ? windowed.window.everyMs : null,
-      write: windowed?.write ?? 'updates',
-      groupBy: relation.keys.filter(({ type }) => type !== 'time').map(({ name }) => name),
-      timeColumn: relation.timeColumn,
-      columns: relation.shown.map(({ name, type }) => {
-        return { name, type, aggregate: windowed?.columns.find((column) => column.name === name)?.kind };
-      }),
-      completeUntil: status.tables[windowed?.name ?? 'campaigns'].completeUntil,
-      heatmap: heatGridOf(plan, windowed) !== undefined,
-    }));
+    const tables = tablesFor(caller, plan).map((relation) => {
+      const { name, windowed } = relation;
+      const operator = operatorsOf(plan).find(({ relations }) => relations.includes(relation)) as Operator;
+      return {
+        name,
+        window: windowed?.windowing.description ?? null,
+        windowMs: windowed?.windowing.grid?.sizeMs ?? null,
+        everyMs: windowed?.windowing.grid?.everyMs ?? null,
+        write: windowed?.write ?? 'updates',
+        groupBy: relation.keys.filter(({ type }) => type !== 'time').map(({ name }) => name),
+        timeColumn: relation.timeColumn,
+        columns: relation.shown.map(({ name, type }) => {
+          return { name, type, aggregate: windowed?.shape.columns.find(({ spec }) => spec.name === name)?.spec.kind };
+        }),
+        completeUntil: status.tables[operator.name].completeUntil,
+        heatmap: heatGridOf(plan, windowed) !== undefined,
+      };
+    });
     return { pipeline: plan.name, tables };
   });
 }

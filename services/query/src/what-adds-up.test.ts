@@ -1,5 +1,6 @@
+import { relationsOf } from '@windrow/operators';
 import { compilePipeline, evolvePlan } from '@windrow/pipeline';
-import { fitOf, whyNotMerged } from './what-adds-up';
+import { whyNotMerged } from './what-adds-up';
 
 const dayOf = (day) => Date.UTC(2026, 0, day);
 const planOf = (window) =>
@@ -11,10 +12,10 @@ const planOf = (window) =>
 
 test('a table that once had hopping windows adds up again after the change', () => {
   const { plan } = evolvePlan(planOf({ hopping: '2h', every: '1h' }), planOf({ tumbling: '1h' }), 2, dayOf(5) + 1);
-  const [table] = plan.tables;
+  const [{ windowed }] = relationsOf(plan);
   const whyNotOn = (day) =>
-    whyNotMerged(table.columns[0], {
-      ...fitOf(table, [dayOf(day), dayOf(day + 1)]),
+    whyNotMerged(windowed.shape.columns[0].kind, {
+      ...windowed.windowing.fit([dayOf(day), dayOf(day + 1)]),
       straddles: false,
       acrossFields: [],
     });

@@ -1,10 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { MemoryDatabase } from '@windrow/engine';
+import { MemoryDatabase, PipelineDriver } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
 import { dropPipeline, Postgres, PostgresDatabase } from '@windrow/postgres';
 import { startQueryService } from '@windrow/query';
 import { createLogger } from '@windrow/runtime';
-import { PipelineDriver } from '@windrow/testing';
 
 /**
  * A schema of its own with the rows that the engine makes of `events`, and services to start on it. `later` has changes

@@ -9,18 +9,18 @@ export function randomId(): string {
 }
 
 export function visitorId(): string {
-  return recall('visitor') ?? remember('visitor', randomId());
+  return stored('visitor') ?? remember('visitor', randomId());
 }
 
 /** The session goes on, in all of the site's tabs, until the visitor has done nothing for half an hour. */
 export function sessionId(isActivity: boolean): string {
   const nowMs = Date.now();
-  const isOver = isActivity && !(nowMs - Number(recall('active')) < SESSION_GAP_MS);
+  const isOver = isActivity && !(nowMs - Number(stored('active')) < SESSION_GAP_MS);
   if (isActivity) remember('active', String(nowMs));
-  return (!isOver && recall('session')) || remember('session', randomId());
+  return (!isOver && stored('session')) || remember('session', randomId());
 }
 
-function recall(name: string): string | undefined {
+function stored(name: string): string | undefined {
   try {
     return localStorage.getItem(`windrow.${name}`) ?? memory[name];
   } catch {

@@ -1,27 +1,47 @@
+// An aggregate task reads the shuffle record by record, and commits. It is in one of three phases, which `Sweeper` checks:
+//
+//            the cache fills in a backlog:              commit                  the last pass
+//            roll back, and read fewer visitors                                 reaches its end
+//     none ─────────────────────────────────────► first-pass ──────► later-pass ──────────────► none
+//                                                  ↺ fills again      ↺ commit, or next pass
+//
+//   phase        takes in                          a commit
+//   none         everything                        fires timers, serves requests, and reports progress
+//   first-pass   everything, of some visitors      ends the stretch, and goes back to its start for the second pass
+//   later-pass   only events, of other visitors    only flushes, by the watermark at which the stretch began
+//
+// Outside a sweep, `commitAll` makes as many Kafka transactions as it needs to keep within the cache, in this order:
+//
+//   1. For forgets that are due: commit, erase the visitors' state, and commit again.
+//   2. For a drain that is due, or an idle input: emit the rows that `write: final` has suppressed.
+//   3. Commit until every timer up to the watermark has fired.
+//
+// A revision does all three under the old plan, and then goes on with the same store under the new one.
+// After any failure the task is thrown away and opened again from the last checkpoint, so nothing is ever undone here.
+import assert from 'node:assert';
 import {
   type Fetched,
   type LogRecord,
   OffsetOutOfRangeError,
-  type Reader,
   type RecordBatch,
   recordsOf,
   type Writer,
 } from '@windrow/log';
+import { type CommitTerms, type Emission, expectInstance } from '@windrow/plan';
 import { MAX_CHANGED_ENTRIES, restore, type Store, TaskState } from '@windrow/state';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { CommitPace } from '../commit-pace';
-import { fetchUnlessStopped } from '../fetch-unless-stopped';
-import { expectInstance, lostRecords, missingRange } from '../refusals';
+import { lostRecords, missingRange } from '../fatal-errors';
 import type { Revision } from '../shuffle';
 import { positionOver, type Task, type TaskContext, transactionalId } from '../task';
+import { TaskReader } from '../task-reader';
 import { readWriteRules, type WriteRules } from '../write-rules';
 import { Aggregator } from './aggregator';
 import { commitDueMs } from './commit-schedule';
 import { type Checkpoint, commitWrites } from './commit-writes';
 import { eraseVisitors } from './erase-visitors';
-import { narrow, passesOf, type Sweep, sweepNotice } from './sweep';
-import type { CommitTerms } from './table';
+import { type Sweep, Sweeper, sweepNotice } from './sweep';
 
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
@@ -33,14 +53,17 @@ const MIN_COMMIT_ENTRIES = 64;
 export class AggregateTask implements Task {
   position: number;
   private readonly topics: InternalTopics;
-  private state!: TaskState<Checkpoint>;
+  private state: TaskState<Checkpoint>;
   private aggregator!: Aggregator;
-  private readonly reader: Reader;
+  private readonly sweeper: Sweeper;
+  private readonly reader: TaskReader;
   private readonly trimming: Chore;
   private readonly pace: CommitPace;
   private nextOffset = 0;
   /** As of the last commit, nothing before this will be read again. */
   private neededOffset = 0;
+  /** The watermark of the last commit. */
+  private committedWatermarkMs = 0;
   private committedAtMs: number;
   private hasConsumed = false;
   private isShuffleBehind = false;
@@ -55,11 +78,13 @@ export class AggregateTask implements Task {
     const { deployment, log, clock } = context;
     this.topics = internalTopics(deployment.plan.name, deployment.partitions);
     this.pace = context.pace ?? new CommitPace();
-    this.recall();
+    this.state = this.openState();
+    this.sweeper = new Sweeper(this.state.checkpoint?.memory.sweep);
+    this.resumeFromCheckpoint();
     this.position = positionOver(this.aggregator.watermark.current);
     this.committedAtMs = clock.nowMs();
     const shuffle = { topic: this.topics.shuffle.topic, partition };
-    this.reader = log.reader(shuffle);
+    this.reader = new TaskReader(context, shuffle, FETCH_BYTES);
     this.trimming = new Chore('trimming', context, TRIM_EVERY_MS, () => log.trim(shuffle, this.neededOffset));
   }
 
@@ -85,9 +110,16 @@ export class AggregateTask implements Task {
   async step(waitMs: number): Promise<boolean> {
     const { clock } = this.context;
     const [{ sequence }, { nextOffset }] = [this.aggregator, this];
-    const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - clock.nowMs())));
-    if (fetched === undefined) return false;
-    if ((await this.takeIn(fetched)) === 'turned') return true;
+    const fetched = await this.reader.fetch(nextOffset, {
+      waitMs: Math.max(0, Math.min(waitMs, this.commitDueMs() - clock.nowMs())),
+    });
+    if (fetched === 'stopping') return false;
+    if (fetched instanceof OffsetOutOfRangeError) {
+      // A zombie gets here too, when the new owner has trimmed the shuffle. A commit tells the two apart: it is fenced.
+      await this.commitAll('as-due');
+      throw lostRecords(missingRange(fetched));
+    }
+    if ((await this.consume(fetched)) === 'pass-changed') return true;
     this.isShuffleBehind = fetched.nextOffset < fetched.stableOffset;
     if (clock.nowMs() >= this.commitDueMs()) await this.commitAll();
     return this.aggregator.sequence !== sequence || this.nextOffset !== nextOffset;
@@ -102,40 +134,42 @@ export class AggregateTask implements Task {
     await Promise.all([this.reader.close(), this.store.close()]);
   }
 
-  /** It stops short if a pass of a sweep begins or ends, since reading then goes on from elsewhere. */
-  private async takeIn({ batches, nextOffset, stableOffset }: Fetched): Promise<'taken' | 'turned'> {
+  /** It stops short if a pass of a sweep begins or ends, since reading then goes on from another offset. */
+  private async consume({ batches, nextOffset, stableOffset }: Fetched): Promise<'consumed' | 'pass-changed'> {
     const { clock, limits } = this.context;
-    const { sweep } = this.aggregator;
-    const hasTurned = (): boolean => this.aggregator.sweep !== sweep;
-    const untilOffset = sweep?.untilOffset ?? Infinity;
+    const { current: pass, untilOffset } = this.sweeper;
     for (const { offset, value } of recordsBefore(untilOffset, batches)) {
       const revision = this.aggregator.consume(value as Buffer, clock.nowMs());
       if (revision !== undefined) await this.adopt(revision);
-      if (hasTurned()) return 'turned';
+      if (this.sweeper.current !== pass) return 'pass-changed';
       this.nextOffset = offset + 1;
       this.hasConsumed = true;
       if (this.state.isFull) await this.makeRoom(stableOffset);
       else if (this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
-      if (hasTurned()) return 'turned';
+      if (this.sweeper.current !== pass) return 'pass-changed';
     }
     this.nextOffset = Math.min(nextOffset, untilOffset);
-    return 'taken';
+    return 'consumed';
   }
 
-  /** Drops all that was not committed. */
-  private recall(): void {
+  /** `state` must have just been opened. */
+  private resumeFromCheckpoint(): void {
     const { deployment } = this.context;
-    this.state = this.openState();
     const { checkpoint } = this.state;
     if (checkpoint) expectInstance(this.topics.changelog.topic, checkpoint.instance, deployment.instance);
-    this.aggregator = new Aggregator(
-      { ...deployment, plan: checkpoint?.plan ?? deployment.plan, revision: checkpoint?.revision ?? 0 },
-      this.state,
-      checkpoint?.memory,
-      this.rules,
-    );
+    const definition = {
+      ...deployment,
+      plan: checkpoint?.plan ?? deployment.plan,
+      revision: checkpoint?.revision ?? 0,
+    };
+    this.aggregator = new Aggregator(definition, this.state, checkpoint?.memory, this.sweeper, this.rules);
     this.nextOffset = checkpoint?.nextOffset ?? 0;
-    this.neededOffset = this.aggregator.sweep?.fromOffset ?? this.nextOffset;
+    this.noteCommitted();
+  }
+
+  private noteCommitted(): void {
+    this.neededOffset = this.sweeper.current?.fromOffset ?? this.nextOffset;
+    this.committedWatermarkMs = this.aggregator.watermark.timeMs;
     this.hasConsumed = false;
   }
 
@@ -158,105 +192,111 @@ export class AggregateTask implements Task {
 
   private commitDueMs(): number {
     const { aggregator, state, committedAtMs, hasConsumed, isShuffleBehind } = this;
-    const { sweep } = aggregator;
-    if (sweep !== undefined && this.nextOffset >= sweep.untilOffset) return 0;
-    if (aggregator.isRereading) return Infinity;
+    if (this.nextOffset >= this.sweeper.untilOffset) return 0;
+    if (this.sweeper.phase === 'later-pass') return Infinity;
     const phase = this.context.spreadsFlushes ? this.partition / this.context.deployment.partitions : 0;
     return commitDueMs(aggregator, state, { phase, committedAtMs, hasConsumed, isShuffleBehind });
   }
 
-  /** The cache is full. Commits, or else starts over with fewer visitors. */
+  /** The cache is full. Commits, or else rolls back and starts over with fewer visitors. */
   private async makeRoom(stableOffset: number): Promise<void> {
-    const { sweep, isRereading, intake, watermark, keepers } = this.aggregator;
-    // A sweep makes commits no smaller, so it is no help when Kafka is what sets their size.
-    if (isRereading || this.isPaced) return this.commitAll();
+    const { intake, watermark, states } = this.aggregator;
     const { neededOffset: fromOffset, nextOffset } = this;
-    const narrowed = narrow(sweep, {
+    const backlogRatio = Math.max(
+      (stableOffset - nextOffset) / (nextOffset - fromOffset),
+      intake.offsets > 0 ? watermark.lagOffsets / intake.offsets : 0,
+    );
+    const overflow = {
       fromOffset,
       nextOffset,
       events: intake.events,
-      backlogRatio: Math.max(
-        (stableOffset - nextOffset) / (nextOffset - fromOffset),
-        intake.offsets > 0 ? watermark.lagOffsets / intake.offsets : 0,
-      ),
+      backlogRatio,
       watermarkMs: watermark.timeMs,
-      keepers,
-    });
-    if (narrowed === undefined) return this.commitAll();
-    this.recall();
-    this.aggregator.sweep = { ...narrowed, watermarkMs: this.aggregator.watermark.timeMs };
-    // Or the time that was lost would bring the flush forward, and cut the stretch short.
+      states,
+    };
+    // A sweep makes commits no smaller, so it is no help when Kafka is what sets their size.
+    if (this.isPaced || !this.sweeper.narrow(overflow, this.committedWatermarkMs)) return this.commitAll();
+    this.state = this.openState();
+    this.resumeFromCheckpoint();
+    // Restart the flush timer. Otherwise the discarded work counts toward it, and ends the first pass early.
     this.committedAtMs = this.context.clock.nowMs();
   }
 
-  /** Writes every row under the old plan, and goes on under the new one with the same store. */
+  /** Emits every row under the old plan, and goes on under the new one with the same store. */
   private async adopt({ inputs, ...definition }: Revision['deployment']): Promise<void> {
-    const { sweep } = this.aggregator;
-    // A sweep has one plan. A revision ends its stretch, and is read again afterwards; or else it opens the stretch.
-    if (sweep !== undefined && this.hasConsumed) return this.commitAll();
-    this.aggregator.sweep = undefined;
-    if (definition.revision > 1) await this.commitAll(true);
-    const memory = definition.revision > 1 ? this.aggregator.memory : undefined;
+    // A sweep has one plan. So a revision within a first pass ends the stretch, and is read again after the sweep.
+    if (this.sweeper.phase !== 'none' && this.hasConsumed) return this.commitAll();
+    const isFirst = definition.revision === 1;
+    if (!isFirst) await this.sweeper.whileAside(() => this.commitAll('all'));
+    const snapshot = isFirst ? undefined : this.aggregator.snapshot;
     this.state = this.openState();
-    this.aggregator = new Aggregator({ ...definition, inputs }, this.state, memory, this.rules);
-    this.aggregator.tell({ op: 'define', definition });
-    this.aggregator.hasNews = true;
-    this.aggregator.sweep = sweep;
+    this.aggregator = new Aggregator({ ...definition, inputs }, this.state, snapshot, this.sweeper, this.rules);
+    this.aggregator.emit({ op: 'define', definition });
+    this.aggregator.isDirty = true;
   }
 
-  private async forget(): Promise<void> {
-    const { aggregator, state } = this;
-    const requests = aggregator.dueForgets;
-    await this.commit(false);
-    const visitors = requests.map(({ visitor }) => visitor);
-    await eraseVisitors(visitors, aggregator.keepers, state, () => this.commit(false));
-    aggregator.forgot(requests);
-    await this.commit(false);
-    state.evictAll();
+  private get dueEmission(): Emission {
+    return this.aggregator.requests.isDrainDue || this.aggregator.watermark.isAllIdle ? 'all' : 'as-due';
   }
 
-  /** Commits, and goes on committing a cache's worth at a time while the store has rows to write or to expire. */
-  private async commitAll(release = this.aggregator.isDrainDue || this.aggregator.watermark.isAllIdle): Promise<void> {
+  private async commitAll(emission = this.dueEmission): Promise<void> {
     const { aggregator, state } = this;
-    if (aggregator.sweep !== undefined) await this.commitPass(aggregator.sweep, release);
-    if (aggregator.sweep !== undefined) return;
-    if (aggregator.dueForgets.length > 0) await this.forget();
-    if (release && aggregator.isHoldingRows) {
-      await this.commit(true);
-      for (const { holding } of aggregator.tables) {
-        if (holding === undefined) continue;
-        for await (const [key, value] of holding.stored()) {
-          if (value.byte() === 1) holding.touch(holding.slotOf(key));
-          if (state.isFull) await this.commit(true);
-        }
-      }
-      aggregator.isHoldingRows = false;
-    }
-    do await this.commit(release);
+    const { current: sweep } = this.sweeper;
+    if (sweep !== undefined && (await this.commitPass(sweep, emission)) !== 'finished') return;
+    if (aggregator.requests.dueForgets.length > 0) await this.forgetVisitors();
+    if (emission === 'all' && aggregator.requests.hasSuppressedRows) await this.emitSuppressedRows();
+    do await this.commit(emission);
     while (state.firedThroughMs < aggregator.watermark.timeMs && !this.context.signal.aborted);
   }
 
-  /** Commits what a pass has so far, and turns to the next if it is through. The last leaves an ordinary commit to do. */
-  private async commitPass(sweep: Sweep, release: boolean): Promise<void> {
-    const { aggregator } = this;
-    const untilOffset = sweep.pass === 0 ? this.nextOffset : sweep.untilOffset;
-    if (this.nextOffset < untilOffset) return this.commit(false, sweep.watermarkMs);
-    if (sweep.pass + 1 === passesOf(sweep)) {
-      aggregator.sweep = undefined;
-      for (const { state } of aggregator.keepers) state.takeBack();
-      return;
+  /** The last pass of a sweep is not committed here: it leaves that to an ordinary commit. */
+  private async commitPass(sweep: Sweep, emission: Emission): Promise<ReturnType<Sweeper['endPass']>> {
+    const { states } = this.aggregator;
+    const outcome = this.sweeper.endPass(this.nextOffset);
+    if (outcome === 'unfinished') {
+      await this.commit('as-due', sweep.watermarkMs);
+    } else if (outcome === 'next-pass') {
+      if (sweep.pass === 0) this.context.onWarning(sweepNotice(this.partition, sweep));
+      this.nextOffset = sweep.fromOffset;
+      await this.commit(emission);
+      for (const { map, visitorIn } of states) if (visitorIn !== 'nowhere') map.setAside();
+    } else {
+      for (const { map } of states) map.takeBack();
     }
-    if (sweep.pass === 0) this.context.onWarning(sweepNotice(this.partition, sweep));
-    aggregator.sweep = { ...sweep, untilOffset, pass: sweep.pass + 1 };
-    this.nextOffset = sweep.fromOffset;
-    await this.commit(release);
-    for (const { state, visitorIn } of aggregator.keepers) if (visitorIn !== 'nowhere') state.setAside();
+    return outcome;
   }
 
-  private async commit(release: boolean, watermarkMs = this.aggregator.watermark.timeMs): Promise<void> {
+  /** The sink erases a visitor's rows when it reads the `forget` record, which follows their last change. */
+  private async forgetVisitors(): Promise<void> {
+    const { aggregator, state } = this;
+    const due = aggregator.requests.dueForgets;
+    await this.commit('as-due');
+    const visitors = due.map(({ visitor }) => visitor);
+    await eraseVisitors(visitors, aggregator.states, state, () => this.commit('as-due'));
+    for (const { request, visitor } of due) aggregator.emit({ op: 'forget', request, visitor });
+    aggregator.requests.completeForgets(due);
+    await this.commit('as-due');
+    state.evictAll();
+  }
+
+  /** Such rows may have left the cache long ago, so the store is scanned for them. */
+  private async emitSuppressedRows(): Promise<void> {
+    await this.commit('all');
+    for (const map of this.aggregator.tables.flatMap(({ table }) => table.suppressible ?? [])) {
+      for await (const [key, value] of map.stored()) {
+        if (value.byte() === 1) map.touch(map.slotOf(key));
+        if (this.state.isFull) await this.commit('all');
+      }
+    }
+    this.aggregator.requests.hasSuppressedRows = false;
+  }
+
+  /** One Kafka transaction. */
+  private async commit(emission: Emission, watermarkMs = this.aggregator.watermark.timeMs): Promise<void> {
     const { state, context } = this;
-    if (this.aggregator.sweep === undefined) await state.fireTimers(watermarkMs);
-    const save = (): Promise<void> => this.save({ release, watermarkMs });
+    // A timer would close the windows of visitors whose pass is yet to come.
+    if (this.sweeper.phase === 'none') await state.fireTimers(watermarkMs);
+    const save = (): Promise<void> => this.save({ emission, watermarkMs });
     // A commit is held in memory until Kafka has all of it, and a thread gains nothing by working on two large ones.
     if (context.inTurn && state.changedEntries >= LARGE_COMMIT_ENTRIES) await context.inTurn(save);
     else await save();
@@ -266,6 +306,7 @@ export class AggregateTask implements Task {
     const { aggregator, state, topics, partition, nextOffset } = this;
     const { deployment, clock, limits } = this.context;
     const { instance } = deployment;
+    assert(nextOffset >= this.neededOffset, 'A checkpoint points before where the shuffle may have been trimmed.');
     const writes = commitWrites(aggregator, state, {
       ...terms,
       rowsPerWrite: limits.rowsPerWrite,
@@ -281,27 +322,10 @@ export class AggregateTask implements Task {
     state.maxChangedEntries = this.maxCommitEntries;
     await state.apply({ instance, nextOffset: offsets[offsets.length - 1], syncedAtMs: startedAtMs });
 
-    const { sweep, watermark } = aggregator;
-    if (sweep === undefined) this.position = positionOver(watermark.current);
-    this.neededOffset = sweep?.fromOffset ?? nextOffset;
+    if (this.sweeper.phase === 'none') this.position = positionOver(aggregator.watermark.current);
+    this.noteCommitted();
     this.committedAtMs = startedAtMs;
-    this.hasConsumed = false;
     this.trimming.startIfDue();
-  }
-
-  private async fetch(waitMs: number): Promise<Fetched | undefined> {
-    try {
-      return await fetchUnlessStopped(this.context.signal, this.reader, this.nextOffset, {
-        waitMs,
-        maxBytes: FETCH_BYTES,
-        reuseMemory: true,
-      });
-    } catch (error) {
-      if (!(error instanceof OffsetOutOfRangeError)) throw error;
-      // A zombie gets here too, when the new owner has trimmed the shuffle. A commit tells the two apart: it is fenced.
-      await this.commitAll(false);
-      throw lostRecords(missingRange(error));
-    }
   }
 }
 

@@ -1,46 +1,37 @@
 import { BATCH_CAPACITY, type Column, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { operatorsOf } from '@windrow/operators';
+import type { CommitTerms, Flush, KeyedState, Plan, Selector, Table } from '@windrow/plan';
 import type { TaskState } from '@windrow/state';
 import {
   type Change,
   internalTopics,
   maxRecordBytes,
   type Progress,
+  type Reject,
   type RowChange,
   summaryJson,
   type TableCounts,
 } from '@windrow/topics';
-import { decodeShuffleRecord, type Events, type Forget, type InputOffset, type Revision } from '../shuffle';
+import { decodeShuffleRecord, type Events, type Revision } from '../shuffle';
 import { TableLimits, type Verdict } from '../table-limits';
-import { partitionName } from '../task';
 import type { WriteRules } from '../write-rules';
-import { bindPlan } from './bind-plan';
 import { cutRow } from './cut-row';
-import type { Duplicates } from './duplicates';
+import { Duplicates } from './duplicates';
 import { type Counts, Ledger } from './ledger';
+import { Requests, type StoredRequests } from './requests';
 import { SummaryChunks } from './summary-chunks';
-import { passSelects, type Sweep } from './sweep';
-import type { CommitTerms, Keeper, Settling, Table } from './table';
+import type { Sweep, Sweeper } from './sweep';
 import { type StoredWatermark, Watermark } from './watermark';
 
-/** What an aggregator remembers beside its tables. */
-export interface Memory extends Counts {
+/** What an aggregator keeps in the checkpoint, beside its tables' state. */
+export interface Snapshot extends Counts, StoredRequests {
   /** Of the last commit record in the summary topic. */
   readonly sequence: number;
   readonly watermark: StoredWatermark;
-  /** Drains that were asked for, and not yet done. */
-  readonly drains: readonly (readonly InputOffset[])[];
-  readonly forgets: readonly Forget[];
-  /** Whether the store may have rows that `write: final` has kept from Postgres. */
-  readonly isHoldingRows: boolean;
-  /** By input partition: how far the input had been taken in when last no row was held back. */
-  readonly writtenOffsets: Readonly<Record<string, number | null>>;
   readonly sweep?: Sweep;
 }
 
-const MAX_PENDING_DRAINS = 16;
-const MAX_PENDING_FORGETS = 1000;
 /** Among the rejects that wait for a commit, this much of their events counts as one more. */
 const BYTES_PER_REJECT = 4096;
 /** At most what a record of the changelog holds beside a visitor in its key: a row's key, or a page of ids. */
@@ -51,22 +42,19 @@ const ALL_ROWS = Int32Array.from({ length: BATCH_CAPACITY }, (_, row) => row);
 export class Aggregator {
   readonly watermark: Watermark;
   readonly ledger: Ledger;
-  readonly tables: readonly Table[];
-  readonly keepers: readonly Keeper[];
+  readonly requests: Requests;
+  /** One for each operator, in the plan's order. */
+  readonly tables: readonly { readonly name: string; readonly selector: Selector; readonly table: Table }[];
+  readonly states: readonly KeyedState[];
   sequence: number;
-  isHoldingRows: boolean;
-  /** Whether anything worth a commit has come since the last `settle`. */
-  hasNews = false;
-  /** Since the last `settle`: the events taken in, and how far the input has moved. */
+  /** Whether anything worth a commit has come since the last flush. */
+  isDirty = false;
+  /** Since the last flush: the events taken in, and how far the input has moved. */
   intake = { events: 0, offsets: 0 };
-  sweep: Sweep | undefined;
-  private forgets: Memory['forgets'];
   readonly plan: Plan;
   readonly revision: number;
   private readonly batch: EventBatch;
   private readonly columns: readonly Column[];
-  private drains: Memory['drains'];
-  private writtenOffsets: Memory['writtenOffsets'];
   private readonly duplicates: Duplicates | undefined;
   private readonly selected = new Int32Array(BATCH_CAPACITY);
   private readonly limits: TableLimits;
@@ -78,60 +66,39 @@ export class Aggregator {
   constructor(
     { plan, revision, inputs }: Revision['deployment'],
     private readonly state: TaskState<unknown>,
-    memory: Memory | undefined,
+    snapshot: Snapshot | undefined,
+    private readonly sweeper: Sweeper,
     private readonly rules: WriteRules,
   ) {
     this.plan = plan;
     this.revision = revision;
     this.batch = new EventBatch(plan.fields.filter(({ name }) => plan.shuffledFields.includes(name)));
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
-    ({ tables: this.tables, duplicates: this.duplicates } = bindPlan(plan, this.batch, state));
-    this.keepers = [
-      ...this.tables.flatMap((table) => table.keepers),
-      ...(this.duplicates ? [this.duplicates.ids] : []),
-    ];
-    this.watermark = new Watermark(plan.input, memory?.watermark);
-    this.watermark.expect(inputs);
-    const names = this.tables.map(({ name }) => name);
-    this.ledger = new Ledger(plan, this.batch, names, memory, rules.maxBatchBytes.rejects, (row) =>
-      this.tell({ op: 'reject', row }),
-    );
     this.limits = new TableLimits(plan, this.batch, rules.maxBatchBytes.summary);
     this.maxVisitorBytes = maxRecordBytes(rules.maxBatchBytes.changelog) - BESIDE_VISITOR_BYTES;
-    this.sequence = memory?.sequence ?? 0;
-    this.forgets = memory?.forgets ?? [];
-    this.drains = memory?.drains ?? [];
-    this.isHoldingRows = memory?.isHoldingRows ?? false;
-    this.writtenOffsets = memory?.writtenOffsets ?? {};
-    this.sweep = memory?.sweep;
+    this.tables = operatorsOf(plan).map((operator, index) => {
+      return { name: operator.name, selector: this.limits.selectors[index], table: operator.bind(this.batch, state) };
+    });
+    this.duplicates = plan.input.id && new Duplicates(plan.input.visitor, plan.input.id, this.batch, state);
+    this.states = this.tables.flatMap(({ table }) => table.states).concat(this.duplicates?.ids ?? []);
+    this.watermark = new Watermark(plan.input, snapshot?.watermark);
+    this.watermark.expect(inputs);
+    this.requests = new Requests(this.watermark, snapshot);
+    const onReject = (row: Reject): void => this.emit({ op: 'reject', row });
+    this.ledger = new Ledger(plan, this.batch, snapshot, rules.maxBatchBytes.rejects, onReject);
+    this.sequence = snapshot?.sequence ?? 0;
   }
 
   get pendingRejects(): number {
     return this.summary.records + Math.floor(this.ledger.waitingBytes / BYTES_PER_REJECT);
   }
 
-  /** Whether it is in a later pass of a sweep. */
-  get isRereading(): boolean {
-    return this.sweep !== undefined && this.sweep.pass > 0;
-  }
-
-  get isDrainDue(): boolean {
-    return this.drains.some((targets) => this.watermark.hasReached(targets));
-  }
-
-  get dueForgets(): readonly Forget[] {
-    const { forgets } = this;
-    return forgets.length > MAX_PENDING_FORGETS
-      ? forgets
-      : forgets.filter(({ targets }) => this.watermark.hasReached(targets));
-  }
-
   /** A new revision is not taken in but returned, for another aggregator to go on from. */
   consume(record: Buffer, nowMs: number): Revision['deployment'] | undefined {
-    const message = decodeShuffleRecord(record, this.batch, this.columns, this.sweep && passSelects(this.sweep));
+    const message = decodeShuffleRecord(record, this.batch, this.columns, this.sweeper.selects);
     this.consumedAtMs = nowMs;
-    if (this.isRereading && message.kind !== 'events') return undefined;
-    this.hasNews ||= message.kind !== 'mark';
+    if (this.sweeper.phase === 'later-pass' && message.kind !== 'events') return undefined;
+    this.isDirty ||= message.kind !== 'mark';
     switch (message.kind) {
       case 'revision':
         return message.deployment;
@@ -141,102 +108,80 @@ export class Aggregator {
       case 'mark':
         this.intake.offsets += message.nextOffset - (message.fromOffset ?? message.nextOffset);
         this.ledger.events.filtered += message.filtered;
-        if (this.watermark.isOfAnotherTopic(message)) {
-          this.writtenOffsets = { ...this.writtenOffsets, [partitionName(message.source)]: null };
-        }
-        if (this.watermark.advance(message)) this.hasNews = true;
+        if (this.watermark.isOfAnotherTopic(message)) this.requests.resetWrittenOffset(message.source);
+        if (this.watermark.advance(message)) this.isDirty = true;
         break;
       case 'rejects':
         this.ledger.events.invalid += message.rejects.length;
-        for (const row of message.rejects) this.tell({ op: 'reject', row });
+        for (const row of message.rejects) this.emit({ op: 'reject', row });
         break;
       case 'inputs':
         this.watermark.expectOnly(message.inputs);
         break;
       case 'drain':
-        this.drains = [...this.drains, message.targets].slice(-MAX_PENDING_DRAINS);
-        break;
       case 'forget':
-        this.forgets = [...this.forgets, message];
+        this.requests.add(message);
     }
     return undefined;
   }
 
   /** Puts a record in the next commit's summary. */
-  tell(change: Change): void {
+  emit(change: Change): void {
     this.summary.add(summaryJson(change));
   }
 
-  /** These visitors' state is gone. Has the sink erase their rows. */
-  forgot(done: readonly Forget[]): void {
-    for (const { request, visitor } of done) this.tell({ op: 'forget', request, visitor });
-    this.forgets = this.forgets.filter((forget) => !done.includes(forget));
-  }
-
   /**
-   * Decides what a commit writes. The summary records come in chunks of about `chunkSize`, which never part a merge of rows.
+   * Flushes every changed entry, and yields the summary topic's records in chunks of about `chunkSize`. A chunk never
+   * ends between the rows of a merge.
    */
-  *settle(
+  *flush(
     terms: CommitTerms,
     chunkSize: number,
     partition: number,
   ): Iterable<{ changes: OutgoingRecord[]; isLast: boolean }> {
     const { summary } = this;
-    this.hasNews = false;
+    this.isDirty = false;
     this.intake = { events: 0, offsets: 0 };
     const maxBytes = maxRecordBytes(this.rules.maxBatchBytes.summary);
     const ended = (): { changes: OutgoingRecord[]; isLast: boolean }[] =>
       summary.takeEnded().map((changes) => ({ changes, isLast: false }));
-    const settling: Settling = {
+    const flush: Flush = {
       ...terms,
-      write: (change: RowChange | Buffer) => {
+      emit: (change: RowChange | Buffer) => {
         const record = change instanceof Uint8Array ? change : summaryJson(change);
         // A character takes three bytes at most.
         const fits = 3 * record.length <= maxBytes || Buffer.byteLength(record) <= maxBytes;
         summary.add(fits ? record : this.cutToFit(record, partition));
       },
-      mayPart: () => summary.endIfFull(),
-      holdBack: () => (this.isHoldingRows = true),
+      allowSplit: () => summary.endIfFull(),
+      suppress: () => (this.requests.hasSuppressedRows = true),
     };
-    for (const keeper of this.keepers) {
-      for (const slot of keeper.state.changedSlots) {
+    for (const keyed of this.states) {
+      for (const slot of keyed.map.changedSlots) {
         summary.endIfFull(chunkSize);
         if (summary.hasEnded) yield* ended();
-        keeper.settle(slot, settling);
+        keyed.flush(slot, flush);
       }
     }
-    for (const change of this.tables.flatMap((table) => [...(table.increments?.() ?? [])])) {
+    for (const change of this.tables.flatMap(({ table }) => [...(table.increments?.() ?? [])])) {
       summary.endIfFull(chunkSize);
       if (summary.hasEnded) yield* ended();
-      settling.write(change);
+      flush.emit(change);
     }
-    if (!this.isHoldingRows && this.sweep === undefined) {
-      const { inputs } = this.watermark.stored;
-      this.writtenOffsets = Object.fromEntries(inputs.map((input) => [partitionName(input), input.nextOffset]));
-      this.drains = this.drains.filter((targets) => !this.watermark.hasReached(targets));
-    }
+    if (!this.requests.hasSuppressedRows && this.sweeper.phase === 'none') this.requests.completeDrains();
     yield* ended();
     summary.end();
     yield { changes: summary.takeEnded()[0], isLast: true };
   }
 
-  get memory(): Memory {
-    const { sequence, drains, forgets, isHoldingRows, writtenOffsets, sweep } = this;
-    return {
-      ...this.ledger.counts,
-      watermark: this.watermark.stored,
-      sequence,
-      drains,
-      forgets,
-      isHoldingRows,
-      writtenOffsets,
-      sweep,
-    };
+  get snapshot(): Snapshot {
+    const { ledger, watermark, sequence, requests, sweeper } = this;
+    return { ...ledger.counts, watermark: watermark.stored, sequence, ...requests.stored, sweep: sweeper.current };
   }
 
   /** There is none during a sweep, when visitors stand at different points of the input. */
   get progress(): Progress | undefined {
-    if (this.sweep !== undefined) return undefined;
+    if (this.sweeper.phase !== 'none') return undefined;
     const { timeMs, current: inputs } = this.watermark;
     // Not the watermark itself: after a jump, expiry takes several commits.
     const { firedThroughMs } = this.state;
@@ -244,14 +189,14 @@ export class Aggregator {
       revision: this.revision,
       events: this.ledger.events,
       tables: Object.fromEntries(
-        this.tables.map((table) => {
+        this.tables.map(({ name, table }) => {
           const completeUntilMs = firedThroughMs === 0 ? null : table.completeUntilMs(firedThroughMs);
-          return [table.name, { ...(this.ledger.tables.get(table.name) as TableCounts), completeUntilMs }];
+          return [name, { ...(this.ledger.tables.get(name) as TableCounts), completeUntilMs }];
         }),
       ),
       watermarkMs: timeMs || null,
       inputs: inputs.map(({ topic, partition, topicId, nextOffset, streamTimeMs, freshAtMs, idle }) => {
-        const writtenOffset = this.writtenOffsets[partitionName({ topic, partition })] ?? null;
+        const writtenOffset = this.requests.writtenOffsetOf({ topic, partition });
         return {
           topic,
           partition,
@@ -276,36 +221,37 @@ export class Aggregator {
   }
 
   private addEvents({ source, longestBytes }: Events, nowMs: number): void {
-    const { batch, sweep } = this;
+    const { batch } = this;
+    const { current: sweep, phase } = this.sweeper;
     this.ledger.beginBatch();
     let rows: Int32Array = ALL_ROWS.subarray(0, batch.count);
     if (longestBytes > this.maxVisitorBytes) rows = rows.filter((row) => this.admitVisitor(row, source, nowMs));
-    const watermarkMs = sweep && this.isRereading ? sweep.watermarkMs : this.watermark.timeMs;
+    const watermarkMs = sweep && phase === 'later-pass' ? sweep.watermarkMs : this.watermark.timeMs;
     // Windows behind the watermark have left the store, and must not be begun again from nothing.
     for (let row = 0; row < batch.count; row++)
       batch.streamTimesMs[row] = Math.max(batch.streamTimesMs[row], watermarkMs);
-    const accepted = this.duplicates?.firstComers(rows) ?? rows;
+    const accepted = this.duplicates?.dropRepeats(rows) ?? rows;
     this.intake.events += rows.length;
     this.ledger.events.accepted += accepted.length;
     this.ledger.events.duplicate += rows.length - accepted.length;
     const verdicts = longestBytes > this.limits.harmlessBytes ? this.judge(accepted) : undefined;
-    for (const table of this.tables) {
+    for (const { name, selector, table } of this.tables) {
       let selected = 0;
-      for (const row of accepted) if (table.selects(row)) this.selected[selected++] = row;
-      const refusals = this.ledger.offer(table.name, selected, accepted.length - selected, source, nowMs);
+      for (const row of accepted) if (selector.selects(row)) this.selected[selected++] = row;
+      const rejections = this.ledger.offer(name, selected, accepted.length - selected, source, nowMs);
       let taken: Int32Array = this.selected.subarray(0, selected);
       if (verdicts !== undefined) {
         taken = taken.filter((row) => {
-          const refusal = verdicts.get(row)?.refusals.find((it) => it.table === table.name);
-          if (refusal !== undefined) refusals.overLimit(row, refusal.detail);
-          return refusal === undefined;
+          const rejection = verdicts.get(row)?.rejections.find((it) => it.table === name);
+          if (rejection !== undefined) rejections.overLimit(row, rejection.detail);
+          return rejection === undefined;
         });
       }
-      table.add(taken, refusals);
+      table.add(taken, rejections);
     }
   }
 
-  /** By row, for those that a table refuses. Undefined if there are none. */
+  /** By row, for those that a table rejects. Undefined if there are none. */
   private judge(rows: Int32Array): Map<number, Verdict> | undefined {
     const verdicts = new Map<number, Verdict>();
     for (const row of rows) {

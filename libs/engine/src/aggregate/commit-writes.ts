@@ -1,9 +1,8 @@
 import type { Write } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { CommitTerms, Plan } from '@windrow/plan';
 import type { TaskState } from '@windrow/state';
 import { type InternalTopics, summaryJson } from '@windrow/topics';
-import type { Aggregator, Memory } from './aggregator';
-import type { CommitTerms } from './table';
+import type { Aggregator, Snapshot } from './aggregator';
 
 /** The last record of each commit in the changelog. */
 export interface Checkpoint {
@@ -13,7 +12,8 @@ export interface Checkpoint {
   /** As of that offset, which may be some revisions behind the pipeline's own. */
   readonly plan: Plan;
   readonly revision: number;
-  readonly memory: Memory;
+  /** The aggregator's snapshot. The name is part of the stored format. */
+  readonly memory: Snapshot;
 }
 
 interface Commit extends CommitTerms {
@@ -30,15 +30,15 @@ export function* commitWrites(
   state: TaskState<Checkpoint>,
   { topics, partition, instance, nextOffset, rowsPerWrite, ...terms }: Commit,
 ): Iterable<Write> {
-  for (const { changes, isLast } of aggregator.settle(terms, rowsPerWrite, partition)) {
-    const refused = aggregator.ledger.takeRefusedEvents();
-    if (refused.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: refused };
+  for (const { changes, isLast } of aggregator.flush(terms, rowsPerWrite, partition)) {
+    const rejected = aggregator.ledger.takeRejectedEvents();
+    if (rejected.length > 0) yield { topic: topics.rejects.topic, partition: 0, records: rejected };
     const progress = isLast ? aggregator.progress : undefined;
     const commit = summaryJson({ op: 'commit', instance, sequence: ++aggregator.sequence, progress });
     yield { topic: topics.summary.topic, partition, records: [...changes, { value: commit }] };
   }
 
-  const { plan, revision, memory } = aggregator;
+  const { plan, revision, snapshot: memory } = aggregator;
   for (const records of state.collect({ instance, nextOffset, plan, revision, memory })) {
     yield { topic: topics.changelog.topic, partition, records };
   }

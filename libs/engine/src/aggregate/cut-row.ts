@@ -1,8 +1,7 @@
 import type { JsonRow } from '@windrow/aggregates';
-import type { Plan } from '@windrow/pipeline';
+import { MAX_JSON_BYTES_PER_BYTE, relationNamed, roomForText } from '@windrow/operators';
+import type { Plan } from '@windrow/plan';
 import { type RowChange, summaryJson, textWithin } from '@windrow/topics';
-import { type Relation, relationsOf } from '../relations';
-import { MAX_JSON_BYTES_PER_BYTE, roomForText } from '../row-size';
 
 export interface CutRow {
   readonly record: string;
@@ -17,7 +16,7 @@ export interface CutRow {
  */
 export function cutRow(record: Buffer | string, plan: Plan, maxBatchBytes: number): CutRow {
   const { op, table, row } = JSON.parse(record.toString()) as RowChange;
-  const { keys, values, shown } = relationsOf(plan).find(({ name }) => name === table) as Relation;
+  const { keys, values, shown } = relationNamed(plan, table);
   const texts = values.filter(({ type }) => type === 'text' || type === 'map').map(({ name }) => name);
   const shareBytes = roomForText(maxBatchBytes, shown.length) / texts.length;
   const cut = texts.filter((name) => Buffer.byteLength(JSON.stringify(row[name])) > shareBytes);

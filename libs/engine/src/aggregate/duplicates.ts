@@ -1,9 +1,8 @@
 import { ByteWriter, hashWord, KeyList } from '@windrow/bytes';
-import { BATCH_CAPACITY, type Column, type EventBatch, type TextColumn } from '@windrow/events';
-import type { InputPlan } from '@windrow/pipeline';
+import { BATCH_CAPACITY, type Column, type EventBatch, type TextColumn, writeField } from '@windrow/events';
+import type { InputPlan } from '@windrow/plan';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
-import { writeField } from '../shuffle';
 import { IdPages } from './id-pages';
 
 /** A page outstays its last id in the store by at most this share of `dedupeWithin`. */
@@ -43,7 +42,7 @@ export class Duplicates {
   }
 
   /** Remembers the ids of these rows of the batch, and returns the rows that are no duplicates. */
-  firstComers(rows: Int32Array): Int32Array {
+  dropRepeats(rows: Int32Array): Int32Array {
     const { keys, isDuplicate, firsts } = this;
     isDuplicate.fill(0);
     for (const row of rows) {
@@ -66,7 +65,7 @@ export class Duplicates {
 
   private judge(): void {
     const { keys } = this;
-    this.ids.state.lookUp(keys);
+    this.ids.map.lookUp(keys);
     this.ids.warm(keys);
     for (let index = 0; index < keys.count; index++) {
       if (!this.remember(keys.slots[index], keys.tags[index])) this.isDuplicate[keys.tags[index]] = 1;
@@ -104,6 +103,6 @@ export class Duplicates {
     const key = this.childKey.reset();
     writeField(key, this.visitors, row);
     for (let level = 0; level < depth; level++) key.byte((bits >>> (level * CHILD_BITS)) % 2 ** CHILD_BITS);
-    return (this.path[depth] = this.ids.state.slotOfWritten(key));
+    return (this.path[depth] = this.ids.map.slotOfWritten(key));
   }
 }

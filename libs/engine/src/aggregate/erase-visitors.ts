@@ -1,7 +1,8 @@
+import assert from 'node:assert';
 import { ByteReader, ByteWriter, writeScalar } from '@windrow/bytes';
 import { fromJson } from '@windrow/events';
+import { type KeyedState, visitorOf } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
-import { type Keeper, visitorOf } from './table';
 
 /** How to find visitors in one map. */
 interface Search {
@@ -16,10 +17,11 @@ interface Search {
  */
 export async function eraseVisitors(
   visitors: readonly string[],
-  keepers: readonly Keeper[],
+  states: readonly KeyedState[],
   state: TaskState<unknown>,
   commit: () => Promise<void>,
 ): Promise<void> {
+  assert(state.changedEntries === 0, 'Only the store is searched, so a change that is not committed would be missed.');
   const scalars = new Set(visitors.map((visitor) => fromJson('text', visitor)));
   const asBytes = [...scalars].map((scalar) => {
     const writer = new ByteWriter();
@@ -28,12 +30,12 @@ export async function eraseVisitors(
   });
   const everywhere = [Buffer.alloc(0)];
   const searches: Search[] = [
-    ...keepers
+    ...states
       .filter(({ visitorIn }) => visitorIn !== 'nowhere')
-      .map((keeper) => ({
-        map: keeper.state,
-        prefixes: keeper.visitorIn === 'first' ? asBytes : everywhere,
-        isTheirs: (key: Buffer) => scalars.has(visitorOf(keeper, new ByteReader(key))),
+      .map((keyed) => ({
+        map: keyed.map,
+        prefixes: keyed.visitorIn === 'first' ? asBytes : everywhere,
+        isTheirs: (key: Buffer) => scalars.has(visitorOf(keyed, new ByteReader(key))),
       })),
     // Nobody knows the shape of a removed table's keys, but nobody would miss one that matched by chance either.
     ...(await state.findOrphans()).map((map) => ({

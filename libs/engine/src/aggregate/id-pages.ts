@@ -1,6 +1,6 @@
 import type { ByteReader, ByteWriter, KeyList } from '@windrow/bytes';
+import type { Flush, KeyedState } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
-import type { Keeper, Settling } from './table';
 
 /** A page is stored whole whenever it changes, so this bounds what one event adds to the changelog. */
 const PAGE_CAPACITY = 64;
@@ -20,8 +20,8 @@ const CACHE_LINE_BYTES = 64;
  *
  * In memory a page's ids lie side by side in a block, which is exchanged for one of twice the size when it is full.
  */
-export class IdPages implements Keeper {
-  readonly state: StateMap;
+export class IdPages implements KeyedState {
+  readonly map: StateMap;
   readonly visitorIn = 'first';
   private heads = new Float64Array(0);
   private slots = 0;
@@ -33,7 +33,7 @@ export class IdPages implements Keeper {
     task: TaskState<unknown>,
     private readonly timerMs: number,
   ) {
-    this.state = task.map('ids', this);
+    this.map = task.map('ids', this);
   }
 
   get memoryBytes(): number {
@@ -72,7 +72,7 @@ export class IdPages implements Keeper {
 
   renew(slot: number, at: number, untilMs: number): void {
     this.ids.setFloat64(at + 8, untilMs, true);
-    this.state.put(slot);
+    this.map.put(slot);
   }
 
   hasRoom(slot: number): boolean {
@@ -82,7 +82,7 @@ export class IdPages implements Keeper {
 
   add(slot: number, high: number, low: number, untilMs: number): void {
     this.append(slot, high, low, untilMs);
-    this.state.put(slot);
+    this.map.put(slot);
   }
 
   hasChildren(slot: number): boolean {
@@ -94,11 +94,11 @@ export class IdPages implements Keeper {
     const at = slot * HEAD_LENGTH + CHILDREN_UNTIL_MS;
     if (this.heads[at] >= untilMs) return;
     this.heads[at] = this.roundUp(untilMs);
-    this.state.put(slot);
+    this.map.put(slot);
   }
 
-  settle(slot: number, { watermarkMs }: Settling): void {
-    if (!this.state.has(slot)) return;
+  flush(slot: number, { watermarkMs }: Flush): void {
+    if (!this.map.has(slot)) return;
     const { heads, ids } = this;
     const head = slot * HEAD_LENGTH;
     const [start, count] = [heads[head + BLOCK], heads[head + COUNT]];
@@ -108,7 +108,7 @@ export class IdPages implements Keeper {
       if (untilMs > watermarkMs) this.append(slot, ids.getInt32(at, true), ids.getInt32(at + 4, true), untilMs);
     }
     if (heads[head + CHILDREN_UNTIL_MS] <= watermarkMs) heads[head + CHILDREN_UNTIL_MS] = 0;
-    if (heads[head + COUNT] === 0 && !this.hasChildren(slot)) this.state.delete(slot);
+    if (heads[head + COUNT] === 0 && !this.hasChildren(slot)) this.map.delete(slot);
   }
 
   /** When all of the page is over. Until then, ids that are over leave it only when it changes. */
@@ -143,7 +143,7 @@ export class IdPages implements Keeper {
     }
   }
 
-  forget(): void {
+  clear(): void {
     this.heads = new Float64Array(0);
     this.ids = new DataView(new ArrayBuffer(0));
     this.slots = this.usedBytes = 0;

@@ -1,12 +1,11 @@
 import type { JsonRow } from '@windrow/aggregates';
-import { type EventBatch, toJson } from '@windrow/events';
+import { type EventBatch, isoTime, toJson } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { operatorsOf } from '@windrow/operators';
+import type { Plan, Rejections } from '@windrow/plan';
 import { type EventCounts, type Reject, rejectRecord, storableDetail, type TableCounts } from '@windrow/topics';
-import { isoTime } from '../iso-time';
-import type { Refusals } from './table';
 
-/** Every table that refuses an event lists a copy of it. Past this much in one commit, copies are cut short. */
+/** Every table that rejects an event lists a copy of it. Past this much in one commit, copies are cut short. */
 const MAX_WAITING_BYTES = 64 << 20;
 /** It leaves about 2 KiB for the event. */
 const SHORT_RECORD_BYTES = 8 << 10;
@@ -16,21 +15,20 @@ export interface Counts {
   readonly tables: Record<string, TableCounts>;
 }
 
-/** Accounts for each event that reaches an aggregate task: where it went, and why a table refused it. */
+/** Accounts for each event that reaches an aggregate task: where it went, and why a table rejected it. */
 export class Ledger {
   readonly events: EventCounts;
   readonly tables: ReadonlyMap<string, TableCounts>;
-  /** What the events in `refusedEvents` take. */
+  /** What the events in `rejectedEvents` take. */
   waitingBytes = 0;
   /** Records for the rejects topic, which wait for the next commit. */
-  private readonly refusedEvents: OutgoingRecord[] = [];
+  private readonly rejectedEvents: OutgoingRecord[] = [];
   /** By row of the batch. */
   private readonly eventJsons = new Map<number, Buffer>();
 
   constructor(
     private readonly plan: Plan,
     private readonly batch: EventBatch,
-    tableNames: readonly string[],
     stored: Counts | undefined,
     private readonly maxRejectsBatchBytes: number,
     private readonly onReject: (reject: Reject) => void,
@@ -39,16 +37,18 @@ export class Ledger {
     const known = new Map(Object.entries(stored?.tables ?? {}));
     // A table that is new has skipped all that came before it.
     const skipped = this.events.accepted;
-    this.tables = new Map(tableNames.map((name) => [name, known.get(name) ?? { counted: 0, late: 0, skipped }]));
+    this.tables = new Map(
+      operatorsOf(plan).map(({ name }) => [name, known.get(name) ?? { counted: 0, late: 0, skipped }]),
+    );
   }
 
   get counts(): Counts {
     return { events: this.events, tables: Object.fromEntries(this.tables) };
   }
 
-  takeRefusedEvents(): OutgoingRecord[] {
+  takeRejectedEvents(): OutgoingRecord[] {
     this.waitingBytes = 0;
-    return this.refusedEvents.splice(0);
+    return this.rejectedEvents.splice(0);
   }
 
   /** The batch has been filled anew. */
@@ -88,17 +88,17 @@ export class Ledger {
     this.onReject(reject);
     const maxBytes = this.waitingBytes < MAX_WAITING_BYTES ? this.maxRejectsBatchBytes : SHORT_RECORD_BYTES;
     const record = rejectRecord(reject, event, maxBytes);
-    this.refusedEvents.push(record);
+    this.rejectedEvents.push(record);
     this.waitingBytes += record.value.length;
   }
 
-  /** Books the batch's `selected` events as counted by a table, and returns what takes back those that it refuses. */
-  offer(table: string, selected: number, skipped: number, source: TopicPartition, nowMs: number): Refusals {
+  /** Books the batch's `selected` events as counted by a table, and returns what takes back those that it rejects. */
+  offer(table: string, selected: number, skipped: number, source: TopicPartition, nowMs: number): Rejections {
     const { timesMs, streamTimesMs, offsets } = this.batch;
     const counts = this.tables.get(table) as TableCounts;
     counts.counted += selected;
     counts.skipped += skipped;
-    const refuse = (row: number, reason: Reject['reason'], detail: string): void => {
+    const reject = (row: number, reason: Reject['reason'], detail: string): void => {
       counts.counted--;
       counts[reason === 'late' ? 'late' : 'skipped']++;
       this.list({ reason, detail, table_name: table }, source, offsets[row], this.eventAt(row), nowMs);
@@ -106,13 +106,13 @@ export class Ledger {
     return {
       late(row, lateByMs) {
         const [time, streamTime] = [timesMs[row], streamTimesMs[row]].map(isoTime);
-        refuse(
+        reject(
           row,
           'late',
           `The event is late by ${lateByMs} ms: its time is ${time}, and stream time was ${streamTime}.`,
         );
       },
-      overLimit: (row, detail) => refuse(row, 'invalid', detail),
+      overLimit: (row, detail) => reject(row, 'invalid', detail),
     };
   }
 

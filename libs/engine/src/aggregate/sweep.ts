@@ -5,8 +5,9 @@
 //
 // The first pass takes in the stretch's marks and requests as usual, and its commit decides where the stretch ends.
 // The others take only events. Until the last has committed, no timer fires and no progress is reported.
+import assert from 'node:assert';
+import { type KeyedState, visitorOf } from '@windrow/plan';
 import type { VisitorTest } from '../shuffle';
-import { type Keeper, visitorOf } from './table';
 
 const MAX_PASSES = 16;
 /** In caches filled. It bounds the harm when ids rise with time, so that the last range gets all who come later. */
@@ -38,30 +39,80 @@ export interface Overflow {
   /** What is yet to be read, as a multiple of what was read. */
   readonly backlogRatio: number;
   readonly watermarkMs: number;
-  readonly keepers: readonly Keeper[];
+  readonly states: readonly KeyedState[];
 }
 
-/** Halves the visitors of the first pass, or makes a first pass of plain reading. Undefined if a commit is better. */
-export function narrow(
-  sweep: Sweep | undefined,
-  { fromOffset, nextOffset, events, backlogRatio, watermarkMs, keepers }: Overflow,
-): Omit<Sweep, 'watermarkMs'> | undefined {
-  const changedEntries = keepers.reduce((sum, { state }) => sum + state.changedSlots.length, 0);
-  const cachedEntries = keepers.reduce((sum, { state }) => sum + state.cachedEntries, 0);
-  if (backlogRatio < 1 || events > MAX_EVENTS_PER_ENTRY * changedEntries) return undefined;
-  // A commit gets rid of entries that have not changed, and of those that are complete.
-  if (2 * changedEntries < cachedEntries) return undefined;
-  const sample = sampleOf(keepers, Math.ceil(changedEntries / SAMPLED_ENTRIES));
-  if (2 * sample.filter(({ dueMs }) => dueMs <= watermarkMs).length >= sample.length) return undefined;
+export type SweepPhase = 'none' | 'first-pass' | 'later-pass';
 
-  const cuts = sweep?.cuts ?? cutsOf(sample.map(({ visitor }) => visitor));
-  const parts = sweep?.partsPerPass ?? cuts.length + 1;
-  const untilOffset = sweep?.untilOffset ?? fromOffset + MAX_STRETCH * (nextOffset - fromOffset);
-  return parts > 1 ? { cuts, partsPerPass: Math.ceil(parts / 2), pass: 0, fromOffset, untilOffset } : undefined;
-}
+const NEXT_PHASES: Readonly<Record<SweepPhase, readonly SweepPhase[]>> = {
+  none: ['first-pass'],
+  // A first pass starts over with fewer visitors whenever it fills the cache, and steps aside for a revision.
+  'first-pass': ['first-pass', 'later-pass', 'none'],
+  'later-pass': ['later-pass', 'none'],
+};
 
-export function passesOf({ cuts, partsPerPass }: Sweep): number {
-  return Math.ceil((cuts.length + 1) / partsPerPass);
+/** Where one task stands in a sweep, if it is in one. It only decides: the task does the reading and the committing. */
+export class Sweeper {
+  /** Whether a visitor is of the pass in hand. Undefined outside a sweep, when all are. */
+  selects: VisitorTest | undefined;
+
+  /** `sweep` is the checkpoint's. A first pass is never stored: its commit begins the second. */
+  constructor(private sweep: Sweep | undefined) {
+    assert(sweep?.pass !== 0, 'A checkpoint holds the first pass of a sweep.');
+    this.selects = sweep && passSelects(sweep);
+  }
+
+  /** Another object at each turn from one pass to the next. */
+  get current(): Sweep | undefined {
+    return this.sweep;
+  }
+
+  get phase(): SweepPhase {
+    return phaseOf(this.sweep);
+  }
+
+  /** The pass in hand reads no record from here on. */
+  get untilOffset(): number {
+    return this.sweep?.untilOffset ?? Infinity;
+  }
+
+  /**
+   * The cache is full. Returns true if a first pass with fewer visitors has begun, for which the task must roll back.
+   * With false, a commit is the better way to make room.
+   */
+  narrow(overflow: Overflow, committedWatermarkMs: number): boolean {
+    const narrowed = this.phase === 'later-pass' ? undefined : narrow(this.sweep, overflow);
+    if (narrowed !== undefined) this.moveTo({ ...narrowed, watermarkMs: committedWatermarkMs });
+    return narrowed !== undefined;
+  }
+
+  /** Called before a commit at `nextOffset`. A first pass ends wherever it has got to, and that ends the stretch. */
+  endPass(nextOffset: number): 'unfinished' | 'next-pass' | 'finished' {
+    const { sweep } = this;
+    assert(sweep !== undefined && nextOffset <= sweep.untilOffset, 'A pass has read beyond its stretch.');
+    if (sweep.pass > 0 && nextOffset < sweep.untilOffset) return 'unfinished';
+    const isLast = sweep.pass + 1 === passesOf(sweep);
+    this.moveTo(isLast ? undefined : { ...sweep, untilOffset: nextOffset, pass: sweep.pass + 1 });
+    return isLast ? 'finished' : 'next-pass';
+  }
+
+  /** Lets ordinary commits be made at the very start of a first pass. */
+  async whileAside(work: () => Promise<void>): Promise<void> {
+    const { sweep } = this;
+    if (sweep === undefined) return work();
+    this.moveTo(undefined);
+    await work();
+    this.moveTo(sweep);
+  }
+
+  private moveTo(sweep: Sweep | undefined): void {
+    assert(
+      NEXT_PHASES[this.phase].includes(phaseOf(sweep)),
+      `A sweep cannot go from ${this.phase} to ${phaseOf(sweep)}.`,
+    );
+    this.sweep = sweep;
+    this.selects = sweep && passSelects(sweep);
+  }
 }
 
 export function sweepNotice(partition: number, sweep: Sweep): string {
@@ -71,8 +122,36 @@ export function sweepNotice(partition: number, sweep: Sweep): string {
   );
 }
 
+function phaseOf(sweep: Sweep | undefined): SweepPhase {
+  if (sweep === undefined) return 'none';
+  return sweep.pass === 0 ? 'first-pass' : 'later-pass';
+}
+
+function passesOf({ cuts, partsPerPass }: Sweep): number {
+  return Math.ceil((cuts.length + 1) / partsPerPass);
+}
+
+/** Halves the visitors of the first pass, or makes a first pass of plain reading. Undefined if a commit is better. */
+function narrow(
+  sweep: Sweep | undefined,
+  { fromOffset, nextOffset, events, backlogRatio, watermarkMs, states }: Overflow,
+): Omit<Sweep, 'watermarkMs'> | undefined {
+  const changedEntries = states.reduce((sum, { map }) => sum + map.changedSlots.length, 0);
+  const cachedEntries = states.reduce((sum, { map }) => sum + map.cachedEntries, 0);
+  if (backlogRatio < 1 || events > MAX_EVENTS_PER_ENTRY * changedEntries) return undefined;
+  // A commit gets rid of entries that have not changed, and of those that are complete.
+  if (2 * changedEntries < cachedEntries) return undefined;
+  const sample = sampleOf(states, Math.ceil(changedEntries / SAMPLED_ENTRIES));
+  if (2 * sample.filter(({ dueMs }) => dueMs <= watermarkMs).length >= sample.length) return undefined;
+
+  const cuts = sweep?.cuts ?? cutsOf(sample.map(({ visitor }) => visitor));
+  const parts = sweep?.partsPerPass ?? cuts.length + 1;
+  const untilOffset = sweep?.untilOffset ?? fromOffset + MAX_STRETCH * (nextOffset - fromOffset);
+  return parts > 1 ? { cuts, partsPerPass: Math.ceil(parts / 2), pass: 0, fromOffset, untilOffset } : undefined;
+}
+
 /** The test of whether a visitor is of the pass in hand. */
-export function passSelects({ cuts, partsPerPass, pass }: Sweep): VisitorTest {
+function passSelects({ cuts, partsPerPass, pass }: Sweep): VisitorTest {
   const cutBefore = (part: number): Buffer | undefined =>
     cuts[part - 1] === undefined ? undefined : Buffer.from(cuts[part - 1], 'latin1');
   const [from, until] = [cutBefore(pass * partsPerPass), cutBefore((pass + 1) * partsPerPass)];
@@ -89,13 +168,13 @@ function isBefore(bytes: Buffer, start: number, end: number, cut: Buffer): boole
 }
 
 /** Every `stride`th of the changed entries that belong to a visitor. */
-function sampleOf(keepers: readonly Keeper[], stride: number): { visitor: string; dueMs: number }[] {
-  return keepers
+function sampleOf(states: readonly KeyedState[], stride: number): { visitor: string; dueMs: number }[] {
+  return states
     .filter(({ visitorIn }) => visitorIn !== 'nowhere')
-    .flatMap((keeper) =>
-      keeper.state.changedSlots
-        .filter((slot, index) => index % stride === 0 && keeper.state.has(slot))
-        .map((slot) => ({ visitor: visitorOf(keeper, keeper.state.keyOf(slot)) as string, dueMs: keeper.dueMs(slot) })),
+    .flatMap((keyed) =>
+      keyed.map.changedSlots
+        .filter((slot, index) => index % stride === 0 && keyed.map.has(slot))
+        .map((slot) => ({ visitor: visitorOf(keyed, keyed.map.keyOf(slot)) as string, dueMs: keyed.dueMs(slot) })),
     );
 }
 

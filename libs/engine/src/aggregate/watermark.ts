@@ -1,6 +1,6 @@
 import { mayBeSameTopic, type TopicPartition } from '@windrow/log';
-import type { InputPlan } from '@windrow/pipeline';
-import { lostRecords } from '../refusals';
+import type { InputPlan } from '@windrow/plan';
+import { lostRecords } from '../fatal-errors';
 import type { InputOffset, Mark } from '../shuffle';
 import { partitionName } from '../task';
 

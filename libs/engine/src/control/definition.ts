@@ -1,8 +1,7 @@
 import type { Log, TopicPartition, Write } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Definition, Plan } from '@windrow/plan';
 import { DEFINITION_PARTITION } from '@windrow/topics';
 import type { Format } from '../formats';
-import type { Definition } from '../task';
 import { type Certainty, controlPartition, controlRecord, extentOf, parseControlRecord, readLatest } from './records';
 
 const KEY = 'definition';

@@ -2,7 +2,7 @@ import type { Log, Origin, TopicPartition, Write } from '@windrow/log';
 import { POSITIONS_PARTITION } from '@windrow/topics';
 import type { Format } from '../formats';
 import type { Milestone } from '../route/milestones';
-import { type Deployment, partitionName } from '../task';
+import { type Deployment, partitionName, type PositionsSnapshot } from '../task';
 import {
   type Certainty,
   controlPartition,
@@ -26,13 +26,6 @@ export interface Position {
   readonly streamTimeMs: number;
   readonly highestMs: number;
   readonly milestones: Milestone[];
-}
-
-/** The positions' records as of some offset. A worker takes one, so that each of its tasks need only read what came after. */
-export interface PositionsSnapshot {
-  readonly nextOffset: number;
-  /** By the name of the input partition. One that has no position yet has no records. */
-  readonly records: Readonly<Record<string, Latest | undefined>>;
 }
 
 /** Milestones change seldom, and have a record of their own so that most commits can leave them out. */

@@ -7,8 +7,8 @@
 //   both        barrier                      always a tombstone
 import { type Log, type OutgoingRecord, recordsOf, type TopicPartition } from '@windrow/log';
 import { internalTopicName } from '@windrow/topics';
+import { expectVersion } from '../fatal-errors';
 import { type Format, NEWEST_FORMAT } from '../formats';
-import { expectVersion } from '../refusals';
 
 const BARRIER_KEY = Buffer.from('barrier');
 const FETCH = { waitMs: 500, maxBytes: 1 << 20 };

@@ -1,6 +1,6 @@
 import { LogDivergedError, type OffsetOutOfRangeError, type Origin, type TopicPartition } from '@windrow/log';
 import type { OperatorError } from '@windrow/runtime';
-import { lostRecords, missingRange } from '../refusals';
+import { lostRecords, missingRange } from '../fatal-errors';
 import { partitionName } from '../task';
 
 /** An input partition no longer has what follows a route task's position. */
@@ -34,7 +34,7 @@ export function outgrownLoss(source: TopicPartition, offset: number, startOffset
   return { what, kind: 'unknown', resumeOffset: startOffset };
 }
 
-export function refusalOf({ what, kind, resumeOffset }: LostInput): OperatorError {
+export function lostInputError({ what, kind, resumeOffset }: LostInput): OperatorError {
   const from = kind === 'truncated' ? `offset ${resumeOffset}` : 'its earliest offset';
   const risk = kind === 'unknown' ? ' If it was only cut short, that counts the rest again.' : '';
   return lostRecords(what, `To go on from ${from}, and do without what is gone, run with --skip-lost-input.${risk}`);

@@ -1,26 +1,24 @@
 import {
   batchFrom,
-  type Fetched,
   mayBeSameTopic,
   OffsetOutOfRangeError,
   type Origin,
-  type Reader,
   type RecordBatch,
   type TopicDescription,
   type TopicPartition,
   type Writer,
 } from '@windrow/log';
+import { expectInstance } from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { CommitPace } from '../commit-pace';
 import { readDefinition, type StoredDefinition } from '../control/definition';
 import { type Position, positionWrite, readPosition } from '../control/positions';
-import { fetchUnlessStopped } from '../fetch-unless-stopped';
-import { expectInstance } from '../refusals';
 import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
+import { TaskReader } from '../task-reader';
 import { readWriteRules, type WriteRules } from '../write-rules';
-import { type LostInput, lostInputOf, outgrownLoss, refusalOf } from './lost-input';
+import { type LostInput, lostInputError, lostInputOf, outgrownLoss } from './lost-input';
 import { Milestones } from './milestones';
 import { Router } from './router';
 
@@ -38,7 +36,7 @@ const PAUSE_MS = 200;
 export class RouteTask implements Task {
   private readonly topics: InternalTopics;
   private readonly router: Router;
-  private readonly reader: Reader;
+  private readonly reader: TaskReader;
   private readonly publishing: Chore;
   private readonly pace: CommitPace;
   /** Of `nextOffset`. A position of format 1 has none until the first fetch. */
@@ -68,7 +66,7 @@ export class RouteTask implements Task {
     this.topics = internalTopics(plan.name, partitions);
     const milestones = new Milestones(committed?.milestones ?? [], committed?.highestMs ?? 0);
     this.router = new Router(plan, partitions, source, committed?.streamTimeMs ?? 0, milestones, rules);
-    this.reader = log.reader(source);
+    this.reader = new TaskReader(context, source, FETCH_BYTES);
     this.pace = context.pace ?? new CommitPace();
     this.origin = committed?.origin;
     this.isPastEnd = committed?.isPastEnd;
@@ -109,16 +107,23 @@ export class RouteTask implements Task {
   }
 
   async step(waitMs: number): Promise<boolean> {
-    const { clock, signal } = this.context;
+    const { log, clock, signal } = this.context;
+    if (this.isPastEnd) {
+      return this.skipOrStop(outgrownLoss(this.source, this.nextOffset, (await log.offsets(this.source)).startOffset));
+    }
     // Once caught up, let events gather until the next commit: many small fetches cost more than one large one.
     if (waitMs > 0 && this.emptySinceMs < Infinity && this.nextOffset !== this.committedOffset) {
       await clock.sleep(Math.max(0, this.commitDueMs() - clock.nowMs()), signal);
     }
     const fromOffset = this.nextOffset;
     this.seenAtMs = clock.nowMs();
-    const fetched = await this.fetch(Math.max(0, Math.min(waitMs, this.commitDueMs() - this.seenAtMs)));
-    if (fetched === undefined) return false;
-    if ('resumeOffset' in fetched) return this.skipOrRefuse(fetched).then(() => true);
+    const fetched = await this.reader.fetch(fromOffset, {
+      waitMs: Math.max(0, Math.min(waitMs, this.commitDueMs() - this.seenAtMs)),
+      listsUnreadable: true,
+      origin: this.origin,
+    });
+    if (fetched === 'stopping') return false;
+    if (fetched instanceof OffsetOutOfRangeError) return this.skipOrStop(lostInputOf(fetched, this.origin));
     const moved = fetched.nextOffset !== fromOffset;
     if (moved) this.emptySinceMs = Infinity;
     this.stableOffset = fetched.stableOffset;
@@ -223,25 +228,11 @@ export class RouteTask implements Task {
   private announcePartitions({ leaderEpochs: { length } }: TopicDescription): void {
     if (length === this.announcedPartitions) return;
     const { topic } = this.source;
-    this.router.tellAll({ kind: 'inputs', inputs: Array.from({ length }, (_, partition) => ({ topic, partition })) });
+    this.router.broadcast({ kind: 'inputs', inputs: Array.from({ length }, (_, partition) => ({ topic, partition })) });
     this.announcedPartitions = length;
   }
 
-  /** Undefined if the task is stopping. */
-  private async fetch(waitMs: number): Promise<Fetched | LostInput | undefined> {
-    const { source, nextOffset, origin } = this;
-    const { log, signal } = this.context;
-    if (this.isPastEnd) return outgrownLoss(source, nextOffset, (await log.offsets(source)).startOffset);
-    const options = { waitMs, maxBytes: FETCH_BYTES, reuseMemory: true, listsUnreadable: true, origin };
-    try {
-      return await fetchUnlessStopped(signal, this.reader, nextOffset, options);
-    } catch (error) {
-      if (error instanceof OffsetOutOfRangeError) return lostInputOf(error, origin);
-      throw error;
-    }
-  }
-
-  private async skipOrRefuse(loss: LostInput): Promise<void> {
+  private async skipOrStop(loss: LostInput): Promise<true> {
     const { kind, what, resumeOffset } = loss;
     this.emptySinceMs = Infinity;
     // A task that has yet to commit has lost nothing: it starts at the earliest offset, wherever that is by now.
@@ -250,7 +241,7 @@ export class RouteTask implements Task {
       if (kind === 'unknown') this.isPastEnd = true;
       // A zombie gets here too, when its successor has read what is gone. A commit tells them apart: it is fenced.
       await this.write({ idle: false });
-      if (!this.context.skipLostInput) throw refusalOf(loss);
+      if (!this.context.skipLostInput) throw lostInputError(loss);
       this.context.onWarning(`${what} Going on from offset ${resumeOffset}.`);
     }
     if (kind !== 'deleted') this.router.milestones.restartAt(resumeOffset);
@@ -259,5 +250,6 @@ export class RouteTask implements Task {
     this.nextOffset = resumeOffset;
     // Now, because the offset may be the same as before, and then nothing else would make a commit due.
     await this.commit();
+    return true;
   }
 }

@@ -1,11 +1,11 @@
 import { BATCH_CAPACITY, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import { operatorsOf } from '@windrow/operators';
+import { type FrameDecoder, isFramed, NO_REGISTRY, type Plan } from '@windrow/plan';
 import { maxRecordBytes, type Reject, rejectRecord, storableDetail } from '@windrow/topics';
 import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
-import { valuesKeptPerEvent, windowsPerEvent } from '../table-limits';
+import { copiesPerEvent } from '../table-limits';
 import type { WriteRules } from '../write-rules';
-import { type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
 import type { Milestones } from './milestones';
 import { Validator } from './validator';
 
@@ -55,9 +55,7 @@ export class Router {
     const columns = plan.shuffledFields.map((name) => batch.column(name));
     this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns, rules.format));
     this.eventsPerRecord = Math.min(BATCH_CAPACITY, Math.ceil(MAX_ROWS_PER_RECORD / rowsPerEvent(plan)));
-    this.fullRecordBytes = Math.floor(
-      Math.min(FULL_RECORD_BYTES, MAX_SPREAD_BYTES_PER_RECORD / valuesKeptPerEvent(plan)),
-    );
+    this.fullRecordBytes = Math.floor(Math.min(FULL_RECORD_BYTES, MAX_SPREAD_BYTES_PER_RECORD / copiesPerEvent(plan)));
     this.maxRecordBytes = maxRecordBytes(rules.maxBatchBytes.shuffle);
     this.routed = this.nothingRouted();
   }
@@ -108,7 +106,7 @@ export class Router {
     return offsets[count - 1] + 1;
   }
 
-  tellAll(message: Message): void {
+  broadcast(message: Message): void {
     for (const records of this.routed.shuffle) records.push({ value: encodeMessage(message) });
   }
 
@@ -186,8 +184,8 @@ export class Router {
   }
 }
 
-function rowsPerEvent({ tables }: Plan): number {
-  return tables.reduce((rows, table) => rows + windowsPerEvent(table), 1);
+function rowsPerEvent(plan: Plan): number {
+  return operatorsOf(plan).reduce((rows, { timing }) => rows + timing.rowsPerEvent, 1);
 }
 
 /** One record, or more if the details are long. */

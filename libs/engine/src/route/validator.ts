@@ -1,11 +1,11 @@
 import { type Column, type EventBatch, EventDecoder, MAX_FIELDS_BYTES } from '@windrow/events';
-import type { Plan } from '@windrow/pipeline';
+import { operatorsOf } from '@windrow/operators';
+import type { Plan, Selector } from '@windrow/plan';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 import { maxRecordBytes } from '@windrow/topics';
-import { CampaignEvents } from '../campaign-events';
 import { NEWEST_FORMAT } from '../formats';
 import { FIELD_FRAMING_BYTES, packedBytesAtMost, RECORD_FRAMING_BYTES } from '../shuffle';
-import { TableLimits, type TableRefusal } from '../table-limits';
+import { TableLimits, type TableRejection } from '../table-limits';
 import type { WriteRules } from '../write-rules';
 
 /** For those who check events before they are sent: they turn away only what no pipeline of this plan could count. */
@@ -20,7 +20,7 @@ export class Validator {
   readonly passes: RowTest;
   private readonly decoder: EventDecoder;
   private readonly limits: TableLimits;
-  private readonly campaignEvents: CampaignEvents | undefined;
+  private readonly occasionalReaders: readonly Selector[];
   private readonly shuffled: readonly Column[];
   private readonly maxPackedBytes: number;
   /** Values of up to this length break no limit. */
@@ -31,10 +31,11 @@ export class Validator {
     private readonly batch: EventBatch,
     private readonly rules = WIDEST_RULES,
   ) {
-    this.decoder = new EventDecoder(plan.input, plan.fields, batch, plan.campaigns?.exposureOnly);
+    const deferred = operatorsOf(plan).flatMap(({ deferredFields = [] }) => deferredFields);
+    this.decoder = new EventDecoder(plan.input, plan.fields, batch, deferred);
     this.passes = compilePredicate(plan.input.where, batch);
     this.limits = new TableLimits(plan, batch, rules.maxBatchBytes.summary);
-    this.campaignEvents = plan.campaigns && new CampaignEvents(plan.campaigns, plan.input.visitor, batch);
+    this.occasionalReaders = this.limits.selectors.filter((selector) => 'needsOccasionalFields' in selector);
     this.shuffled = plan.shuffledFields.map((name) => batch.column(name));
     this.maxPackedBytes = Math.min(MAX_FIELDS_BYTES, maxRecordBytes(rules.maxBatchBytes.shuffle));
     this.harmlessBytes = Math.min(
@@ -48,23 +49,28 @@ export class Validator {
     const textBytes = this.batch.text.length;
     const fault = this.decoder.decode(row, start, end, recordTimeMs, arrivalMs);
     if (fault !== undefined) return fault;
-    if (this.campaignEvents?.isExposure(row)) this.decoder.deriveDeferred(row);
+    if (this.needsOccasionalFields(row)) this.decoder.deriveDeferred(row);
     // Every value lies in the event or in what decoding added, so a small event needs no closer look.
     const longestBytes = Math.max(end - start, this.batch.text.length - textBytes);
     return longestBytes > this.harmlessBytes ? this.oversize(row) : undefined;
   }
 
-  /** The tables that will refuse a valid row, while others count it. */
-  refusals(row: number): readonly TableRefusal[] {
+  /** The tables that will reject a valid row, while others count it. */
+  rejections(row: number): readonly TableRejection[] {
     const verdict = this.limits.judge(row);
-    return verdict !== undefined && this.passes(row) ? verdict.refusals : [];
+    return verdict !== undefined && this.passes(row) ? verdict.rejections : [];
+  }
+
+  private needsOccasionalFields(row: number): boolean {
+    for (const selector of this.occasionalReaders) if (selector.needsOccasionalFields?.(row)) return true;
+    return false;
   }
 
   private oversize(row: number): string | undefined {
     const verdict = this.limits.judge(row);
-    // In format 1 the aggregate task may be of a build that checks nothing, so no table can refuse for itself.
+    // In format 1 the aggregate task may be of a build that checks nothing, so no table can reject an event for itself.
     const isForNone = verdict !== undefined && (!verdict.isTaken || this.rules.format < 2);
-    const fault = isForNone ? verdict.refusals[0].detail : this.oversizeForShuffle(row);
+    const fault = isForNone ? verdict.rejections[0].detail : this.oversizeForShuffle(row);
     return fault !== undefined && this.passes(row) ? fault : undefined;
   }
 

@@ -1,8 +1,7 @@
 import type { JsonRow } from '@windrow/aggregates';
 import type { JsonValue } from '@windrow/events';
+import type { Relation, TableChanges } from '@windrow/plan';
 import type { RowChange } from '@windrow/topics';
-import type { Relation } from '../relations';
-import type { TableChanges } from './database';
 
 /** This much text in a table's columns counts as one more row, so that a write of long rows is no larger for them. */
 const CHARACTERS_PER_ROW = 4096;

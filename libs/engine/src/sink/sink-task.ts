@@ -1,5 +1,7 @@
 import { ByteWriter } from '@windrow/bytes';
-import { type Fetched, OffsetOutOfRangeError, type Reader, type RecordBatch, type TopicPartition } from '@windrow/log';
+import { OffsetOutOfRangeError, type RecordBatch, type TopicPartition } from '@windrow/log';
+import { relationsOf } from '@windrow/operators';
+import { type Definition, expectInstance, expectTables, type SinkPosition, START_OVER } from '@windrow/plan';
 import {
   type Change,
   type Commit,
@@ -11,11 +13,9 @@ import {
   SUMMARY_VERSION,
   type SummaryRecord,
 } from '@windrow/topics';
-import { fetchUnlessStopped } from '../fetch-unless-stopped';
-import { expectInstance, expectTables, expectVersion, lostRecords, missingRange, START_OVER } from '../refusals';
-import { relationsOf } from '../relations';
-import { type Definition, partitionName, type Task, type TaskContext } from '../task';
-import type { SinkPosition } from './database';
+import { expectVersion, lostRecords, missingRange } from '../fatal-errors';
+import { partitionName, type Task, type TaskContext } from '../task';
+import { TaskReader } from '../task-reader';
 import { MergedRows } from './merged-rows';
 
 const FETCH_BYTES = 1 << 20;
@@ -35,7 +35,7 @@ interface Pending {
 /** Stage three. Writes one partition of the summary topic to Postgres, with its offset in the same transaction. */
 export class SinkTask implements Task {
   private readonly summary: TopicPartition;
-  private readonly reader: Reader;
+  private readonly reader: TaskReader;
   private readonly json = new ByteWriter();
   private nextOffset: number;
   /** Changes whose commit record is still to come. To write them could show half of a session merge. */
@@ -53,7 +53,7 @@ export class SinkTask implements Task {
   ) {
     const { plan, partitions } = context.deployment;
     this.summary = { topic: internalTopics(plan.name, partitions).summary.topic, partition };
-    this.reader = context.log.reader(this.summary);
+    this.reader = new TaskReader(context, this.summary, FETCH_BYTES);
     this.nextOffset = written.nextOffset;
     this.agreedAtMs = context.clock.nowMs();
   }
@@ -67,8 +67,13 @@ export class SinkTask implements Task {
   async step(waitMs: number): Promise<boolean> {
     const isQuiet = this.context.clock.nowMs() - this.agreedAtMs >= ASK_EVERY_MS;
     if (isQuiet && (await this.followDatabase())) return true;
-    const fetched = await this.fetch(waitMs);
-    if (fetched === undefined) return true;
+    const fetched = await this.reader.fetch(this.nextOffset, { waitMs });
+    if (fetched === 'stopping') return true;
+    if (fetched instanceof OffsetOutOfRangeError) {
+      // A zombie gets here too, when its successor has written what is gone.
+      if (await this.followDatabase()) return true;
+      throw lostRecords(missingRange(fetched), REMEDY);
+    }
     const moved = fetched.nextOffset !== this.nextOffset;
     for (const batch of fetched.batches) {
       const { offsets } = batch;
@@ -174,22 +179,6 @@ export class SinkTask implements Task {
     this.nextOffset = position.nextOffset;
     this.unfinished = [];
     this.pending = undefined;
-  }
-
-  /** Undefined if the task has moved instead, or is stopping. */
-  private async fetch(waitMs: number): Promise<Fetched | undefined> {
-    try {
-      return await fetchUnlessStopped(this.context.signal, this.reader, this.nextOffset, {
-        waitMs,
-        maxBytes: FETCH_BYTES,
-        reuseMemory: true,
-      });
-    } catch (error) {
-      if (!(error instanceof OffsetOutOfRangeError)) throw error;
-      // A zombie gets here too, when its successor has written what is gone.
-      if (await this.followDatabase()) return undefined;
-      throw lostRecords(missingRange(error), REMEDY);
-    }
   }
 }
 

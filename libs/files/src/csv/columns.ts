@@ -87,7 +87,7 @@ function numberColumn(
   const evidence = new Evidence(chosen === undefined ? DECIMAL_MARKS : [chosen]);
   let currency: string | undefined;
 
-  function settle(cell: string, readings: Readings<DecimalMark>): string | undefined {
+  function decide(cell: string, readings: Readings<DecimalMark>): string | undefined {
     if (chosen !== undefined) return readings.get(chosen);
     const fitsColumn = (mark: DecimalMark): boolean => evidence.allows(mark);
     const fitsFile = (mark: DecimalMark): boolean => fileEvidence.allows(mark);
@@ -115,7 +115,7 @@ function numberColumn(
       if (sign !== undefined && sign !== (currency ??= sign)) {
         throw new MalformedFileError(line, `The column ${key} mixes ${currency} and ${sign}. Convert to one currency.`);
       }
-      return `"${soleReading(readings) ?? settle(cell, readings) ?? ask(key, cell, readings, '--decimal', line)}"`;
+      return `"${soleReading(readings) ?? decide(cell, readings) ?? ask(key, cell, readings, '--decimal', line)}"`;
     },
   };
 }
@@ -135,7 +135,7 @@ function timeColumn(key: string, { dateOrder: chosen, timeZone, onNote }: EventF
   const isStandard = (cell: string): boolean => cell === '' || DIGITS.test(cell) || parseTimeMs(cell) !== undefined;
   let hasSerials = false;
 
-  function settle(cell: string, readings: Readings<DateOrder>): string | undefined {
+  function decide(cell: string, readings: Readings<DateOrder>): string | undefined {
     if (chosen !== undefined) return readings.get(chosen);
     // Wherever dates are written with dots, the day comes first.
     const usual = /^\d+\./.test(cell) && evidence.allows('dmy') ? readings.get('dmy') : undefined;
@@ -152,7 +152,7 @@ function timeColumn(key: string, { dateOrder: chosen, timeZone, onNote }: EventF
     if (isStandard(cell)) return readRunTogether(cell) ?? cell;
     const readings = readTime(unrounded(key, cell, line));
     if (readings.size === 0) return cell.replace(/^(\d{10}),(\d+)$/, '$1.$2'); // Epoch seconds, with a decimal comma.
-    return soleReading(readings) ?? settle(cell, readings) ?? ask(key, cell, readings, '--date-order', line);
+    return soleReading(readings) ?? decide(cell, readings) ?? ask(key, cell, readings, '--date-order', line);
   }
 
   return {

@@ -1,7 +1,7 @@
-import { OperatorError, UnavailableError } from '@windrow/runtime';
+import { type OperatorError, UnavailableError } from '@windrow/runtime';
 import { type ClientBase, Pool, type PoolClient, type PoolConfig } from 'pg';
-import { explainFailure, explainTlsFailure } from '../failures';
 import type { SessionKind, Target } from './database-url';
+import { explainFailure, explainTlsFailure } from './failures';
 import { readTlsOptions } from './tls-options';
 import type { TlsSettings, Transport } from './tls-settings';
 

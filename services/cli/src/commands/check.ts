@@ -1,28 +1,13 @@
-import { describeWindow, loadPipeline } from '@windrow/pipeline';
-import { type Predicate, toEnglish } from '@windrow/predicates';
+import { operatorsOf } from '@windrow/operators';
+import { loadPipeline } from '@windrow/pipeline';
+import { whereClause } from '@windrow/plan';
 import { print } from '../print';
 
 export async function check(file: string): Promise<void> {
-  const { name, input, tables, campaigns } = await loadPipeline(file);
+  const plan = await loadPipeline(file);
+  const { topics, where } = plan.input;
   await print([
-    `${file} is valid. It reads ${input.topics.join(', ')}${clause(input.where, ',')} into:`,
-    ...tables.flatMap((table) => {
-      const fields = table.groupBy.map((field) => field.name).join(', ');
-      return [
-        `  ${name}.${table.name}: ${describeWindow(table.window)}${fields && `, by ${fields}`}${clause(table.where)}`,
-        ...table.columns.flatMap(({ name, where }) => (where ? [`    ${name}${clause(where)}`] : [])),
-      ];
-    }),
-    ...(campaigns
-      ? [
-          `  ${name}.campaign_counters, campaign_hits and campaign_visitors`,
-          `    exposures${clause(campaigns.exposure)}`,
-          `    conversions${clause(campaigns.conversion)}`,
-        ]
-      : []),
+    `${file} is valid. It reads ${topics.join(', ')}${where ? `${whereClause(where)},` : ''} into:`,
+    ...operatorsOf(plan).flatMap((operator) => operator.describe(plan.name).map((line) => `  ${line}`)),
   ]);
-}
-
-function clause(where: Predicate | undefined, ending = ''): string {
-  return where === undefined ? '' : `, where ${toEnglish(where)}${ending}`;
 }

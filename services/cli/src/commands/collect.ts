@@ -19,13 +19,13 @@ export async function collect(file: string, flags: CollectFlags): Promise<void> 
   const plan = await loadPipeline(file);
   const keys = parseApiKeys(listOf(process.env.WINDROW_WRITE_KEYS), 'WINDROW_WRITE_KEYS');
   const logger = createLogger(flags.logLevel);
-  const log = connectKafka(kafkaSettings(flags), logger);
+  const kafka = connectKafka(kafkaSettings(flags), logger);
   try {
-    const collector = await startCollector({ ...flags, plan, log, keys, tracker: readTracker(), logger });
+    const collector = await startCollector({ ...flags, plan, kafka, keys, tracker: readTracker(), logger });
     logger.info(`Collecting for ${plan.name} at ${collector.url}`);
     await once(stopSignal(), 'abort');
     await collector.close();
   } finally {
-    await log.close();
+    await kafka.close();
   }
 }

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { startCollector } from '@windrow/collector';
-import { freePort, startShop } from '@windrow/infra';
+import { startShop } from '@windrow/demo';
+import { freePort } from '@windrow/infra';
 import { connectKafka, MemoryCluster } from '@windrow/log';
 import { loadPipeline } from '@windrow/pipeline';
 import { startProcessor } from '@windrow/processor';
@@ -39,14 +40,14 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
   const started: (() => Promise<unknown>)[] = [];
   try {
     const servers = await startLocalServers(flags.dataDir, flags.stateDir, started);
-    const { kafka, databaseUrl, stateRoot } = servers;
-    const log = kafka instanceof MemoryCluster ? kafka.connect() : connectKafka(kafka, logger);
-    started.push(() => log.close());
-    await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
+    const { kafka: cluster, databaseUrl, stateRoot } = servers;
+    const kafka = cluster instanceof MemoryCluster ? cluster.connect() : connectKafka(cluster, logger);
+    started.push(() => kafka.close());
+    await kafka.createTopics(plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
 
     const collector = await startCollector({
       plan,
-      log,
+      kafka,
       tracker: readTracker(),
       host: HOST,
       port: await freePort(flags.collectorPort),
@@ -70,7 +71,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
 
     const { worker, done } = await startProcessor({
       plan,
-      kafka,
+      kafka: cluster,
       databaseUrl,
       registryUrl: schemaRegistryUrl,
       stateRoot,
@@ -87,7 +88,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     if (!stopping.signal.aborted) {
       await print(welcome(plan, servers, { query: service.url, collector: collector.url, shop: shop?.url }, flags));
     }
-    if (flags.demo) await sendDemoTraffic(log, plan.input.topics, stopping.signal, logger);
+    if (flags.demo) await sendDemoTraffic(kafka, plan.input.topics, stopping.signal, logger);
     if (!stopping.signal.aborted) await once(stopping.signal, 'abort');
     worker.stop();
     await done;

@@ -10,11 +10,11 @@ export async function forget(file: string, visitor: string, flags: InstallationF
   const { name } = await loadPipeline(file);
   if (visitor === '') throw new UsageError('Name the visitor to erase.');
   await withInstallation(flags, async (installation) => {
-    const definition = await existingDefinition(installation.log, name);
+    const definition = await existingDefinition(installation.kafka, name);
     const database = installation.databaseOf(name);
     await database.prepare(definition);
     const request = randomUUID();
-    await requestForget(installation.log, definition, visitor, request);
+    await requestForget(installation.kafka, definition, visitor, request);
     await installation.awaitWorkers(definition, 'Erasing', () => database.hasForgotten(request));
   });
   await print([

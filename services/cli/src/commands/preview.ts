@@ -1,10 +1,11 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { csvLine, type FileConventions } from '@windrow/files';
-import { loadPipeline, type Plan, withoutLateness } from '@windrow/pipeline';
+import { PipelineDriver, previewTables } from '@windrow/in-memory';
+import { loadPipeline, withoutLateness } from '@windrow/pipeline';
+import type { Plan, View } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
-import { PipelineDriver, type PreviewTable, previewTables } from '@windrow/testing';
 import { countOf } from '../count-text';
 import { eventsOfFiles, expectFiles } from '../event-files';
 import { print } from '../print';
@@ -45,7 +46,7 @@ export async function preview(file: string, files: readonly string[], flags: Pre
   console.error(describeEvents((await driver.status()).events));
 }
 
-function chosenTables(plan: Plan, { table, format }: PreviewFlags): PreviewTable[] {
+function chosenTables(plan: Plan, { table, format }: PreviewFlags): View[] {
   const tables = previewTables(plan);
   const chosen = tables.filter(({ name, isMain }) => (table === undefined ? isMain : name === table));
   const names = tables.map(({ name }) => name);
@@ -58,19 +59,14 @@ function chosenTables(plan: Plan, { table, format }: PreviewFlags): PreviewTable
   return chosen;
 }
 
-function* linesOf(
-  table: PreviewTable,
-  rows: JsonRow[],
-  format: PreviewFlags['format'],
-  isNamed: boolean,
-): Iterable<string> {
-  const titles = table.columns.map(({ name }) => name);
+function* linesOf(table: View, rows: JsonRow[], format: PreviewFlags['format'], isNamed: boolean): Iterable<string> {
+  const titles = table.shown.map(({ name }) => name);
   switch (format) {
     case 'ndjson':
       for (const row of rows) yield JSON.stringify(isNamed ? { _table: table.name, ...row } : row);
       return;
     case 'csv': {
-      const isText = table.columns.map(({ type }) => type === 'text');
+      const isText = table.shown.map(({ type }) => type === 'text');
       yield csvLine(
         titles,
         titles.map(() => true),

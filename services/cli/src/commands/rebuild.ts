@@ -1,4 +1,6 @@
+import { relationsOf } from '@windrow/operators';
 import { loadPipeline, planDifferences } from '@windrow/pipeline';
+import { isWindowed } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { OperatorError, UsageError } from '@windrow/runtime';
 import { existingDefinition, rebuild as rebuildTable } from '@windrow/worker';
@@ -8,18 +10,20 @@ import { print } from '../print';
 
 export async function rebuild(file: string, table: string, flags: InstallationFlags): Promise<void> {
   const plan = await loadPipeline(file);
-  const names = plan.tables.map(({ name }) => name);
+  const names = relationsOf(plan)
+    .filter(isWindowed)
+    .map(({ name }) => name);
   if (!names.includes(table)) throw new UsageError(`There is no windowed table ${table}. ${suggest(table, names)}`);
 
   const { removed, added, uncoveredUntilMs, untilMs } = await withInstallation(flags, async (installation) => {
-    const { log } = installation;
-    const definition = await existingDefinition(log, plan.name);
+    const { kafka } = installation;
+    const definition = await existingDefinition(kafka, plan.name);
     if (planDifferences(definition.plan, plan).length > 0) {
       throw new OperatorError(`The file differs from the definition of ${plan.name}. Run \`windrow apply\` first.`);
     }
     await installation.databaseOf(plan.name).prepare(definition);
     return rebuildTable(plan.name, table, {
-      log,
+      kafka,
       databaseOf: (pipeline) => installation.databaseOf(pipeline),
       discard: (pipeline) => installation.discard(pipeline),
       drain: (staging) => installation.drain(staging, 'Rebuilding'),

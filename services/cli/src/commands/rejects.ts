@@ -51,8 +51,8 @@ export async function rejects(file: string, flags: RejectsFlags): Promise<void> 
       throw new OperatorError(`${name} has not run yet. Start it with \`windrow run\`.`);
     }
     if (flags.export) {
-      const log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
-      const counts = await exportRejects(log, postgres.query, name, filter).finally(() => log.close());
+      const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
+      const counts = await exportRejects(kafka, postgres.query, name, filter).finally(() => kafka.close());
       for (const line of exportLines(counts)) console.error(line);
     } else if (list !== undefined) {
       const newest = await selectRejects(postgres.query, name, filter, list === true ? DEFAULT_LISTED : list);

@@ -19,7 +19,7 @@ export async function reset(file: string, flags: ResetFlags): Promise<void> {
   await withInstallation(flags, async (installation) => {
     // Both must answer before anything goes, or a wrong address would leave half a pipeline.
     const [inKafka, inPostgres] = await Promise.all([
-      findDefinition(installation.log, name),
+      findDefinition(installation.kafka, name),
       installation.databaseOf(name).definition(),
     ]);
     await installation.discard(name);

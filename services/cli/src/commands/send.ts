@@ -23,16 +23,16 @@ export async function send(file: string, files: readonly string[], flags: SendFl
   const plan = await loadPipeline(file);
   const topic = flags.topic ?? plan.input.topics[0];
   await expectFiles(files, flags);
-  const log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
+  const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   const disorder = new Disorder(plan);
   let sent = 0;
 
   /** Reading files shows its own progress, but is over by the time that sorted events are sent. */
   async function append(chunks: AsyncIterable<readonly FileEvent[]>, progress?: ProgressLine): Promise<void> {
-    const partitions = (await log.partitionCount(topic)) ?? flags.partitions;
+    const partitions = (await kafka.partitionCount(topic)) ?? flags.partitions;
     for await (const events of chunks) {
       const writes = deal(events, partitions, disorder).map((records, partition) => ({ topic, partition, records }));
-      await log.append(writes.filter(({ records }) => records.length > 0));
+      await kafka.append(writes.filter(({ records }) => records.length > 0));
       sent += events.length;
       progress?.show(`Sent ${countOf(sent, 'event')}`);
     }
@@ -41,7 +41,7 @@ export async function send(file: string, files: readonly string[], flags: SendFl
 
   try {
     // The pipeline's other inputs too, since it cannot run until they all exist.
-    await log.createTopics(
+    await kafka.createTopics(
       [...new Set([topic, ...plan.input.topics])].map((name) => inputTopic(name, flags.partitions)),
     );
     const chunks = eventsOfFiles(plan, files, flags);
@@ -58,7 +58,7 @@ export async function send(file: string, files: readonly string[], flags: SendFl
     if (sent > 0) console.error(`The first ${countOf(sent, 'event')} went to ${topic}. Then:`);
     throw error;
   } finally {
-    await log.close();
+    await kafka.close();
   }
 }
 

@@ -27,11 +27,11 @@ export async function status(file: string, flags: StatusFlags): Promise<void> {
 }
 
 async function look(installation: Installation, name: string): Promise<Status> {
-  const { log } = installation;
+  const { kafka } = installation;
   const database = installation.databaseOf(name);
   const definition = await database.definition();
   if (definition === undefined) throw new OperatorError(`${name} has not run yet. Start it with \`windrow run\`.`);
-  const inputs = await inputExtents(log, await inputPartitions(log, definition.plan.input.topics));
+  const inputs = await inputExtents(kafka, await inputPartitions(kafka, definition.plan.input.topics));
   return readStatus(database, definition, Date.now(), inputs);
 }
 

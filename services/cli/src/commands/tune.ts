@@ -1,7 +1,7 @@
-import type { FrameDecoder } from '@windrow/engine';
 import type { FileConventions } from '@windrow/files';
 import { connectKafka } from '@windrow/log';
-import { loadPipeline, type Plan } from '@windrow/pipeline';
+import { loadPipeline } from '@windrow/pipeline';
+import type { FrameDecoder, Plan } from '@windrow/plan';
 import { createLogger, OperatorError, systemClock, UsageError } from '@windrow/runtime';
 import { advise, candidatesOf, measure, type Sample, sampleOfFiles, sampleOfKafka } from '@windrow/tuning';
 import { countOf } from '../count-text';
@@ -69,9 +69,9 @@ async function withSample<T>(
     return use(sampleOfFiles(plan, eventsOfFiles(plan, files, flags)));
   }
   const openFrames = await frameDecoders(plan, registryUrl(flags));
-  const log = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
+  const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   try {
-    const sample = await sampleOfKafka(plan, log, {
+    const sample = await sampleOfKafka(plan, kafka, {
       records: flags.events ?? DEFAULT_EVENTS * flags.oneIn,
       clock: flags.clock,
       openFrames,
@@ -79,7 +79,7 @@ async function withSample<T>(
     });
     return await use(sample);
   } finally {
-    await log.close();
+    await kafka.close();
   }
 }
 

@@ -1,4 +1,4 @@
-import { DemoTraffic } from '@windrow/infra';
+import { DemoTraffic } from '@windrow/demo';
 import type { Log } from '@windrow/log';
 import { type Logger, systemClock, UnavailableError } from '@windrow/runtime';
 
@@ -9,14 +9,14 @@ const HISTORY_STEP_MS = 10_000;
 
 /** Sends a shop's traffic until aborted: conversions to the last input topic, all else to the first. */
 export async function sendDemoTraffic(
-  log: Log,
+  kafka: Log,
   topics: readonly string[],
   signal: AbortSignal,
   logger: Logger,
 ): Promise<void> {
   const startedAtMs = Date.now();
   // Behind the events of an earlier run, a history would be late.
-  const isFirstRun = (await log.offsets({ topic: topics[0], partition: 0 })).endOffset === 0;
+  const isFirstRun = (await kafka.offsets({ topic: topics[0], partition: 0 })).endOffset === 0;
   let historyMs = isFirstRun ? startedAtMs - HISTORY_MS : Infinity;
   // A new seed each time, or a restart would send the same visitors and event ids again.
   const traffic = new DemoTraffic(startedAtMs, (timeMs) => paceAt((timeMs - startedAtMs) / HISTORY_MS));
@@ -28,9 +28,9 @@ export async function sendDemoTraffic(
       for (const topic of new Set(Object.values(homes))) {
         const records = events.filter((event) => homes[event.topic] === topic).map(({ json }) => ({ value: json }));
         if (records.length === 0) continue;
-        const partition = ((turns.get(topic) ?? 0) + 1) % ((await log.partitionCount(topic)) ?? 1);
+        const partition = ((turns.get(topic) ?? 0) + 1) % ((await kafka.partitionCount(topic)) ?? 1);
         turns.set(topic, partition);
-        await log.append([{ topic, partition, records }]);
+        await kafka.append([{ topic, partition, records }]);
       }
     } catch (error) {
       if (!(error instanceof UnavailableError)) throw error;

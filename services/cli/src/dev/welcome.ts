@@ -1,5 +1,5 @@
 import { MemoryCluster } from '@windrow/log';
-import type { Plan } from '@windrow/pipeline';
+import type { Plan } from '@windrow/plan';
 import type { LocalServers } from './local-servers';
 
 /** What `dev` prints once it runs: the addresses, and commands that work when pasted. */

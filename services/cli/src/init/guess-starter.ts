@@ -1,6 +1,7 @@
 // Guesses at what a sample's keys are for: first by their names, likeliest first, and then by their values.
 
-import { checkColumnName, checkFieldName } from '@windrow/pipeline';
+import { checkColumnName } from '@windrow/operators';
+import { checkFieldName } from '@windrow/pipeline';
 import type { Sample, SampledKey } from './sample';
 import { OWN_COLUMNS, type Starter, type StarterField } from './starter';
 

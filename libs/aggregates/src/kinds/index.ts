@@ -1,0 +1,6 @@
+// Every kind of column, under the name that pipeline files and stored plans give it.
+export { events, visitors } from './count';
+export { first, last } from './first-last';
+export { mean } from './mean';
+export { max, min } from './min-max';
+export { sum } from './sum';

@@ -1,3 +1,0 @@
-export * from './counters';
-export { dailyCounters } from './daily-counters';
-export * from './entry';

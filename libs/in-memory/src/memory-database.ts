@@ -1,0 +1,167 @@
+import type { JsonRow } from '@windrow/aggregates';
+import { MergedRows } from '@windrow/engine';
+import { fromJson } from '@windrow/events';
+import { relationNamed, relationsOf, visitorColumnsOf } from '@windrow/operators';
+import {
+  type Database,
+  type Definition,
+  expiryOf,
+  type Plan,
+  type ReplacedRange,
+  rowWritesOf,
+  type SinkBatch,
+  type SinkPosition,
+  type WindowedRelation,
+  type WorkerReport,
+  type WrittenProgress,
+} from '@windrow/plan';
+import type { Progress, Reject } from '@windrow/topics';
+import { replaceableRows } from './replaceable-rows';
+
+/** Stands in for Postgres in `preview`, the test driver and the simulation. */
+export class MemoryDatabase implements Database {
+  rejects: Reject[] = [];
+  private readonly definitions = new Map<number, Definition>();
+  /** Visitors, by the request that erased them. */
+  private readonly forgotten = new Map<string, string>();
+  private readonly tables = new Map<string, MergedRows>();
+  private partitions: { position: SinkPosition; progress: Progress | null; rowWrites: number }[] = [];
+  private readonly workers = new Map<string, WorkerReport>();
+
+  private get prepared(): Definition | undefined {
+    return this.definitions.get(Math.max(...this.definitions.keys()));
+  }
+
+  async definition(revision?: number): Promise<Definition | undefined> {
+    return revision === undefined ? this.prepared : this.definitions.get(revision);
+  }
+
+  async prepare({ plan, instance, partitions, revision }: Definition): Promise<Definition> {
+    const { prepared } = this;
+    if (prepared && (prepared.instance !== instance || this.definitions.has(revision))) return prepared;
+    this.definitions.set(revision, { plan, instance, partitions, revision });
+    const start = { position: { nextOffset: 0, sequence: 0, revision: 0 }, progress: null, rowWrites: 0 };
+    if (prepared === undefined) this.partitions = Array.from({ length: partitions }, () => start);
+    for (const relation of [...relationsOf(plan), ...relationsOf((this.prepared as Definition).plan)]) {
+      this.tables.set(
+        relation.name,
+        Object.assign(this.tables.get(relation.name) ?? new MergedRows(relation), { relation }),
+      );
+    }
+    return this.prepared as Definition;
+  }
+
+  async takeOver(): Promise<void> {
+    // A write here is over in one turn of the event loop, so none is ever left open.
+  }
+
+  async position(partition: number): Promise<SinkPosition> {
+    return this.partitions[partition].position;
+  }
+
+  async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
+    const { position, progress, rowWrites } = this.partitions[batch.partition];
+    const stored = this.definitions.get(batch.to.revision);
+    if (instance !== stored?.instance || position.nextOffset !== batch.from.nextOffset) return false;
+    this.partitions[batch.partition] = {
+      position: batch.to,
+      progress: batch.progress ?? progress,
+      rowWrites: rowWrites + rowWritesOf(batch),
+    };
+    for (const { request, visitor } of batch.forgotten) {
+      this.forgotten.set(request, visitor);
+      for (const { table, column } of visitorColumnsOf(plan).keys)
+        this.tables.get(table)?.removeWhere((row) => row[column] === visitor);
+      this.blankVisitors(plan, [visitor]);
+    }
+    for (const [name, { upserts, deletes }] of batch.tables) {
+      const rows = this.tables.get(name) as MergedRows;
+      for (const row of deletes) rows.add({ op: 'delete', table: name, row });
+      // A row of an earlier revision lacks the columns that were added since.
+      for (const row of upserts)
+        rows.add({
+          op: rows.relation.increments ? 'add' : 'set',
+          table: name,
+          row: { ...rows.relation.empty, ...row },
+        });
+    }
+    for (const reject of batch.rejects) this.rejects.push(reject);
+    return true;
+  }
+
+  async progress(): Promise<(WrittenProgress | null)[]> {
+    return this.partitions.map(({ progress, rowWrites }) => progress && { ...progress, rowWrites });
+  }
+
+  async expire({ plan }: Definition, nowMs: number): Promise<boolean> {
+    for (const { table, cutoffMs } of expiryOf(relationsOf(plan), await this.progress())) {
+      this.tables.get(table.name)?.removeWhere((row) => Date.parse(row.window_end as string) <= cutoffMs);
+    }
+    this.rejects = this.rejects.filter(({ rejected_at }) => Date.parse(rejected_at) > nowMs - plan.retainRejectsMs);
+    return false;
+  }
+
+  async hasForgotten(request: string): Promise<boolean> {
+    return this.forgotten.has(request);
+  }
+
+  async replaceRows(
+    { plan }: Definition,
+    name: string,
+    source: Database,
+    range: ReplacedRange,
+  ): Promise<{ removed: number; added: number }> {
+    const table = relationNamed(plan, name) as WindowedRelation;
+    const forgotten = [...this.forgotten.values()];
+    const [rows, rebuilt] = [this, source as MemoryDatabase].map(({ tables }) => tables.get(name) as MergedRows);
+    const [old, fresh] = [rows, rebuilt].map(({ merged }) =>
+      merged.upserts.filter((row) => !table.visitorKey || !forgotten.includes(row[table.visitorKey] as string)),
+    );
+    const untilMs = Math.min(
+      range.untilMs,
+      ...this.partitions.map(({ progress }) => progress?.tables[name]?.completeUntilMs ?? 0),
+    );
+    const replaced = replaceableRows(table, [...old, ...fresh], { ...range, untilMs });
+    const added = fresh.filter((row) => replaced.has(row));
+    rows.removeWhere((row) => replaced.has(row));
+    for (const row of added) rows.add({ op: 'set', table: name, row });
+    this.blankVisitors(plan, forgotten);
+    return { removed: replaced.size - added.length, added: added.length };
+  }
+
+  async report(report: WorkerReport): Promise<void> {
+    this.workers.set(report.worker, report);
+  }
+
+  async reports(): Promise<WorkerReport[]> {
+    return [...this.workers.values()].sort((a, b) => b.reportedAtMs - a.reportedAtMs);
+  }
+
+  /** A table's public columns, in key order. */
+  rows(name: string): JsonRow[] {
+    const table = this.tables.get(name);
+    if (table === undefined) throw new Error(`The pipeline has no table ${name}.`);
+    const { keys, shown } = table.relation;
+    return table.merged.upserts
+      .map((row) => ({
+        row,
+        key: keys.map(({ name, type }) => fromJson(type === 'time' ? 'text' : type, row[name]) ?? ''),
+      }))
+      .sort((a, b) => {
+        const at = a.key.findIndex((part, index) => part !== b.key[index]);
+        return a.key[at] < b.key[at] ? -1 : 1;
+      })
+      .map(({ row }) =>
+        Object.fromEntries(
+          shown.map(({ name }) => [name, name in row ? row[name] : (table.relation.empty[name] ?? null)]),
+        ),
+      );
+  }
+
+  private blankVisitors(plan: Plan, visitors: readonly string[]): void {
+    for (const { table, column } of visitorColumnsOf(plan).values) {
+      for (const row of this.tables.get(table)?.merged.upserts ?? [])
+        if (visitors.includes(row[column] as string)) row[column] = '';
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import {
+  branch,
+  ENDLESS_GRACE_MS,
+  nested,
+  type Operator,
+  type OperatorKind,
+  outlineDuration,
+  outlinePredicate,
+  whereClause,
+} from '@windrow/plan';
+import { fieldsOf, type Predicate } from '@windrow/predicates';
+import { keepPlaces, NEW_PIPELINE } from '../evolution';
+import { CampaignEvents } from './campaign-events';
+import { CampaignTable } from './campaign-table';
+import { type CampaignsPlan, storedSegmentsOf } from './campaigns-plan';
+import { CAMPAIGN_FIELDS, CAMPAIGNS, compileCampaigns } from './compile-campaigns';
+import { CAMPAIGN_VIEWS, campaignRelations } from './outputs';
+import SCHEMA_SQL from './schema.sql';
+
+const FIXED_SETTINGS = { conversionWindow: 'conversionWindowMs', grace: 'graceMs', retain: 'retainMs' } as const;
+
+/** The file's `campaigns`: the exposures and conversions of A/B tests, all counted by one operator. */
+export const CAMPAIGNS_KIND = {
+  key: 'campaigns',
+  syntax: nested('campaigns', CAMPAIGNS).describe('Counts exposures and conversions of A/B tests.'),
+  reservedNames: [
+    'campaigns',
+    ...['counters', 'hits', 'visitors', 'goals', 'visitor_goals', 'minutes'].map((name) => `campaign_${name}`),
+  ],
+  impliedFields: CAMPAIGN_FIELDS,
+  compile: compileCampaigns,
+
+  link(plan, operators) {
+    const { campaigns, input } = plan;
+    if (campaigns === undefined) return plan;
+    const alwaysRead = [...operators.flatMap(({ fields }) => fields), ...fieldsOf(input.where), input.id?.field];
+    const exposureOnly = campaigns.segments.map(({ name }) => name).filter((name) => !alwaysRead.includes(name));
+    const where: Predicate = { kind: 'or', operands: [campaigns.exposure, campaigns.conversion] };
+    return {
+      ...plan,
+      input: input.id ? { ...input, id: { ...input.id, graced: { where, graceMs: campaigns.graceMs } } } : input,
+      campaigns: { ...campaigns, exposureOnly },
+    };
+  },
+
+  comparable: (spec) => ({ ...spec, segments: segmentNames(spec), exposureOnly: undefined, storedSegments: undefined }),
+  outline: (spec) =>
+    branch({
+      exposure: outlinePredicate(spec.exposure),
+      conversion: outlinePredicate(spec.conversion),
+      ...Object.fromEntries(
+        Object.entries(FIXED_SETTINGS).map(([key, setting]) => [key, outlineDuration(spec[setting])]),
+      ),
+      segments: `[${segmentNames(spec).join(', ')}]`,
+    }),
+
+  evolve(was, is) {
+    if (is === undefined) {
+      const advice = 'To stop counting, give exposure and conversion a test that no event passes.';
+      return { spec: undefined, refusals: was ? [`campaigns: they cannot be removed. ${advice}`] : [] };
+    }
+    const refusals = Object.entries(FIXED_SETTINGS)
+      .filter(([, setting]) => was !== undefined && was[setting] !== is[setting])
+      .map(([key]) => `campaigns.${key}: visitors were counted and expired by the old value. ${NEW_PIPELINE}`);
+    const storedSegments = keepPlaces(was ? storedSegmentsOf(was) : [], storedSegmentsOf(is));
+    return { spec: { ...is, storedSegments }, refusals };
+  },
+
+  withoutLateness: (spec) => ({ ...spec, graceMs: ENDLESS_GRACE_MS }),
+  isolate: () => undefined,
+  operators: (spec, visitorField) => [campaignsOperator(spec, visitorField)],
+} satisfies OperatorKind<CampaignsPlan>;
+
+function campaignsOperator(spec: CampaignsPlan, visitorField: string): Operator {
+  const { exposure, conversion, graceMs } = spec;
+  return {
+    name: 'campaigns',
+    fields: [...CAMPAIGN_FIELDS.map(({ name }) => name), ...fieldsOf(exposure), ...fieldsOf(conversion)],
+    occasionalFields: segmentNames(spec),
+    deferredFields: spec.exposureOnly,
+    relations: campaignRelations(spec),
+    views: CAMPAIGN_VIEWS,
+    schemaSql: SCHEMA_SQL,
+    timing: { graceMs, rowsPerEvent: 1, lateAtMs: (timeMs) => timeMs + graceMs + 1 },
+    copiesPerEvent: 0,
+    describe: (schema) => [
+      `${schema}.campaign_counters, campaign_hits and campaign_visitors`,
+      `  exposures${whereClause(exposure)}`,
+      `  conversions${whereClause(conversion)}`,
+    ],
+    selector: (batch, maxBatchBytes) => new CampaignEvents(spec, visitorField, batch, maxBatchBytes),
+    bind: (batch, state) => new CampaignTable(spec, new CampaignEvents(spec, visitorField, batch), batch, state),
+  };
+}
+
+function segmentNames({ segments }: CampaignsPlan): string[] {
+  return segments.map(({ name }) => name).sort();
+}

@@ -1,0 +1,28 @@
+import type { TypedName } from '@windrow/plan';
+import type { Predicate } from '@windrow/predicates';
+
+declare module '@windrow/plan' {
+  interface OperatorSpecs {
+    readonly campaigns?: CampaignsPlan;
+  }
+}
+
+export interface CampaignsPlan {
+  readonly exposure: Predicate;
+  readonly conversion: Predicate;
+  readonly conversionWindowMs: number;
+  readonly graceMs: number;
+  /** For how long after their last exposure visitors are remembered. Without it, for ever. */
+  readonly retainMs?: number;
+  /** The declared fields, which a visitor keeps from the first exposure. */
+  readonly segments: readonly TypedName[];
+  /** The segments that nothing else reads. They need be derived only for exposures. */
+  readonly exposureOnly?: readonly string[];
+  /** Their order in stored entries, with null for one that was removed. Absent until a change is applied. */
+  readonly storedSegments?: readonly (string | null)[];
+}
+
+/** By name at first, so that moving a line of the file changes nothing. */
+export function storedSegmentsOf({ segments, storedSegments }: CampaignsPlan): readonly (string | null)[] {
+  return storedSegments ?? segments.map(({ name }) => name).sort();
+}

@@ -1,0 +1,67 @@
+import { AGGREGATES, RowShape } from '@windrow/aggregates';
+import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
+import { compileWindow } from './compile-window';
+import { checkColumnName, checkGroupByName, checkTableName } from './names';
+import { COLUMN, COLUMN_CHOICES, TABLE } from './syntax';
+import type { ColumnPlan, TablePlan } from './table-plan';
+import { windowKindOf } from './window-kinds';
+
+export function compileTable(name: string, json: unknown, scope: Scope, place: Place): TablePlan | undefined {
+  place.checkKey(checkTableName(name, scope));
+  const { values } = new Section(TABLE, json, place);
+  const { groupBy: keys = [], columns: definitions = {}, write = 'updates', retain: retainMs } = values;
+
+  const groupBy = compileGroupBy(keys, scope, place.at('groupBy'));
+  const byVisitor = keys.some((key) => key === scope.visitor);
+  const window = compileWindow(values.window, place.at('window'));
+  const whyByVisitor = window && windowKindOf(window).whyByVisitor;
+  if (whyByVisitor && !byVisitor && groupBy.length === values.groupBy?.length) {
+    place.at('groupBy').report(`${whyByVisitor} Add ${scope.visitor ?? 'the visitor'} to groupBy.`);
+  }
+
+  const where = scope.where(values.where, place);
+  const columns = Object.entries(definitions).flatMap(([column, definition]) => {
+    const columnPlace = place.at('columns', column);
+    if (keys.includes(column)) columnPlace.reportKey(`The table already has a column "${column}", from groupBy.`);
+    const compiled = compileColumn(column, definition ?? null, scope, columnPlace);
+    // Postgres would have to expire ties between tasks, and it does not order maps by their bytes.
+    if (compiled?.field?.type === 'map' && !byVisitor)
+      columnPlace.report('Only a table that groups by the visitor can keep a map.');
+    return compiled ?? [];
+  });
+  const shape = new RowShape({ columns, byVisitor });
+  for (const { name } of groupBy) place.at('groupBy', keys.indexOf(name)).checkKey(checkGroupByName(name, shape));
+  return window && { name, groupBy, byVisitor, window, write, ...where, columns, ...(retainMs && { retainMs }) };
+}
+
+function compileGroupBy(keys: readonly string[], scope: Scope, place: Place): TypedName[] {
+  return keys.flatMap((key, index) => {
+    const field = scope.field(key, place.at(index));
+    if (field === undefined) return [];
+    if (keys.indexOf(key) < index) place.at(index).report(`The field ${key} is listed twice.`);
+    if (field.type === 'map') {
+      place
+        .at(index)
+        .report(`A table cannot group by the map ${key}. Declare a field for one of its keys, with "from".`);
+    }
+    return field;
+  });
+}
+
+function compileColumn(name: string, json: unknown, scope: Scope, place: Place): ColumnPlan | undefined {
+  place.checkKey(checkColumnName(name));
+  const section = new Section(COLUMN, json, place);
+  const kind = section.choice(COLUMN_CHOICES);
+  const where = scope.where(section.values.where, place);
+  if (kind === undefined) return undefined;
+  if (kind === 'count') return section.values.count && { name, kind: section.values.count, ...where };
+
+  const fieldName = section.values[kind];
+  const field = fieldName === undefined ? undefined : scope.field(fieldName, place.at(kind));
+  if (field === undefined) return undefined;
+  const types = AGGREGATES[kind].takes;
+  if (!types.includes(field.type)) {
+    place.at(kind).report(`"${kind}" takes ${types.join(' or ')}, but ${field.name} is ${field.type}.`);
+  }
+  return { name, kind, field, ...where };
+}

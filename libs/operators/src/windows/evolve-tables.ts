@@ -1,0 +1,63 @@
+import { isoTime } from '@windrow/events';
+import { type CutOver, formatDuration } from '@windrow/plan';
+import { changeWindow } from '@windrow/windows';
+import { keepPlaces, NEW_TABLE } from '../evolution';
+import { pastOf, type TablePast, type TablePlan } from './table-plan';
+import { describeWindow } from './window-kinds';
+
+export function evolveTables(
+  stored: readonly TablePlan[] = [],
+  given: readonly TablePlan[] = [],
+  { revision, highestMs }: CutOver,
+): { spec: readonly TablePlan[]; refusals: string[] } {
+  const refusals: string[] = [];
+  const spec = given.map((table) => {
+    const was = stored.find(({ name }) => name === table.name);
+    // Its state gets a name of its own. Otherwise it would find that of an earlier table which was called the same.
+    if (was === undefined) return { ...table, past: { ...pastOf(table), stateName: `${table.name}@${revision}` } };
+    const { past, reasons } = evolveTable(was, table, highestMs);
+    refusals.push(...reasons.map((reason) => `tables.${table.name}.${reason}`));
+    return { ...table, past };
+  });
+  return { spec, refusals };
+}
+
+export function* announceTables(stored: readonly TablePlan[] = [], evolved: readonly TablePlan[]): Iterable<string> {
+  for (const table of evolved) {
+    const { name, window, columns } = table;
+    const was = stored.find((it) => it.name === name);
+    const { shapes, graces } = pastOf(table).window;
+    const [cutOver, graceOver] = [shapes.at(-1), graces.at(-1)];
+    if (was && cutOver && describeWindow(was.window) !== describeWindow(window)) {
+      yield `${name}: ${describeWindow(window)} takes over at ${isoTime(cutOver.untilMs)}. Earlier rows stay.`;
+    }
+    if (was && graceOver && was.window.graceMs !== window.graceMs) {
+      yield `${name}: a grace of ${formatDuration(window.graceMs)} holds for windows that end after ${isoTime(graceOver.untilMs)}.`;
+    }
+    if (columns.some((column) => !was?.columns.some((it) => it.name === column.name))) {
+      yield `${name}: what is new counts from here on. \`windrow rebuild\` fills in the past.`;
+    }
+  }
+}
+
+/** The past that `is` inherits from `was`, and the reasons why it cannot, if there are any. */
+function evolveTable(was: TablePlan, is: TablePlan, highestMs: number): { past: TablePast; reasons: string[] } {
+  const past = { ...pastOf(was), storedCells: keepPlaces(pastOf(was).storedCells, pastOf(is).storedCells) };
+  const reasons = [...tableRefusals(was, is)];
+  if (reasons.length > 0) return { past, reasons };
+  const window = changeWindow(was.window, is.window, past.window, highestMs);
+  if (window !== undefined) return { past: { ...past, window }, reasons };
+  const shapes = `${describeWindow(was.window)} and ${describeWindow(is.window)}`;
+  return { past, reasons: [`window: ${shapes} share no bound. ${NEW_TABLE}`] };
+}
+
+function* tableRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
+  const [oldKey, newKey] = [was, is].map(({ groupBy }) => groupBy.map(({ name }) => name).join());
+  if (oldKey !== newKey) yield `groupBy: it is the key of every row. ${NEW_TABLE}`;
+  if (was.window.kind !== is.window.kind) yield `window: sessions and fixed windows cannot share a table. ${NEW_TABLE}`;
+  for (const { name, kind, field } of is.columns) {
+    const old = was.columns.find((column) => column.name === name);
+    if (old === undefined || (old.kind === kind && old.field?.name === field?.name)) continue;
+    yield `columns.${name}: its rows hold something else. Give the new column another name.`;
+  }
+}

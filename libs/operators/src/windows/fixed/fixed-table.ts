@@ -1,0 +1,165 @@
+import { AGGREGATES } from '@windrow/aggregates';
+import { type ByteReader, type ByteWriter, KeyList, readScalar, type Scalar } from '@windrow/bytes';
+import { type EventBatch, writeField } from '@windrow/events';
+import type { Flush, KeyedState, Rejections, Table, VisitorPlace } from '@windrow/plan';
+import type { StateMap, TaskState } from '@windrow/state';
+import { FixedWindows, type FixedWindowSpec } from '@windrow/windows';
+import { ExpiringSet } from '../../state/expiring-set';
+import { type Feed, RowColumns } from '../row-columns';
+import type { RowKey } from '../row-key';
+import { RowRecords } from '../row-records';
+import { pastOf } from '../table-plan';
+
+/**
+ * A tumbling or hopping table. A row that one visitor owns keeps its totals. A row that visitors share keeps only what
+ * was added since it was last written, and which visitors it has counted.
+ *
+ *   row key      = endMs:double, lengthMs:varint, groupBy field:scalar...
+ *   row value    = unwritten:u8, cells
+ *   visitor key  = row key, visitor:scalar
+ *
+ * In memory, each slot has the `unwritten` flag and then the row's cells.
+ */
+export class FixedTable implements Table, KeyedState {
+  readonly map: StateMap;
+  readonly visitorIn: VisitorPlace;
+  readonly states: readonly KeyedState[];
+  readonly suppressible: StateMap | undefined;
+  private readonly countedVisitors = new Map<Feed, ExpiringSet>();
+  private readonly windows: FixedWindows;
+  private readonly columns: RowColumns;
+  private readonly records: RowRecords;
+  private readonly stride: number;
+  private readonly keys = new KeyList();
+  private readonly visitorKeys = new KeyList();
+
+  constructor(
+    private readonly rowKey: RowKey,
+    window: FixedWindowSpec,
+    private readonly batch: EventBatch,
+    task: TaskState<unknown>,
+  ) {
+    const { table } = rowKey;
+    const { stateName, window: past } = pastOf(table);
+    this.windows = new FixedWindows(window, past);
+    this.columns = new RowColumns(table, batch);
+    this.records = new RowRecords(table, this.columns.shape);
+    this.stride = 1 + this.columns.width;
+    this.map = task.map(`rows:${stateName}`, this);
+    const visitorOfRow = (key: ByteReader): Scalar => (key.double(), key.varint(), rowKey.readVisitor(key));
+    const visitorAfterRowKey = (key: ByteReader): Scalar => (visitorOfRow(key), readScalar(key));
+    this.visitorIn = table.byVisitor ? visitorOfRow : 'nowhere';
+    for (const feed of this.columns.feeds) {
+      if (!AGGREGATES[feed.plan.kind].isFedOncePerVisitor || table.byVisitor) continue;
+      this.countedVisitors.set(
+        feed,
+        new ExpiringSet(task, `visitors:${stateName}:${this.columns.placeOf(feed)}`, visitorAfterRowKey),
+      );
+    }
+    this.states = [this, ...this.countedVisitors.values()];
+    this.suppressible = table.write === 'final' ? this.map : undefined;
+  }
+
+  get memoryBytes(): number {
+    return this.columns.cells.memoryBytes;
+  }
+
+  completeUntilMs(firedThroughMs: number): number {
+    return this.windows.completeUntilMs(firedThroughMs);
+  }
+
+  add(rows: Int32Array, rejections: Rejections): void {
+    const { keys, batch } = this;
+    for (const row of rows) {
+      let lateByMs = -1;
+      for (const { startMs, endMs } of this.windows.windowsAt(batch.timesMs[row])) {
+        const closedForMs = batch.streamTimesMs[row] - this.windows.closesAtMs(endMs);
+        if (closedForMs >= 0) {
+          lateByMs = Math.max(lateByMs, closedForMs);
+          continue;
+        }
+        this.rowKey.write(row, keys.writer.double(endMs).varint(endMs - startMs));
+        if (keys.add(row)) this.updateRows();
+      }
+      if (lateByMs >= 0) rejections.late(row, lateByMs);
+    }
+    this.updateRows();
+  }
+
+  flush(slot: number, { watermarkMs, emission, emit, suppress }: Flush): void {
+    const { map, columns, rowKey } = this;
+    if (!map.has(slot)) return;
+    const key = map.keyOf(slot);
+    const endMs = key.double();
+    const isComplete = this.windows.closesAtMs(endMs) <= watermarkMs;
+    if (columns.cells.get(slot * this.stride) === 1) {
+      if (!isComplete && emission === 'as-due' && this.suppressible) return suppress();
+      emit(this.records.change(endMs - key.varint(), endMs, key, columns.cells, this.rowAt(slot)));
+      columns.cells.set(slot * this.stride, 0);
+    }
+    if (isComplete || !rowKey.table.byVisitor) map.delete(slot);
+  }
+
+  dueMs(slot: number): number {
+    return this.windows.closesAtMs(this.map.keyOf(slot).double());
+  }
+
+  read(slot: number, reader: ByteReader): void {
+    this.columns.cells.reserve((slot + 1) * this.stride);
+    this.columns.cells.set(slot * this.stride, reader.byte());
+    this.columns.read(this.rowAt(slot), reader);
+  }
+
+  write(slot: number, writer: ByteWriter): void {
+    this.columns.write(this.rowAt(slot), writer.byte(this.columns.cells.get(slot * this.stride) as number));
+  }
+
+  clear(): void {
+    this.columns.clear();
+  }
+
+  /** Adds each listed event to its row, a column at a time. */
+  private updateRows(): void {
+    const { keys, map, columns, stride } = this;
+    const { count, slots, tags: rows } = keys;
+    map.lookUp(keys);
+    for (let index = 0; index < count; index++) {
+      const slot = slots[index];
+      if (!map.has(slot)) {
+        columns.cells.reserve((slot + 1) * stride);
+        columns.shape.clear(columns.cells, this.rowAt(slot));
+      }
+      map.put(slot);
+    }
+    for (let index = 0; index < count; index++) columns.cells.set(slots[index] * stride, 1);
+    for (const feed of columns.feeds) {
+      const counted = this.countedVisitors.get(feed);
+      if (counted !== undefined) this.countVisitors(feed, counted);
+      else for (let index = 0; index < count; index++) columns.feed(feed, this.rowAt(slots[index]), rows[index]);
+    }
+    keys.clear();
+  }
+
+  /** Feeds the column each visitor's first event in a row. No other task has that visitor, so the counts add up. */
+  private countVisitors(feed: Feed, counted: ExpiringSet): void {
+    const { keys, visitorKeys } = this;
+    for (let index = 0; index < keys.count; index++) {
+      if (!feed.matches(keys.tags[index])) continue;
+      const key = visitorKeys.writer.rawFrom(keys.writer, keys.bounds[index], keys.bounds[index + 1]);
+      writeField(key, this.rowKey.visitors, keys.tags[index]);
+      visitorKeys.add(index);
+    }
+    counted.map.lookUp(visitorKeys);
+    for (let at = 0; at < visitorKeys.count; at++) {
+      if (counted.map.has(visitorKeys.slots[at])) continue;
+      const index = visitorKeys.tags[at];
+      counted.add(visitorKeys.slots[at], this.windows.closesAtMs(keys.writer.words.getFloat64(keys.bounds[index])));
+      this.columns.feed(feed, this.rowAt(keys.slots[index]), keys.tags[index]);
+    }
+    visitorKeys.clear();
+  }
+
+  private rowAt(slot: number): number {
+    return slot * this.stride + 1;
+  }
+}

@@ -1,0 +1,92 @@
+import { AGGREGATES, RowShape } from '@windrow/aggregates';
+import { type Operator, type RelationColumn, whereClause, type WindowedRelation } from '@windrow/plan';
+import { fieldsOf, toEnglish } from '@windrow/predicates';
+import { cellColumnsOf } from '../shaped-columns';
+import { KeptText } from './kept-text';
+import { MAX_KEY_BYTES, RowKey } from './row-key';
+import { type ColumnPlan, pastOf, type TablePlan } from './table-plan';
+import { windowingOf, windowKindOf } from './window-kinds';
+
+export function tableOperator(table: TablePlan, visitorField: string): Operator {
+  const { name, groupBy, where, columns, window } = table;
+  const kind = windowKindOf(window);
+  const relation = tableRelation(table, visitorField);
+  const { windowing } = relation.windowed;
+  const texts = columns.filter(({ field }) => field?.type === 'text' || field?.type === 'map').length;
+  // These columns remember each visitor under the row's key.
+  const visitorSets = table.byVisitor ? 0 : columns.filter(({ kind }) => AGGREGATES[kind].isFedOncePerVisitor).length;
+  const keyNames = groupBy.map((field) => field.name);
+
+  return {
+    name,
+    fields: [
+      ...keyNames,
+      ...fieldsOf(where),
+      ...columns.flatMap((column) => fieldsOf(column.where).concat(column.field?.name ?? [])),
+    ],
+    relations: [relation],
+    timing: windowing,
+    copiesPerEvent: windowing.rowsPerEvent * (groupBy.length + texts + visitorSets * (groupBy.length + 1)),
+    describe: (schema) => [
+      `${schema}.${name}: ${windowing.description}${keyNames.length > 0 ? `, by ${keyNames.join(', ')}` : ''}${whereClause(where)}`,
+      ...columns.flatMap((column) => (column.where ? [`  ${column.name}${whereClause(column.where)}`] : [])),
+    ],
+    bind: (batch, state) => kind.bind(new RowKey(table, visitorField, batch), window, batch, state),
+
+    selector(batch, maxBatchBytes) {
+      const key = new RowKey(table, visitorField, batch);
+      const text = new KeptText(table, batch, kind.maxRowTextBytes, maxBatchBytes);
+      return {
+        harmlessBytes: Math.min(MAX_KEY_BYTES / groupBy.length, text.harmlessBytes),
+        selects: (row) => key.selects(row),
+        oversize: (row) => key.oversize(row) ?? text.oversize(row),
+        spreadBytes(row) {
+          const keyBytes = key.byteLength(row);
+          const visitorKeyBytes = keyBytes + key.visitors.ends[row] - key.visitors.starts[row];
+          return windowing.rowsPerEvent * (keyBytes + text.jsonBytes(row) + visitorSets * visitorKeyBytes);
+        },
+      };
+    },
+  };
+}
+
+function tableRelation(table: TablePlan, visitorField: string): WindowedRelation {
+  const { name, groupBy, byVisitor, window, where, columns, write, retainMs } = table;
+  const [start, end] = ['window_start', 'window_end'].map((name): RelationColumn => ({ name, type: 'time' }));
+  const shape = new RowShape(table);
+  const windowing = windowingOf(window, pastOf(table).window);
+  const measures = shape.columns.map(({ type }, index): RelationColumn => {
+    const { name, field } = columns[index];
+    return { name, type, holdsVisitor: !byVisitor && field?.name === visitorField };
+  });
+  const row = [`window (${windowing.description})`, ...groupBy.map((field) => field.name)].join(', ');
+  return {
+    name,
+    keys: [start, ...groupBy, end],
+    values: cellColumnsOf(shape),
+    shown: [start, end, ...groupBy, ...measures],
+    empty: shape.emptyJson(),
+    timeColumn: start.name,
+    ...(byVisitor ? { visitorKey: visitorField } : { increments: shape }),
+    windowed: { windowing, groupBy, shape, write, retainMs },
+    servedFields: groupBy,
+    isMain: true,
+    comment: `A row for each ${row}${where === undefined ? '' : `, over events where ${toEnglish(where)}`}.`,
+    columnComments: {
+      ...windowKindOf(window).boundComments,
+      ...Object.fromEntries(groupBy.map(({ name }) => [name, `The events' ${name}. Those with none are skipped.`])),
+      ...Object.fromEntries(columns.map((column) => [column.name, commentOn(column)])),
+    },
+  };
+}
+
+function commentOn(column: ColumnPlan): string {
+  const isDistinct = AGGREGATES[column.kind].rollsUp === 'if-no-visitor-repeats';
+  const caution = isDistinct ? ' Distinct within the row: a sum counts a visitor once for each row.' : '';
+  return `The ${describeColumn(column)}.${caution}`;
+}
+
+export function describeColumn({ kind, field, where }: ColumnPlan): string {
+  const measure = field === undefined ? `count of ${kind}` : `${kind} of ${field.name}`;
+  return where === undefined ? measure : `${measure} where ${toEnglish(where)}`;
+}

@@ -1,0 +1,47 @@
+import { type ColumnKind, RowShape } from '@windrow/aggregates';
+import type { TypedName } from '@windrow/plan';
+import type { Predicate } from '@windrow/predicates';
+import type { WindowPast, WindowSpec } from '@windrow/windows';
+
+declare module '@windrow/plan' {
+  interface OperatorSpecs {
+    readonly tables: readonly TablePlan[];
+  }
+}
+
+export interface TablePlan {
+  readonly name: string;
+  readonly groupBy: readonly TypedName[];
+  /** Whether `groupBy` holds the visitor. Such a row has one owner and travels as totals; others, as increments. */
+  readonly byVisitor: boolean;
+  readonly window: WindowSpec;
+  readonly write: 'updates' | 'final';
+  readonly where?: Predicate;
+  readonly columns: readonly ColumnPlan[];
+  /** For how much event time Postgres keeps a complete row. Without it, for ever. */
+  readonly retainMs?: number;
+  /** Absent until a change is applied. */
+  readonly past?: TablePast;
+}
+
+/** What lets a table read the state of its earlier revisions. */
+export interface TablePast {
+  readonly stateName: string;
+  readonly window: WindowPast;
+  /** The order of cells in stored rows, with null for one that was removed. */
+  readonly storedCells: readonly (string | null)[];
+}
+
+export interface ColumnPlan {
+  readonly name: string;
+  readonly kind: ColumnKind;
+  /** Absent for the two counts. */
+  readonly field?: TypedName;
+  readonly where?: Predicate;
+}
+
+export function pastOf(table: TablePlan): TablePast {
+  if (table.past !== undefined) return table.past;
+  const storedCells = new RowShape(table).cells.map(({ name }) => name);
+  return { stateName: table.name, window: { shapes: [], graces: [] }, storedCells };
+}

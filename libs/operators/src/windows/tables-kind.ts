@@ -1,0 +1,49 @@
+import {
+  branch,
+  byName,
+  ENDLESS_GRACE_MS,
+  namedSections,
+  type OperatorKind,
+  type Outline,
+  outlineDuration,
+  outlinePredicate,
+} from '@windrow/plan';
+import { compileTable } from './compile-table';
+import { announceTables, evolveTables } from './evolve-tables';
+import { TABLE } from './syntax';
+import { describeColumn, tableOperator } from './table-operator';
+import type { TablePlan } from './table-plan';
+import { describeWindow } from './window-kinds';
+
+const MAX_TABLES = 100;
+
+/** The file's `tables`: windowed aggregations, each an operator. */
+export const TABLES_KIND = {
+  key: 'tables',
+  syntax: namedSections('table', TABLE, [0, MAX_TABLES]).describe('The tables to keep in Postgres, by name.'),
+  compile: (json, scope, place): readonly TablePlan[] =>
+    Object.entries(json ?? {}).flatMap(
+      ([name, table]) => compileTable(name, table ?? null, scope, place.at(name)) ?? [],
+    ),
+  comparable: (tables) => tables.map((table) => ({ ...table, past: undefined })),
+  outline: (tables) => ({ ...byName(tables, outlineTable), isOrdered: true }),
+  evolve: evolveTables,
+  announce: announceTables,
+  withoutLateness: (tables) =>
+    tables.map((table) => ({ ...table, write: 'final', window: { ...table.window, graceMs: ENDLESS_GRACE_MS } })),
+  isolate: (tables = [], name) =>
+    tables.filter((table) => table.name === name).map((table) => ({ ...table, past: undefined, retainMs: undefined })),
+  operators: (tables, visitorField) => tables.map((table) => tableOperator(table, visitorField)),
+} satisfies OperatorKind<readonly TablePlan[]>;
+
+function outlineTable({ groupBy, window, write, retainMs, where, columns }: TablePlan): Outline {
+  return branch({
+    groupBy: `[${groupBy.map(({ name }) => name).join(', ')}]`,
+    window: describeWindow(window),
+    'window.grace': outlineDuration(window.graceMs),
+    write,
+    retain: outlineDuration(retainMs),
+    where: outlinePredicate(where),
+    columns: { ...byName(columns, describeColumn), isOrdered: true },
+  });
+}

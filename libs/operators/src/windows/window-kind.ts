@@ -1,0 +1,17 @@
+import type { EventBatch } from '@windrow/events';
+import type { Table, Windowing } from '@windrow/plan';
+import type { TaskState } from '@windrow/state';
+import type { WindowSpec } from '@windrow/windows';
+import type { RowKey } from './row-key';
+
+/** One kind of window: a folder here, a spec in `@windrow/windows`, its keys in `syntax.ts`, and a line in `window-kinds.ts`. */
+export interface WindowKind<Spec extends WindowSpec = WindowSpec> {
+  /** If its tables must group by the visitor, the reason. */
+  readonly whyByVisitor?: string;
+  /** The text that one row's columns may keep together. */
+  readonly maxRowTextBytes: number;
+  readonly boundComments: { readonly window_start: string; readonly window_end: string };
+  /** Of windows that all have this shape. */
+  windowing(spec: Spec): Windowing;
+  bind(rowKey: RowKey, spec: Spec, batch: EventBatch, state: TaskState<unknown>): Table;
+}

@@ -1,0 +1,65 @@
+export {
+  type Database,
+  expiryOf,
+  type ReplacedRange,
+  rowWritesOf,
+  type SinkBatch,
+  type SinkDatabase,
+  type SinkPosition,
+  type TableChanges,
+  type WrittenProgress,
+} from './database';
+export { type Definition, expectInstance, expectTables, START_OVER, supersedes } from './definition';
+export { FRAME_HEADER_BYTES, type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
+export { type CutOver, ENDLESS_GRACE_MS, type Operator, type OperatorKind, type Selector } from './operator';
+export type { InputPlan, Leftover, OperatorSpecs, Plan, TypedName } from './plan';
+export {
+  isWindowed,
+  type Output,
+  type Relation,
+  type RelationColumn,
+  type View,
+  type WindowedRelation,
+  type WindowedRows,
+} from './relation';
+export { DAY_MS, formatDuration, parseDuration } from './syntax/durations';
+export { checkIdentifier, checkLength, MAX_IDENTIFIER_BYTES, SYSTEM_COLUMNS } from './syntax/identifiers';
+export {
+  branch,
+  type Branch,
+  byName,
+  type Outline,
+  outlineDuration,
+  outlinePredicate,
+  whereClause,
+} from './syntax/outline';
+export type { Scope } from './syntax/scope';
+export { Place, type Problem, Section } from './syntax/section';
+export { checkTimeZone } from './syntax/time-zones';
+export {
+  ANY_PREDICATE,
+  DURATION_MS,
+  exactlyOneOf,
+  expecting,
+  namedSections,
+  nameList,
+  nested,
+  oneOf,
+  POSITIVE_DURATION_MS,
+  PREDICATE,
+  referenceTo,
+  SECTIONS,
+  TEXT,
+} from './syntax/values';
+export {
+  type CommitTerms,
+  type Emission,
+  type Flush,
+  type KeyedState,
+  type Rejections,
+  type Table,
+  visitorOf,
+  type VisitorPlace,
+} from './table';
+export type { StepFit, Windowing } from './timing';
+export { type InputExtent, isAlive, type TaskActivity, type TaskReport, type WorkerReport } from './worker-report';

@@ -1,0 +1,89 @@
+import type { EventBatch } from '@windrow/events';
+import type { TaskState } from '@windrow/state';
+import type { z } from 'zod';
+import type { OperatorSpecs, Plan, TypedName } from './plan';
+import type { Relation, View } from './relation';
+import type { Outline } from './syntax/outline';
+import type { Scope } from './syntax/scope';
+import type { Place } from './syntax/section';
+import type { Table } from './table';
+import type { Timing } from './timing';
+
+/**
+ * One top-level key of the pipeline file, such as `tables`. `Spec` is what the key compiles to, and is stored in the
+ * plan as JSON. No other part of Windrow looks inside a spec: it asks the kind, or the kind's operators.
+ */
+export interface OperatorKind<Spec = unknown> {
+  readonly key: keyof OperatorSpecs;
+  /** Of the value under the key. The editor's schema and the package's types are made from it. */
+  readonly syntax: z.ZodType;
+  /** Names that no table of any pipeline may take. A new kind has none, since a released pipeline may use any name. */
+  readonly reservedNames?: readonly string[];
+  /** Fields that a pipeline with this key reads without declaring them. */
+  readonly impliedFields?: readonly TypedName[];
+  /** `json` is undefined if the file lacks the key. Problems are reported at `place`. */
+  compile(json: unknown, scope: Scope, place: Place): Spec | undefined;
+  /** Runs once all kinds have compiled, for what depends on the others' `operators`. */
+  link?(plan: Plan, operators: readonly Operator[]): Plan;
+  /** The spec without what it remembers of earlier revisions. Two files mean the same if these are deeply equal. */
+  comparable(spec: Spec): unknown;
+  /** The spec in words, to say what differs. It never decides whether something does. */
+  outline(spec: Spec): Outline;
+  /** What the running spec becomes under the file's, or why it cannot. */
+  evolve(was: Spec | undefined, is: Spec | undefined, at: CutOver): { spec: Spec | undefined; refusals: string[] };
+  /** Sentences for `apply` on when a change takes effect. `is` is what `evolve` gave. */
+  announce?(was: Spec | undefined, is: Spec): Iterable<string>;
+  /** For input in any order: nothing is late, no window closes, and each row is written once, at the drain. */
+  withoutLateness(spec: Spec): Spec;
+  /** For `rebuild`: a spec of the named operator alone, as if it were new and kept its rows for ever. */
+  isolate(spec: Spec | undefined, name: string): Spec | undefined;
+  operators(spec: Spec, visitorField: string): Operator[];
+}
+
+/** A thousand years. */
+export const ENDLESS_GRACE_MS = 1000 * 365 * 86_400_000;
+
+/** Where in a pipeline's life a change is made. */
+export interface CutOver {
+  /** The revision that the change makes. */
+  readonly revision: number;
+  /** No event so far has a later time. */
+  readonly highestMs: number;
+}
+
+/** All that the rest of Windrow may know about one thing that counts events, such as a windowed table. */
+export interface Operator {
+  /** Its name in `status` and in `rejects`. */
+  readonly name: string;
+  /** The fields that the shuffle must carry for it. */
+  readonly fields: readonly string[];
+  /** More such fields, which it reads of only some events: those that its selector's `needsOccasionalFields` passes. */
+  readonly occasionalFields?: readonly string[];
+  /** Of those, the ones that nothing else reads. They are derived for no other event. */
+  readonly deferredFields?: readonly string[];
+  /** Its tables in Postgres. Their DDL, the upserts, `forget`, `retain`, `rebuild` and the routes all follow from these. */
+  readonly relations: readonly Relation[];
+  readonly views?: readonly View[];
+  /** Creates its relations and views in the search path, for an operator that does not leave that to Windrow. */
+  readonly schemaSql?: string;
+  readonly timing: Timing;
+  /** How many copies of its values one event may leave in a task's state. The route stage sizes records by this. */
+  readonly copiesPerEvent: number;
+  /** Lines for `check`. */
+  describe(schema: string): string[];
+  /** `maxBatchBytes` is the summary topic's `max.message.bytes`, which bounds a row. */
+  selector(batch: EventBatch, maxBatchBytes: number): Selector;
+  bind(batch: EventBatch, state: TaskState<unknown>): Table;
+}
+
+/** What an operator makes of an event without looking at state. So every stage, and the collector, finds the same. */
+export interface Selector {
+  /** An event with no longer value than this is never `oversize`. */
+  readonly harmlessBytes: number;
+  selects(row: number): boolean;
+  /** Why a selected event is too large to count, if it is. */
+  oversize(row: number): string | undefined;
+  /** What a selected event's values take over all the rows that it changes. */
+  spreadBytes(row: number): number;
+  needsOccasionalFields?(row: number): boolean;
+}

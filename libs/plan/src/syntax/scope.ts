@@ -1,0 +1,16 @@
+import type { Predicate } from '@windrow/predicates';
+import type { TypedName } from '../plan';
+import type { Place } from './section';
+
+/** The names that a pipeline declares, for its operators to refer to. A method that finds a problem reports it at `place`. */
+export interface Scope {
+  readonly visitor: string | undefined;
+  /** The fields under the file's `fields`. */
+  readonly declared: readonly TypedName[];
+  /** Table names that Windrow keeps for itself. */
+  readonly reservedNames: readonly string[];
+  field(name: string, place: Place): TypedName | undefined;
+  predicate(json: unknown, place: Place): Predicate | undefined;
+  /** The `where` of the section at `place`, ready to spread into its spec. */
+  where(json: unknown, place: Place): { where?: Predicate };
+}

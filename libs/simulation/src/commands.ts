@@ -1,0 +1,55 @@
+import { MemoryDatabase } from '@windrow/in-memory';
+import { compilePipeline, type PipelineDefinition, type TableDefinition } from '@windrow/pipeline';
+import { OperatorError } from '@windrow/runtime';
+import { applyPlan, rebuild, removeTopics } from '@windrow/worker';
+import { gated } from './faulty-port';
+import { Machine } from './machine';
+import type { World } from './world';
+
+/** Changes the size and the grace of `moments`. The command may be killed at any call that it makes. */
+export async function applyChange(world: World, definition: PipelineDefinition): Promise<void> {
+  const { random, clock } = world;
+  const window = { tumbling: random.pick(['2s', '5s', '10s']), grace: random.pick(['3s', '6s']) };
+  const moments = { ...(definition.tables?.moments as TableDefinition), window };
+  const plan = compilePipeline({ ...definition, tables: { ...definition.tables, moments } });
+  const gate = async (call: string): Promise<void> => {
+    await clock.sleep(random.below(3) * 10);
+    if (!random.chance(0.015)) return;
+    world.note(`apply is killed at ${call}`);
+    throw new OperatorError('Killed.');
+  };
+  const log = gated(world.cluster.connect({ beforeStep: ({ kind }) => gate(`kafka-${kind}`) }), gate);
+  await unlessRefused(applyPlan(plan, log, clock));
+}
+
+/** Rebuilds `site`, whose rows are shared between tasks. Resolves with whether it did. */
+export function rebuildSite(world: World): Promise<boolean> {
+  const log = world.cluster.connect();
+  let staging = new MemoryDatabase();
+  return unlessRefused(
+    rebuild(world.plan.name, 'site', {
+      kafka: log,
+      databaseOf: (pipeline) => (pipeline === world.plan.name ? world.database.port : staging),
+      discard: async (pipeline) => {
+        staging = new MemoryDatabase();
+        await removeTopics(log, pipeline);
+      },
+      drain: async (plan) => {
+        const machine = new Machine('rebuild', world, { cacheBytes: 1e6, rowsPerWrite: 1000 });
+        machine.setTrap('error');
+        await machine.start({ drains: true, plan, database: staging });
+      },
+    }),
+  );
+}
+
+/** Under faults, a command may well be told that it came too early, or at the same time as another. */
+async function unlessRefused(command: Promise<unknown>): Promise<boolean> {
+  try {
+    await command;
+    return true;
+  } catch (error) {
+    if (error instanceof OperatorError) return false;
+    throw error;
+  }
+}

@@ -1,0 +1,40 @@
+// An example of each kind of operator and of window. A new kind adds one here, and so comes under the whole contract.
+
+export const GRACE_MS = 60_000;
+const grace = '1m';
+const columns = {
+  events: { count: 'events' },
+  visitors: { count: 'visitors' },
+  revenue: { sum: 'revenue' },
+  opener: { first: 'uuid' },
+};
+const table = (groupBy, window, more = {}) => ({
+  tables: { t: { groupBy, window: { ...window, grace }, columns, ...more } },
+});
+
+/** Each is what a pipeline's definition has beside its input and fields. */
+export const EXAMPLES = {
+  'tumbling windows by visitor': table(['uuid'], { tumbling: '20s' }),
+  'tumbling windows, written when final': table(['url', 'uuid'], { tumbling: '20s' }, { write: 'final' }),
+  'hopping windows that visitors share': table(['url'], { hopping: '20s', every: '10s' }),
+  sessions: table(['uuid'], { session: '10s' }),
+  campaigns: { campaigns: { exposure: { event: 'view' }, conversion: { event: 'buy' }, grace } },
+};
+
+export const FIELDS = { url: 'text', event: 'text', revenue: 'decimal' };
+
+/** Events within one grace of each other, so that none is late in any order. */
+export function exampleEvents(random, count, visitors, startMs) {
+  return Array.from({ length: count }, () => {
+    const visitor = random.below(visitors);
+    return {
+      uuid: `v${visitor}`,
+      timestamp: startMs + 1000 * random.below(GRACE_MS / 1000),
+      url: random.pick(['/', '/cart']),
+      event: random.pick(['view', 'view', 'cart', 'buy']),
+      revenue: random.below(500) / 100,
+      experiment_id: 'e',
+      variation: random.chance(0.05) ? 'c' : 'ab'[visitor % 2],
+    };
+  });
+}

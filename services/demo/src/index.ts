@@ -1,0 +1,2 @@
+export { DemoTraffic } from './demo-traffic';
+export { startShop } from './start-shop';

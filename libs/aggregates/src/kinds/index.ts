@@ -3,4 +3,5 @@ export { events, visitors } from './count';
 export { first, last } from './first-last';
 export { mean } from './mean';
 export { max, min } from './min-max';
+export { stddev } from './stddev';
 export { sum } from './sum';

@@ -1,7 +1,6 @@
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import type { ChoreName, TaskContext } from './task';
 
-/** How long a task that is stopping waits for its chores. */
 const LAST_WAIT_MS = 1000;
 
 /** Housekeeping that nothing depends on. It is done now and then in the background, and never holds up or stops its task. */
@@ -27,7 +26,7 @@ export class Chore {
     }
   }
 
-  /** Does it once more, but waits only a moment for that. */
+  /** Runs the chore a last time as the task stops, waiting at most `LAST_WAIT_MS`. */
   async finish(): Promise<void> {
     const done = new AbortController();
     void Promise.resolve(this.running)

@@ -1,7 +1,7 @@
 import { MAX_TRANSACTION_TIMEOUT_MS, TRANSACTION_TIMEOUT_MS } from '@windrow/log';
 import type { Clock } from '@windrow/runtime';
 
-/** Well within a transaction's timeout, and far above what a commit takes on a cluster in good health. */
+/** Commits aim at this duration: well within the transaction timeout, and far above a healthy commit. */
 const TARGET_MS = 15_000;
 
 /**
@@ -9,12 +9,12 @@ const TARGET_MS = 15_000;
  * outlives the task's reopening: a commit that has timed out, and is tried again at the same size, would never get through.
  */
 export class CommitPace {
-  /** In whatever the task measures its commits by. */
+  /** The unit is the task's own: bytes for a route task, entries for an aggregate task. */
   maxSize = Infinity;
-  /** It grows for the commit that is too slow even at the smallest size. */
+  /** The timeout grows too, in case even the smallest commit is too slow. */
   transactionTimeoutMs = TRANSACTION_TIMEOUT_MS;
 
-  /** Settles as `commit` does, and learns from the time that it took. */
+  /** Runs `commit`, and adjusts `maxSize` by how long it took. */
   async measure<Result>(clock: Clock, size: number, commit: () => Promise<Result>): Promise<Result> {
     const startedAtMs = clock.nowMs();
     try {
@@ -29,7 +29,7 @@ export class CommitPace {
 
   private learn(size: number, durationMs: number, outcome: 'committed' | 'failed'): void {
     if (outcome === 'failed' && durationMs >= this.transactionTimeoutMs) {
-      // Nobody knows how much longer it would have taken.
+      // The full duration is unknown, so halve the estimate.
       this.maxSize = (size * TARGET_MS) / durationMs / 2;
       this.transactionTimeoutMs = Math.min(2 * this.transactionTimeoutMs, MAX_TRANSACTION_TIMEOUT_MS);
     } else if (outcome === 'committed' && durationMs > TARGET_MS) {

@@ -2,7 +2,7 @@ import { mayBeSameTopic, type TopicPartition } from '@windrow/log';
 import type { InputProgress, Progress } from '@windrow/topics';
 
 /**
- * How far one aggregate task's written rows reach into one input partition, if it has heard of that partition.
+ * How far one aggregate task's written rows reach into one input partition, if it has had a mark from it.
  * What it has had from an earlier topic of the same name does not count.
  */
 export function inputProgress(

@@ -28,7 +28,7 @@ export function stageLags(
   let route = alive.length === 0 ? lag : 0;
   for (const input of alive.at(0)?.inputs ?? []) {
     const owned = positions.get(taskName({ stage: 'route', ...input }));
-    // Against the end that its owner saw at the same moment.
+    // Compare the position with the end offset that its owner saw at the same moment.
     const { startOffset, stableOffset } =
       owned?.report.inputs.find((it) => partitionName(it) === partitionName(input)) ?? input;
     const known = owned?.position ?? Math.max(0, ...written.map((task) => inputProgress(task, input)?.nextOffset ?? 0));

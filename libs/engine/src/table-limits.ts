@@ -2,7 +2,7 @@ import { type EventBatch, TextColumn } from '@windrow/events';
 import { MAX_JSON_BYTES_PER_BYTE, operatorsOf } from '@windrow/operators';
 import type { Plan, Selector } from '@windrow/plan';
 
-/** Over all of an event's rows. A task cannot commit in the middle of an event, so it holds them all at once. */
+/** This bounds all of one event's rows together, since a task cannot commit in the middle of an event. */
 const MAX_SPREAD_BYTES = 128 << 20;
 
 export interface TableRejection {
@@ -11,7 +11,7 @@ export interface TableRejection {
 }
 
 export interface Verdict {
-  /** Of the tables that select the event, in the plan's order. */
+  /** The tables that select the event but reject it, in the plan's order. */
   readonly rejections: readonly TableRejection[];
   /** Whether another table selects it and has room for it. */
   readonly isTaken: boolean;

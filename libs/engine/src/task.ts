@@ -7,11 +7,11 @@ import type { Format } from './formats';
 
 /** One stage's work on one partition: read a batch, compute, commit the outputs and the position together. */
 export interface Task {
-  /** How far into the input its commits reach, as a sum of offsets. A sink has none: Postgres knows it. */
+  /** The sum of the input offsets that the task has committed. A sink has none: its position is in Postgres. */
   readonly position?: number;
   /**
    * Reads once, waiting up to `waitMs`, and commits if a commit is due. Resolves with whether there was anything to do.
-   * After a rejection the task's memory is not to be trusted: close it, and open it again.
+   * If it fails, the task's in-memory state is invalid: close the task, and open it again.
    */
   step(waitMs: number): Promise<boolean>;
   /** Commits what is pending, due or not. In a sweep, other visitors' events may then be left to read again. */
@@ -61,13 +61,13 @@ export interface TaskContext {
   readonly frames?: FrameDecoder;
   /** For a route task. Without it, the task may have to read the control topic much further back. */
   readonly positions?: PositionsSnapshot;
-  /** What the task's earlier runs have learned. Without it, the task takes Kafka to be quick. */
+  /** The commit size that the task's earlier runs found safe. Without it, Kafka is assumed to be fast. */
   readonly pace?: CommitPace;
   readonly clock: Clock;
   /** Aborts when the task should stop. Only waiting and restoring heed it; a commit is always seen through. */
   readonly signal: AbortSignal;
   openStore(partition: number): Promise<Store>;
-  /** Runs `work` once that of the thread's other tasks is over. Without it, nothing waits. */
+  /** Runs the large commits of one thread's tasks one at a time. Without it, nothing waits. */
   readonly inTurn?: (work: () => Promise<void>) => Promise<void>;
   /** Spreads the aggregate tasks' flushes over each `flushEvery`. Without it, all come at its multiples. */
   readonly spreadsFlushes?: boolean;
@@ -76,7 +76,7 @@ export interface TaskContext {
   readonly onChoreFailure?: (chore: ChoreName, reason: string) => void;
 }
 
-/** It is a key in the control topic and the checkpoint, so its form must never change. */
+/** This name is a key in the control topic and the checkpoint, so its form must never change. */
 export function partitionName({ topic, partition }: TopicPartition): string {
   return `${topic}[${partition}]`;
 }
@@ -98,7 +98,7 @@ export function tasksOf({ inputs, partitions }: Pick<Deployment, 'inputs' | 'par
   ];
 }
 
-/** One for each task, never for each process: that is what lets a new owner fence the old one. */
+/** The id belongs to the task, not the process, which lets a new owner fence the old one. */
 export function transactionalId(plan: Plan, id: TaskId): string {
   return `windrow:${plan.name}:${taskName(id)}`;
 }

@@ -12,7 +12,7 @@ import { OperatorError } from '@windrow/runtime';
  * leader is elected, `offsets` and `fetch` may come from such a stale leader: what they say was true once, but the
  * partition may have grown since. Before acting on where a partition ends, write a `barrier` or confirm the topic.
  *
- * Leave the records of a write unchanged until its call has settled.
+ * Leave the records of a write unchanged until its call has ended.
  */
 export interface Log {
   /** How many partitions the topic has now, or undefined if there is no such topic. */
@@ -86,11 +86,11 @@ export interface TopicSpec {
 
 export interface TopicDescription {
   readonly topicId?: string;
-  /** By partition. */
+  /** The index is the partition. */
   readonly leaderEpochs: readonly number[];
-  /** Of the partition that has the fewest. */
+  /** The replica count of the partition that has the fewest. */
   readonly replicas: number;
-  /** How many the cluster has in service. */
+  /** The number of brokers in service. */
   readonly brokers: number;
 }
 
@@ -112,13 +112,13 @@ export interface PartitionOffsets {
 export interface FetchOptions {
   /** With nothing to read, the fetch waits this long at most. */
   readonly waitMs: number;
-  /** As stored. A fetch has at least one batch if there is one. */
+  /** This counts stored bytes. A fetch returns at least one batch if there is one. */
   readonly maxBytes: number;
   /** A batch's bytes are then good only until the next batch is taken, or the next fetch is made. */
   readonly reuseMemory?: boolean;
   /** Hands over a batch that cannot be unpacked as `unreadable` records. The default is to throw. */
   readonly listsUnreadable?: boolean;
-  /** That of the fetch which led to this offset. A leader from before it is not believed. */
+  /** The origin of the fetch that led to this offset. A leader of an earlier epoch is not trusted. */
   readonly origin?: Origin;
 }
 
@@ -156,7 +156,7 @@ export interface RecordBatch {
   readonly valueEnds: Int32Array;
   /** Why the records' batch could not be unpacked. They then have offsets, but no keys or values. */
   readonly unreadable?: string;
-  /** By index. They are decoded at each call, since most readers never want them. */
+  /** Headers are decoded at each call, since most readers never want them. */
   headers(): readonly Headers[];
 }
 

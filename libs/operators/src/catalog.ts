@@ -1,4 +1,4 @@
-// What a plan consists of, for all who would otherwise have to look inside its specs.
+// These functions list a plan's parts, so that no caller has to look inside an operator's spec.
 import assert from 'node:assert';
 import type { Leftover, Operator, OperatorSpecs, Plan, Relation } from '@windrow/plan';
 import { KINDS } from './kinds';
@@ -18,7 +18,6 @@ export function relationsOf(plan: Plan): Relation[] {
   return operatorsOf(plan).flatMap(({ relations }) => relations);
 }
 
-/** The relation must be in the plan. */
 export function relationNamed(plan: Plan, name: string): Relation {
   const found = relationsOf(plan).find((relation) => relation.name === name);
   assert(found, `${plan.name} has no relation ${name}.`);

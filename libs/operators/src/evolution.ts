@@ -1,5 +1,3 @@
-// What the kinds of operator share when a change is applied.
-
 export const NEW_TABLE = 'Add a table of another name, fill it with `windrow rebuild`, and remove this one.';
 export const NEW_PIPELINE = 'Run the new file under another name beside this one, then `windrow reset` the old.';
 

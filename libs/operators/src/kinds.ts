@@ -5,7 +5,6 @@ import { TABLES_KIND } from './windows/tables-kind';
 /** Every kind of operator, in the order in which a task offers them events. */
 export const OPERATOR_KINDS = [TABLES_KIND, CAMPAIGNS_KIND] as const;
 
-/** The same list, for code that treats all kinds alike. */
 export const KINDS: readonly OperatorKind[] = OPERATOR_KINDS;
 
 /** Gives each kind what `source` has under its key. Kinds for which `change` gives undefined are left out. */

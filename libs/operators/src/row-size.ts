@@ -4,12 +4,12 @@ import { maxRecordBytes } from '@windrow/topics';
 
 /** A control character is written as in `\u0001`. */
 export const MAX_JSON_BYTES_PER_BYTE = 6;
-/** The widest key, all of it escaped, and what every record has. */
+/** This allows for the widest key, fully escaped, and the fields that every record has. */
 const HEAD_BYTES = 20_000;
 /** The names and numbers of a column and its two helpers. */
 const COLUMN_BYTES = 400;
 
-/** By byte of UTF-8. */
+/** How many bytes each byte of UTF-8 takes in JSON. */
 const JSON_BYTES = Uint8Array.from({ length: 256 }, (_, byte) => JSON.stringify(String.fromCharCode(byte)).length - 2);
 
 /** What is left of a record for the text of a row with this many columns. */
@@ -17,7 +17,7 @@ export function roomForText(maxBatchBytes: number, columns: number): number {
   return maxRecordBytes(maxBatchBytes) - HEAD_BYTES - columns * COLUMN_BYTES;
 }
 
-/** Without its quotes. A map is JSON already. */
+/** The value's size as JSON, without its quotes. A map is JSON already. */
 export function jsonBytesAt({ text, starts, ends }: TextColumn, row: number, isMap: boolean): number {
   if (isMap) return ends[row] - starts[row];
   const { bytes } = text;

@@ -22,7 +22,7 @@ export interface Database {
    * Either way, the sink is to read again from `position`.
    */
   write(definition: Definition, batch: SinkBatch): Promise<boolean>;
-  /** By partition; null for one that has yet to be written. */
+  /** Each partition's progress, or null if it has yet to be written. */
   progress(): Promise<(WrittenProgress | null)[]>;
   /**
    * Removes rows and rejects that are past their retention. It does a bounded amount, and resolves with whether to call
@@ -63,11 +63,11 @@ export interface ReplacedRange {
 }
 
 export interface SinkPosition {
-  /** In the summary topic. */
+  /** The next offset to read from the summary topic. */
   readonly nextOffset: number;
-  /** Of the last commit written. */
+  /** The number of the last commit record written. */
   readonly sequence: number;
-  /** Of the definition that the records there follow; 0 before the first. */
+  /** The revision in force at `nextOffset`; 0 before the first. */
   readonly revision: number;
 }
 
@@ -77,9 +77,9 @@ export interface SinkBatch {
   readonly to: SinkPosition;
   /** Absent if the batch is only a part of one large Kafka transaction, or of a sweep. */
   readonly progress?: Progress;
-  /** Their rows are erased before any change is made. */
+  /** These visitors' rows are erased before any change is made. */
   readonly forgotten: readonly ForgetChange[];
-  /** By table. No row is in two changes. */
+  /** No row appears in two changes. */
   readonly tables: ReadonlyMap<string, TableChanges>;
   readonly rejects: readonly Reject[];
 }

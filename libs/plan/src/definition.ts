@@ -6,9 +6,8 @@ export interface Definition {
   readonly plan: Plan;
   /** Made at first start. Topics, stores and tables all carry it, so that a mix of old and new is noticed. */
   readonly instance: string;
-  /** Of the internal topics, and so the number of aggregate and sink tasks. */
+  /** The partition count of the internal topics, and so the number of aggregate and sink tasks. */
   readonly partitions: number;
-  /** 1 at first start, and one more for each change that is applied. */
   readonly revision: number;
 }
 
@@ -27,7 +26,7 @@ export function expectInstance(holder: string, found: string, instance: string):
   );
 }
 
-/** Of a pipeline that is running: `found` is the definition that Postgres has now. */
+/** Checks that a running pipeline's tables still exist. `found` is the definition in Postgres now. */
 export function expectTables(found: Definition | undefined, { plan, instance }: Definition): Definition {
   if (found === undefined) {
     throw new OperatorError(

@@ -15,7 +15,7 @@ import type { Timing } from './timing';
  */
 export interface OperatorKind<Spec = unknown> {
   readonly key: keyof OperatorSpecs;
-  /** Of the value under the key. The editor's schema and the package's types are made from it. */
+  /** The schema of the value under the key. The editor's schema and the package's types are made from it. */
   readonly syntax: z.ZodType;
   /** Names that no table of any pipeline may take. A new kind has none, since a released pipeline may use any name. */
   readonly reservedNames?: readonly string[];
@@ -33,19 +33,17 @@ export interface OperatorKind<Spec = unknown> {
   evolve(was: Spec | undefined, is: Spec | undefined, at: CutOver): { spec: Spec | undefined; refusals: string[] };
   /** Sentences for `apply` on when a change takes effect. `is` is what `evolve` gave. */
   announce?(was: Spec | undefined, is: Spec): Iterable<string>;
-  /** For input in any order: nothing is late, no window closes, and each row is written once, at the drain. */
+  /** Returns a spec for unordered input: nothing is late, and each row is written once, at the drain. */
   withoutLateness(spec: Spec): Spec;
   /** For `rebuild`: a spec of the named operator alone, as if it were new and kept its rows for ever. */
   isolate(spec: Spec | undefined, name: string): Spec | undefined;
   operators(spec: Spec, visitorField: string): Operator[];
 }
 
-/** A thousand years. */
 export const ENDLESS_GRACE_MS = 1000 * 365 * 86_400_000;
 
 /** Where in a pipeline's life a change is made. */
 export interface CutOver {
-  /** The revision that the change makes. */
   readonly revision: number;
   /** No event so far has a later time. */
   readonly highestMs: number;
@@ -57,9 +55,9 @@ export interface Operator {
   readonly name: string;
   /** The fields that the shuffle must carry for it. */
   readonly fields: readonly string[];
-  /** More such fields, which it reads of only some events: those that its selector's `needsOccasionalFields` passes. */
+  /** Further fields, which it reads only for events that pass its selector's `needsOccasionalFields`. */
   readonly occasionalFields?: readonly string[];
-  /** Of those, the ones that nothing else reads. They are derived for no other event. */
+  /** The occasional fields that nothing else reads. They are not derived for other events. */
   readonly deferredFields?: readonly string[];
   /** Its tables in Postgres. Their DDL, the upserts, `forget`, `retain`, `rebuild` and the routes all follow from these. */
   readonly relations: readonly Relation[];
@@ -76,14 +74,14 @@ export interface Operator {
   bind(batch: EventBatch, state: TaskState<unknown>): Table;
 }
 
-/** What an operator makes of an event without looking at state. So every stage, and the collector, finds the same. */
+/** Judges an event without looking at state, so that every stage and the collector agree. */
 export interface Selector {
   /** An event with no longer value than this is never `oversize`. */
   readonly harmlessBytes: number;
   selects(row: number): boolean;
   /** Why a selected event is too large to count, if it is. */
   oversize(row: number): string | undefined;
-  /** What a selected event's values take over all the rows that it changes. */
+  /** The bytes that a selected event's values take, summed over all the rows that it changes. */
   spreadBytes(row: number): number;
   needsOccasionalFields?(row: number): boolean;
 }

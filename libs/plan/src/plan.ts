@@ -11,7 +11,7 @@ export interface Plan extends OperatorSpecs {
   readonly input: InputPlan;
   readonly flushEveryMs: number;
   readonly retainRejectsMs: number;
-  /** Of the internal topics, if the file sets it. */
+  /** The partition count of the internal topics, if the file sets it. */
   readonly partitions?: number;
   /** Every field that is read from an event: the visitor first, then the declared ones in the file's order. */
   readonly fields: readonly FieldSpec[];
@@ -27,7 +27,7 @@ export interface Plan extends OperatorSpecs {
 export interface Leftover {
   readonly table: string;
   readonly column?: string;
-  /** Of a table that is grouped by visitor. */
+  /** The column that holds the visitor, if the table is grouped by visitor. */
   readonly visitorColumn?: string;
   /** In a table that visitors share, the columns that hold a visitor's id as their value. */
   readonly visitorValues?: readonly string[];

@@ -39,16 +39,16 @@ export interface Relation extends Output {
 export interface RelationColumn {
   readonly name: string;
   readonly type: ValueType | 'time';
-  /** It may outgrow 64 bits. */
+  /** A sum may outgrow 64 bits. */
   readonly isSum?: boolean;
-  /** It starts at 0, and is never null. */
+  /** A total starts at 0, and is never null. */
   readonly isTotal?: boolean;
   /** Its value may be a visitor's id, which `forget` blanks. */
   readonly holdsVisitor?: boolean;
 }
 
 export interface View extends Output {
-  /** What Postgres would give, for when there is none. `stored` gives a relation's rows in key order. */
+  /** Computes the view without Postgres. `stored` gives a relation's rows in key order. */
   rows(stored: (relation: string) => JsonRow[]): JsonRow[];
 }
 

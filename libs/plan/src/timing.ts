@@ -8,7 +8,7 @@ export interface Timing {
 
 /** How a relation's windows lie in time. It answers what would otherwise need a test of the window's kind. */
 export interface Windowing extends Timing {
-  /** In the file's words, without the grace. */
+  /** The window as the pipeline file words it, without the grace. */
   readonly description: string;
   /** Absent if the events set a window's bounds, and its end is then included. */
   readonly grid?: { readonly sizeMs: number; readonly everyMs: number };

@@ -4,7 +4,7 @@ import type { RestoreProgress } from '@windrow/state';
 /** A worker that has not reported for this long is taken to be gone. */
 const REPORT_LIFETIME_MS = 20_000;
 
-/** What a worker tells Postgres every few seconds, for those who cannot ask Kafka. */
+/** What a worker writes to Postgres every few seconds, for readers that have no access to Kafka. */
 export interface WorkerReport {
   readonly worker: string;
   readonly reportedAtMs: number;

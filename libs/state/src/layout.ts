@@ -74,7 +74,7 @@ export function parseJsonValue(value: Buffer | undefined): unknown {
   }
 }
 
-/** For what reading a value has thrown. A bug is passed on as it is. */
+/** Turns a decoding error into advice for the operator. Any other error is returned as it is. */
 export function explainDamage(cause: unknown): unknown {
   if (!(cause instanceof MalformedBytesError || cause instanceof SyntaxError)) return cause;
   return new OperatorError(

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
 import { ByteReader } from '@windrow/bytes';
 
-/** A file whose presence condemns the store beside it. */
+/** A store whose folder holds this file is discarded when it is next opened. */
 export const CORRUPT_MARK = 'CORRUPT';
 
 // table   = block... footer

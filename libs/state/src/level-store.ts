@@ -35,7 +35,7 @@ export class LevelStore implements Store {
     private chain: WriteChain,
   ) {}
 
-  /** A store that is damaged opens empty, after `onDamage` has been told why. */
+  /** A damaged store opens empty, after `onDamage` is called with the reason. */
   static async open(directory: string, partition: number, onDamage?: (reason: string) => void): Promise<LevelStore> {
     const path = join(directory, `partition-${partition}`);
     try {
@@ -105,7 +105,6 @@ export class LevelStore implements Store {
   }
 }
 
-/** The partitions that have a store in `directory`. */
 export async function storedPartitions(directory: string): Promise<number[]> {
   const names = await readdir(directory).catch(() => []);
   return names.flatMap((name) => /^partition-(\d+)$/.exec(name)?.slice(1).map(Number) ?? []);

@@ -11,10 +11,9 @@ import { maxRecordBytes } from '@windrow/topics';
 import { CHECKPOINT_KEY, explainDamage, PARTED_VERSION, partKey } from './layout';
 import type { Change, Store } from './store';
 
-/** It fits any changelog beside its key: the values that outgrow it have keys of a few kilobytes at most. */
+/** A part and its key fit any changelog: values this large have keys of a few kilobytes at most. */
 const PART_BYTES = 512 << 10;
 
-/** What the records of a commit must keep to. */
 export interface ChangelogRules {
   /** The newest layout that every worker in the group can read. */
   readonly format: 1 | 2;
@@ -35,7 +34,7 @@ export class PartedStore implements Pick<Store, 'get' | 'scan'> {
     private readonly store: Store,
     private readonly rules: ChangelogRules,
   ) {
-    // A store that may hold parts never goes back, or a worker that knows of none could open it.
+    // Once a store may hold parts it keeps that format, so that an older worker cannot open it.
     this.writesParts = rules.format >= 2 || store.get(CHECKPOINT_KEY)?.[0] === PARTED_VERSION;
   }
 
@@ -44,7 +43,7 @@ export class PartedStore implements Pick<Store, 'get' | 'scan'> {
     return value?.[0] === PARTED_VERSION ? this.join(key, value) : value;
   }
 
-  /** A large value is given as it is by now, since a commit along the way may have replaced its parts. */
+  /** A value in parts is read afresh, since a commit during the scan may have replaced its parts. */
   async *scan(from: Buffer, until: Buffer): AsyncIterable<[key: Buffer, value: Buffer]> {
     for await (const [key, stored] of this.store.scan(from, until)) {
       const value = stored[0] === PARTED_VERSION ? this.get(key) : stored;

@@ -7,7 +7,7 @@ const FETCH_LIMITS = { waitMs: 500, maxBytes: 1 << 20 };
 /** No store has a value under it, so its tombstone changes nothing. */
 const BARRIER_KEY = Buffer.of(0, 0);
 
-/** Written last in every batch. So the store holds all that it says, and anything more is written again by a replay. */
+/** The stamp says how far the store reaches in the changelog. It is written last, so it never claims too much. */
 export interface Stamp {
   readonly instance: string;
   readonly nextOffset: number;
@@ -53,7 +53,7 @@ export async function restore({ store, log, clock, changelog, instance, signal, 
   const reader = log.reader(changelog);
   let gathered: StoreBatch | undefined;
   try {
-    // By position, never by the last record seen: the log may end in markers, aborted records or a compacted gap.
+    // Loop by offset, not by the last record: the log may end in markers, aborted records or a compacted gap.
     while (stamp.nextOffset < endOffset) {
       signal.throwIfAborted();
       const progress = { restoredOffsets: stamp.nextOffset - firstOffset, totalOffsets: endOffset - firstOffset };

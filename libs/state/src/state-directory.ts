@@ -11,7 +11,7 @@ export interface StateDirectory {
   release(): Promise<void>;
 }
 
-/** A second attempt on a lock that this process holds would fail, and in failing release it. */
+/** A second attempt on a lock that this process holds would fail, and would also unlock it. */
 const claimedHere = new Set<string>();
 
 /**

@@ -12,7 +12,7 @@ export interface SlotValues {
   write(slot: number, writer: ByteWriter): void;
   /** When the watermark gets here, the entry turns up in `changedSlots` by itself. Infinity for never. */
   dueMs(slot: number): number;
-  /** All slots are void from here on. */
+  /** Drops all values. Their slots are then invalid. */
   clear(): void;
 }
 
@@ -35,7 +35,7 @@ export class StateMap {
   lookUps = 0;
   private keys = new KeyTable();
   private flags = new Uint8Array(16);
-  /** A timer is stored for this time or an earlier one. */
+  /** For each slot, a timer is stored for this time or an earlier one. */
   private armedMs = new Float64Array(16);
   private storedSlots = 0;
   private hasSetAside = false;
@@ -88,7 +88,6 @@ export class StateMap {
     return (this.flags[slot] & PRESENT) !== 0;
   }
 
-  /** Says that the slot has a new or changed value. */
   put(slot: number): void {
     this.touch(slot);
     this.flags[slot] |= PRESENT;
@@ -99,7 +98,7 @@ export class StateMap {
     this.flags[slot] &= ~PRESENT;
   }
 
-  /** Puts the slot among the changed ones as it is. */
+  /** Marks the slot as changed, so that the next flush visits it. */
   touch(slot: number): void {
     if ((this.flags[slot] & CHANGED) === 0) this.changedSlots.push(slot);
     this.flags[slot] |= CHANGED;
@@ -120,7 +119,7 @@ export class StateMap {
       yield [key.subarray(this.prefix.length), openValue(value)];
   }
 
-  /** Hands over what changed, `count` at a time, and takes it to be stored. An entry that came and went costs nothing. */
+  /** Yields the changes, `count` at a time, and marks them stored. An entry put and deleted in one commit has none. */
   *collect(count: number, timers: Timers): Iterable<Change[]> {
     const { changedSlots } = this;
     this.changedSlots = [];
@@ -131,7 +130,7 @@ export class StateMap {
     }
   }
 
-  /** Frees the slots of deleted entries, once they are the majority. Only between a commit and the next change. */
+  /** Frees the slots of deleted entries, once they are the majority. No change may be uncommitted. */
   compact(): void {
     if (this.keys.size < MIN_SLOTS_WORTH_COMPACTING || this.storedSlots * 2 > this.keys.size) return;
     const { keys, flags } = this;
@@ -150,13 +149,13 @@ export class StateMap {
     }
   }
 
-  /** Empties the cache: keys in use come back at one read each. Only between a commit and the next change. */
+  /** Empties the cache: keys in use come back at one read each. No change may be uncommitted. */
   evict(): void {
     this.holdsEverything &&= this.storedSlots === 0;
     this.clear();
   }
 
-  /** Like `evict`, if none of the cached keys will be looked up before `takeBack`. Until then misses cost no more. */
+  /** Evicts between a sweep's passes. These keys are not looked up before `takeBack`, so misses need no new reads. */
   setAside(): void {
     this.hasSetAside ||= this.storedSlots > 0;
     this.clear();

@@ -22,7 +22,7 @@ export interface Store {
 /** Changes that gather outside the heap, and take effect only when written. */
 export interface StoreBatch {
   add(change: Change): void;
-  /** In order: if a crash leaves one of the changes on disk, it leaves all that were added before it. */
+  /** Writes in order: if a crash leaves one change on disk, it leaves all that were added before it. */
   write(): Promise<void>;
 }
 

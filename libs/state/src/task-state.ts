@@ -34,9 +34,9 @@ interface StoredCheckpoint<C> {
   readonly timers: TimersPosition;
 }
 
-/** All that one task remembers: its maps, their timers, and a checkpoint `C` of its own. The store must be restored. */
+/** One task's state: its maps, their timers, and a checkpoint `C` of its own. The store must be restored. */
 export class TaskState<C> {
-  /** As of the last commit before this task opened; undefined for a task that has never committed. */
+  /** The checkpoint that the task opened with; undefined if it has never committed. */
   readonly checkpoint: C | undefined;
   /** The owner lowers this while Kafka is too slow for large commits. */
   maxChangedEntries = MAX_CHANGED_ENTRIES;
@@ -78,7 +78,7 @@ export class TaskState<C> {
     return this.timers.position.firedThroughMs;
   }
 
-  /** Brings up the entries that are due by the watermark: at least one timer's, and no more than the cache holds. */
+  /** Marks the entries that are due as changed: at least one timer's, and no more than the cache holds. */
   fireTimers(watermarkMs: number): Promise<void> {
     return this.timers.fire(watermarkMs, (mapName, keys) => {
       const map = this.mapOrOrphan(mapName);
@@ -100,7 +100,7 @@ export class TaskState<C> {
     return this.timers.disarm(test);
   }
 
-  /** Only between a commit and the next change. */
+  /** No change may be uncommitted. */
   evictAll(): void {
     for (const map of this.maps.values()) map.evict();
   }
@@ -126,7 +126,7 @@ export class TaskState<C> {
     if (this.isCacheFull) this.evictColdest();
   }
 
-  /** A map that nobody has asked for is an orphan. Its entries go as they fall due. */
+  /** An orphan is a stored map that no operator uses. Its entries are deleted as they fall due. */
   private mapOrOrphan(name: string): StateMap {
     if (!this.maps.has(name)) this.orphans.add(this.map(name, NO_VALUES));
     return this.maps.get(name) as StateMap;

@@ -76,7 +76,7 @@ export class Timers {
     }
   }
 
-  /** The changes so far, but for timers that may yet get more keys. */
+  /** Takes the changes so far, except timers that may still get more keys. */
   takeFull(): Change[] {
     return this.changes.splice(0);
   }

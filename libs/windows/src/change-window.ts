@@ -30,7 +30,7 @@ export function changeWindow(
 }
 
 /**
- * A longer grace goes to all windows that cannot have closed yet: to reopen one would begin it again from nothing.
+ * A longer grace goes to all windows that cannot have closed yet: a reopened window would restart from zero.
  * A shorter one goes only to windows that have no events yet, since the others' timers are set.
  */
 function changeGrace(was: WindowSpec, is: WindowSpec, past: WindowPast, highestMs: number): WindowPast['graces'] {

@@ -24,7 +24,7 @@ export class Eras<Spec extends WindowSpec> {
     return this.graces[index].graceMs;
   }
 
-  /** The latest end such that it, and every end before it, is at least its grace behind `timeMs`. */
+  /** Every window that ends at or before the returned time is at least its grace behind `timeMs`. */
   graceOverUntilMs(timeMs: number): number {
     const index = this.graces.findIndex(({ graceMs, untilMs }) => timeMs - graceMs < untilMs);
     return Math.max(timeMs - this.graces[index].graceMs, index === 0 ? -Infinity : this.graces[index - 1].untilMs);

@@ -17,7 +17,6 @@ export class FixedWindows {
     this.settledFromMs = Math.max(cutOverMs, ...straddling.map(({ endMs }) => endMs));
   }
 
-  /** The windows that hold `timeMs`. */
   windowsAt(timeMs: number): readonly TimeWindow[] {
     if (timeMs >= this.settledFromMs) return this.grids[this.grids.length - 1].windowsAt(timeMs);
     return this.eras.shapes.flatMap(({ fromMs, untilMs }, index) =>
@@ -25,7 +24,7 @@ export class FixedWindows {
     );
   }
 
-  /** The first stream time at which a window refuses events. When the watermark gets there, it is complete. */
+  /** The first stream time at which a window's events are late. It is complete when the watermark gets there. */
   closesAtMs(endMs: number): number {
     return endMs + this.eras.graceMs(endMs);
   }

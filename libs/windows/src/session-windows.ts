@@ -6,7 +6,6 @@ export interface SessionBounds extends TimeWindow {
   readonly gapMs: number;
 }
 
-/** The rules of a session table. */
 export class SessionWindows {
   private readonly eras: Eras<SessionWindowSpec>;
 
@@ -30,7 +29,7 @@ export class SessionWindows {
     return endMs + gapMs + this.eras.graceMs(endMs) + 1;
   }
 
-  /** Every session that ends at or before this time has closed by `watermarkMs`. One of any past gap may live on. */
+  /** Every session that ends by the returned time has closed by `watermarkMs`, whichever past gap it began with. */
   completeUntilMs(watermarkMs: number): number {
     const { eras } = this;
     return Math.min(

@@ -16,7 +16,7 @@ export class WindowGrid {
     if (zone !== undefined && HOUR_MS % spec.everyMs !== 0) {
       this.instantOf = (wallMs) => zone.firstInstantAt(wallMs);
     } else {
-      // A clock change moves such a grid onto itself. A constant shift gives the repeated hour windows of its own.
+      // Clock changes do not move a step that divides an hour, and a constant shift keeps a repeated hour apart.
       const shiftMs = (zone?.offsetMs(REFERENCE_MS) ?? 0) % spec.everyMs;
       this.instantOf = (wallMs) => wallMs - shiftMs;
     }

@@ -16,7 +16,7 @@ export interface Change {
   readonly differences: string[];
 }
 
-/** What `applyPlan` would do now. Rejects if the change cannot be made. */
+/** Describes what `applyPlan` would do now, or fails if the change cannot be made. */
 export async function describeChange(plan: Plan, kafka: Log): Promise<Change> {
   const from = await existingDefinition(kafka, plan.name);
   await inputPartitions(kafka, plan.input.topics);

@@ -1,13 +1,13 @@
 import { type Format, type TaskId, taskName } from '@windrow/engine';
 
-/** What a worker tells the group's leader. */
+/** What a worker sends to the group's leader when it joins. */
 export interface Claim {
   /** All of the pipeline's tasks, as far as this worker knows. */
   readonly known: readonly TaskId[];
   readonly running: readonly TaskId[];
   /** The aggregate tasks that it has a store for. */
   readonly stored: readonly number[];
-  /** The newest that it can read. Workers that know only format 1 do not say. */
+  /** The newest format that it can read. Workers that know only format 1 omit this. */
   readonly format?: Format;
 }
 
@@ -32,7 +32,7 @@ export function assignTasks(claims: ReadonlyMap<string, Claim>): Map<string, Tas
     let extras = tasks.length % workers.length;
     const load = (worker: Worker): number => ofStage(worker.share).length;
 
-    // A worker with too many gives up those that come last. Let these be the ones that need no restore elsewhere.
+    // An overloaded worker gives up the last tasks, so put last those that need no restore elsewhere.
     const takers = workers.filter(({ claim }) => ofStage(claim.running).length < fairShare);
     const isCheapToMove = (task: TaskId): boolean => takers.some((worker) => hasStore(worker, task));
     const unassigned = new Set(tasks.sort((a, b) => Number(isCheapToMove(a)) - Number(isCheapToMove(b))));

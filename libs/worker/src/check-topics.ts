@@ -13,7 +13,7 @@ interface Found extends TopicDescription {
   readonly settings: Readonly<Record<string, string | undefined>>;
 }
 
-/** What the pipeline runs with, but an operator should know. */
+/** These settings do not stop the pipeline, but deserve a warning. */
 const RISKS: readonly { isIn(found: Found): boolean; readonly advice: string }[] = [
   {
     isIn: ({ replicas, brokers }) => replicas === 1 && brokers > 1,

@@ -9,7 +9,7 @@ const WHAT_FAILED: Readonly<Record<ChoreName, string>> = {
   'lag-offsets': 'The offsets for lag tools could not be committed.',
 };
 
-/** Counts the housekeeping that has failed. It is tried again and again, so the log hears of each chore only now and then. */
+/** Counts failed chores. They are retried often, so each is logged only every ten minutes. */
 export class ChoreFailures {
   readonly counts: Record<ChoreName, number> = { retention: 0, trimming: 0, 'lag-offsets': 0 };
   private readonly loggedAtMs = new Map<ChoreName, number>();

@@ -21,7 +21,7 @@ export class Drain {
     private readonly deployment: Deployment,
   ) {}
 
-  /** The positions of this worker's own tasks only make the progress smoother. */
+  /** `own` lists this worker's tasks, whose positions only make the progress smoother. */
   async poll(own: readonly TaskReport[] = []): Promise<DrainProgress> {
     const inputs = (this.inputs ??= await this.request());
     const tasks = await this.database.progress();
@@ -47,7 +47,7 @@ function isPastEnd(tasks: readonly (Progress | null)[], inputs: readonly InputEx
   );
 }
 
-/** Half of the way is routing, and the rest writing, which in a backlog moves seldom and in large steps. */
+/** Routing counts as half of the progress, since in a backlog the writing moves seldom and in large steps. */
 function progressOf(
   tasks: readonly (Progress | null)[],
   own: readonly TaskReport[],

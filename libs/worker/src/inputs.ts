@@ -3,7 +3,6 @@ import type { Log, TopicPartition } from '@windrow/log';
 import type { InputExtent } from '@windrow/plan';
 import { OperatorError } from '@windrow/runtime';
 
-/** Every partition that the input topics have now. */
 export async function inputPartitions(kafka: Log, topics: readonly string[]): Promise<TopicPartition[]> {
   const descriptions = await Promise.all(topics.map((topic) => kafka.describeTopic(topic, 'confirmed')));
   return topics.flatMap((topic, index) => {
@@ -15,7 +14,7 @@ export async function inputPartitions(kafka: Log, topics: readonly string[]): Pr
   });
 }
 
-/** From leaders that a majority of brokers names. A stale one would give an end that a drain or a forget reaches too soon. */
+/** Confirms the leaders first: a stale one would give an end offset that a drain or a forget reaches too soon. */
 export async function inputExtents(kafka: Log, inputs: readonly TopicPartition[]): Promise<InputExtent[]> {
   const topics = [...new Set(inputs.map(({ topic }) => topic))];
   const descriptions = await Promise.all(topics.map((topic) => kafka.describeTopic(topic, 'confirmed')));

@@ -10,7 +10,7 @@ const PROTOCOL_VERSION = 1;
 
 export interface Share {
   readonly tasks: readonly TaskId[];
-  /** The newest format that every member can read. One member is told, and raises the pipeline's to it. */
+  /** The newest format that every member can read. Only one member gets it, and raises the pipeline's format. */
   readonly commonFormat?: Format;
 }
 

@@ -8,7 +8,7 @@ const ADVICE = {
 };
 
 /**
- * Settles as `call` does, and tells `onOverdue` if that takes long. A server that hangs gives no error until a timeout
+ * Awaits `call`, and calls `onOverdue` if that takes long. A server that hangs gives no error until a timeout
  * ends the call, and timeouts are long, so that a server that is merely slow still gets its work done.
  */
 export async function watchOverdue<T>(

@@ -43,7 +43,7 @@ export async function rebuild(pipeline: string, tableName: string, ports: Ports)
   if (table === undefined) throw new OperatorError(`${pipeline} has no table ${tableName} yet. Apply the file first.`);
   await expectWholeHistory(definition.plan, kafka);
 
-  // Read before the input is: all that the live pipeline counted up to here is then within what the rebuild reads.
+  // Read this bound before the input, so that the rebuild sees every event that was counted up to it.
   const database = ports.databaseOf(pipeline);
   const untilMs = await finalUntilMs(database, table);
   const staging = stagingPlan(definition, tableName);
@@ -51,7 +51,7 @@ export async function rebuild(pipeline: string, tableName: string, ports: Ports)
   if (earlier === undefined || planDifferences(earlier.plan, staging).length > 0) await ports.discard(staging.name);
   await ports.drain(staging);
 
-  // Read after it: retention may have moved on meanwhile.
+  // Read this after the drain, since retention may have deleted more input meanwhile.
   const uncoveredUntilMs = await uncoveredUntil(definition.plan, kafka);
   if ((await existingDefinition(kafka, pipeline)).revision !== definition.revision) {
     throw new OperatorError(`${pipeline} was changed during the rebuild, so no row was replaced. Run it again.`);
@@ -64,7 +64,7 @@ export async function rebuild(pipeline: string, tableName: string, ports: Ports)
   return { ...counts, uncoveredUntilMs, untilMs };
 }
 
-/** It starts with the pipeline's name, as far as that fits in a schema's, so that rights on that prefix cover it. */
+/** The name starts with as much of the pipeline's as fits in a schema's, so that rights on that prefix cover it. */
 export function stagingName({ plan, instance }: Definition, table: string): string {
   return `${plan.name.slice(0, 46)}-rebuild-${createHash('sha256').update(`${instance} ${table}`).digest('hex').slice(0, 8)}`;
 }
@@ -74,7 +74,7 @@ function stagingPlan(definition: Definition, table: string): Plan {
   return withoutLateness({ ...isolateOperator(plan, table), name: stagingName(definition, table), partitions });
 }
 
-/** The live pipeline will not touch a window that ends by then, and under the newest gap no event can extend one. */
+/** Windows that end by the returned time are final: the live pipeline is done with them, and no event extends them. */
 async function finalUntilMs(database: Database, { name, windowed }: WindowedRelation): Promise<number> {
   const bounds = (await database.progress()).map((task) => {
     return Math.min(task?.tables[name]?.completeUntilMs ?? 0, windowed.windowing.stableUntilMs(task?.watermarkMs ?? 0));

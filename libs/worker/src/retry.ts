@@ -13,7 +13,7 @@ interface Retry {
   onFault(error: Error): void;
 }
 
-/** Runs `attempt` until it resolves, for as long as its faults are of a kind that passes. Undefined if aborted. */
+/** Retries `attempt` for as long as its errors are transient. Resolves with undefined if aborted. */
 export async function retry<T>({ clock, signal, onFault }: Retry, attempt: () => Promise<T>): Promise<T | undefined> {
   let delayMs = FIRST_DELAY_MS;
   while (!signal.aborted) {
@@ -21,7 +21,7 @@ export async function retry<T>({ clock, signal, onFault }: Retry, attempt: () =>
     try {
       return await attempt();
     } catch (error) {
-      // Whatever cut short an attempt that was being stopped, the next owner will meet it again if it matters.
+      // Errors are ignored while stopping. The next owner will meet them again if they matter.
       if (signal.aborted) break;
       const passes = [UnavailableError, FencedError, StoreCorruptError].some((kind) => error instanceof kind);
       if (!passes) throw error;

@@ -63,7 +63,7 @@ export function runTask(ports: TaskPorts): TaskRunner {
   };
 }
 
-/** Waits for the registry in place. A task that was opened again would look ready until it met the same record. */
+/** Retries the registry without reopening the task, which would look ready until it met the same record. */
 function patientFrames(
   frames: FrameDecoder,
   { clock }: TaskPorts,

@@ -17,7 +17,7 @@ const MAX_PAUSE_MS = 4000;
 export async function findDefinition(kafka: Log, pipeline: string): Promise<StoredDefinition | undefined> {
   const home = definitionHome(pipeline);
   if ((await kafka.describeTopic(home.topic, 'confirmed')) === undefined) return undefined;
-  // A writer that died would hold up the reading for a minute. One that lives loses nothing: it decides again.
+  // A dead writer's open transaction would block this read for a minute, so fence it. A live writer just retries.
   const { stableOffset, endOffset } = await kafka.offsets(home);
   if (stableOffset < endOffset) await kafka.fence(writerIdOf(pipeline));
   return readDefinition(kafka, pipeline, 'quick');
@@ -56,7 +56,7 @@ export async function changeDefinition(
       return definition;
     } catch (error) {
       if (!(error instanceof FencedError)) throw error;
-      // To fence again at once would cut the other short, and the two could take turns at that for ever.
+      // Back off, or the two writers could keep fencing each other for ever.
       await clock.sleep(Math.min(FIRST_PAUSE_MS * 2 ** attempt, MAX_PAUSE_MS));
     }
   }

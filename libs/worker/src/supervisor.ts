@@ -22,10 +22,10 @@ interface Running {
   position?: number;
 }
 
-/** Keeps a worker's share of the tasks running. Whatever the passing fault, the cure is one: open the task again. */
+/** Keeps a worker's tasks running. After any transient error, it opens the task again. */
 export class Supervisor {
   private readonly running = new Map<string, Running>();
-  /** By task, when its last run is over. The next waits for that, as the two would share a store. */
+  /** Each resolves when a task's last run has ended. The next run waits for that, as the two share a store. */
   private readonly endings = new Map<string, Promise<void>>();
 
   constructor(private readonly supervision: Supervision) {}

@@ -3,7 +3,7 @@ import type { Write } from '@windrow/log';
 import type { Definition } from '@windrow/plan';
 import { internalTopics } from '@windrow/topics';
 
-/** By partition. Through the shuffle, a message reaches an aggregate task wherever it runs, and outlives a takeover. */
+/** Writes a message to each shuffle partition, where it reaches the aggregate task even after a takeover. */
 export function toAggregates({ plan, partitions }: Definition, message: Message): Write[] {
   const { topic } = internalTopics(plan.name, partitions).shuffle;
   const records = [{ value: encodeMessage(message) }];

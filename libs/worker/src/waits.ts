@@ -1,6 +1,6 @@
 import type { Logger } from '@windrow/runtime';
 
-/** What a worker is waiting for. Many tasks wait for the same thing again and again; the log hears of it once. */
+/** What a worker is waiting for. Each reason is logged once, however many tasks share it. */
 export class Waits {
   private readonly byWaiter = new Map<string, string>();
 

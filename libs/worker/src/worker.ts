@@ -81,7 +81,6 @@ export class Worker {
     return this.supervisor.reports;
   }
 
-  /** Since the worker started. */
   get choreFailures(): Readonly<Record<ChoreName, number>> {
     return this.chores.counts;
   }
@@ -93,7 +92,7 @@ export class Worker {
     return this.tasks.filter(({ state }) => state !== 'running').map(({ task, state }) => `${task} is ${state}.`);
   }
 
-  /** Of the whole pipeline, as Postgres has it. Undefined until this worker has joined it. */
+  /** The whole pipeline's status, from Postgres. Undefined until this worker has joined the group. */
   async status(): Promise<Status | undefined> {
     const { database, clock } = this.options;
     return this.hasJoined ? readStatus(database, this.deployment, clock.nowMs()) : undefined;
@@ -156,7 +155,7 @@ export class Worker {
     return (this.deployment = deployment);
   }
 
-  /** Tasks write the format that they were opened with. */
+  /** Tasks write the format that they were opened with, so a new one restarts them. */
   private adoptFormat(format: Format): void {
     if (format <= this.deployment.format || this.stopping.signal.aborted) return;
     const { plan, logger } = this.options;
@@ -186,7 +185,7 @@ export class Worker {
     return { id, deployment: this.deployment, positions, skipLostInput, limits: { ...limits, cacheBytes } };
   }
 
-  /** Asks both servers something every few seconds, and so is also the one to notice when either hangs. */
+  /** Polls Kafka and Postgres every few seconds, which also detects when either hangs. */
   private async lookAround(): Promise<void> {
     const { clock } = this.options;
     const { signal } = this.stopping;
@@ -206,7 +205,7 @@ export class Worker {
     return [{ ...definition, inputs }, await inputExtents(kafka, inputs)];
   }
 
-  /** Tasks hear of changes by themselves. This has the group share out new ones, and tells Postgres how things stand. */
+  /** Notes new revisions and input partitions, so that the group assigns their tasks, and reports to Postgres. */
   private async follow(latest: Deployment, inputs: readonly InputExtent[]): Promise<void> {
     const { kafka, database, logger } = this.options;
     // Postgres is asked each time, since a backup may have brought an older revision back.
@@ -221,7 +220,7 @@ export class Worker {
     await this.report(inputs, false);
   }
 
-  /** The owner of the first sink does this for all. Nothing depends on it, so no fault here stops the worker. */
+  /** The owner of sink 0 expires rows for the whole pipeline. This is a chore, so no fault stops the worker. */
   private async expire(): Promise<void> {
     const { database, clock } = this.options;
     const { signal } = this.stopping;

@@ -6,7 +6,7 @@
 //                                                  ↺ fills again      ↺ commit, or next pass
 //
 //   phase        takes in                          a commit
-//   none         everything                        fires timers, serves requests, and reports progress
+//   none         everything                        fires timers, serves drains and forgets, and reports progress
 //   first-pass   everything, of some visitors      ends the stretch, and goes back to its start for the second pass
 //   later-pass   only events, of other visitors    only flushes, by the watermark at which the stretch began
 //
@@ -46,7 +46,7 @@ import { type Sweep, Sweeper, sweepNotice } from './sweep';
 const FETCH_BYTES = 4 << 20;
 const TRIM_EVERY_MS = 10_000;
 const LARGE_COMMIT_ENTRIES = 50_000;
-/** However slow Kafka is. Below this, a commit would be mostly its checkpoint. */
+/** Commits never shrink below this, however slow Kafka is: they would be mostly their checkpoint. */
 const MIN_COMMIT_ENTRIES = 64;
 
 /** Stage two. Turns one partition of the shuffle into state, and into row changes in the summary topic. */
@@ -60,9 +60,8 @@ export class AggregateTask implements Task {
   private readonly trimming: Chore;
   private readonly pace: CommitPace;
   private nextOffset = 0;
-  /** As of the last commit, nothing before this will be read again. */
+  /** The shuffle may be trimmed up to this offset: nothing before it will be read again. */
   private neededOffset = 0;
-  /** The watermark of the last commit. */
   private committedWatermarkMs = 0;
   private committedAtMs: number;
   private hasConsumed = false;
@@ -115,7 +114,7 @@ export class AggregateTask implements Task {
     });
     if (fetched === 'stopping') return false;
     if (fetched instanceof OffsetOutOfRangeError) {
-      // A zombie gets here too, when the new owner has trimmed the shuffle. A commit tells the two apart: it is fenced.
+      // A zombie also gets here, once the new owner has trimmed the shuffle. Its commit fails as fenced.
       await this.commitAll('as-due');
       throw lostRecords(missingRange(fetched));
     }
@@ -134,7 +133,7 @@ export class AggregateTask implements Task {
     await Promise.all([this.reader.close(), this.store.close()]);
   }
 
-  /** It stops short if a pass of a sweep begins or ends, since reading then goes on from another offset. */
+  /** Stops early if a sweep's pass begins or ends, since reading then goes on from another offset. */
   private async consume({ batches, nextOffset, stableOffset }: Fetched): Promise<'consumed' | 'pass-changed'> {
     const { clock, limits } = this.context;
     const { current: pass, untilOffset } = this.sweeper;
@@ -249,7 +248,7 @@ export class AggregateTask implements Task {
     while (state.firedThroughMs < aggregator.watermark.timeMs && !this.context.signal.aborted);
   }
 
-  /** The last pass of a sweep is not committed here: it leaves that to an ordinary commit. */
+  /** Commits a sweep's pass, except the last one, which is left to an ordinary commit. */
   private async commitPass(sweep: Sweep, emission: Emission): Promise<ReturnType<Sweeper['endPass']>> {
     const { states } = this.aggregator;
     const outcome = this.sweeper.endPass(this.nextOffset);
@@ -279,7 +278,7 @@ export class AggregateTask implements Task {
     state.evictAll();
   }
 
-  /** Such rows may have left the cache long ago, so the store is scanned for them. */
+  /** Suppressed rows may have been evicted long ago, so this scans the store for them. */
   private async emitSuppressedRows(): Promise<void> {
     await this.commit('all');
     for (const map of this.aggregator.tables.flatMap(({ table }) => table.suppressible ?? [])) {
@@ -291,7 +290,7 @@ export class AggregateTask implements Task {
     this.aggregator.requests.hasSuppressedRows = false;
   }
 
-  /** One Kafka transaction. */
+  /** Makes one Kafka transaction. */
   private async commit(emission: Emission, watermarkMs = this.aggregator.watermark.timeMs): Promise<void> {
     const { state, context } = this;
     // A timer would close the windows of visitors whose pass is yet to come.

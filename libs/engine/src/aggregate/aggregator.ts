@@ -251,7 +251,7 @@ export class Aggregator {
     }
   }
 
-  /** By row, for those that a table rejects. Undefined if there are none. */
+  /** Finds the events that are too large for some table, by row. Undefined if there are none. */
   private judge(rows: Int32Array): Map<number, Verdict> | undefined {
     const verdicts = new Map<number, Verdict>();
     for (const row of rows) {

@@ -1,19 +1,15 @@
 import type { TaskState } from '@windrow/state';
 import type { Aggregator } from './aggregator';
 
-/**
- * Flushes are this much rarer in a backlog, where a row that is written now would be written again within moments, and
- * in a lull, where a commit would report nothing but the time.
- */
+/** Flushes are this much rarer in a backlog, where rows soon change again, and in a lull, where none changed. */
 const SLOW_FLUSH_FACTOR = 6;
-/** And later still the more there is to flush, which keeps flushing to about a tenth of a backlog's work. */
+/** In a backlog each changed entry delays the flush further, so that flushing is about a tenth of the work. */
 const BACKLOG_MS_PER_ENTRY = 0.5;
 
 export interface Reading {
   /** From 0 to 1: where in each `flushEvery` the task's turn is. */
   readonly phase: number;
   readonly committedAtMs: number;
-  /** Since that commit. */
   readonly hasConsumed: boolean;
   readonly isShuffleBehind: boolean;
 }
@@ -32,7 +28,7 @@ export function commitDueMs(
   return isDirty ? nextTurnMs(committedAtMs, plan.flushEveryMs, phase) : slowDueMs;
 }
 
-/** By the clock, so that tasks keep their distance. If all flushed at once, each one's rows would wait for all the others'. */
+/** Tasks flush at staggered times. If all flushed at once, each one's rows would wait for all the others'. */
 function nextTurnMs(afterMs: number, everyMs: number, phase: number): number {
   return afterMs + everyMs - ((afterMs - Math.floor(phase * everyMs)) % everyMs);
 }

@@ -7,9 +7,9 @@ import type { Aggregator, Snapshot } from './aggregator';
 /** The last record of each commit in the changelog. */
 export interface Checkpoint {
   readonly instance: string;
-  /** In the shuffle. */
+  /** The next offset to read from the shuffle. */
   readonly nextOffset: number;
-  /** As of that offset, which may be some revisions behind the pipeline's own. */
+  /** The plan in force at that offset. It may be some revisions behind the pipeline's. */
   readonly plan: Plan;
   readonly revision: number;
   /** The aggregator's snapshot. The name is part of the stored format. */
@@ -24,7 +24,7 @@ interface Commit extends CommitTerms {
   readonly rowsPerWrite: number;
 }
 
-/** A commit's writes, made as Kafka takes them: rejects, row changes, then the state that those leave behind. */
+/** Yields one transaction's writes lazily: rejects, row changes, then the changelog and its checkpoint. */
 export function* commitWrites(
   aggregator: Aggregator,
   state: TaskState<Checkpoint>,

@@ -11,7 +11,7 @@ export interface CutRow {
 }
 
 /**
- * Makes a row's record fit the summary topic. Tables refuse what would not, so this is only for a row that took its
+ * Makes a row's record fit the summary topic. Tables reject oversized events, so this is only for a row that took its
  * text under other limits: before its table gained columns, or before the topic's limit was lowered.
  */
 export function cutRow(record: Buffer | string, plan: Plan, maxBatchBytes: number): CutRow {

@@ -5,9 +5,9 @@ import { compilePredicate, type RowTest } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
 import { IdPages } from './id-pages';
 
-/** A page outstays its last id in the store by at most this share of `dedupeWithin`. */
+/** A page stays in the store at most 1/64 of `dedupeWithin` after its last id expires. */
 const TIMERS_PER_PERIOD = 64;
-/** Of the two halves of a fingerprint. They are part of the stored format. */
+/** These seed the two halves of an id's fingerprint. They are part of the stored format. */
 const [HIGH_SEED, LOW_SEED] = [0x2545f491, 0x6c078965];
 const CHILD_BITS = 2;
 
@@ -83,7 +83,7 @@ export class Duplicates {
     let depth = 0;
     let at = ids.find((path[0] = root), high, low);
     while (at < 0 && ids.hasChildren(path[depth])) at = ids.find(this.descend(++depth, row, low), high, low);
-    // By stream time and not by presence, so that the answer does not depend on when expiry last ran.
+    // Compare with stream time, so that the answer does not depend on whether the expired id was removed yet.
     if (at >= 0 && this.batch.streamTimesMs[row] < ids.untilMsAt(at)) return false;
 
     const untilMs = this.rememberThroughMs(row) + 1;

@@ -4,7 +4,6 @@ import { fromJson } from '@windrow/events';
 import { type KeyedState, visitorOf } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
 
-/** How to find visitors in one map. */
 interface Search {
   readonly map: StateMap;
   readonly prefixes: readonly Buffer[];
@@ -37,7 +36,7 @@ export async function eraseVisitors(
         prefixes: keyed.visitorIn === 'first' ? asBytes : everywhere,
         isTheirs: (key: Buffer) => scalars.has(visitorOf(keyed, new ByteReader(key))),
       })),
-    // Nobody knows the shape of a removed table's keys, but nobody would miss one that matched by chance either.
+    // A removed table's key layout is unknown, so any key with the id's bytes is erased. A false match is harmless.
     ...(await state.findOrphans()).map((map) => ({
       map,
       prefixes: everywhere,

@@ -6,13 +6,13 @@ import type { StateMap, TaskState } from '@windrow/state';
 const PAGE_CAPACITY = 64;
 const SMALLEST_BLOCK = 2;
 const GROWTH = 1.4;
-/** A head is: where the page's block is, its capacity, its count, and until when it has children. */
+/** A page's head holds its block's position, its capacity, its count, and when its children expire. */
 const [BLOCK, CAPACITY, COUNT, CHILDREN_UNTIL_MS, HEAD_LENGTH] = [0, 1, 2, 3, 4];
 const ID_BYTES = 16;
 const CACHE_LINE_BYTES = 64;
 
 /**
- * Pages of remembered ids. An id is its 64-bit fingerprint, and the stream time at which it is forgotten. Where an
+ * Pages of remembered ids. An id is its 64-bit fingerprint, and the stream time at which it expires. Where an
  * entry for each id would cost a read and a write for each event, a page costs them once for a visitor and commit.
  *
  *   value = childrenUntilMs:varint, id...
@@ -28,7 +28,7 @@ export class IdPages implements KeyedState {
   private ids = new DataView(new ArrayBuffer(0));
   private usedBytes = 0;
 
-  /** Times that only say when to look again are rounded up to `timerMs`, so that they seldom change. */
+  /** Due times are rounded up to `timerMs`, so that they seldom change. */
   constructor(
     task: TaskState<unknown>,
     private readonly timerMs: number,
@@ -40,7 +40,7 @@ export class IdPages implements KeyedState {
     return this.slots * HEAD_LENGTH * Float64Array.BYTES_PER_ELEMENT + this.usedBytes;
   }
 
-  /** Reads a word from each cache line of the listed pages, so that the waits for memory overlap. */
+  /** Reads a word from each cache line of the listed pages, so that the CPU's cache misses overlap. */
   warm({ count, slots, scratch }: KeyList): void {
     for (let index = 0; index < count; index++) this.headOf(slots[index]);
     const { ids, heads } = this;
@@ -54,7 +54,7 @@ export class IdPages implements KeyedState {
     }
   }
 
-  /** Where the page has the id; -1 if it does not. */
+  /** Returns the id's position in the page, or -1. */
   find(slot: number, high: number, low: number): number {
     const head = this.headOf(slot);
     const { ids, heads } = this;
@@ -111,7 +111,7 @@ export class IdPages implements KeyedState {
     if (heads[head + COUNT] === 0 && !this.hasChildren(slot)) this.map.delete(slot);
   }
 
-  /** When all of the page is over. Until then, ids that are over leave it only when it changes. */
+  /** A page is due when all its ids have expired. Until then, expired ids are removed only when it changes. */
   dueMs(slot: number): number {
     const head = slot * HEAD_LENGTH;
     const start = this.heads[head + BLOCK];

@@ -12,7 +12,7 @@ export interface StoredRequests {
   readonly forgets: readonly Forget[];
   /** Whether the store may have rows that `write: final` has suppressed. */
   readonly isHoldingRows: boolean;
-  /** By input partition: how far the input had been read when last no row was suppressed. */
+  /** For each input partition, the offset reached at the last flush that left no row suppressed. */
   readonly writtenOffsets: Readonly<Record<string, number | null>>;
 }
 
@@ -42,7 +42,7 @@ export class Requests {
     return this.drains.some((targets) => this.watermark.hasReached(targets));
   }
 
-  /** Past their bound, all are due at once. */
+  /** If too many forgets are pending, all become due at once. */
   get dueForgets(): readonly Forget[] {
     const { forgets, watermark } = this;
     return forgets.length > MAX_PENDING_FORGETS

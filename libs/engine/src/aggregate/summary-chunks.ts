@@ -9,7 +9,6 @@ export class SummaryChunks {
   private open: OutgoingRecord[] = [];
   private openBytes = 0;
 
-  /** Those of the chunk that is being filled. */
   get records(): number {
     return this.open.length;
   }
@@ -23,7 +22,7 @@ export class SummaryChunks {
     this.openBytes += value.length;
   }
 
-  /** For a point at which readers may see the rows so far without the rest. */
+  /** Call this only where readers may see the rows so far without the rest. */
   endIfFull(maxRecords = Infinity): void {
     if (this.open.length >= maxRecords || this.openBytes >= CHUNK_BYTES) this.end();
   }

@@ -10,11 +10,11 @@ import { type KeyedState, visitorOf } from '@windrow/plan';
 import type { VisitorTest } from '../shuffle';
 
 const MAX_PASSES = 16;
-/** In caches filled. It bounds the harm when ids rise with time, so that the last range gets all who come later. */
+/** A stretch is at most this many cachefuls, since ids that rise with time all fall into the last range. */
 const MAX_STRETCH = 2 * MAX_PASSES;
 const SAMPLED_ENTRIES = 1024;
 const MAX_CUT_BYTES = 128;
-/** With more, the cache is doing its work, and reading again would cost more than it could save. */
+/** With more events per entry, the cache is effective, and rereading would cost more than it saves. */
 const MAX_EVENTS_PER_ENTRY = 2;
 
 /** Part of the checkpoint, from the first pass's commit on. */
@@ -22,12 +22,12 @@ export interface Sweep {
   /** Visitors, ascending, that cut the state into parts of about equal size. */
   readonly cuts: readonly string[];
   readonly partsPerPass: number;
-  /** From 0. */
+  /** Passes are numbered from 0. */
   readonly pass: number;
   /** The stretch of the shuffle. The first pass may end it sooner. */
   readonly fromOffset: number;
   readonly untilOffset: number;
-  /** As it was at `fromOffset`. */
+  /** The watermark at `fromOffset`. */
   readonly watermarkMs: number;
 }
 
@@ -53,7 +53,7 @@ const NEXT_PHASES: Readonly<Record<SweepPhase, readonly SweepPhase[]>> = {
 
 /** Where one task stands in a sweep, if it is in one. It only decides: the task does the reading and the committing. */
 export class Sweeper {
-  /** Whether a visitor is of the pass in hand. Undefined outside a sweep, when all are. */
+  /** Tests whether a visitor belongs to the current pass. Undefined outside a sweep. */
   selects: VisitorTest | undefined;
 
   /** `sweep` is the checkpoint's. A first pass is never stored: its commit begins the second. */
@@ -62,7 +62,7 @@ export class Sweeper {
     this.selects = sweep && passSelects(sweep);
   }
 
-  /** Another object at each turn from one pass to the next. */
+  /** Each pass has its own object, so callers detect a new pass by identity. */
   get current(): Sweep | undefined {
     return this.sweep;
   }
@@ -71,7 +71,6 @@ export class Sweeper {
     return phaseOf(this.sweep);
   }
 
-  /** The pass in hand reads no record from here on. */
   get untilOffset(): number {
     return this.sweep?.untilOffset ?? Infinity;
   }
@@ -131,7 +130,7 @@ function passesOf({ cuts, partsPerPass }: Sweep): number {
   return Math.ceil((cuts.length + 1) / partsPerPass);
 }
 
-/** Halves the visitors of the first pass, or makes a first pass of plain reading. Undefined if a commit is better. */
+/** Begins a first pass, or halves the visitors of the current one. Returns undefined if a commit is better. */
 function narrow(
   sweep: Sweep | undefined,
   { fromOffset, nextOffset, events, backlogRatio, watermarkMs, states }: Overflow,
@@ -150,7 +149,6 @@ function narrow(
   return parts > 1 ? { cuts, partsPerPass: Math.ceil(parts / 2), pass: 0, fromOffset, untilOffset } : undefined;
 }
 
-/** The test of whether a visitor is of the pass in hand. */
 function passSelects({ cuts, partsPerPass, pass }: Sweep): VisitorTest {
   const cutBefore = (part: number): Buffer | undefined =>
     cuts[part - 1] === undefined ? undefined : Buffer.from(cuts[part - 1], 'latin1');

@@ -4,14 +4,14 @@ import { lostRecords } from '../fatal-errors';
 import type { InputOffset, Mark } from '../shuffle';
 import { partitionName } from '../task';
 
-/** How finely the past is remembered. An idle partition stands further back by at most this share of `idleAfter`. */
+/** Stream times are sampled this often, so an idle partition lags by at most an extra 1/16 of `idleAfter`. */
 const SAMPLES_PER_IDLE_PERIOD = 16;
 
-/** What an aggregate task knows of one input partition. Times are 0 until there is one. */
+/** What an aggregate task knows of one input partition. Times start at 0. */
 export interface Input extends TopicPartition {
-  /** Of the topic that `nextOffset` is in, if the marks name it. */
+  /** The id of the topic that `nextOffset` is in, if the marks name it. */
   topicId?: string;
-  /** Of the topic that had the name before. */
+  /** The topic's id before it was recreated. */
   formerTopicId?: string;
   /** Its topic was recreated with fewer partitions. */
   isGone?: true;
@@ -20,7 +20,7 @@ export interface Input extends TopicPartition {
   freshAtMs: number;
   idle: boolean;
   lagOffsets: number;
-  /** Where the partition counts as standing: its stream time, or further on while it is idle. */
+  /** The time that the partition contributes to the watermark: its stream time, or later while it is idle. */
   standingMs: number;
 }
 
@@ -29,7 +29,7 @@ export interface StoredWatermark {
   readonly inputs: readonly Input[];
 }
 
-/** The lowest stream time over all input partitions, as told by their marks. It never falls. */
+/** The lowest stream time over all input partitions, according to their marks. It never falls. */
 export class Watermark {
   timeMs: number;
   private readonly inputs = new Map<string, Input>();
@@ -65,7 +65,7 @@ export class Watermark {
     const wanted = targets.filter(({ topic }) => this.input.topics.includes(topic));
     return wanted.every((target) => {
       const { topicId, formerTopicId, isGone, nextOffset } = this.inputOf(target);
-      // No more will come of a partition that is no more.
+      // A partition that no longer exists will send nothing more.
       if (isGone || (formerTopicId !== undefined && formerTopicId === target.topicId)) return true;
       return mayBeSameTopic(topicId, target.topicId) && (nextOffset ?? -1) >= target.offset;
     });
@@ -81,17 +81,16 @@ export class Watermark {
     for (const partition of partitions) this.inputOf(partition).isGone = undefined;
   }
 
-  /** Adds those that are new. */
   expect(partitions: readonly TopicPartition[]): void {
     for (const partition of partitions) this.inputOf(partition);
   }
 
-  /** Whether the mark's topic has replaced the one that the marks before it were of. */
+  /** Whether the input topic was recreated since the previous mark. */
   isOfAnotherTopic({ source, topicId }: Mark): boolean {
     return !mayBeSameTopic(this.inputOf(source).topicId, topicId);
   }
 
-  /** Returns false if the mark only says that all is as it was. */
+  /** Returns false if the mark changed nothing. */
   advance(mark: Mark): boolean {
     const input = this.inputOf(mark.source);
     const { timeMs } = this;
@@ -141,7 +140,7 @@ export class Watermark {
     if (history.length > 2 * SAMPLES_PER_IDLE_PERIOD) history.shift();
   }
 
-  /** A partition that nothing is known of stands at 0, and so holds the watermark back. */
+  /** A partition with no mark yet has time 0, so the watermark waits for it. */
   private inputOf({ topic, partition }: TopicPartition): Input {
     const name = partitionName({ topic, partition });
     let input = this.inputs.get(name);

@@ -8,7 +8,7 @@ const KEY = 'definition';
 
 export interface StoredDefinition extends Definition {
   readonly format: Format;
-  /** A change that has been asked for, and not yet made. While it is there, no route task opens. */
+  /** The plan that `apply` has announced but not yet stored. While it is set, no route task opens. */
   readonly next?: Plan;
 }
 

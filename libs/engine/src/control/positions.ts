@@ -15,13 +15,12 @@ import {
 
 const MILESTONES = ' milestones';
 
-/** Where a route task stands. */
 export interface Position {
   readonly instance: string;
   readonly nextOffset: number;
-  /** Of the offset. From format 2 on. */
+  /** The log that `nextOffset` was read from. Stored from format 2 on. */
   readonly origin?: Origin;
-  /** The partition was seen to end before the offset, so whatever it has there later is other records. From format 2 on. */
+  /** The partition was seen to end before the offset, so later records there are different ones. From format 2 on. */
   readonly isPastEnd?: true;
   readonly streamTimeMs: number;
   readonly highestMs: number;
@@ -41,7 +40,7 @@ export function positionWrite(
   return { ...homeOf(pipeline), records };
 }
 
-/** It stops short of open transactions, which stay open until their tasks are taken over. */
+/** Reads only up to the stable offset, since a transaction may stay open until its task is taken over. */
 export async function snapshotPositions(log: Log, { plan, inputs }: Deployment): Promise<PositionsSnapshot> {
   const home = homeOf(plan.name);
   const { startOffset, stableOffset } = await log.offsets(home);
@@ -55,7 +54,7 @@ export async function snapshotPositions(log: Log, { plan, inputs }: Deployment):
   };
 }
 
-/** For the task's new owner, after it has fenced the last one. */
+/** A task's new owner calls this after it has fenced the last one. */
 export async function readPosition(
   log: Log,
   pipeline: string,
@@ -70,7 +69,7 @@ export async function readPosition(
   return positionIn({ ...known, ...latest }, home, partitionName(source));
 }
 
-/** All that there are, by the name of the input partition. */
+/** Returns every position, by the name of its input partition. */
 export async function readPositions(
   log: Log,
   pipeline: string,

@@ -25,10 +25,10 @@ import { Router } from './router';
 const FETCH_BYTES = 2 << 20;
 const COMMIT_EVERY_MS = 200;
 const COMMIT_AT_BYTES = 4 << 20;
-/** However slow Kafka is. Below this, a commit would be mostly marks. */
+/** Commits never shrink below this, however slow Kafka is: they would be mostly marks. */
 const MIN_COMMIT_AT_BYTES = 64 << 10;
 const PUBLISH_EVERY_MS = 5000;
-/** Even if they have not changed, so that the next owner finds them near the end of the control topic. */
+/** Unchanged milestones are rewritten too, so that the next owner finds them near the end of the control topic. */
 const WRITE_MILESTONES_EVERY_MS = 60_000;
 const PAUSE_MS = 200;
 
@@ -39,7 +39,7 @@ export class RouteTask implements Task {
   private readonly reader: TaskReader;
   private readonly publishing: Chore;
   private readonly pace: CommitPace;
-  /** Of `nextOffset`. A position of format 1 has none until the first fetch. */
+  /** The log that `nextOffset` was read from. A position of format 1 has none until the first fetch. */
   private origin: Origin | undefined;
   private isPastEnd: true | undefined;
   private committedOffset: number | null;
@@ -86,7 +86,7 @@ export class RouteTask implements Task {
       // Fence first. Until then the last owner could still commit, and the position read would be stale. And a change
       // is announced before it fences this task: so either it is seen here, or this task is fenced by it.
       const writer = await log.fence(transactionalId(plan, { stage: 'route', ...source }), pace?.transactionTimeoutMs);
-      // No barrier while waiting. Workers would take each for a sign that the change is still under way.
+      // Poll without a barrier: workers would take each one for a sign that `apply` is still running.
       const glimpse = await readDefinition(log, plan.name, 'quick');
       if (glimpse?.instance === instance && !mayRoute(glimpse)) continue;
       const definition = await readDefinition(log, plan.name, 'barrier');
@@ -174,7 +174,7 @@ export class RouteTask implements Task {
     return this.reportedIdle ? repeatMs : Math.min(repeatMs, this.emptySinceMs + input.idleAfterMs);
   }
 
-  /** Looks at the topic after its events were read, and commits them if they are of the topic that they seemed to be. */
+  /** Commits the routed events, after checking that the input topic was not recreated while they were read. */
   private async commit(): Promise<void> {
     const { source, origin } = this;
     const { log, deployment } = this.context;
@@ -184,7 +184,7 @@ export class RouteTask implements Task {
     // Fetches go by name, and may have run on into a new topic. Opened again, the task finds that out before it reads.
     if (!mayBeSameTopic(origin?.topicId, topic?.topicId)) throw new UnavailableError(`${source.topic} has a new id.`);
     if (topic?.leaderEpochs[source.partition] !== origin?.leaderEpoch) this.emptySinceMs = Infinity;
-    // Told before the events' mark, so that they cannot run ahead of a partition that nobody knows of.
+    // New input partitions are announced before the mark, so that the watermark waits for them.
     if (topic !== undefined) this.announcePartitions(topic);
     await this.write({ idle: looksIdle && this.emptySinceMs < Infinity });
   }

@@ -6,7 +6,7 @@ import type { RowChange } from '@windrow/topics';
 /** This much text in a table's columns counts as one more row, so that a write of long rows is no larger for them. */
 const CHARACTERS_PER_ROW = 4096;
 
-/** One table's changes, folded into one per row: an upsert may not touch a row twice, and each write saved is time. */
+/** One table's changes, merged into one per row, because an upsert may not touch a row twice. */
 export class MergedRows {
   private readonly changes = new Map<string, RowChange>();
   private readonly textColumns: readonly string[];
@@ -16,7 +16,6 @@ export class MergedRows {
     this.textColumns = relation.values.filter(({ type }) => type === 'text' || type === 'map').map(({ name }) => name);
   }
 
-  /** In rows. */
   get size(): number {
     return this.changes.size + Math.floor(this.characters / CHARACTERS_PER_ROW);
   }

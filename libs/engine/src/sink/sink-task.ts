@@ -19,11 +19,11 @@ import { TaskReader } from '../task-reader';
 import { MergedRows } from './merged-rows';
 
 const FETCH_BYTES = 1 << 20;
-/** With nothing to write, no compare-and-set would show that Postgres was put back to a backup. So the sink asks. */
+/** An idle sink rereads its offset this often, to notice that Postgres was restored from a backup. */
 const ASK_EVERY_MS = 5000;
 const REMEDY = `Restore a newer backup of Postgres, or ${START_OVER}.`;
 
-/** Changes up to a commit record, which Postgres has yet to get. */
+/** Merged changes, up to a commit record, that are not yet written to Postgres. */
 interface Pending {
   to: SinkPosition;
   progress: Progress | undefined;
@@ -41,14 +41,14 @@ export class SinkTask implements Task {
   /** Changes whose commit record is still to come. To write them could show half of a session merge. */
   private unfinished: Exclude<Change, DefineChange>[] = [];
   private pending: Pending | undefined;
-  /** When Postgres was last known to stand at `written`. */
+  /** When the offset in Postgres was last seen to equal `written`. */
   private agreedAtMs: number;
 
   private constructor(
     partition: number,
     private readonly context: TaskContext,
     private written: SinkPosition,
-    /** The one that the records at `nextOffset` follow. */
+    /** The definition in force at `nextOffset`. */
     private definition: Definition,
   ) {
     const { plan, partitions } = context.deployment;
@@ -79,7 +79,7 @@ export class SinkTask implements Task {
       const { offsets } = batch;
       for (const [index, record] of this.parse(batch).entries()) {
         expectVersion(this.summary.topic, record.version, SUMMARY_VERSION);
-        // These two change what the rows before them mean, so those are written first.
+        // A new definition or a forget must not overtake the rows before it, so those are written first.
         if ((record.op === 'define' || record.op === 'forget') && !(await this.write())) return true;
         if (record.op === 'define') await this.adopt(record.definition as Definition);
         else if (record.op !== 'commit') this.unfinished.push(record);
@@ -88,7 +88,7 @@ export class SinkTask implements Task {
       }
     }
     this.nextOffset = fetched.nextOffset;
-    // Past the transaction's marker too, so that the offset is still in the topic when retention has emptied it.
+    // Move past the transaction marker too, so that the offset stays valid when retention empties the topic.
     if (this.pending && this.unfinished.length === 0)
       this.pending.to = { ...this.pending.to, nextOffset: this.nextOffset };
     // While behind, go on merging: a row that changed in ten commits is then written once.
@@ -104,7 +104,7 @@ export class SinkTask implements Task {
     return this.reader.close();
   }
 
-  /** As one array, since a call of the parser costs as much as half a record. */
+  /** Parses the batch as one JSON array, since each call of the parser costs as much as half a record. */
   private parse({ count, bytes, valueStarts, valueEnds }: RecordBatch): SummaryRecord[] {
     const json = this.json.reset();
     for (let index = 0; index < count; index++)
@@ -141,7 +141,7 @@ export class SinkTask implements Task {
     return [...tables.values()].reduce((rows, table) => rows + table.size, rejects.length);
   }
 
-  /** Returns false if Postgres turned out to stand elsewhere, and the task has moved there. */
+  /** Returns false if Postgres did not take the batch. The task then reads on from the offset stored there. */
   private async write(): Promise<boolean> {
     const { pending, written: from } = this;
     const { database, clock } = this.context;
@@ -157,7 +157,7 @@ export class SinkTask implements Task {
     return false;
   }
 
-  /** Returns whether Postgres stood elsewhere, and the task has moved there. */
+  /** Seeks to the offset in Postgres if it differs from this task's, and returns whether it did. */
   private async followDatabase(): Promise<boolean> {
     const position = await this.databasePosition();
     if (position.nextOffset === this.written.nextOffset) return false;
@@ -182,7 +182,7 @@ export class SinkTask implements Task {
   }
 }
 
-/** At the start of the topic there is none yet, and any will do: the first record brings one. */
+/** Before the first record there is no revision, and any definition will do: that record brings one. */
 async function definitionAt({ revision }: SinkPosition, { database, deployment }: TaskContext): Promise<Definition> {
   return revision === 0 ? deployment : expectTables(await database.definition(revision), deployment);
 }

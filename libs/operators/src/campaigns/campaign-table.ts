@@ -11,15 +11,14 @@ import { entryKind, type KeptEntry } from './entries';
 import { type Journal, journalKind, pageKind } from './journals';
 import { Tally } from './tally';
 
-// For one visitor at one time. They bound a journal, and the entries that one conversion reads.
+// These limits are per visitor. They bound a journal, and the entries that one conversion reads.
 const MAX_OPEN_CAMPAIGNS = 1000;
-/** An exposure's segments, times the visitor's campaigns. So theirs take under five times this together. */
+/** This bounds an exposure's segment bytes times the visitor's campaigns. All their segments total under five times it. */
 const MAX_SEGMENT_SPREAD_BYTES = 32 << 20;
 const MAX_GOALS = 250;
 const MAX_PAGES = 65_536;
 const CONVERSIONS_PER_PAGE = 256;
 
-/** Applies the rules of campaigns to one task's visitors. */
 export class CampaignTable implements Table {
   readonly states: readonly KeyedState[];
   private readonly tally = new Tally();
@@ -60,7 +59,7 @@ export class CampaignTable implements Table {
     return firedThroughMs - this.plan.graceMs - 1;
   }
 
-  /** Returns the limit that stood in the way, if one did. */
+  /** Returns the limit that the event exceeds, if any. */
   private expose(row: number): string | undefined {
     const { retainMs } = this.plan;
     const campaign = this.events.campaign(row);
@@ -111,7 +110,7 @@ export class CampaignTable implements Table {
     return entry;
   }
 
-  /** Returns the limit that stood in the way, if one did. */
+  /** Returns the limit that the event exceeds, if any. */
   private convert(row: number): string | undefined {
     const conversion = this.events.conversion(row);
     const [journalSlot, journal] = this.journalOf(row);

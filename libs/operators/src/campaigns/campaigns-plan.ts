@@ -18,11 +18,11 @@ export interface CampaignsPlan {
   readonly segments: readonly TypedName[];
   /** The segments that nothing else reads. They need be derived only for exposures. */
   readonly exposureOnly?: readonly string[];
-  /** Their order in stored entries, with null for one that was removed. Absent until a change is applied. */
+  /** The segments' order in stored entries, with null for a removed one. Absent until a change is applied. */
   readonly storedSegments?: readonly (string | null)[];
 }
 
-/** By name at first, so that moving a line of the file changes nothing. */
+/** Segments start out sorted by name, so that reordering the file changes nothing. */
 export function storedSegmentsOf({ segments, storedSegments }: CampaignsPlan): readonly (string | null)[] {
   return storedSegments ?? segments.map(({ name }) => name).sort();
 }

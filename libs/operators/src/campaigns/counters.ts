@@ -8,7 +8,7 @@ const MINUTE_MS = 60_000;
 export interface Booking {
   readonly minuteMs: number;
   readonly variation: string;
-  /** Null for the counter of visitors, whose amounts are hits and excluded. A goal's are conversions, revenue, squares. */
+  /** With a null goal, the amounts are hits and excluded. Otherwise they are conversions, revenue and its square. */
   readonly goal: string | null;
   readonly amounts: readonly Exact[];
 }

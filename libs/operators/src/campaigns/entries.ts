@@ -17,12 +17,12 @@ const ENTRY_BYTES = 400;
 const VALUE_BYTES = 40;
 const MAP_BYTES = 200;
 const GOAL_BYTES = 160;
-/** Visitors are retained for at most this share longer than asked, so that many share a timer. */
+/** Visitors are retained up to 1/64 longer than asked, so that many share a timer. */
 const TIMERS_PER_RETENTION = 64;
 
 export interface KeptEntry {
   readonly entry: Entry;
-  /** Kept up only if visitors are not retained for ever. */
+  /** This is updated only if `retain` is set. */
   readonly lastExposedMs: number;
 }
 

@@ -17,7 +17,7 @@ import type { CampaignsPlan } from './campaigns-plan';
 
 const JOURNAL_BYTES = 250;
 const ITEM_BYTES = 170;
-/** Journals and pages outstay the grace by at most this share of it, so that many share a timer. */
+/** Journals and pages expire up to 1/16 of the grace late, so that many share a timer. */
 const TIMERS_PER_GRACE = 16;
 
 export interface Journal {

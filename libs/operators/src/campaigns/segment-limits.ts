@@ -32,7 +32,6 @@ export class SegmentLimits {
     return this.texts.reduce((bytes, { column }) => bytes + column.ends[row] - column.starts[row], 0);
   }
 
-  /** Why the segments are too large to keep, if they are. */
   oversize(row: number): string | undefined {
     const bytes = this.textBytes(row);
     if (bytes > MAX_TEXT_BYTES) return `The segments take ${bytes} bytes; the limit is ${MAX_TEXT_BYTES}.`;

@@ -13,9 +13,9 @@ export interface ObjectKind<V extends object> {
   dueMs(value: V): number;
   /** Roughly what the value takes on the heap. */
   memoryBytes(value: V): number;
-  /** Returns what to keep, which is `value` itself if nothing in it is over. */
+  /** Returns what to keep, which is `value` itself if nothing in it has expired. */
   expire(value: V, watermarkMs: number): V | undefined;
-  /** Hears of a value that was set since the last commit. Such a kind's values must never be changed in place. */
+  /** Called at a flush for each value set since the last commit. Values must then never be changed in place. */
   changed?(key: ByteReader, value: V, committed: V | undefined, flush: Flush): void;
 }
 
@@ -42,13 +42,12 @@ export class ObjectMap<V extends object> implements KeyedState {
     this.map = task.map(name, this);
   }
 
-  /** The slot of the key that `write` writes. */
   slotOf(write: (key: ByteWriter) => void): number {
     write(this.scratch.reset());
     return this.map.slotOfWritten(this.scratch);
   }
 
-  /** It may be a copy: to change it, `set` it. */
+  /** The value may be a copy, so a change to it must be `set`. */
   get(slot: number): V | undefined {
     return this.unpack(this.values[slot]);
   }

@@ -24,7 +24,7 @@ export function compileTable(name: string, json: unknown, scope: Scope, place: P
     const columnPlace = place.at('columns', column);
     if (keys.includes(column)) columnPlace.reportKey(`The table already has a column "${column}", from groupBy.`);
     const compiled = compileColumn(column, definition ?? null, scope, columnPlace);
-    // Postgres would have to expire ties between tasks, and it does not order maps by their bytes.
+    // Postgres would have to break ties between tasks, and it does not order maps by their bytes.
     if (compiled?.field?.type === 'map' && !byVisitor)
       columnPlace.report('Only a table that groups by the visitor can keep a map.');
     return compiled ?? [];

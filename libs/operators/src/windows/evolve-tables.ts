@@ -13,7 +13,7 @@ export function evolveTables(
   const refusals: string[] = [];
   const spec = given.map((table) => {
     const was = stored.find(({ name }) => name === table.name);
-    // Its state gets a name of its own. Otherwise it would find that of an earlier table which was called the same.
+    // A new table's state is named with the revision, so that it cannot find a removed table's state.
     if (was === undefined) return { ...table, past: { ...pastOf(table), stateName: `${table.name}@${revision}` } };
     const { past, reasons } = evolveTable(was, table, highestMs);
     refusals.push(...reasons.map((reason) => `tables.${table.name}.${reason}`));

@@ -55,14 +55,12 @@ export class KeptText {
     return undefined;
   }
 
-  /** What the event's values take in a row. */
   bytes(row: number): number {
     let bytes = 0;
     for (const { field, matches } of this.columns) if (matches(row)) bytes += field.ends[row] - field.starts[row];
     return bytes;
   }
 
-  /** What the event's values take in a row's JSON. */
   jsonBytes(row: number): number {
     let bytes = 0;
     for (const { field, isMap, matches } of this.columns) if (matches(row)) bytes += jsonBytesAt(field, row, isMap);

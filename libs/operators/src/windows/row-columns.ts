@@ -36,7 +36,6 @@ export class RowColumns {
     });
   }
 
-  /** Adds the batch's event at `row` to one column. */
   feed({ aggregate, at, field, matches }: Feed, rowAt: number, row: number): void {
     if (!matches(row)) return;
     const value = field === undefined ? 1 : field.get(row);

@@ -36,7 +36,6 @@ export class RowKey {
     return bytes;
   }
 
-  /** Why the table cannot take the event, if its key is too long. */
   oversize(row: number): string | undefined {
     const bytes = this.byteLength(row);
     if (bytes <= MAX_KEY_BYTES) return undefined;

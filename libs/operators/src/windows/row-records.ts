@@ -4,7 +4,7 @@ import { isoTime, toJson, type Value, type ValueType } from '@windrow/events';
 import { type RowChange, summaryJson } from '@windrow/topics';
 import type { TablePlan } from './table-plan';
 
-/** Records are views of a shared buffer, which is left to them once it is this full. */
+/** Records are views of a shared buffer. A new buffer is started once it is this full. */
 const SLAB_BYTES = 64 << 10;
 const [SPACE, QUOTE, BACKSLASH, CLOSE_BRACE] = Buffer.from(' "\\}');
 
@@ -14,7 +14,7 @@ const [SPACE, QUOTE, BACKSLASH, CLOSE_BRACE] = Buffer.from(' "\\}');
  */
 export class RowRecords {
   private slab = new ByteWriter();
-  /** By op: all that comes before the window's start. */
+  /** For each op, the JSON that comes before the window's start. */
   private readonly heads: Record<RowChange['op'], ByteWriter>;
   private readonly keyLabels: readonly ByteWriter[];
   private readonly cellLabels: readonly ByteWriter[];
@@ -32,7 +32,7 @@ export class RowRecords {
     this.cellLabels = shape.cells.map(({ name }) => labelOf(name));
   }
 
-  /** `key` stands at the row's `groupBy` fields. */
+  /** `key` must be positioned at the row's `groupBy` fields. */
   deletion(startMs: number, endMs: number, key: ByteReader): Buffer {
     return this.end(this.begin('delete', startMs, endMs, key));
   }

@@ -11,7 +11,7 @@ export interface WindowKind<Spec extends WindowSpec = WindowSpec> {
   /** The text that one row's columns may keep together. */
   readonly maxRowTextBytes: number;
   readonly boundComments: { readonly window_start: string; readonly window_end: string };
-  /** Of windows that all have this shape. */
+  /** Describes the windows of one spec, ignoring earlier revisions. */
   windowing(spec: Spec): Windowing;
   bind(rowKey: RowKey, spec: Spec, batch: EventBatch, state: TaskState<unknown>): Table;
 }

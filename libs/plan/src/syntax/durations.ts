@@ -2,7 +2,7 @@ export const DAY_MS = 86_400_000;
 export const MAX_DURATION_MS = 3650 * DAY_MS;
 export const DURATION = /^(\d+)(ms|s|m|h|d)$/;
 
-/** Largest first. */
+/** `formatDuration` needs the largest first. */
 const UNITS_MS = { d: DAY_MS, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
 
 /** A whole number and a unit, such as `30m`, of at most `MAX_DURATION_MS`. */

@@ -21,7 +21,7 @@ export function byName<Part extends { name: string }>(
   return { parts: new Map(parts.map((part) => [part.name, outline(part)])) };
 }
 
-/** In brackets, as it is a sentence within a sentence. */
+/** The predicate is bracketed, since it is quoted within a sentence. */
 export function outlinePredicate(predicate: Predicate | undefined): Outline {
   return predicate && `(${toEnglish(predicate)})`;
 }

@@ -28,7 +28,6 @@ export class Place {
     this.problems.push({ path: this.path, message, inKey: true });
   }
 
-  /** Reports the result of a check on the key, if it has one. */
   checkKey(message: string | undefined): void {
     if (message !== undefined) this.reportKey(message);
   }
@@ -43,7 +42,7 @@ export class Place {
 export class Section<Schema extends z.ZodObject> {
   /** The values that passed, with defaults filled in. */
   readonly values: Partial<z.output<Schema>> = {};
-  /** The keys that were written, or misspelt. The latter are reported as that, and not again as missing. */
+  /** The keys that were written or misspelt. A misspelt key is not reported again as missing. */
   private readonly meant = new Set<string>();
   private readonly isMapping: boolean;
 

@@ -3,7 +3,6 @@ import { closestName, quote } from '@windrow/predicates';
 /** Node accepts these, but lists them only under their former names. */
 const RENAMED_ZONES = ['Asia/Kolkata', 'Asia/Kathmandu', 'Asia/Ho_Chi_Minh', 'Asia/Yangon', 'Europe/Kyiv'];
 
-/** Returns a message unless `zone` is an IANA name. */
 export function checkTimeZone(zone: string): string | undefined {
   // Node also takes abbreviations, and not as most would mean them: its BST is in Bangladesh.
   if ((zone.includes('/') || zone === 'UTC') && isKnown(zone)) return undefined;

@@ -5,7 +5,7 @@ import { isMapping, quote, suggest } from '@windrow/predicates';
 import { z } from 'zod';
 import { DURATION, formatDuration, MAX_DURATION_MS, parseDuration } from './durations';
 
-/** By name. Each becomes a definition in the editor's schema, and a type of the package. */
+/** Each section becomes a definition in the editor's schema, and a type of the package. */
 export const SECTIONS = new Map<string, z.ZodType>();
 
 /** A section inside another. It passes unchecked here, and gets a `Section` of its own, so that no fault hides another. */
@@ -28,7 +28,7 @@ export function namedSections<Schema extends z.ZodType>(
     .meta({ type: 'object', minProperties: least, maxProperties: most, additionalProperties: referenceTo(name) });
 }
 
-/** Wrapped, since draft 7 ignores whatever stands beside a `$ref`, descriptions included. */
+/** The `$ref` is wrapped, since draft 7 ignores whatever stands beside it, descriptions included. */
 export function referenceTo(name: string): Record<string, unknown> {
   return { allOf: [{ $ref: `#/definitions/${name}` }] };
 }

@@ -16,7 +16,7 @@ export interface Target {
   readonly address: string;
   readonly isSocket: boolean;
   readonly kind: SessionKind;
-  /** With this host alone, and no TLS settings. */
+  /** The URL with this host alone, and no TLS settings. */
   readonly url: string;
 }
 
@@ -24,7 +24,6 @@ export interface DatabaseUrl {
   /** In the order in which libpq would try them. */
   readonly targets: readonly Target[];
   readonly tls: TlsSettings;
-  /** For each attempt. */
   readonly connectTimeoutMs: number;
 }
 

@@ -2,7 +2,7 @@
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { DatabaseError } from 'pg';
 
-/** What passes by itself, or with no change on Windrow's side. */
+/** These errors are transient, so the worker retries them. */
 const PASSING = [
   '08', // Connection exception.
   '25006', // A read-only transaction: a standby, during a failover.
@@ -21,7 +21,7 @@ const PASSING = [
 const CHECK_VIOLATION = '23514';
 
 const CHANGED_BY_HAND = "If the pipeline's tables were changed by hand, undo that and start again.";
-/** The first that the code starts with. Any other gets no advice but Postgres's own. */
+/** The first matching prefix gives the advice. Any other code gets only Postgres's own hint. */
 const ADVICE: readonly (readonly [codes: string[], advice: string])[] = [
   [['42501'], "Grant the user CREATE on the database, or make it the owner of the pipeline's schema and tables."],
   // A schema, table, column or key that is missing, or is not of the kind that Windrow made.
@@ -68,12 +68,12 @@ export function explainTlsFailure(cause: unknown, address: string): OperatorErro
 
 function explainRefusal(cause: DatabaseError, server: string): OperatorError | UnavailableError {
   const { code = '', message, hint, constraint } = cause;
-  // PgBouncer reports these as a protocol violation, whose class would otherwise pass.
+  // PgBouncer reports a failed login as a protocol violation, which would otherwise be retried.
   if (code.startsWith('28') || /authentication failed|SSL required/.test(message)) {
     return new OperatorError(`${server} refused the login (${message}). Check DATABASE_URL.`, { cause });
   }
   const isAmong = (codes: readonly string[]): boolean => codes.some((it) => code.startsWith(it));
-  // The check with no name is that a row's partition exists, which expiry may have dropped a moment ago.
+  // An unnamed check fails when a row's partition is missing. Expiry may have just dropped it, so retry.
   if (isAmong(PASSING) || (code === CHECK_VIOLATION && constraint === undefined)) {
     return new UnavailableError(`${server} is not available (${message}).`, { cause });
   }

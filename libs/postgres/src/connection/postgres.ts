@@ -21,13 +21,13 @@ export type Query = <Row extends QueryResultRow>(sql: string, values?: unknown[]
  */
 export class Postgres {
   private readonly servers: readonly Server[];
-  /** The one to try first. */
+  /** The server to try first. */
   private current = 0;
 
   constructor(
     url: string,
     maxConnections: number,
-    /** On our side, for a server that has stopped answering. 0 is for ever. */
+    /** A client-side timeout, for a server that has stopped answering. 0 disables it. */
     answerTimeoutMs = 120_000,
   ) {
     const { targets, tls, connectTimeoutMs } = parseDatabaseUrl(url, process.env);

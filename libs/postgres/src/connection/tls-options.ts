@@ -22,7 +22,7 @@ const SYSTEM_BUNDLES = [
 export function readTlsOptions(settings: TlsSettings, env: NodeJS.ProcessEnv): ConnectionOptions {
   const { verify, authority, client, revoked, revokedDir } = settings;
   const own = authority === 'system' || verify === 'nothing' ? undefined : read(authority);
-  // With no authority of the user's own, the public ones are left, and those vouch only for a name.
+  // Without the user's own authority only the public ones are left, and those vouch only for a host name.
   const checksHost = verify === 'host' || own === undefined;
   let ca = own === undefined ? undefined : [own];
   if (authority === 'system') ca = [...nodeAuthorities(env), ...systemAuthorities(env)];

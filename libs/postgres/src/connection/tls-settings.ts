@@ -25,7 +25,7 @@ export type Transport = 'plain' | 'tls';
 
 export interface TlsFile {
   readonly path: string;
-  /** Such a file must exist. One that a variable or libpq's default names is used only if it does. */
+  /** A file named in the URL must exist. One named by a variable or by default is used only if it does. */
   readonly isInUrl: boolean;
 }
 
@@ -43,7 +43,7 @@ export interface TlsSettings {
   readonly isDirect: boolean;
 }
 
-/** As libpq reads them, except where that would protect a connection less than the driver's own reading does. */
+/** Reads the settings as libpq does, except where the driver's own reading protects the connection better. */
 export function tlsSettingsOf(given: Record<string, string | undefined>, env: NodeJS.ProcessEnv): TlsSettings {
   const setting = (key: keyof typeof VARIABLES): string | undefined => given[key] || env[VARIABLES[key]] || undefined;
   const file = (key: keyof typeof VARIABLES, usualName: string): TlsFile => ({

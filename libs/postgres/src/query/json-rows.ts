@@ -6,7 +6,7 @@ export function toJsonRows(rows: Record<string, unknown>[], columns: readonly Re
   for (const { name, type } of columns) {
     if (type === 'time') for (const row of rows) row[name] = (row[name] as Date).toISOString();
     if (type !== 'integer') continue;
-    // The driver gives them as digits, and so they stay if a JSON number could not hold them.
+    // The driver gives integers as strings. Those too large for a JSON number stay strings.
     for (const row of rows)
       if (row[name] !== null && Number.isSafeInteger(Number(row[name]))) row[name] = Number(row[name]);
   }

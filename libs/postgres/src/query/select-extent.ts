@@ -2,7 +2,6 @@ import type { Query } from '../connection/postgres';
 import { quoted } from '../names';
 import { parameters, type Selection, selectionSql } from './selection';
 
-/** The earliest and the latest time among the selected rows. Undefined if there are none. */
 export async function selectExtent(
   query: Query,
   selection: Selection,

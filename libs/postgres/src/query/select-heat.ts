@@ -2,7 +2,6 @@ import type { Query } from '../connection/postgres';
 import { quoted } from '../names';
 import { type Bind, parameters, type Selection, selectionSql } from './selection';
 
-/** The columns of a table that make a heatmap. */
 export interface HeatGrid {
   readonly page: string;
   readonly x: string;
@@ -19,7 +18,6 @@ export interface HeatCell {
   readonly clicks: number;
 }
 
-/** The pages with most clicks, in that order. */
 export function selectHeatPages(
   query: Query,
   selection: Selection,
@@ -34,7 +32,6 @@ export function selectHeatPages(
   );
 }
 
-/** The width at which a page had most clicks. */
 export async function selectUsualWidth(
   query: Query,
   selection: Selection,

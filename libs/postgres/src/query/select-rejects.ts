@@ -26,12 +26,11 @@ export interface RejectKind {
   readonly count: number;
   readonly firstAt: string;
   readonly lastAt: string;
-  /** One whole detail. */
   readonly example: string;
 }
 
 export interface RejectsSummary {
-  /** Of all kinds, listed or not. */
+  /** The total includes kinds that are not listed. */
   readonly total: number;
   /** The commonest first, up to `MAX_KINDS`. */
   readonly kinds: RejectKind[];
@@ -58,7 +57,6 @@ export async function summarizeRejects(query: Query, schema: string, filter: Rej
   return { total: rows.at(0)?.total ?? 0, kinds: rows.map(({ kind }) => kind) };
 }
 
-/** Newest first. */
 export function selectRejects(query: Query, schema: string, filter: RejectsFilter, limit: number): Promise<Reject[]> {
   const { values, bind } = parameters();
   return query<Reject>(

@@ -22,7 +22,7 @@ export interface RolledUpRows {
   readonly row: JsonRow;
 }
 
-/** Merges a table's rows for each step and group that has any, in order of group. Whether they should be is not asked. */
+/** Merges a table's rows by step and group, in order of group. The caller checks that merging them is valid. */
 export async function selectSeries(
   query: Query,
   selection: Selection,

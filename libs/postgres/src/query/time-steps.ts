@@ -43,7 +43,6 @@ export class TimeSteps {
     return new TimeSteps(step, timeZone, fromMs ?? Math.min(...timesMs), toMs ?? Math.max(...timesMs) + 1);
   }
 
-  /** In ISO 8601. */
   get starts(): string[] {
     return this.boundsMs.slice(0, -1).map(isoTime);
   }

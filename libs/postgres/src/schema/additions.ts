@@ -13,7 +13,7 @@ import { LIMIT_LOCK_WAIT } from './table-locks';
 export class Additions {
   private constructor(
     private readonly plan: Plan,
-    /** Only what one of these has made counts as there. Someone else's table of the same name must be an error. */
+    /** Only tables made by these plans count as existing. Someone else's table of the same name is an error. */
     private readonly earlier: readonly Plan[],
     private readonly occupants: ReadonlyMap<string, Occupant>,
   ) {}
@@ -22,12 +22,12 @@ export class Additions {
     return new Additions(plan, earlier, await findOccupants(query, plan.name, namesOf(plan)));
   }
 
-  /** The tables that get columns, for which nobody else may be using them. */
+  /** The tables that get new columns, and so need an exclusive lock. */
   get alteredTables(): string[] {
     return [...this.missingColumns().keys()].map((name) => relation(this.plan.name, name));
   }
 
-  /** Rejects what cannot be added. With `current`, also a column that is new since that plan, and yet exists. */
+  /** Throws if something cannot be added. With `current`, also if a column that is new since that plan exists. */
   expectRoom(current?: Plan): void {
     const reasons = [...this.takenNames(), ...(current ? this.takenColumns(current) : [])];
     for (const [name, columns] of this.missingColumns()) {
@@ -40,12 +40,12 @@ export class Additions {
     );
   }
 
-  /** Inside a transaction that has the schema's lock, and the schema as its search path. */
+  /** Call this in a transaction that holds the schema's lock, and has the schema as its search path. */
   async make(query: Query): Promise<void> {
     const { name: schema } = this.plan;
     const missing = this.missingColumns();
     await query(LIMIT_LOCK_WAIT);
-    // In one statement, and in the order in which sinks write, so that the wait for each does not end in a deadlock.
+    // Lock the tables in one statement, in the order in which sinks write them, to avoid a deadlock.
     if (missing.size > 0) await query(`lock table ${this.alteredTables.map((it) => `only ${it}`).join(', ')}`);
     for (const { relations, views = [], schemaSql } of operatorsOf(this.plan)) {
       if (schemaSql !== undefined && !this.isMade(relations[0].name)) await query(schemaSql);
@@ -61,7 +61,7 @@ export class Additions {
     }
   }
 
-  /** It looks again, since an operator's own SQL cannot know the columns that the pipeline file adds. */
+  /** Reads the catalog again, since an operator's own SQL cannot know the columns that the pipeline file adds. */
   private async addMissingColumns(query: Query, table: Relation): Promise<void> {
     const { name: schema } = this.plan;
     const missing = missingFrom((await findOccupants(query, schema, [table.name])).get(table.name), table);
@@ -76,7 +76,7 @@ export class Additions {
     );
   }
 
-  /** A name that was dropped may have gone to someone else since. Windowed tables at least are partitioned. */
+  /** Someone else may have reused a dropped name. A windowed table counts as Windrow's only if it is partitioned. */
   private isMade(name: string): boolean {
     const occupant = this.occupants.get(name);
     const isWindowed = relationsOf(this.plan).some((table) => table.name === name && table.windowed);

@@ -9,9 +9,9 @@ export interface Occupant {
   readonly kind: string;
   readonly isPartitioned: boolean;
   readonly columns: readonly string[];
-  /** Dropped ones too. */
+  /** This counts dropped columns too. */
   readonly columnsEver: number;
-  /** Of a primary key, or of an index that is shaped and named like those of windowed tables. */
+  /** The table, if this is its primary key, or an index shaped and named like those of windowed tables. */
   readonly indexedTable: string | null;
 }
 
@@ -39,7 +39,6 @@ export async function findOccupants(
   return new Map(rows.map(({ name, ...occupant }) => [name, occupant]));
 }
 
-/** Why a table cannot take so many more columns, if it cannot. */
 export function tooManyColumns(table: string, { columnsEver }: Occupant, added: number): string | undefined {
   if (columnsEver + added <= MAX_COLUMNS) return undefined;
   return (

@@ -15,12 +15,12 @@ const PATIENCE_MS = 20_000;
 /** The tables are locked while Kafka is asked. If it is slower than this, Postgres rolls back and frees them. */
 const BEGIN_CHANGE = `${BEGIN}; set local idle_in_transaction_session_timeout = '5s'`;
 
-/** Rejects a change that Postgres could not take. It only reads the catalog. */
+/** Refuses a change that Postgres could not take. It only reads the catalog. */
 export async function expectRoomForChange(query: Query, from: Definition, to: Plan): Promise<void> {
   await findAdditions(query, from, to);
 }
 
-/** Adds what `to` needs, and has `publish` store it in Kafka. Resolves with what that resolved with. */
+/** Adds what `to` needs, and calls `publish` to store it in Kafka before Postgres commits. */
 export async function changeTables<Published extends Definition>(
   postgres: Postgres,
   from: Definition,

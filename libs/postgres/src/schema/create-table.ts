@@ -15,8 +15,8 @@ export function createTableSql(schema: string, table: Relation): string {
       ${[...definitions].map(([name, definition]) => `${quoted(name)} ${definition}`).join(',\n')},
       primary key (${quotedNames(table.keys)})
     ) ${table.windowed ? 'partition by range (window_start)' : ''}`,
-    // The key finds a span of time, and this one key's history. Visitors' tables do without: they get most of
-    // the rows, and inserting those is what limits the sink.
+    // The primary key serves time ranges, and this index serves one key's history. Tables grouped by visitor have none:
+    // they get most of the rows, and inserting those is what limits the sink.
     table.increments && groupBy.length > 0 && `create index on ${target} (${quotedNames(groupBy)}, window_start)`,
   ];
   return statements.filter(Boolean).join(';\n');

@@ -8,7 +8,7 @@ import { identifyRejects, migrate } from './migrate';
 import { readDefinition, readPlans } from './read-definitions';
 import { whenUnused } from './table-locks';
 
-/** A worker tries again by itself, and says meanwhile what it waits for. */
+/** The wait is short, because a worker retries by itself and reports what it is waiting for. */
 const PATIENCE_MS = 3000;
 
 /**

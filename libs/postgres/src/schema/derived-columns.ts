@@ -65,7 +65,7 @@ function derivedColumn({ spec, kind: { derived }, cells }: ShapedColumn): Derive
   return [{ name: spec.name, helpers, sql: (row) => derived.sql(helpers.map((helper) => row + quoted(helper))) }];
 }
 
-/** By a hash, since the table's name may take all of a name's 63 bytes. */
+/** The function is named by a hash, since the table's name may already take all 63 bytes. */
 function functionOf(schema: string, table: string): string {
   return `${relation(schema, `_derived_${createHash('sha256').update(table).digest('hex').slice(0, 16)}`)}()`;
 }

@@ -20,7 +20,7 @@ const OWN_TABLES = [
   'rejects',
 ];
 
-/** Drops a pipeline's tables, and the views on them. Whatever else people keep in the schema stays, as then does it. */
+/** Drops a pipeline's tables, and the views on them. The schema stays if it holds anything else. */
 export async function dropPipeline(postgres: Postgres, schema: string): Promise<void> {
   try {
     return await dropAtOnce(postgres, schema);

@@ -2,7 +2,6 @@ import type { Definition, Plan } from '@windrow/plan';
 import type { Query } from '../connection/postgres';
 import { relation } from '../names';
 
-/** The newest definition in a schema, or the one of the given revision. */
 export async function readDefinition(query: Query, schema: string, revision?: number): Promise<Definition | undefined> {
   const found = await query("select from pg_tables where schemaname = $1 and tablename = '_definitions'", [schema]);
   if (found.length === 0) return undefined;
@@ -14,7 +13,6 @@ export async function readDefinition(query: Query, schema: string, revision?: nu
   return rows.at(0)?.definition;
 }
 
-/** Of all revisions, oldest first. */
 export async function readPlans(query: Query, schema: string): Promise<Plan[]> {
   const rows = await query<{ plan: Plan }>(
     `select definition -> 'plan' as plan from ${relation(schema, '_definitions')} order by revision`,

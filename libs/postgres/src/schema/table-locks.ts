@@ -5,7 +5,7 @@ import { UnavailableError } from '@windrow/runtime';
 import { hasState } from '../connection/failures';
 import type { Query } from '../connection/postgres';
 
-/** Longer than Postgres waits before it has autovacuum give way. */
+/** This is longer than Postgres waits before it cancels an autovacuum that holds the lock. */
 export const LIMIT_LOCK_WAIT = "set local lock_timeout = '2s'";
 /** A lock that was not granted in time, and a deadlock. */
 const NOT_GRANTED = ['55P03', '40P01'];
@@ -51,7 +51,7 @@ export async function whenUnused<T>(
   }
 }
 
-/** Those who come meanwhile are not waited for, or a busy table would never be free. */
+/** Waits only for the current holders. Waiting for later ones too might never end on a busy table. */
 async function outwaitHolders(query: Query, tables: readonly string[], deadlineMs: number): Promise<void> {
   let holders = tables.length > 0 ? await query<Holder>(HOLDERS, [tables]) : [];
   while (holders.length > 0) {

@@ -21,7 +21,7 @@ const HASH_DIGITS = 8;
 const MADE_MEANWHILE = ['42P07', '42P17'];
 /** Each failure is another sink's success, and there are no more sinks than this. */
 const MAX_ATTEMPTS = 256;
-/** Each takes several locks until the commit, and Postgres has room for some thousands in all. */
+/** Each new partition takes several locks until the commit, and Postgres has room for some thousands in all. */
 const MAX_MADE_AT_ONCE = 32;
 
 export interface Span {
@@ -103,7 +103,7 @@ export async function addPartitions(
     );
     try {
       while (statements.length > 0) {
-        // Whoever holds the table, the schema's lock is not kept from others for long.
+        // The timeout frees the schema's lock soon, even if someone holds the table.
         const some = [LIMIT_LOCK_WAIT, ...statements.splice(0, MAX_MADE_AT_ONCE), 'set local lock_timeout to default'];
         await query(underSchemaLock(schema, some));
       }

@@ -10,11 +10,11 @@ import { listPartitions, spanMsOf } from '../schema/time-partitions';
 import { BY_INDEX_ONLY, changeFound, changeSlice, SLICE_ROWS, type Walk } from './key-walk';
 
 const BEGIN_SLICE = `${BEGIN}; ${BY_INDEX_ONLY}; ${LIMIT_LOCK_WAIT}`;
-/** Shorter than Postgres' wait before it looks for a deadlock, so that in one with a sink, this side gives way. */
+/** This is shorter than `deadlock_timeout`, so that in a deadlock with a sink, expiry gives way. */
 const LOCK_TIMEOUT_MS = 500;
-/** Any session may be a long one, so all of a partition's are looked at. One too large for that is emptied by slices. */
+/** Any session may be long, so a partition is scanned before its drop. If that times out, it is emptied by slices. */
 const LOOK_TIMEOUT_MS = 2000;
-/** The look took too long, or someone's view is on the partition itself. */
+/** The scan timed out, or someone's view depends on the partition itself. */
 const NOT_DROPPABLE = ['57014', '2BP01'];
 
 export interface Cutoffs {
@@ -102,7 +102,7 @@ async function dropIfOver(
   const isAlive = `window_start >= '${iso(earliestMs)}' and window_end > '${iso(cutoffMs)}'`;
   const statements = [
     `set local statement_timeout = ${LOOK_TIMEOUT_MS}`,
-    // Or a sink could add a session that began long ago, between the look and the drop.
+    // Without this lock, a sink could add a session that began long ago, between the scan and the drop.
     `lock table ${partition} in share mode`,
     `do $$ begin
        if not exists (select from ${partition} where ${isAlive}) then drop table ${partition}; end if;

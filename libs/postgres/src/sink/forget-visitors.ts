@@ -9,18 +9,18 @@ import { BEGIN, lockOf, TAKE_LOCK, underSchemaLock } from '../locks';
 import { quoted, relation } from '../names';
 import { BY_INDEX_ONLY, changeFound, changeSlice, SLICE_ROWS, type Walk } from './key-walk';
 
-/** After this many transactions the sink gets its turn back, so that it can be stopped. */
+/** Erasing returns to the sink after this many transactions, so that the task can be stopped. */
 const STEPS_PER_TURN = 20;
 /** A transaction ends with the first full slice, or after this many partitions that had less. */
 const SEARCHES_PER_STEP = 32;
 /** A table or column that was dropped after it was listed. */
 const DROPPED = ['42P01', '42703'];
-/** Marks a request whose hash is kept already, but which is not done. */
+/** This suffix marks a request whose hash is stored, but whose rows are not all erased yet. */
 const BEGUN = ' begun';
 
 /** One column of one partition. */
 interface Search {
-  /** Searches are made in the order of these. */
+  /** Searches run in the order of their ids. */
   readonly id: string;
   readonly isIndexed: boolean;
   readonly walk: Walk;

@@ -13,11 +13,10 @@ export const BY_INDEX_ONLY = ['seqscan', 'bitmapscan', 'hashjoin', 'mergejoin', 
   .concat('set local jit = off');
 
 export interface Walk {
-  /** One that holds rows itself, and is not partitioned. */
+  /** The table must hold rows itself: a partition, or a table that has none. */
   readonly table: string;
   /** A condition on the key's first column, which ends the walk early. */
   within?(bind: Bind): string;
-  /** Which rows to change. */
   matches(bind: Bind): string;
   /** The statement up to its `where`. */
   readonly change: string;

@@ -26,7 +26,6 @@ import { writeBatch } from './write-batch';
 
 /** One pipeline's schema. */
 export class PostgresDatabase implements Database {
-  /** The round of expiry that is under way. */
   private expiry: { readonly revision: number; readonly slices: AsyncGenerator<void, void> } | undefined;
 
   constructor(
@@ -36,7 +35,7 @@ export class PostgresDatabase implements Database {
 
   async definition(revision?: number): Promise<Definition | undefined> {
     const definition = await readDefinition(this.postgres.query, this.schema, revision);
-    // A first start asks this before it makes anything, also in Kafka.
+    // A first start calls this before it creates anything, so a wrong encoding leaves no topics behind.
     if (definition === undefined) await expectEncoding(this.postgres.query);
     return definition;
   }
@@ -63,7 +62,7 @@ export class PostgresDatabase implements Database {
   async write(definition: Definition, batch: SinkBatch): Promise<boolean> {
     const { postgres, schema } = this;
     if (batch.forgotten.length > 0 && !(await eraseRows(postgres, schema, definition, batch))) return false;
-    // Before the rows' transaction, so that the schema is not locked while the rows are written.
+    // Partitions are added first, so that the schema is not locked while the rows are written.
     for (const table of relationsOf(definition.plan))
       await addPartitionsFor(postgres.query, schema, table, batch.tables.get(table.name)?.upserts ?? []);
     return writeBatch(postgres, schema, definition, batch);

@@ -8,7 +8,7 @@ import { hasState, serverErrorOf } from '../connection/failures';
 import type { Query } from '../connection/postgres';
 import { writeRejects, writeRows } from './write-rows';
 
-/** A limit on size, and a character that text or JSON cannot hold. */
+/** Postgres gives these for a size limit, and for a character that text or JSON cannot hold. */
 const UNFIT = ['54000', '22021', '22P05'];
 
 /** Where the batch begins in the summary topic, which has the rows that were left out. */

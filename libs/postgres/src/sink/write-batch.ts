@@ -17,7 +17,7 @@ export async function writeBatch(
   definition: Definition,
   batch: SinkBatch,
 ): Promise<boolean> {
-  // Rows that all sinks add to come last. They stay locked until the commit, and the other sinks stand in line.
+  // Shared rows are written last, because their locks block the other sinks until the commit.
   const changed = relationsOf(definition.plan)
     .sort((a, b) => Number(!b.increments) - Number(!a.increments))
     .flatMap((table) => {
@@ -56,7 +56,7 @@ export async function writeBatch(
   return true;
 }
 
-/** No match means that another sink has written this batch, or that the database was replaced. */
+/** Moves the offset by compare-and-set. It fails if another sink wrote this batch, or the database was replaced. */
 async function advance(query: Query, schema: string, { instance }: Definition, batch: SinkBatch): Promise<boolean> {
   const { partition, from, to, progress } = batch;
   // The lock marks this session, so that `takeOver` can find it, and keeps out a slice of an erasure.

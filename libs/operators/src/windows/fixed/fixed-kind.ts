@@ -3,7 +3,6 @@ import { type FixedWindowSpec, WindowGrid } from '@windrow/windows';
 import type { WindowKind } from '../window-kind';
 import { FixedTable } from './fixed-table';
 
-/** Tumbling and hopping windows. */
 export const FIXED_KIND: WindowKind<FixedWindowSpec> = {
   maxRowTextBytes: 1 << 20,
   boundComments: { window_start: "The window's start, included.", window_end: "The window's end, excluded." },

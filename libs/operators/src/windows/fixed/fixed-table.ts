@@ -118,7 +118,7 @@ export class FixedTable implements Table, KeyedState {
     this.columns.clear();
   }
 
-  /** Adds each listed event to its row, a column at a time. */
+  /** Adds the events gathered in `keys` to their table rows. Each key's tag is its event's index in the batch. */
   private updateRows(): void {
     const { keys, map, columns, stride } = this;
     const { count, slots, tags: rows } = keys;

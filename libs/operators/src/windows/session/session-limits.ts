@@ -4,19 +4,19 @@ import { KeptText } from '../kept-text';
 import type { TablePlan } from '../table-plan';
 import { NO_SESSION, type SessionLists } from './session-lists';
 
-/** For one session. A visitor may have many open, and they are read and stored together. */
+/** This limit is per session. A visitor may have many open, and they are read and stored together. */
 export const MAX_SESSION_TEXT_BYTES = 256 << 10;
 
-// For one key. Each event walks along its sessions, and each commit that changes one stores them all.
+// These limits are per key. Each event walks the key's sessions, and a commit that changes one stores them all.
 const MAX_OPEN_SESSIONS = 10_000;
 const MAX_OPEN_BYTES = 64 << 20;
-/** With the sessions that have closed, and wait for the watermark. A stuck input partition can hold it for any time. */
+/** This includes closed sessions that await the watermark, which a stuck input partition can delay indefinitely. */
 const MAX_HELD_BYTES = 128 << 20;
 
-/** Bounds one key's sessions. Which are open goes by the event's stream time, and so not by when commits come. */
+/** Bounds one key's sessions. The event's stream time decides which are open, so commit timing cannot matter. */
 export class SessionLimits {
   private readonly text: KeptText;
-  /** With fewer than this, one more event breaks no limit. */
+  /** With fewer sessions than this, one more event breaks no limit. */
   private readonly harmlessSessions: number;
 
   constructor(

@@ -8,21 +8,19 @@ export const NO_SESSION = -1;
 
 /**
  * Each slot's open sessions, as a linked list among the table's cells. A session is known by where its cells start.
- * As objects, they would cost an event seven waits for memory where these cost two.
+ * As objects, they would cost an event seven CPU cache misses instead of two.
  */
 export class SessionLists {
   private firsts: number[] = [];
-  /** The rows in Postgres of the sessions that one has absorbed since it was last written. */
+  /** For each session, the Postgres rows of those that it has absorbed since it was last written. */
   private absorbed = new Map<number, TimeWindow[]>();
   private readonly bounds = { startMs: NaN, endMs: NaN, gapMs: 0 };
-  /** Among a row's cells. */
   private readonly textCells: readonly number[];
 
   constructor(private readonly columns: RowColumns) {
     this.textCells = columns.shape.cells.flatMap(({ type }, at) => (type === 'text' || type === 'map' ? at : []));
   }
 
-  /** What a session takes without its text. */
   get emptyBytes(): number {
     return 8 * (ROW + this.columns.width);
   }
@@ -31,7 +29,7 @@ export class SessionLists {
     return 8 * this.firsts.length + this.columns.cells.memoryBytes;
   }
 
-  /** Reads a little of each listed slot's first session, so that the waits for memory overlap. */
+  /** Reads a little of each listed slot's first session, so that the CPU's cache misses overlap. */
   warm({ count, slots, scratch }: KeyList): void {
     const lastCell = ROW + this.columns.width - 1;
     for (let index = 0; index < count; index++) scratch[index] = this.first(slots[index]);
@@ -73,7 +71,7 @@ export class SessionLists {
     return session + ROW;
   }
 
-  /** The one object is filled anew by each call. */
+  /** Each call overwrites and returns the same object. */
   boundsOf(session: number): SessionBounds {
     const { bounds } = this;
     bounds.startMs = this.get(session + START_MS);
@@ -123,14 +121,14 @@ export class SessionLists {
     const { cells, shape } = this.columns;
     const { startMs, endMs, gapMs } = this.boundsOf(other);
     this.extend(session, startMs, endMs);
-    // The longer gap, so that the two together stay open for as long as either would have.
+    // Keep the longer gap, so that the merged session stays open as long as either would have.
     cells.set(session + GAP_MS, Math.max(this.get(session + GAP_MS), gapMs));
     this.setWritten(session, [...this.writtenRows(session), ...this.writtenRows(other)], true);
     shape.merge(cells, session + ROW, other + ROW);
     this.remove(slot, other);
   }
 
-  /** The session still leads to its next, so a walk along the list can go on from it. */
+  /** The removed session keeps its `next`, so a walk along the list can go on from it. */
   remove(slot: number, session: number): void {
     let before = NO_SESSION;
     for (let at = this.first(slot); at !== session; at = this.next(at)) before = at;

@@ -146,7 +146,7 @@ export class SessionTable implements Table, KeyedState {
     this.map.put(slot);
   }
 
-  /** The old rows go in the same commit as the new one comes, so no reader sees an event twice or not at all. */
+  /** Old rows are deleted in the commit that writes the new one, so no reader sees an event twice or not at all. */
   private writeRow(slot: number, session: number, { emit, allowSplit }: Flush): void {
     const { sessions, records, map } = this;
     const { startMs, endMs } = sessions.boundsOf(session);

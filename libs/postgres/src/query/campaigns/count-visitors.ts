@@ -10,7 +10,7 @@ import type { TimeSteps } from '../time-steps';
 import { type Counts, type StepCounts, SUM_COUNTS } from './counts';
 import { type CampaignScope, visitorGoalsOf, visitorsOf } from './scope';
 
-/** Only the group `value` has one. Text cannot name the other two, since any text may be a segment's value. */
+/** Only the group `value` has a value. No text can stand for the other two, since a segment may hold any text. */
 export type GroupCounts = Counts & { group: 'value' | 'other' | 'unset'; value: Operand | null };
 
 /** Without `steps`, all are in step 0. */

@@ -1,6 +1,6 @@
 import { RowShape } from '@windrow/aggregates';
 
-/** Of one variation's visitors, in some part of a campaign. Money is exact, as decimal text. */
+/** The counts of one variation, in some part of a campaign. Money is exact, as decimal text. */
 export type Counts = {
   variation: string;
   visitors: number;

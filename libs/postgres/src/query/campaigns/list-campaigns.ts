@@ -15,7 +15,7 @@ const HAS_ENTRIES = '(hits <> 0 or excluded <> 0)';
 export interface CampaignOutline {
   readonly account: string;
   readonly experiment: string;
-  /** It has one more than the limit if there are too many. */
+  /** The list has one more than the limit if there are too many. */
   readonly variations: string[];
   readonly goals: string[];
   readonly visitors: number;
@@ -27,7 +27,6 @@ export interface CampaignOutline {
 
 export interface CampaignsQuery {
   readonly schema: string;
-  /** Without it, all accounts. */
   readonly accounts?: readonly string[];
   readonly experiment?: string;
   /** The account and the experiment of the campaign before the first one wanted. */
@@ -40,7 +39,6 @@ export async function findCampaign(query: Query, id: CampaignId): Promise<Campai
   return (await listCampaigns(query, { schema, accounts: [account], experiment, limit: 1 })).at(0);
 }
 
-/** In key order. */
 export function listCampaigns(query: Query, wanted: CampaignsQuery): Promise<CampaignOutline[]> {
   const { schema, accounts, experiment, after, limit } = wanted;
   const { values, bind } = parameters();

@@ -20,14 +20,14 @@ export interface CampaignScope extends CampaignId, Pick<Selection, 'fromMs' | 't
  * and those of the others lag behind a new campaign.
  */
 const PLANNER_SETTINGS = [
-  // The first reads all of a table that one campaign seems to fill, other accounts' rows included. The second does the
-  // same to whole pages once it outgrows its memory.
+  // A sequential scan reads all of a table that one campaign seems to fill, other accounts' rows included. A bitmap scan
+  // does the same to whole pages once it outgrows its memory.
   'enable_seqscan = off',
   'enable_bitmapscan = off',
   // Both sides of the join come in order, at no cost. A loop over what seems to be one row can be quadratic.
   'enable_nestloop = off',
   'enable_hashjoin = off',
-  // There are far fewer groups than it guesses, so they fit in memory, and cost workers little to hand over.
+  // There are far fewer groups than the planner guesses, so they fit in memory and are cheap to hand over.
   'enable_sort = off',
   'parallel_tuple_cost = 0.01',
   // For a breakdown by a segment of many values. It is taken only as needed.

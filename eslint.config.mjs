@@ -7,7 +7,7 @@ import typescript from 'typescript-eslint';
 await createProjectGraphAsync();
 
 const TESTS = ['**/*.test.ts', '**/test/**'];
-const PURE_LIBS = ['bytes', 'predicates', 'windows', 'aggregates', 'events', 'statistics'];
+const PURE_LIBS = ['bytes', 'predicates', 'windows', 'aggregates', 'events', 'fields', 'statistics'];
 
 export default typescript.config(
   { ignores: ['dist', 'coverage', '.nx', '.windrow'] },

@@ -50,6 +50,8 @@ export interface Progress {
   readonly revision: number;
   readonly events: EventCounts;
   readonly tables: Readonly<Record<string, TableCounts & { readonly completeUntilMs: number | null }>>;
+  /** The fields that this task knows no value of, each with its `validEvents` when it began to watch the field. */
+  readonly emptyFields?: Readonly<Record<string, number>>;
   readonly watermarkMs: number | null;
   readonly inputs: readonly InputProgress[];
 }
@@ -59,6 +61,10 @@ export interface EventCounts {
   filtered: number;
   invalid: number;
   duplicate: number;
+}
+
+export function validEvents({ accepted, filtered, duplicate }: EventCounts): number {
+  return accepted + filtered + duplicate;
 }
 
 export interface TableCounts {

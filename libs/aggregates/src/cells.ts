@@ -1,5 +1,4 @@
-import type { Exact, Value } from '@windrow/events';
-import { addExact } from './exact';
+import { addExact, type Exact, type Value } from '@windrow/events';
 
 const BOX_BYTES = 32;
 

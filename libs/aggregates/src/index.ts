@@ -1,4 +1,3 @@
 export { type Aggregate, type AggregateKind, helperName, type SqlCell } from './aggregate';
 export { Cells } from './cells';
-export { addExact, multiplyExact } from './exact';
 export { AGGREGATES, type ColumnKind, type ColumnSpec, type JsonRow, RowShape, type ShapedColumn } from './row-shape';

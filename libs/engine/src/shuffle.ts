@@ -11,8 +11,16 @@
 //
 // Events of version 2 have the same layout, but may be too large for some tables, which must then refuse them. A reader
 // that knows only version 1 would not. Messages are of version 1.
-import { ByteReader, ByteWriter, hashBytes, MalformedBytesError, NULL_TAG, readScalar } from '@windrow/bytes';
-import { BATCH_CAPACITY, type Column, type EventBatch, type Exact, TextColumn, writeField } from '@windrow/events';
+import { ByteReader, ByteWriter, hashBytes, MalformedBytesError } from '@windrow/bytes';
+import {
+  BATCH_CAPACITY,
+  type Column,
+  type EventBatch,
+  readField,
+  skipText,
+  TextColumn,
+  writeField,
+} from '@windrow/events';
 import type { TopicPartition } from '@windrow/log';
 import type { Reject } from '@windrow/topics';
 import { expectVersion, lostRecords } from './fatal-errors';
@@ -68,6 +76,8 @@ export interface Mark {
   readonly lagOffsets: number;
   /** Events that were filtered out. One partition is told, so that they count once. */
   readonly filtered: number;
+  /** Fields that have just had their first value since the route task opened. The same one partition gets these. */
+  readonly filledFields?: readonly string[];
 }
 
 export interface Rejects {
@@ -207,23 +217,11 @@ function unpackEvents(record: Buffer, batch: EventBatch, columns: readonly Colum
     const row = batch.count++;
     if (end - start > longestBytes) longestBytes = end - start;
     reader.position = start;
-    for (const column of columns) {
-      if (column instanceof TextColumn) {
-        column.starts[row] = skipText(reader);
-        column.ends[row] = reader.position;
-      } else {
-        column.set(row, readScalar(reader) as Exact | null);
-      }
-    }
+    for (const column of columns) readField(reader, column, row);
     batch.offsets[row] = offset + reader.varint();
     batch.timesMs[row] = timeMs + reader.zigzag();
     batch.streamTimesMs[row] = streamTimeMs + reader.varint();
     if (reader.position !== end) throw new MalformedBytesError('An event is not as long as it says.');
   }
   return { kind: 'events', source, longestBytes };
-}
-
-/** Steps over a text scalar, and returns where its bytes start. */
-function skipText(reader: ByteReader): number {
-  return reader.skip(reader.byte() === NULL_TAG ? 0 : reader.varint());
 }

@@ -10,6 +10,7 @@ import {
 } from '@windrow/plan';
 import type { EventCounts, TableCounts } from '@windrow/topics';
 import { inputProgress } from './input-progress';
+import { type Silence, silencesOf } from './silences';
 import { type StageLags, stageLags } from './stage-lags';
 import { partitionName, taskName, tasksOf } from './task';
 
@@ -27,6 +28,8 @@ export interface Status {
   readonly tables: Record<string, TableCounts & { readonly completeUntil: string | null }>;
   /** Rows written, and how many fewer that is than one for each event and table that counted it. */
   readonly writes: { readonly made: number; readonly saved: number };
+  /** Tables that skip every event and fields that are always null, each with the reason. */
+  readonly warnings: readonly Silence[];
   readonly watermark: string | null;
   /** The input partition that is furthest back among those that are not idle. */
   readonly watermarkHeldBy: string | null;
@@ -80,6 +83,10 @@ export async function readStatus(
     events: { read: accepted + filtered + invalid + duplicate, accepted, filtered, invalid, duplicate },
     tables: Object.fromEntries(tables),
     writes: { made, saved: Math.max(0, tables.reduce((total, [, { counted }]) => total + counted, 0) - made) },
+    warnings: silencesOf(plan, tasks, {
+      events: { accepted, filtered, invalid, duplicate },
+      tables: Object.fromEntries(tables),
+    }),
     watermark: isoOrNull(slowest(tasks, (task) => task.watermarkMs)),
     watermarkHeldBy: holder ? partitionName(holder) : null,
     inputs,

@@ -1,4 +1,5 @@
-import { EventBatch, EventDecoder, toJson } from './index';
+import { EventDecoder } from '@windrow/fields';
+import { EventBatch, toJson } from './index';
 
 const ARRIVAL_MS = Date.UTC(2026, 0, 5);
 

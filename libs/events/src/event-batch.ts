@@ -1,4 +1,4 @@
-import { ByteWriter, writeScalar, writeTextScalar } from '@windrow/bytes';
+import { type ByteReader, ByteWriter, NULL_TAG, readScalar, writeScalar, writeTextScalar } from '@windrow/bytes';
 import { recentString } from './recent-strings';
 import type { Exact, FieldType, Value } from './values';
 
@@ -48,6 +48,21 @@ export type Column = TextColumn | NumberColumn;
 export function writeField(writer: ByteWriter, column: Column, row: number): void {
   if (column instanceof TextColumn) writeTextScalar(writer, column.text, column.starts[row], column.ends[row]);
   else writeScalar(writer, column.get(row));
+}
+
+/** The inverse of `writeField`. The reader must be over the batch's own text, where a text's bytes are left. */
+export function readField(reader: ByteReader, column: Column, row: number): void {
+  if (column instanceof TextColumn) {
+    column.starts[row] = skipText(reader);
+    column.ends[row] = reader.position;
+  } else {
+    column.set(row, readScalar(reader) as Exact | null);
+  }
+}
+
+/** Steps over a text scalar, and returns where its bytes start. */
+export function skipText(reader: ByteReader): number {
+  return reader.skip(reader.byte() === NULL_TAG ? 0 : reader.varint());
 }
 
 /** Events as columns. A task has one batch and refills it, so predicates and aggregates bind to its columns once. */

@@ -13,10 +13,10 @@ import {
   TOO_DEEP,
 } from './json-syntax';
 import { unescapeInto } from './json-text';
-import { Slot } from './slot';
+import { type PathStep, Slot } from './slot';
 
 const NOT_JSON = new InvalidValue('is not valid JSON');
-const NOT_AN_OBJECT = new InvalidValue('is not a JSON object');
+export const NOT_AN_EVENT = new InvalidValue('is not a JSON object');
 const NESTED_TOO_DEEP = new InvalidValue(`is nested more than ${MAX_NESTING} deep`);
 
 /**
@@ -24,7 +24,9 @@ const NESTED_TOO_DEEP = new InvalidValue(`is nested more than ${MAX_NESTING} dee
  * accepts exactly the objects that `JSON.parse` accepts, and finds the same values: of equal keys, the last one wins.
  */
 export class FieldScanner {
-  private readonly root = new Slot('');
+  readonly root = new Slot();
+  /** The watched arrays and strings that the last scan has stepped over. `InnerScanner` looks inside them. */
+  readonly pending: Slot[] = [];
   private readonly unescapedKey = new ByteWriter();
   /** The slot of the key that was scanned last, if that key is watched. */
   private keySlot: Slot | undefined;
@@ -32,22 +34,31 @@ export class FieldScanner {
   private words = new DataView(this.bytes.buffer);
 
   /** The slot that each scan fills with the value behind these keys, outermost first. */
-  watch(keys: readonly string[]): Slot {
-    return keys.reduce((parent, key) => parent.watch(key), this.root);
+  watch(keys: readonly PathStep[]): Slot {
+    return this.root.watch(keys);
   }
 
   scan(bytes: Uint8Array, start: number, end: number): InvalidValue | undefined {
-    if (bytes !== this.bytes) {
-      this.bytes = bytes;
-      this.words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    }
+    this.use(bytes);
     this.root.clearChildren();
     const first = skipSpace(bytes, start, end);
     const isObject = peek(bytes, first, end) === Ascii.OpenBrace;
     const after = isObject ? this.scanObject(this.root, first, end, 1) : skipValue(bytes, first, end, 0);
     if (after === TOO_DEEP) return NESTED_TOO_DEEP;
     if (after === MALFORMED || skipSpace(bytes, after, end) !== end) return NOT_JSON;
-    return isObject ? undefined : NOT_AN_OBJECT;
+    return isObject ? undefined : NOT_AN_EVENT;
+  }
+
+  /** Fills `slot`, and what is watched inside it, with a value that is known to be well-formed. */
+  scanInto(slot: Slot, bytes: Uint8Array, start: number, end: number): void {
+    this.use(bytes);
+    this.scanValue(slot, start, end, 0);
+  }
+
+  private use(bytes: Uint8Array): void {
+    if (bytes === this.bytes) return;
+    this.bytes = bytes;
+    this.words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   private scanObject(parent: Slot, at: number, end: number, depth: number): number {
@@ -98,8 +109,14 @@ export class FieldScanner {
   private scanValue(slot: Slot | undefined, start: number, end: number, depth: number): number {
     const { bytes } = this;
     const first = peek(bytes, start, end);
-    const looksInside = slot !== undefined && slot.children.length > 0;
-    if (looksInside) slot.clearChildren(); // A repeated key replaces all that its earlier value held.
+    const looksInside = slot !== undefined && slot.looksInside;
+    if (looksInside) {
+      slot.clearInside(); // A repeated key replaces all that its earlier value held.
+      if ((first === Ascii.Quote || first === Ascii.OpenBracket) && !slot.isPending) {
+        slot.isPending = true;
+        this.pending.push(slot);
+      }
+    }
 
     let at: number;
     let isPlainString = false;

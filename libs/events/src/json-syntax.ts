@@ -118,3 +118,10 @@ function skipContainer(bytes: Uint8Array, at: number, end: number, depth: number
     at = skipSpace(bytes, at + 1, end);
   }
 }
+
+/** Some Windows producers put one before every message. */
+export function afterByteOrderMark(bytes: Uint8Array, start: number, end: number): number {
+  return bytes[start] === 0xef && end - start > 3 && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf
+    ? start + 3
+    : start;
+}

@@ -6,12 +6,12 @@ import { Numeral, readShortDigits } from './numeral';
 import { DECIMAL_PLACES, DECIMAL_SCALE, type Exact } from './values';
 
 const INTEGER_DIGITS = 19;
-const DECIMAL_WHOLE_DIGITS = 24;
+export const DECIMAL_WHOLE_DIGITS = 24;
 
 const NOT_A_NUMBER = new InvalidValue('is not a number');
 const NOT_WHOLE = new InvalidValue('is not a whole number');
-const INTEGER_TOO_LARGE = new InvalidValue('does not fit a 64-bit integer');
-const DECIMAL_TOO_LARGE = new InvalidValue(`has more than ${DECIMAL_WHOLE_DIGITS} digits before the point`);
+export const INTEGER_TOO_LARGE = new InvalidValue('does not fit a 64-bit integer');
+export const DECIMAL_TOO_LARGE = new InvalidValue(`has more than ${DECIMAL_WHOLE_DIGITS} digits before the point`);
 const NOT_A_BOOLEAN = new InvalidValue('is neither true nor false');
 
 export type NumberReader = (bytes: Uint8Array, start: number, end: number) => Exact | InvalidValue;

@@ -1,3 +1,14 @@
+/** One step of a path: a key, which in an array is an index, or the first element whose `key` has this `value`. */
+export type PathStep = string | { readonly key: string; readonly value: string };
+
+export interface Selector {
+  /** Each element is scanned into `probe`, until its `key` has `value`. That one is scanned into `element`. */
+  readonly probe: Slot;
+  readonly key: Slot;
+  readonly value: Buffer;
+  readonly element: Slot;
+}
+
 /** A key that the scanner looks for, the keys that it looks for inside that key's value, and what it last found. */
 export class Slot {
   /** The value's JSON, quotes included. The range is empty when the value is absent, null or the empty string. */
@@ -7,6 +18,12 @@ export class Slot {
   isPlainString = false;
 
   readonly children: Slot[] = [];
+  /** For a value that is an array. */
+  readonly selectors: Selector[] = [];
+  /** Whether anything inside the value is watched. */
+  looksInside = false;
+  /** Whether the value is an array or a string that the scanner has yet to look inside. */
+  isPending = false;
   /** The child that last came first, and the sibling that last followed this slot. They are only guesses. */
   firstSeen: Slot | undefined;
   nextSeen: Slot | undefined;
@@ -17,9 +34,9 @@ export class Slot {
   private readonly labelWords: number[] = [];
   private readonly key: number[];
 
-  constructor(key: string) {
-    this.key = [...Buffer.from(key)];
-    const label = Buffer.from(`${JSON.stringify(key)}:`.padEnd(4));
+  constructor(readonly name = '') {
+    this.key = [...Buffer.from(name)];
+    const label = Buffer.from(`${JSON.stringify(name)}:`.padEnd(4));
     this.labelBytes = label.length;
     for (let at = 0; at < label.length; at += 4) {
       this.labelWords.push(label.readInt32LE(Math.min(at, label.length - 4)));
@@ -30,12 +47,9 @@ export class Slot {
     return this.start === this.end;
   }
 
-  /** The child for a key, added if it is new. */
-  watch(key: string): Slot {
-    const bytes = Buffer.from(key);
-    const child = this.child(bytes, 0, bytes.length) ?? new Slot(key);
-    if (!this.children.includes(child)) this.children.push(child);
-    return child;
+  /** The slot at the end of a path from here, added if it is new. */
+  watch(path: readonly PathStep[]): Slot {
+    return path.reduce<Slot>((parent, step) => parent.watchStep(step), this);
   }
 
   child(bytes: Uint8Array, start: number, end: number): Slot | undefined {
@@ -66,7 +80,29 @@ export class Slot {
     for (let index = 0; index < children.length; index++) {
       const child = children[index];
       child.start = child.end = 0;
-      if (child.children.length > 0) child.clearChildren();
+      if (child.looksInside) child.clearInside();
     }
+  }
+
+  clearInside(): void {
+    this.clearChildren();
+    for (const { element } of this.selectors) {
+      element.start = element.end = 0;
+      element.clearInside();
+    }
+  }
+
+  private watchStep(step: PathStep): Slot {
+    this.looksInside = true;
+    if (typeof step === 'string') {
+      const known = this.children.find(({ name }) => name === step);
+      return known ?? this.children[this.children.push(new Slot(step)) - 1];
+    }
+    const value = Buffer.from(step.value);
+    const known = this.selectors.find((it) => it.key.name === step.key && it.value.equals(value));
+    if (known !== undefined) return known.element;
+    const [probe, element] = [new Slot(), new Slot()];
+    this.selectors.push({ probe, key: probe.watch([step.key]), value, element });
+    return element;
   }
 }

@@ -16,9 +16,15 @@ const numeral = new Numeral();
 
 /** An event's time in whole milliseconds, rounded down: ISO 8601, or an epoch number in any unit. NaN if neither. */
 export function readTimeMs(bytes: Uint8Array, start: number, end: number): number {
+  const epochMs = readEpochMs(bytes, start, end);
+  return Number.isNaN(epochMs) ? isoReader.read(bytes, start, end) : epochMs;
+}
+
+/** The unit goes by the number of digits. NaN if it is no number. */
+export function readEpochMs(bytes: Uint8Array, start: number, end: number): number {
   const short = readShortDigits(bytes, start, end);
   if (short >= 0 && short < 1e14) return short < 1e11 ? short * 1000 : short;
-  if (!numeral.read(bytes, start, end)) return isoReader.read(bytes, start, end);
+  if (!numeral.read(bytes, start, end)) return NaN;
 
   let digits = numeral.wholeDigits;
   if (digits > EPOCH_NS_DIGITS) return NaN;
@@ -39,7 +45,9 @@ export function parseTimeMs(text: string): number | undefined {
  * string, take local time for a missing zone, and roll 30 February into March. A part that is wrong reads as NaN,
  * which carries through to the result.
  */
-class IsoReader {
+export class IsoReader {
+  /** Whether the last time named no zone. It was then read as if it were UTC. */
+  isLocal = false;
   private bytes: Uint8Array = new Uint8Array();
   private at = 0;
   private end = 0;
@@ -50,6 +58,7 @@ class IsoReader {
     this.bytes = bytes;
     this.at = start;
     this.end = end;
+    this.isLocal = true;
 
     const midnightMs = this.epochDays() * DAY_MS;
     if (this.at === end) return midnightMs;
@@ -97,6 +106,7 @@ class IsoReader {
   private zoneOffsetMs(): number {
     this.take(Ascii.Space);
     const { bytes, at, end } = this;
+    this.isLocal = at === end;
     if (at === end || spells(bytes, at, end, 'z') || spells(bytes, at, end, 'utc')) {
       this.at = end;
       return 0;

@@ -1,8 +1,5 @@
 import type { Readable } from 'node:stream';
-import type { FieldType } from '@windrow/events';
-
-export type DecimalMark = 'point' | 'comma';
-export type DateOrder = 'dmy' | 'mdy' | 'ymd';
+import type { DateOrder, DecimalMark, FieldType } from '@windrow/events';
 
 /** What a file cannot always say of itself. Each is a flag of the commands that read files, and errors name it so. */
 export interface FileConventions {
@@ -12,15 +9,18 @@ export interface FileConventions {
   readonly decimal?: DecimalMark;
   /** Settles a CSV date such as 03/04/2026. */
   readonly dateOrder?: DateOrder;
-  /** The IANA zone of CSV times that name none. The default is UTC. */
+  /** The IANA zone of times that name none, in place of the pipeline's `input.timeZone`. */
   readonly timeZone?: string;
 }
 
 /** The keys that a pipeline reads. They find a CSV file's header, and say what its cells mean. */
 export interface ExpectedKeys {
-  readonly visitor: string;
-  readonly time: string;
-  readonly id?: string;
+  /** Each of these three may be read from several keys, or from none. */
+  readonly visitor: readonly string[];
+  readonly time: readonly string[];
+  readonly id: readonly string[];
+  /** Times are then left as they are written. */
+  readonly hasTimeFormat?: boolean;
   /** Of every key, those above included. */
   readonly types: ReadonlyMap<string, FieldType>;
 }

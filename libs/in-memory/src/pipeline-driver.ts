@@ -84,10 +84,17 @@ export class PipelineDriver {
   /** Writes events to the input, arriving now, and lets the tasks take them in. Bytes and text go as they are. */
   async send(
     events: readonly unknown[],
-    to: { readonly topic?: string; readonly partition?: number } = {},
+    to: {
+      readonly topic?: string;
+      readonly partition?: number;
+      readonly key?: string;
+      readonly headers?: Record<string, string>;
+    } = {},
   ): Promise<void> {
     const { topic = this.deployment.plan.input.topics[0], partition = 0 } = to;
     const records = events.map((event) => ({
+      key: to.key === undefined ? undefined : Buffer.from(to.key),
+      headers: to.headers,
       value: event === null || event instanceof Uint8Array || typeof event === 'string' ? event : JSON.stringify(event),
     }));
     if (records.length > 0) await this.log.append([{ topic, partition, records }]);

@@ -1,4 +1,5 @@
-import { type FieldSpec, parseLiteral } from '@windrow/events';
+import { parseLiteral } from '@windrow/events';
+import type { FieldSpec } from '@windrow/fields';
 import type { Section } from '@windrow/plan';
 import { quote } from '@windrow/predicates';
 import type { FIELD } from './syntax';

@@ -1,8 +1,9 @@
 import { KINDS, mapSpecs, operatorsOf } from '@windrow/operators';
-import { type InputPlan, Place, type Plan, type Problem, Section } from '@windrow/plan';
+import { Place, type Plan, type Problem, Section } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
-import { checkPipelineName, checkTopicName } from './names';
+import { compileInput, NO_VISITOR } from './compile-input';
+import { checkPipelineName } from './names';
 import { type ImpliedField, PipelineScope } from './scope';
 import { INPUT, PIPELINE, type PipelineDefinition } from './syntax';
 
@@ -26,14 +27,17 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
   if (nameProblem !== undefined) root.at('name').report(nameProblem);
 
   const inputSection = new Section(INPUT, values.input, root.at('input'));
-  const { visitor, id } = inputSection.values;
+  const { visitor, id, time = '' } = inputSection.values;
   const implied: ImpliedField[] = [
     ...(id === undefined ? [] : [{ name: id, type: 'text' as const, place: root.at('input', 'id') }]),
     ...KINDS.flatMap(({ key, impliedFields = [] }) =>
       values[key] === undefined ? [] : impliedFields.map((field) => ({ ...field, place: root.at(key) })),
     ),
   ];
-  const scope = new PipelineScope(visitor, implied, values.fields ?? {}, values.predicates ?? {}, root);
+  const { fields = {}, predicates = {} } = values;
+  const arrays = [...new Set(KINDS.flatMap((kind) => kind.arraysRead?.(values[kind.key]) ?? []))];
+  const isInputSound = visitor !== undefined || (isMapping(values.input) && !inputSection.has('visitor'));
+  const scope = new PipelineScope({ visitor, time, isInputSound, implied, fields, predicates, arrays }, root);
   const input = compileInput(inputSection, name, scope);
   const specs = mapSpecs(values, (kind, json) => kind.compile(json, scope, root.at(kind.key)));
   if (root.problems.length > 0 || !name || !input || !flushEveryMs || !retainRejectsMs) return root.problems;
@@ -50,7 +54,7 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     flushEveryMs,
     retainRejectsMs,
     ...(partitions !== undefined && { partitions }),
-    fields: scope.fields,
+    fields: visitor === undefined ? [{ name: NO_VISITOR, type: 'text', from: [] }, ...scope.fields] : scope.fields,
     // Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka.
     shuffledFields: [...new Set([input.visitor, ...used.concat(input.id?.field ?? []).sort()])],
     predicates: scope.named,
@@ -62,34 +66,4 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
 /** By `$schema`, a JSON file tells an editor where its schema is. */
 function withoutSchemaKey(json: unknown): unknown {
   return isMapping(json) ? Object.fromEntries(Object.entries(json).filter(([key]) => key !== '$schema')) : json;
-}
-
-function compileInput(
-  { values, place }: Section<typeof INPUT>,
-  pipelineName: string | undefined,
-  scope: PipelineScope,
-): InputPlan | undefined {
-  const { topics, visitor, time, maxFuture: maxFutureMs, idleAfter: idleAfterMs } = values;
-  topics?.forEach((topic, index) => {
-    const isRepeated = topics.indexOf(topic) < index;
-    const problem = isRepeated ? `The topic ${topic} is listed twice.` : checkTopicName(topic, pipelineName);
-    if (problem !== undefined) place.at('topics', index).report(problem);
-  });
-  const where = scope.where(values.where, place);
-  const { id: field, dedupeWithin: dedupeWithinMs } = values;
-  if (
-    field !== undefined &&
-    (field === visitor || scope.fields.some((it) => it.name === field && (it.default !== undefined || it.derive)))
-  ) {
-    place
-      .at('id')
-      .report(
-        "The id must differ between a visitor's events, so it cannot be the visitor, be derived or have a default.",
-      );
-  }
-  const id = field !== undefined && dedupeWithinMs !== undefined && { id: { field, dedupeWithinMs } };
-  if (!topics || !visitor || !time || maxFutureMs === undefined || !idleAfterMs) return undefined;
-  // Like the visitor, the time may name a declared field.
-  const timePath = scope.fields.find((field) => field.name === time)?.from ?? time;
-  return { topics, visitor, time: timePath, ...id, ...where, maxFutureMs, idleAfterMs };
 }

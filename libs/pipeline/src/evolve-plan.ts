@@ -1,3 +1,4 @@
+import { listFieldName } from '@windrow/fields';
 import { contentsOf, KINDS, mapSpecs, NEW_PIPELINE } from '@windrow/operators';
 import type { Leftover, Plan } from '@windrow/plan';
 
@@ -52,7 +53,12 @@ function* wholeRefusals(stored: Plan, given: Plan): Iterable<string> {
   if (stored.partitions !== given.partitions) yield `partitions: they are fixed at first start. ${NEW_PIPELINE}`;
   for (const { name, type } of given.fields) {
     const was = stored.fields.find((field) => field.name === name);
-    if (was === undefined || was.type === type || !stored.shuffledFields.includes(name)) continue;
-    yield `fields.${name}: stored values are ${was.type}. Add a field of another name, with from: ${was.from}.`;
+    if (
+      was === undefined ||
+      was.type === type ||
+      !stored.shuffledFields.includes(was.each === undefined ? name : listFieldName(was.each))
+    )
+      continue;
+    yield `fields.${name}: stored values are ${was.type}. Add a field of another name${typeof was.from === 'string' ? `, with from: ${was.from}` : ''}.`;
   }
 }

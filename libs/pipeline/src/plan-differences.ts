@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { FieldSpec } from '@windrow/events';
+import { describeSource, type FieldSpec, formatExpression, sourcesOf } from '@windrow/fields';
 import { KINDS, mapSpecs } from '@windrow/operators';
 import {
   type Branch,
@@ -11,7 +11,7 @@ import {
   outlinePredicate,
   type Plan,
 } from '@windrow/plan';
-import { withCanonicalPredicates } from '@windrow/predicates';
+import { toEnglish, withCanonicalPredicates } from '@windrow/predicates';
 
 /**
  * How a plan differs from the one that a pipeline was started with, as sentences that each begin with a path in the
@@ -60,7 +60,12 @@ function outlinePlan(plan: Plan): Branch {
     input: branch({
       topics: `[${input.topics.toSorted().join(', ')}]`,
       visitor: input.visitor,
+      anonymous: input.anonymous?.toString(),
       time: input.time,
+      timeZone: input.timeZone,
+      timeFormat: input.timeFormat,
+      split: input.split?.toString(),
+      ownHosts: input.ownHosts && `[${input.ownHosts.join(', ')}]`,
       id: input.id?.field,
       dedupeWithin: outlineDuration(input.id?.dedupeWithinMs),
       where: outlinePredicate(input.where),
@@ -70,16 +75,44 @@ function outlinePlan(plan: Plan): Branch {
     flushEvery: formatDuration(flushEveryMs),
     retainRejects: formatDuration(retainRejectsMs),
     partitions: partitions?.toString(),
-    fields: byName(fields, describeField),
+    fields: byName(
+      fields.filter(({ elements }) => elements === undefined),
+      describeField,
+    ),
     predicates: { parts: new Map(Object.keys(predicates).map((key) => [key, outlinePredicate(predicates[key])])) },
     ...Object.fromEntries(KINDS.map((kind) => [kind.key, plan[kind.key] && kind.outline(plan[kind.key])])),
   });
 }
 
-function describeField({ name, type, from, derive, pageFrom, bucket, default: fallback }: FieldSpec): string {
-  const paths = pageFrom === undefined ? from : `${from} and ${pageFrom}`;
-  const source = derive ? ` derived as ${derive} from ${paths}` : from === name ? '' : ` from ${from}`;
-  const value = type + source + (bucket === undefined ? '' : ` in buckets of ${bucket}`);
+function describeField(field: FieldSpec): string {
+  const {
+    name,
+    type,
+    from,
+    derive,
+    pageFrom,
+    timeZone,
+    extract,
+    replace,
+    lower,
+    compute,
+    bucket,
+    default: fallback,
+  } = field;
+  const paths = sourcesOf(field).map(describeSource).join(' or ') + (pageFrom === undefined ? '' : ` and ${pageFrom}`);
+  const steps = [
+    type,
+    derive && `derived as ${derive}`,
+    paths !== '' && (derive || from !== name) && `from ${paths}`,
+    timeZone && `in ${timeZone}`,
+    extract && `extracting ${JSON.stringify(extract)}`,
+    replace && `replacing ${JSON.stringify(replace[0])} by ${JSON.stringify(replace[1])}`,
+    lower && 'in lower case',
+    field.case?.map(({ when, then }) => `${JSON.stringify(then)} when ${toEnglish(when)}`).join(', else '),
+    compute && `computed as ${formatExpression(compute)}`,
+    bucket !== undefined && `in buckets of ${bucket}`,
+  ];
+  const value = steps.filter(Boolean).join(' ');
   if (fallback === undefined || fallback === null) return value;
   const sortedKeys = typeof fallback === 'object' ? Object.keys(fallback).sort() : undefined;
   return `${value} with default ${JSON.stringify(fallback, sortedKeys)}`;

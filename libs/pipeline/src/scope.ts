@@ -1,8 +1,9 @@
-import { type FieldSpec, InvalidValue, parseLiteral } from '@windrow/events';
+import { EVENT_TIME, type FieldSpec, listFieldName, orderOf } from '@windrow/fields';
 import { KINDS } from '@windrow/operators';
-import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
+import { Place, type Scope, Section, type TypedName } from '@windrow/plan';
 import {
   closestName,
+  fieldsOf,
   isMapping,
   parseNamedPredicates,
   parsePredicate,
@@ -11,7 +12,9 @@ import {
   quote,
 } from '@windrow/predicates';
 import { compileBucket } from './compile-bucket';
+import { compileFormula, literalOf } from './compile-formulas';
 import { compileSources, followDeclared } from './compile-sources';
+import { withElementFields } from './element-fields';
 import { checkFieldName, checkPredicateName } from './names';
 import { FIELD } from './syntax';
 
@@ -20,50 +23,70 @@ export interface ImpliedField extends TypedName {
   readonly place: Place;
 }
 
+/** What a pipeline declares, before it is compiled. */
+export interface Declarations {
+  readonly visitor: string | undefined;
+  readonly time: string;
+  /** False if the input is at fault. Any unknown field may then be the visitor that it failed to name. */
+  readonly isInputSound: boolean;
+  readonly implied: readonly ImpliedField[];
+  readonly fields: Readonly<Record<string, unknown>>;
+  readonly predicates: Readonly<Record<string, unknown>>;
+  /** The paths of the arrays whose elements some operator counts. */
+  readonly arrays: readonly string[];
+}
+
 /** The names that a pipeline declares, its fields and predicates, for its other parts to refer to. */
 export class PipelineScope implements Scope {
   readonly reservedNames = ['rejects', 'progress', ...KINDS.flatMap((kind) => kind.reservedNames ?? [])];
+  readonly visitor: string | undefined;
   readonly declared: readonly TypedName[];
   /** The visitor first. */
   readonly fields: FieldSpec[] = [];
   readonly named: Record<string, Predicate>;
+  /** The array whose element fields may be used here. */
+  private readonly array: string | undefined;
   /** Fields whose declarations are at fault. Their uses are not reported as well. */
   private readonly faulty = new Set<string>();
+  private readonly sections = new Map<string, Section<typeof FIELD>>();
 
   constructor(
-    readonly visitor: string | undefined,
-    implied: readonly ImpliedField[],
-    fields: Readonly<Record<string, unknown>>,
-    predicates: Readonly<Record<string, unknown>>,
+    private readonly declarations: Declarations,
     root: Place,
   ) {
-    if (visitor !== undefined && !Object.hasOwn(fields, visitor)) {
+    const { visitor, fields, predicates } = declarations;
+    this.visitor = visitor;
+    if (visitor !== undefined && !Object.hasOwn(fields, visitor))
       this.declare(visitor, 'text', root.at('input', 'visitor'));
-    }
     for (const [name, json] of Object.entries(fields)) this.declare(name, json, root.at('fields', name));
-    for (const { name, type, place } of implied) {
+    for (const { name, type, place } of declarations.implied) {
       const declared = this.fields.find((field) => field.name === name);
       if (declared === undefined && !this.faulty.has(name)) this.declare(name, type, place);
       else if (declared && declared.type !== type)
         place.report(`This reads ${name} as ${type}, but it is declared as ${declared.type}.`);
     }
-    this.fields = this.fields.map((field) => followDeclared(field, this.fields));
-    this.declared = this.fields
-      .filter(({ name }) => Object.hasOwn(fields, name))
-      .map(({ name, type }) => ({ name, type }));
 
     for (const name of Object.keys(predicates)) root.at('predicates', name).checkKey(checkPredicateName(name));
     const { named, errors } = parseNamedPredicates(predicates, this.fields);
     for (const error of errors) this.reportPredicate(error, root.at('predicates'));
     this.named = named;
+
+    this.fields = this.link(root);
+    const own = this.fields.filter(({ name, each }) => Object.hasOwn(fields, name) && each === undefined);
+    this.declared = own.map(({ name, type }) => ({ name, type }));
+    for (const { name, place } of declarations.implied) this.isUsable(name, place);
+    if (visitor !== undefined) this.isUsable(visitor, root.at('input', 'visitor'));
   }
 
   field(name: string, place: Place): TypedName | undefined {
-    const field = this.fields.find((candidate) => candidate.name === name);
-    if (field !== undefined) return { name, type: field.type };
+    const fields = this.fields.filter(({ elements }) => elements === undefined);
+    const field = fields.find((candidate) => candidate.name === name);
+    if (field !== undefined) return this.isUsable(name, place) ? { name, type: field.type } : undefined;
     if (this.isExcused(name)) return undefined;
-    const names = this.fields.map((candidate) => candidate.name);
-    const closest = closestName(name, names);
+    const closest = closestName(
+      name,
+      fields.map((candidate) => candidate.name),
+    );
     const advice = closest === undefined ? 'Declare it under "fields".' : `Did you mean "${closest}"?`;
     return place.report(`Unknown field ${quote(name)}. ${advice}`);
   }
@@ -75,12 +98,28 @@ export class PipelineScope implements Scope {
 
   predicate(json: unknown, place: Place): Predicate | undefined {
     try {
-      return json === undefined ? undefined : parsePredicate(json, this);
+      const fields = this.fields.filter(({ elements }) => elements === undefined);
+      const predicate = json === undefined ? undefined : parsePredicate(json, { fields, named: this.named });
+      for (const name of fieldsOf(predicate)) this.isUsable(name, place);
+      return predicate;
     } catch (error) {
       if (!(error instanceof PredicateError)) throw error;
       this.reportPredicate(error, place);
       return undefined;
     }
+  }
+
+  within(array: string): { scope: Scope; elements: TypedName[] } {
+    const names = this.fields.find(({ name }) => name === listFieldName(array))?.elements ?? [];
+    const scope = Object.create(this, { array: { value: array } }) as Scope;
+    return { scope, elements: names.flatMap((name) => scope.field(name, new Place()) ?? []) };
+  }
+
+  private isUsable(name: string, place: Place): boolean {
+    const each = this.fields.find((field) => field.name === name)?.each;
+    if (each === undefined || each === this.array) return true;
+    place.report(`${name} has a value for each element of ${each}, so only a table with "each: ${each}" can use it.`);
+    return false;
   }
 
   private declare(name: string, json: unknown, place: Place): void {
@@ -91,26 +130,44 @@ export class PipelineScope implements Scope {
       this.faulty.add(name);
       return;
     }
-
-    const fallback = parseLiteral(type, written);
-    if (fallback instanceof InvalidValue) {
-      place.at('default').report(`The field ${name} is ${type}, and ${quote(written)} ${fallback.reason}.`);
-    }
+    const fallback = literalOf({ name, type }, written, place.at('default'));
     const field = {
       name,
       type,
       ...compileSources(name, section),
       ...compileBucket(section),
-      ...(fallback !== null && !(fallback instanceof InvalidValue) && { default: fallback }),
+      ...(fallback !== null && { default: fallback }),
     };
+    this.sections.set(name, section);
     if (name !== this.visitor) {
       this.fields.push(field);
       return;
     }
     if (type !== 'text') place.at('type').report('The visitor must be text. Numbers are accepted as text.');
-    if (fallback !== null) place.at('default').report('The visitor takes no default: every event must name its own.');
-    if (field.derive) place.at('derive').report('The visitor cannot be derived: every event must name its own.');
+    if (written !== undefined && written !== '') {
+      place
+        .at('default')
+        .report('The visitor takes no default. To admit events without one, set input.anonymous to true.');
+    }
+    for (const key of (['derive', 'case'] as const).filter((key) => section.has(key))) {
+      place.at(key).report('The visitor cannot be derived: every event must name its own.');
+    }
     this.fields.unshift(field);
+  }
+
+  /** Compiles what fields read of one another. */
+  private link(root: Place): FieldSpec[] {
+    const fields = this.fields.map((field) => ({
+      ...followDeclared(field, this.fields),
+      ...compileFormula(field, this.sections.get(field.name) as Section<typeof FIELD>, this),
+    }));
+    const order = orderOf(this.declarations, fields);
+    if (Array.isArray(order)) return withElementFields(fields, this.declarations.arrays, order, root);
+    const cycle = order.cycle.map((name) => (name === EVENT_TIME ? "the event's time" : name));
+    root
+      .at('fields', order.cycle[0] || order.cycle[1])
+      .reportKey(`These read one another in a cycle: ${cycle.join(', ')}.`);
+    return fields;
   }
 
   private reportPredicate({ path, message, unknownKey }: PredicateError, place: Place): void {
@@ -118,8 +175,7 @@ export class PipelineScope implements Scope {
     else if (!this.isExcused(unknownKey)) place.at(...path).reportKey(message);
   }
 
-  /** While the visitor is missing, any unknown field may be it. */
   private isExcused(name: string): boolean {
-    return this.faulty.has(name) || this.visitor === undefined;
+    return this.faulty.has(name) || !this.declarations.isInputSound;
   }
 }

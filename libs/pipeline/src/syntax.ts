@@ -1,5 +1,5 @@
 // The keys of a pipeline file, but for those of operators, which each kind declares for itself.
-import { type DerivationName, DERIVATIONS } from '@windrow/events';
+import { type DerivationName, DERIVATIONS, MAX_EXPRESSION_CHARACTERS, MAX_PATTERN_CHARACTERS } from '@windrow/fields';
 import { OPERATOR_KINDS } from '@windrow/operators';
 import {
   ANY_PREDICATE,
@@ -20,14 +20,40 @@ const MAX_TOPICS = 100;
 const MAX_FIELDS = 500;
 const MAX_PREDICATES = 500;
 const MAX_PATH_CHARACTERS = 1000;
+const MAX_SOURCES = 16;
+const MAX_BRANCHES = 200;
+const MAX_OWN_HOSTS = 100;
 
 const PATH = TEXT.max(MAX_PATH_CHARACTERS, `may have up to ${MAX_PATH_CHARACTERS} characters.`);
+const PATTERN = TEXT.max(MAX_PATTERN_CHARACTERS, `may have up to ${MAX_PATTERN_CHARACTERS} characters.`);
+const FLAG = z.boolean(expecting('true or false'));
+const SOURCE = z.union([
+  PATH,
+  z.strictObject({ header: PATH }),
+  z.strictObject({ kafka: z.enum(['key', 'topic']) }),
+  z.strictObject({ envelope: PATH }),
+]);
+const A_SOURCE = expecting(
+  `a path of up to ${MAX_PATH_CHARACTERS} characters, { header: NAME }, { kafka: key }, { kafka: topic }, { envelope: PATH }, or a list of up to ${MAX_SOURCES} of these`,
+);
 const A_COUNT = expecting(`a whole number from 1 to ${MAX_PARTITIONS}`);
 
 export const INPUT = z.strictObject({
   topics: nameList('clicks', 1, MAX_TOPICS).describe('The Kafka topics to read.'),
-  visitor: TEXT.describe('The text field that every event must have.'),
+  visitor: TEXT.optional().describe(
+    'The text field that says whose event it is. It may be left out if no table needs it.',
+  ),
+  anonymous: FLAG.optional().describe('Admits events without a visitor. Tables that need one skip them.'),
   time: PATH.default('timestamp').describe("The key, path or declared field that holds an event's time."),
+  timeZone: TEXT.optional().describe('The IANA zone of times that name none. By default, UTC.'),
+  timeFormat: TEXT.optional().describe('Unicode date letters, such as yyMMddHH, for times that are not read unaided.'),
+  split: z
+    .union([PATH, z.literal(true)], expecting('a path or true'))
+    .optional()
+    .describe('The path of an array of events inside each record, or true if the record is one.'),
+  ownHosts: nameList('shop.example', 0, MAX_OWN_HOSTS)
+    .optional()
+    .describe('With their subdomains, never a source of traffic.'),
   id: TEXT.optional().describe("The text field by which a visitor's repeated event is a duplicate."),
   dedupeWithin: POSITIVE_DURATION_MS.prefault('1h').describe('For how much stream time an id is remembered.'),
   where: PREDICATE.optional().describe('Events that fail this are counted as filtered.'),
@@ -35,16 +61,48 @@ export const INPUT = z.strictObject({
   idleAfter: POSITIVE_DURATION_MS.prefault('1m').describe('How long windows wait for a partition that is empty.'),
 });
 
+export const BRANCH = z.strictObject({
+  when: PREDICATE.describe('The first branch for which this holds gives the value.'),
+  then: z.custom<unknown>((value) => value !== undefined).describe("A value of the field's type."),
+});
+
 export const FIELD = z.strictObject({
   type: oneOf('text', 'integer', 'decimal', 'boolean', 'map').describe(
     'A value of another type makes its event invalid.',
   ),
-  from: PATH.optional().describe("The key or path in the event, such as geo.country. By default, the field's name."),
+  from: z
+    .union([SOURCE, z.array(SOURCE).min(1, A_SOURCE).max(MAX_SOURCES, A_SOURCE).readonly()], A_SOURCE)
+    .optional()
+    .describe(
+      "The key or path in the event, such as geo.country, or a list of them to try. By default, the field's name.",
+    ),
   derive: oneOf(...(Object.keys(DERIVATIONS) as DerivationName[]))
     .optional()
-    .describe('Works the value out from a user agent, a URL or a referrer.'),
-  url: PATH.optional().describe("For traffic_type: where the page's URL is."),
-  referrer: PATH.optional().describe('For traffic_type: where the referrer is.'),
+    .describe('Works the value out from a user agent, a URL, a referrer or a time.'),
+  url: PATH.optional().describe("For traffic_type and source: where the page's URL is."),
+  referrer: PATH.optional().describe('For traffic_type and source: where the referrer is.'),
+  timeZone: TEXT.optional().describe("For hour_of_day and day_of_week. By default, the input's."),
+  extract: PATTERN.optional().describe("Keeps the first group of this pattern's first match, or else gives null."),
+  replace: z
+    .array(
+      z.string(expecting('text')).max(MAX_PATTERN_CHARACTERS, 'is too long.'),
+      expecting('a pattern and its replacement'),
+    )
+    .length(2, "must be a pattern and its replacement, as in ['\\d+', ':id'].")
+    .readonly()
+    .optional()
+    .describe('A pattern, and what replaces each of its matches. $1 is the first group.'),
+  lower: FLAG.optional().describe('Puts the text in lower case.'),
+  case: z
+    .array(nested('branch', BRANCH), expecting('a list, such as [{ when: { size: { gte: 100 } }, then: large }]'))
+    .min(1, 'cannot be empty.')
+    .max(MAX_BRANCHES, `may have up to ${MAX_BRANCHES} branches.`)
+    .readonly()
+    .optional()
+    .describe('Chooses a value by tests of other fields. If none holds, the default.'),
+  compute: TEXT.max(MAX_EXPRESSION_CHARACTERS, `may have up to ${MAX_EXPRESSION_CHARACTERS} characters.`)
+    .optional()
+    .describe('Exact arithmetic on other fields, with + - * / and brackets.'),
   bucket: z
     .unknown()
     .meta({ type: ['number', 'string'] })

@@ -1,4 +1,5 @@
 import type { EventBatch } from '@windrow/events';
+import type { Predicate } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
 import type { z } from 'zod';
 import type { OperatorSpecs, Plan, TypedName } from './plan';
@@ -21,6 +22,8 @@ export interface OperatorKind<Spec = unknown> {
   readonly reservedNames?: readonly string[];
   /** Fields that a pipeline with this key reads without declaring them. */
   readonly impliedFields?: readonly TypedName[];
+  /** The paths of the arrays whose elements it counts. It is asked before `json` is checked, since fields depend on it. */
+  arraysRead?(json: unknown): string[];
   /** `json` is undefined if the file lacks the key. Problems are reported at `place`. */
   compile(json: unknown, scope: Scope, place: Place): Spec | undefined;
   /** Runs once all kinds have compiled, for what depends on the others' `operators`. */
@@ -67,6 +70,12 @@ export interface Operator {
   readonly timing: Timing;
   /** How many copies of its values one event may leave in a task's state. The route stage sizes records by this. */
   readonly copiesPerEvent: number;
+  /** The tests that it makes of events, by their paths in the file, so that `check` can warn of any that nothing passes. */
+  readonly predicates: Readonly<Record<string, Predicate | undefined>>;
+  /** Anything else that `check` should warn of. */
+  readonly warnings?: readonly string[];
+  /** Why it may have skipped every event, as the end of a sentence. `isEmpty` tells the fields that are always null. */
+  whySkipped(isEmpty: (field: string) => boolean): string;
   /** Lines for `check`. */
   describe(schema: string): string[];
   /** `maxBatchBytes` is the summary topic's `max.message.bytes`, which bounds a row. */

@@ -1,4 +1,5 @@
-import type { FieldSpec, FieldType, InputSpec } from '@windrow/events';
+import type { FieldType } from '@windrow/events';
+import type { FieldSpec, InputSpec } from '@windrow/fields';
 import type { Predicate } from '@windrow/predicates';
 
 /** What each kind of operator stores in a plan, under its key in the pipeline file. Each kind adds its own member. */

@@ -1,4 +1,5 @@
-import { EventBatch, EventDecoder } from '@windrow/events';
+import { EventBatch } from '@windrow/events';
+import { EventDecoder } from '@windrow/fields';
 import { compilePredicate, parsePredicate } from '../src';
 
 export const FIELDS = [

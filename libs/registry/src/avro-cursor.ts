@@ -1,5 +1,5 @@
 import { ByteWriter } from '@windrow/bytes';
-import { MAX_EVENT_BYTES } from '@windrow/events';
+import { MAX_EVENT_BYTES } from '@windrow/fields';
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;

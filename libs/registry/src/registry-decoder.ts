@@ -1,5 +1,5 @@
 import type { ByteWriter } from '@windrow/bytes';
-import { MAX_EVENT_BYTES } from '@windrow/events';
+import { MAX_EVENT_BYTES } from '@windrow/fields';
 import type { RecordBatch } from '@windrow/log';
 import { FRAME_HEADER_BYTES, type FrameDecoder, isFramed, type Plan } from '@windrow/plan';
 import { avroTranscoder } from './avro';

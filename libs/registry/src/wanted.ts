@@ -1,12 +1,11 @@
-import { eventKeysOf } from '@windrow/pipeline';
+import { recordKeysOf } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 
 /** The part of a value that a pipeline reads: all of it, or parts of some members. */
 export type Wanted = 'all' | ReadonlyMap<string, Wanted>;
 
 export function wantedBy(plan: Plan): Wanted {
-  // A path with dots means the key of that very name, or else a nested one.
-  return wantedAt(eventKeysOf(plan).flatMap((path) => [[path], path.split('.')]));
+  return wantedAt(recordKeysOf(plan));
 }
 
 export function wantedMember(wanted: Wanted | undefined, key: string): Wanted | undefined {

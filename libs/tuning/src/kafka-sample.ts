@@ -1,4 +1,5 @@
-import { EventBatch, EventDecoder, type TextColumn } from '@windrow/events';
+import { Validator } from '@windrow/engine';
+import { EventBatch, type TextColumn } from '@windrow/events';
 import { type Log, readToEnd, recordsOf, type TopicPartition } from '@windrow/log';
 import { type FrameDecoder, isFramed, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
@@ -50,7 +51,7 @@ export async function sampleOfKafka(plan: Plan, log: Log, options: Options): Pro
     for await (const event of read(input)) {
       arrivalMs = Math.max(arrivalMs, seenAtMs(event));
       const timestampMs = clock === 'kafka' ? event.timestampMs : arrivalMs;
-      if (arrivalMs >= fromMs) yield { input, value: event.value, visitor: event.visitor, timestampMs, arrivalMs };
+      if (arrivalMs >= fromMs) yield { ...event, input, timestampMs, arrivalMs };
     }
   }
   const inputs = extents.map(({ topic, partition }) => ({ topic, partition }));
@@ -67,14 +68,16 @@ async function* readEvents(
 ): AsyncIterable<Read> {
   const frames = openFrames?.();
   const batch = new EventBatch(plan.fields);
-  const decoder = new EventDecoder(plan.input, plan.fields, batch);
+  const validator = new Validator(plan, batch);
   const visitors = batch.column(plan.input.visitor) as TextColumn;
   const { text } = batch;
   let [framed, valid] = [0, 0];
 
   for await (const records of readToEnd(log, source, fromOffset)) {
     await frames?.prepare(records);
-    for (const { value: stored, timestampMs } of recordsOf(records)) {
+    const allHeaders = records.headers();
+    for (const [index, { value: stored, timestampMs, key }] of [...recordsOf(records)].entries()) {
+      const headers = allHeaders[index];
       let value = stored;
       batch.clear();
       if (value !== null && isFramed(value, 0, value.length)) {
@@ -83,13 +86,16 @@ async function* readEvents(
         batch.clear();
       }
       const arrivalMs = timestampMs < 0 ? nowMs : Math.min(timestampMs, nowMs);
-      if (value === null || decoder.decode(0, 0, text.raw(value).length, timestampMs, arrivalMs) !== undefined) {
-        yield { value, timestampMs };
-        continue;
-      }
-      valid++;
-      const visitor = Buffer.from(text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
-      yield { value, timestampMs, visitor, timeMs: batch.timesMs[0] };
+      let event: Read = { value, timestampMs, key: key ?? undefined, headers };
+      const visit = (fault: string | undefined): void => {
+        if (fault !== undefined || event.timeMs !== undefined) return;
+        valid++;
+        const visitor = Buffer.from(text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
+        event = { ...event, visitor, timeMs: batch.timesMs[0] };
+      };
+      if (value !== null)
+        validator.decodeAlone(value, timestampMs, arrivalMs, visit, { topic: source.topic, key, headers });
+      yield event;
     }
   }
   if (frames === undefined && framed > valid) {

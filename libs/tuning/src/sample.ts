@@ -1,5 +1,5 @@
 import { ByteWriter, hashBytes } from '@windrow/bytes';
-import type { TopicPartition } from '@windrow/log';
+import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import type { Plan } from '@windrow/plan';
 
 /** Not the seed that shares out visitors, or a sample would fall to a few of the tasks. */
@@ -17,6 +17,8 @@ export interface Arrival {
   /** An index into the sample's `inputs`. */
   readonly input: number;
   readonly value: Buffer | null;
+  readonly key?: Buffer;
+  readonly headers?: OutgoingRecord['headers'];
   /** The record's own, which stands in for a missing time field. */
   readonly timestampMs: number;
   /** It never falls. It is 0 until an event has said what time it is. */

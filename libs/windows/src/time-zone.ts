@@ -1,14 +1,48 @@
 const DAY_MS = 86_400_000;
+const MINUTE_MS = 60_000;
+const MAX_NAMED_ZONES = 1000;
 const MAX_REMEMBERED_INSTANTS = 16_384;
 
 /** Converts between instants and wall times: what a zone's clocks read, written as if the zone were UTC. */
 export class TimeZone {
+  private static readonly byName = new Map<string, TimeZone | undefined>();
   private readonly format: Intl.DateTimeFormat;
   /** Asking `Intl` takes microseconds, and the same few window bounds come up again and again. */
   private readonly instants = new Map<number, number>();
+  private readonly offsetsByMinute = new Map<number, number>();
 
   constructor(name: string) {
     this.format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName: 'longOffset' });
+  }
+
+  /** For names that come with events. Undefined if there is no such zone. */
+  static named(name: string): TimeZone | undefined {
+    const { byName } = TimeZone;
+    if (byName.has(name)) return byName.get(name);
+    if (byName.size === MAX_NAMED_ZONES) byName.clear();
+    try {
+      byName.set(name, new TimeZone(name));
+    } catch {
+      byName.set(name, undefined);
+    }
+    return byName.get(name);
+  }
+
+  /** For an event's time: what the clocks read then. No zone has changed its clocks in mid-minute since 2000. */
+  wallAt(instantMs: number): number {
+    const minute = Math.floor(instantMs / MINUTE_MS);
+    let offsetMs = this.offsetsByMinute.get(minute);
+    if (offsetMs === undefined) {
+      if (this.offsetsByMinute.size === MAX_REMEMBERED_INSTANTS) this.offsetsByMinute.clear();
+      this.offsetsByMinute.set(minute, (offsetMs = this.offsetMs(instantMs)));
+    }
+    return instantMs + offsetMs;
+  }
+
+  /** For an event's time: the inverse of `wallAt`. Of an hour that the clocks repeat, it takes the first. */
+  instantAt(wallMs: number): number {
+    const pastMinuteMs = wallMs % MINUTE_MS;
+    return this.firstInstantAt(wallMs - pastMinuteMs) + pastMinuteMs;
   }
 
   /** How far the zone's clocks are ahead of UTC at an instant. */

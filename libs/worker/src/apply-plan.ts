@@ -3,7 +3,7 @@
 // revision, whose windows take over past that time. Whoever finds the first without the second finishes the job.
 import { definitionWrite, type Position, readPositions, type StoredDefinition, transactionalId } from '@windrow/engine';
 import type { Log } from '@windrow/log';
-import { type Evolution, evolvePlan, planDifferences } from '@windrow/pipeline';
+import { type Evolution, evolvePlan, partsBeyondFirstFormat, planDifferences } from '@windrow/pipeline';
 import type { Definition, Plan } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
 import { inputPartitions } from './inputs';
@@ -21,6 +21,12 @@ export async function describeChange(plan: Plan, kafka: Log): Promise<Change> {
   const from = await existingDefinition(kafka, plan.name);
   await inputPartitions(kafka, plan.input.topics);
   const { plan: to, refusals } = evolve(from, plan, await readPositions(kafka, plan.name));
+  const tooNew = from.format === 1 ? partsBeyondFirstFormat(plan) : [];
+  if (tooNew.length > 0) {
+    const advice =
+      'Replace all workers with this version first, on the old file, and wait until they log that the format has risen.';
+    refusals.push(`${tooNew.join(', ')}: workers of 0.1.0 would misread this. ${advice}`);
+  }
   if (refusals.length > 0) throw refusal(refusals);
   return { from, to, differences: planDifferences(from.plan, plan) };
 }

@@ -14,7 +14,15 @@ export interface TestDriver {
    * Writes events to the input, arriving at the clock's time: by default to partition 0 of the first topic. Text and
    * bytes go as they are, and anything else as JSON.
    */
-  send(events: readonly unknown[], to?: { readonly topic?: string; readonly partition?: number }): Promise<void>;
+  send(
+    events: readonly unknown[],
+    to?: {
+      readonly topic?: string;
+      readonly partition?: number;
+      readonly key?: string;
+      readonly headers?: Readonly<Record<string, string>>;
+    },
+  ): Promise<void>;
   /** Moves the clock by a duration such as `30s`. Rows are written as `flushEvery` comes round. */
   advance(duration: string): Promise<void>;
   /** Writes all that was sent, as `windrow run --drain` does. No time passes. */
@@ -81,13 +89,13 @@ export async function createTestDriver(
   }
 
   return {
-    async send(events, { topic = topics[0], partition = 0 } = {}) {
+    async send(events, { topic = topics[0], partition = 0, key, headers } = {}) {
       if (!Array.isArray(events)) throw new UsageError('send takes an array of events.');
       if (!topics.includes(topic)) throw new UsageError(`${quote(topic)} is no input topic. ${suggest(topic, topics)}`);
       if (!Number.isInteger(partition) || partition < 0 || partition >= inputPartitions) {
         throw new UsageError(`There is no partition ${partition}, as inputPartitions is ${inputPartitions}.`);
       }
-      await inTurn(() => driver.send(events, { topic, partition }));
+      await inTurn(() => driver.send(events, { topic, partition, key, headers }));
     },
     async advance(duration) {
       const durationMs = parseDuration(duration);

@@ -2,8 +2,9 @@ import { isUtf8 } from 'node:buffer';
 import { access, constants, stat } from 'node:fs/promises';
 import { Validator } from '@windrow/engine';
 import { EventBatch, type FieldType, type TextColumn } from '@windrow/events';
+import { isTransformed, sourcesOf } from '@windrow/fields';
 import { codePageAdvice, type ExpectedKeys, type FileConventions, nameOfFile, readEventFile } from '@windrow/files';
-import { eventKeysOf } from '@windrow/pipeline';
+import { eventKeysOf, keysOfField, timeKeysOf } from '@windrow/pipeline';
 import { checkTimeZone, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { countOf } from './count-text';
@@ -15,7 +16,7 @@ const MAX_SHOWN_NOTES_PER_FILE = 5;
 
 export interface FileEvent {
   readonly json: Buffer;
-  /** Absent if the event is invalid, as is its time. */
+  /** Of the first valid event in `json`, as is the time. Absent if there is none, or it is anonymous. */
   readonly visitor?: Buffer;
   readonly timeMs?: number;
 }
@@ -28,6 +29,7 @@ export async function* eventsOfFiles(
 ): AsyncIterable<FileEvent[]> {
   const batch = new EventBatch(plan.fields);
   const validator = new Validator(plan, batch);
+  validator.decoder.record = { topic: plan.input.topics[0], headers: () => ({}) };
   const visitors = batch.column(plan.input.visitor) as TextColumn;
   const options = { ...conventions, expected: expectedKeysOf(plan) };
   const progress = new ProgressLine();
@@ -47,19 +49,23 @@ export async function* eventsOfFiles(
     for await (const { events, lines, bytesRead, totalBytes } of readEventFile(file, { ...options, onNote })) {
       const nowMs = Date.now();
       yield events.map((json, index) => {
-        batch.clear();
-        const fault = validator.decode(0, 0, batch.text.raw(json).length, nowMs, nowMs);
-        if (fault === undefined) {
+        let first: FileEvent | undefined;
+        validator.decodeAlone(json, nowMs, nowMs, (fault) => {
+          if (fault !== undefined) {
+            if (++invalid > MAX_SHOWN_FAULTS) return;
+            return report(
+              `${name}:${lines[index]}: invalid: ${fault}${isUtf8(json) ? '' : `. ${codePageAdvice(json)}`}`,
+            );
+          }
           if (batch.timesMs[0] === nowMs) timeless++;
           for (const { table, detail } of validator.rejections(0))
             onNote(lines[index], `left out of ${table}: ${detail}`);
-          const visitor = Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
-          return { json, visitor, timeMs: batch.timesMs[0] };
-        }
-        if (++invalid <= MAX_SHOWN_FAULTS) {
-          report(`${name}:${lines[index]}: invalid: ${fault}${isUtf8(json) ? '' : `. ${codePageAdvice(json)}`}`);
-        }
-        return { json };
+          const visitor = visitors.isNull(0)
+            ? undefined
+            : Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
+          first ??= { json, visitor, timeMs: batch.timesMs[0] };
+        });
+        return first ?? { json };
       });
       progress.show(`${name}: ${countOf((read += events.length), 'event')}`, bytesRead, totalBytes);
     }
@@ -69,6 +75,11 @@ export async function* eventsOfFiles(
   progress.clear();
   if (timeless > 0) report(`No ${plan.input.time} in ${countOf(timeless, 'event')}, so the time of sending counts.`);
   if (invalid > MAX_SHOWN_FAULTS) report(`...and ${countOf(invalid - MAX_SHOWN_FAULTS, 'more invalid event')}.`);
+}
+
+/** `--time-zone` takes the place of `input.timeZone`. */
+export function inTimeZone(plan: Plan, { timeZone }: FileConventions): Plan {
+  return timeZone === undefined ? plan : { ...plan, input: { ...plan.input, timeZone } };
 }
 
 /** Finds a misspelt path or zone before anything has been done with the files ahead of it. */
@@ -98,11 +109,16 @@ export async function readThrough(plan: Plan, files: readonly string[], conventi
 function expectedKeysOf(plan: Plan): ExpectedKeys {
   // A key that is read as a number and as text too is left as it was written.
   const typeAt = (key: string): FieldType => {
-    const types = plan.fields.filter(({ from }) => from === key).map(({ type, derive }) => (derive ? 'text' : type));
+    const readers = plan.fields.filter((field) => sourcesOf(field).includes(key));
+    const types = readers.map((field) => (isTransformed(field) ? 'text' : field.type));
     return types.length === 0 || types.includes('text') ? 'text' : types[0];
   };
-  const keyOf = (field: string): string => plan.fields.find(({ name }) => name === field)?.from ?? field;
-  const { visitor, time, id } = plan.input;
-  const types = new Map(eventKeysOf(plan).map((key) => [key, typeAt(key)]));
-  return { visitor: keyOf(visitor), time, id: id && keyOf(id.field), types };
+  const { visitor, id, timeFormat } = plan.input;
+  return {
+    visitor: keysOfField(plan, visitor),
+    time: timeKeysOf(plan),
+    id: id ? keysOfField(plan, id.field) : [],
+    hasTimeFormat: timeFormat !== undefined,
+    types: new Map(eventKeysOf(plan).map((key) => [key, typeAt(key)])),
+  };
 }

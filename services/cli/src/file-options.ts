@@ -5,7 +5,7 @@ export const FILE_OPTIONS = [
   new Option('--encoding <name>', 'the code page, such as windows-1252 (default: UTF-8 or UTF-16)').argParser(encoding),
   new Option('--decimal <mark>', 'settles a CSV number such as 1,234').choices(['point', 'comma']),
   new Option('--date-order <order>', 'settles a CSV date such as 03/04/2026').choices(['dmy', 'mdy', 'ymd']),
-  new Option('--time-zone <zone>', 'of CSV times that name none, such as Europe/Paris (default: UTC)'),
+  new Option('--time-zone <zone>', 'of times that name none, such as Europe/Paris (default: input.timeZone)'),
 ].map((option) => option.helpGroup('Reading files:'));
 
 /** The names under which Windows and Python know the code pages that the Encoding Standard calls otherwise. */

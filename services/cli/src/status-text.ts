@@ -25,6 +25,7 @@ export function* statusLines(status: Status, earlier?: Status): Iterable<string>
   yield `Watermark  ${ago(watermark, 'None yet')}${watermarkHeldBy ? `, held by ${watermarkHeldBy}` : ''}.`;
   const share = writes.saved > 0 ? ` (${Math.floor((1000 * writes.saved) / (writes.saved + writes.made)) / 10}%)` : '';
   yield `Writes     ${formatCount(writes.made)} made, ${formatCount(writes.saved)} saved${share}.`;
+  for (const { message } of status.warnings) yield `Warning    ${printable(message)}`;
   yield '';
   yield* textTable(
     ['table', 'counted', 'late', 'skipped', 'complete until'],

@@ -11,7 +11,7 @@ const MAX_REFUSED_BYTES = 512 << 10;
 /** About what a record's objects take. */
 const RECORD_OVERHEAD_BYTES = 200;
 
-export interface InvalidValue {
+export interface Rejection {
   /** Among the events of the request, from 0. */
   readonly index: number;
   readonly reason: string;
@@ -19,34 +19,32 @@ export interface InvalidValue {
 
 interface Checked {
   readonly records: OutgoingRecord[];
-  readonly rejected: InvalidValue[];
+  readonly rejected: Rejection[];
   /** About how much memory these take. */
   readonly heldBytes: number;
 }
 
 /** Tells a request's valid events from its invalid ones, just as the route stage will. */
 export class EventChecker {
-  private readonly batch: EventBatch;
   private readonly validator: Validator;
 
   constructor(plan: Plan) {
-    this.batch = new EventBatch(plan.fields);
-    this.validator = new Validator(plan, this.batch);
+    this.validator = new Validator(plan, new EventBatch(plan.fields));
   }
 
   check(parcel: Parcel, writesRefused: boolean, nowMs: number): Checked {
     const { items } = parcel;
     if (items.length > MAX_EVENTS_PER_REQUEST) throw tooMuch(`has more than ${MAX_EVENTS_PER_REQUEST} events`);
     const records: OutgoingRecord[] = [];
-    const rejected: InvalidValue[] = [];
+    const rejected: Rejection[] = [];
     let bytes = 0;
     for (const [index, item] of items.entries()) {
       const { json, timeNote } = parcel.eventOf(item);
       bytes += json.length;
       if (bytes > MAX_UNFOLDED_BYTES) throw tooMuch(`unfolds to more than ${MAX_UNFOLDED_BYTES} bytes of events`);
       const value = Buffer.from(json, 'latin1');
-      this.batch.clear();
-      const reason = this.validator.decode(0, 0, this.batch.text.raw(value).length, nowMs, nowMs);
+      let reason = undefined as string | undefined;
+      this.validator.decodeAlone(value, nowMs, nowMs, (fault) => (reason ??= fault));
       if (reason === undefined) {
         records.push({ value });
         continue;

@@ -1,7 +1,7 @@
 import { type Call, Problem, readBody } from '@windrow/http';
 import { systemClock } from '@windrow/runtime';
 import { Counter, Gauge, type Registry } from 'prom-client';
-import type { EventChecker, InvalidValue } from './event-checker';
+import type { EventChecker, Rejection } from './event-checker';
 import type { Format } from './format';
 import { KAFKA_DEADLINE_MS, MAX_BODY_BYTES, MAX_HELD_BYTES } from './limits';
 import { rawOfBody } from './raw-json';
@@ -15,7 +15,7 @@ const STOP_POLL_MS = 20;
 
 export interface Receipt {
   readonly accepted: number;
-  readonly rejected: readonly InvalidValue[];
+  readonly rejected: readonly Rejection[];
 }
 
 /** Takes a request from its first byte to Kafka's yes, and bounds the memory of all requests together. */

@@ -1,3 +1,4 @@
+import { keysOfField, timeKeysOf } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 import { keyOfText, type Members, type Raw, valueAt } from './raw-json';
 
@@ -6,14 +7,15 @@ const USUAL_NAMES = ['event', 'variation', 'url', 'referrer', 'user_agent', 'cou
 /** Where a pipeline looks for each thing that the collector may put into an event. */
 export type EventKeys = Readonly<Record<(typeof USUAL_NAMES)[number] | 'visitor' | 'time', string> & { id?: string }>;
 
-export function keysToFill({ input, fields }: Plan): EventKeys {
+export function keysToFill(plan: Plan): EventKeys {
+  const { input, fields } = plan;
   const keyOf = (name: string): string =>
-    keyOfText(fields.find((field) => field.name === name && field.derive === undefined)?.from ?? name);
+    keyOfText((fields.some((field) => field.name === name && !field.derive) && keysOfField(plan, name).at(0)) || name);
   const usual = Object.fromEntries(USUAL_NAMES.map((name) => [name, keyOf(name)]));
   return {
     ...(usual as Record<(typeof USUAL_NAMES)[number], string>),
     visitor: keyOf(input.visitor),
-    time: keyOfText(input.time),
+    time: keyOfText(timeKeysOf(plan).at(0) ?? input.time),
     id: input.id && keyOf(input.id.field),
   };
 }

@@ -68,6 +68,19 @@ const OF_PIPELINE: Metric<Status>[] = [
       ),
   },
   {
+    name: 'windrow_empty_table',
+    help: '1 for each table that has skipped every event. `windrow status` says why.',
+    labels: ['table'],
+    samples: ({ tables, warnings }) =>
+      Object.keys(tables).map((table) => [{ table }, Number(warnings.some((it) => it.table === table))]),
+  },
+  {
+    name: 'windrow_empty_field',
+    help: '1 for each field that has been null, or its default, in every event.',
+    labels: ['field'],
+    samples: ({ warnings }) => warnings.flatMap(({ field }): Sample[] => (field === null ? [] : [[{ field }, 1]])),
+  },
+  {
     name: 'windrow_row_writes_total',
     help: 'Rows that the sinks have written or deleted.',
     samples: ({ writes }) => [[{}, writes.made]],

@@ -15,6 +15,9 @@ const response = z.object({
   events: z.object({ read: count, accepted: count, filtered: count, invalid: count, duplicate: count }),
   tables: z.record(z.string(), z.object({ counted: count, late: count, skipped: count, completeUntil: time })),
   writes: z.object({ made: count, saved: count }),
+  warnings: z
+    .array(z.object({ table: z.string().nullable(), field: z.string().nullable(), message: z.string() }))
+    .describe('Tables that skip every event, and fields that are always null'),
   watermark: time,
   watermarkHeldBy: z.string().nullable(),
   inputs: z.array(

@@ -1,7 +1,6 @@
-import type { Exact } from '@windrow/events';
+import { divideExact, type Exact, millionthsPerUnit } from '@windrow/events';
 import { mergeSums, NUMBERS, sumsInSql } from '../additive';
 import type { AggregateKind } from '../aggregate';
-import { divideExact, millionthsPerUnit } from '../exact';
 
 /** The inner rounding only widens the dividend, so that the quotient has digits to spare for the outer one. */
 function meanSql([sum, count]: readonly string[]): string {

@@ -1,7 +1,6 @@
-import type { Exact } from '@windrow/events';
+import { type Exact, millionthsPerUnit, multiplyExact, narrow } from '@windrow/events';
 import { mergeSums, NUMBERS, sumsInSql } from '../additive';
 import type { AggregateKind } from '../aggregate';
-import { millionthsPerUnit, multiplyExact, narrow } from '../exact';
 
 /** The inner rounding widens the dividend, so that the root has digits to spare for the outer one. */
 function stddevSql([sum, count, squares]: readonly string[]): string {

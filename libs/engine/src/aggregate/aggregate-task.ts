@@ -19,6 +19,7 @@
 // A revision does all three under the old plan, and then goes on with the same store under the new one.
 // After any failure the task is thrown away and opened again from the last checkpoint, so nothing is ever undone here.
 import assert from 'node:assert';
+import { isDeepStrictEqual } from 'node:util';
 import {
   type Fetched,
   type LogRecord,
@@ -228,8 +229,11 @@ export class AggregateTask implements Task {
     const isFirst = definition.revision === 1;
     if (!isFirst) await this.sweeper.whileAside(() => this.commitAll('all'));
     const snapshot = isFirst ? undefined : this.aggregator.snapshot;
+    const { fields: earlier } = this.aggregator.plan;
     this.state = this.openState();
     this.aggregator = new Aggregator({ ...definition, inputs }, this.state, snapshot, this.sweeper, this.rules);
+    const changed = definition.plan.fields.filter((field) => !earlier.some((it) => isDeepStrictEqual(it, field)));
+    this.aggregator.ledger.watchFields(changed.map(({ name }) => name));
     this.aggregator.emit({ op: 'define', definition });
     this.aggregator.isDirty = true;
   }

@@ -108,6 +108,7 @@ export class Aggregator {
       case 'mark':
         this.intake.offsets += message.nextOffset - (message.fromOffset ?? message.nextOffset);
         this.ledger.events.filtered += message.filtered;
+        if (message.filledFields) this.ledger.noteFilled(message.filledFields);
         if (this.watermark.isOfAnotherTopic(message)) this.requests.resetWrittenOffset(message.source);
         if (this.watermark.advance(message)) this.isDirty = true;
         break;
@@ -194,6 +195,7 @@ export class Aggregator {
           return [name, { ...(this.ledger.tables.get(name) as TableCounts), completeUntilMs }];
         }),
       ),
+      emptyFields: this.ledger.counts.emptyFields,
       watermarkMs: timeMs || null,
       inputs: inputs.map(({ topic, partition, topicId, nextOffset, streamTimeMs, freshAtMs, idle }) => {
         const writtenOffset = this.requests.writtenOffsetOf({ topic, partition });

@@ -3,7 +3,15 @@ import { type EventBatch, isoTime, toJson } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
 import type { Plan, Rejections } from '@windrow/plan';
-import { type EventCounts, type Reject, rejectRecord, storableDetail, type TableCounts } from '@windrow/topics';
+import {
+  type EventCounts,
+  type Progress,
+  type Reject,
+  rejectRecord,
+  storableDetail,
+  type TableCounts,
+  validEvents,
+} from '@windrow/topics';
 
 /** Every table that rejects an event lists a copy of it. Past this much in one commit, copies are cut short. */
 const MAX_WAITING_BYTES = 64 << 20;
@@ -13,12 +21,14 @@ const SHORT_RECORD_BYTES = 8 << 10;
 export interface Counts {
   readonly events: EventCounts;
   readonly tables: Record<string, TableCounts>;
+  readonly emptyFields?: Progress['emptyFields'];
 }
 
 /** Accounts for each event that reaches an aggregate task: where it went, and why a table rejected it. */
 export class Ledger {
   readonly events: EventCounts;
   readonly tables: ReadonlyMap<string, TableCounts>;
+  private readonly emptyFields: Map<string, number>;
   /** What the events in `rejectedEvents` take. */
   waitingBytes = 0;
   /** Records for the rejects topic, which wait for the next commit. */
@@ -40,10 +50,26 @@ export class Ledger {
     this.tables = new Map(
       operatorsOf(plan).map(({ name }) => [name, known.get(name) ?? { counted: 0, late: 0, skipped }]),
     );
+    // A checkpoint of 0.1.0 does not say which fields have had values, so all are watched from here on.
+    this.emptyFields = new Map(Object.entries(stored?.emptyFields ?? {}));
+    if (stored?.emptyFields === undefined) this.watchFields(plan.fields.map(({ name }) => name));
   }
 
   get counts(): Counts {
-    return { events: this.events, tables: Object.fromEntries(this.tables) };
+    return {
+      events: this.events,
+      tables: Object.fromEntries(this.tables),
+      emptyFields: Object.fromEntries(this.emptyFields),
+    };
+  }
+
+  /** Takes these fields to be empty from here on, until a route task says otherwise. */
+  watchFields(names: readonly string[]): void {
+    for (const name of names) this.emptyFields.set(name, validEvents(this.events));
+  }
+
+  noteFilled(names: readonly string[]): void {
+    for (const name of names) this.emptyFields.delete(name);
   }
 
   takeRejectedEvents(): OutgoingRecord[] {
@@ -122,8 +148,9 @@ export class Ledger {
     const known = eventJsons.get(row);
     if (known !== undefined) return known;
     const event: JsonRow = { [plan.input.time]: isoTime(batch.timesMs[row]) };
-    for (const { name, type } of plan.fields) {
-      if (plan.shuffledFields.includes(name)) event[name] = toJson(type, batch.column(name).get(row));
+    for (const { name, type, from, elements } of plan.fields) {
+      const isUsers = elements === undefined && from?.length !== 0;
+      if (isUsers && plan.shuffledFields.includes(name)) event[name] = toJson(type, batch.column(name).get(row));
     }
     const json = Buffer.from(JSON.stringify(event));
     eventJsons.set(row, json);

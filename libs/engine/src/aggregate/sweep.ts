@@ -172,7 +172,10 @@ function sampleOf(states: readonly KeyedState[], stride: number): { visitor: str
     .flatMap((keyed) =>
       keyed.map.changedSlots
         .filter((slot, index) => index % stride === 0 && keyed.map.has(slot))
-        .map((slot) => ({ visitor: visitorOf(keyed, keyed.map.keyOf(slot)) as string, dueMs: keyed.dueMs(slot) })),
+        .map((slot) => ({
+          visitor: (visitorOf(keyed, keyed.map.keyOf(slot)) as string | null) ?? '',
+          dueMs: keyed.dueMs(slot),
+        })),
     );
 }
 

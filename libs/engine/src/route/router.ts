@@ -6,6 +6,7 @@ import { maxRecordBytes, type Reject, rejectRecord, storableDetail } from '@wind
 import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
 import { copiesPerEvent } from '../table-limits';
 import type { WriteRules } from '../write-rules';
+import { CurrentRecord } from './current-record';
 import type { Milestones } from './milestones';
 import { Validator } from './validator';
 
@@ -15,6 +16,11 @@ const FULL_RECORD_BYTES = 512 << 10;
 const MAX_ROWS_PER_RECORD = 32_768;
 /** Nor may it put too much text in them. */
 const MAX_SPREAD_BYTES_PER_RECORD = 64 << 20;
+/** A task cannot commit in the middle of a record, and each of its events may copy a long value of the envelope. */
+const MAX_BYTES_PER_SPLIT = 64 << 20;
+const SPLIT_TOO_LARGE = `The fields of the record's events take more than the limit of ${MAX_BYTES_PER_SPLIT} bytes together.`;
+/** The router's batch holds one event at a time. */
+const ROW = 0;
 const REJECTS_PER_RECORD = 500;
 const REJECT_OVERHEAD_BYTES = 500;
 
@@ -31,6 +37,7 @@ export class Router {
   private readonly batch: EventBatch;
   private readonly validator: Validator;
   private readonly visitors: TextColumn;
+  private readonly ids: TextColumn | undefined;
   private readonly packers: readonly EventPacker[];
   private readonly eventsPerRecord: number;
   private readonly fullRecordBytes: number;
@@ -52,6 +59,7 @@ export class Router {
     const batch = (this.batch = new EventBatch(plan.fields));
     this.validator = new Validator(plan, batch, rules);
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
+    this.ids = plan.input.id && (batch.column(plan.input.id.field) as TextColumn);
     const columns = plan.shuffledFields.map((name) => batch.column(name));
     this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns, rules.format));
     this.eventsPerRecord = Math.min(BATCH_CAPACITY, Math.ceil(MAX_ROWS_PER_RECORD / rowsPerEvent(plan)));
@@ -69,32 +77,13 @@ export class Router {
     batch.clear();
     batch.text.raw(records.bytes);
     this.lastArrivalMs = Math.min(records.timestampsMs[records.count - 1], nowMs);
+    const record = (this.validator.decoder.record = new CurrentRecord(this.source.topic, records));
     for (let index = 0; index < records.count; index++) {
-      // An event is packed as soon as it is decoded, so its row, and the text that it added, are free again at once.
-      const row = index % BATCH_CAPACITY;
+      // An event is packed as soon as it is decoded, so the text that it added is free again at once.
       batch.text.length = records.bytes.length;
-      const start = records.valueStarts[index];
-      const end = records.valueEnds[index];
-      if (start < 0) {
-        this.filtered++;
-        continue;
-      }
-      const recordTimeMs = records.timestampsMs[index];
-      const arrivalMs = recordTimeMs < 0 ? nowMs : Math.min(recordTimeMs, nowMs);
-      const fault = isFramed(records.bytes, start, end)
-        ? this.decodeFramed(frames, records, index, arrivalMs)
-        : this.validator.decode(row, start, end, recordTimeMs, arrivalMs);
-      if (fault !== undefined) {
-        this.reject(fault, records.offsets[index], records.bytes.subarray(start, end), nowMs);
-        continue;
-      }
-      // Capped by arrival, so that one clock that runs ahead cannot make everyone else's events late.
-      this.streamTimeMs = Math.max(this.streamTimeMs, Math.min(batch.timesMs[row], arrivalMs));
-      batch.streamTimesMs[row] = this.streamTimeMs;
-      batch.offsets[row] = records.offsets[index];
-      this.milestones.pass(batch.offsets[row], batch.timesMs[row]);
-      if (this.validator.passes(row)) this.pack(row);
-      else this.filtered++;
+      record.index = index;
+      if (records.valueStarts[index] < 0) this.filtered++;
+      else this.routeRecord(records, index, nowMs, frames);
       if (this.pendingBytes >= untilBytes) return records.offsets[index] + 1;
     }
     return records.offsets[records.count - 1] + 1;
@@ -120,32 +109,97 @@ export class Router {
     }
     routed.shuffle.forEach((records, partition) => {
       if (this.packers[partition].count > 0) records.push({ value: this.packers[partition].take() });
-      const filtered = partition === home ? this.filtered : 0;
-      records.push({ value: encodeMessage({ kind: 'mark', source, streamTimeMs, freshAtMs, filtered, ...mark }) });
+      const filled = partition === home ? this.validator.decoder.takeFilled() : [];
+      const counts = {
+        filtered: partition === home ? this.filtered : 0,
+        ...(filled.length > 0 && { filledFields: filled }),
+      };
+      records.push({ value: encodeMessage({ kind: 'mark', source, streamTimeMs, freshAtMs, ...counts, ...mark }) });
     });
     this.routed = this.nothingRouted();
     this.pendingBytes = this.filtered = 0;
     return routed;
   }
 
-  private decodeFramed(
-    frames: FrameDecoder | undefined,
+  private routeRecord(records: RecordBatch, index: number, nowMs: number, frames: FrameDecoder | undefined): void {
+    const { text } = this.batch;
+    let start = records.valueStarts[index];
+    let end = records.valueEnds[index];
+    let fault: string | undefined;
+    if (isFramed(records.bytes, start, end)) {
+      const jsonStart = text.length;
+      fault = frames === undefined ? NO_REGISTRY : frames.appendJson(records.bytes, start, end, text);
+      start = jsonStart;
+      end = text.length;
+    }
+    fault ??= this.validator.decoder.splitter
+      ? this.routeBatch(records, index, start, end, nowMs)
+      : this.routeEvent(records, index, start, end, nowMs);
+    if (fault === undefined) return;
+    const value = records.bytes.subarray(records.valueStarts[index], records.valueEnds[index]);
+    this.reject(fault, records.offsets[index], value, nowMs);
+  }
+
+  /** For a record that holds many events, each of which is counted or rejected alone. Returns a fault of the whole record. */
+  private routeBatch(
     records: RecordBatch,
     index: number,
-    arrivalMs: number,
+    start: number,
+    end: number,
+    nowMs: number,
   ): string | undefined {
-    if (frames === undefined) return NO_REGISTRY;
     const { text } = this.batch;
-    const start = text.length;
-    return (
-      frames.appendJson(records.bytes, records.valueStarts[index], records.valueEnds[index], text) ??
-      this.validator.decode(index % BATCH_CAPACITY, start, text.length, records.timestampsMs[index], arrivalMs)
-    );
+    const events = this.validator.decoder.splitter?.split(start, end) ?? [];
+    if (typeof events === 'string') return events;
+    if (events.length === 0) this.filtered++;
+    const [{ length }, maxPendingBytes] = [text, this.pendingBytes + MAX_BYTES_PER_SPLIT];
+    for (const [place, [from, to]] of events.entries()) {
+      text.length = length;
+      const fault =
+        this.pendingBytes > maxPendingBytes ? SPLIT_TOO_LARGE : this.routeEvent(records, index, from, to, nowMs);
+      if (fault === undefined) continue;
+      this.reject(
+        `${fault} (event ${place + 1} of its record)`,
+        records.offsets[index],
+        Buffer.from(text.bytes.subarray(from, to)),
+        nowMs,
+      );
+    }
+    return undefined;
+  }
+
+  /** Returns why the event is invalid, if it is. */
+  private routeEvent(
+    records: RecordBatch,
+    index: number,
+    start: number,
+    end: number,
+    nowMs: number,
+  ): string | undefined {
+    const { batch } = this;
+    const recordTimeMs = records.timestampsMs[index];
+    const arrivalMs = recordTimeMs < 0 ? nowMs : Math.min(recordTimeMs, nowMs);
+    const fault = this.validator.decode(ROW, start, end, recordTimeMs, arrivalMs);
+    if (fault !== undefined) return fault;
+    // Capped by arrival, so that one clock that runs ahead cannot make everyone else's events late.
+    this.streamTimeMs = Math.max(this.streamTimeMs, Math.min(batch.timesMs[ROW], arrivalMs));
+    batch.streamTimesMs[ROW] = this.streamTimeMs;
+    batch.offsets[ROW] = records.offsets[index];
+    this.milestones.pass(batch.offsets[ROW], batch.timesMs[ROW]);
+    if (this.validator.passes(ROW)) this.pack(ROW);
+    else this.filtered++;
+    return undefined;
+  }
+
+  /** An event without a visitor goes by its id, so that its repeats meet. Without that too, any partition will do. */
+  private partitionOf(row: number): number {
+    const keys = this.visitors.isNull(row) ? this.ids : this.visitors;
+    if (keys === undefined || keys.isNull(row)) return this.batch.offsets[row] % this.packers.length;
+    return partitionOfVisitor(keys.text, keys.starts[row], keys.ends[row], this.packers.length);
   }
 
   private pack(row: number): void {
-    const { text, starts, ends } = this.visitors;
-    const partition = partitionOfVisitor(text, starts[row], ends[row], this.packers.length);
+    const partition = this.partitionOf(row);
     const packer = this.packers[partition];
     const bytesBefore = packer.byteLength;
     packer.add(row);

@@ -1,4 +1,5 @@
-import { type Column, type EventBatch, EventDecoder, MAX_FIELDS_BYTES } from '@windrow/events';
+import type { Column, EventBatch } from '@windrow/events';
+import { EventDecoder, MAX_FIELDS_BYTES, sourcesOf } from '@windrow/fields';
 import { operatorsOf } from '@windrow/operators';
 import type { Plan, Selector } from '@windrow/plan';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
@@ -14,14 +15,22 @@ const WIDEST_RULES: WriteRules = {
   maxBatchBytes: { shuffle: Infinity, changelog: Infinity, summary: Infinity, rejects: Infinity },
 };
 
+export interface LoneRecord {
+  readonly topic: string;
+  readonly key?: Uint8Array | null;
+  readonly headers?: Readonly<Record<string, string>>;
+}
+
 /** Every rule by which a pipeline finds an event invalid. The route stage and the collector share it, so they agree. */
 export class Validator {
   /** Whether a valid row gets through `input.where`. */
   readonly passes: RowTest;
-  private readonly decoder: EventDecoder;
+  readonly decoder: EventDecoder;
   private readonly limits: TableLimits;
   private readonly occasionalReaders: readonly Selector[];
   private readonly shuffled: readonly Column[];
+  /** A record's key, or its envelope, may be longer than the event. */
+  private readonly readsBeyondEvent: boolean;
   private readonly maxPackedBytes: number;
   /** Values of up to this length break no limit. */
   private readonly harmlessBytes: number;
@@ -33,6 +42,7 @@ export class Validator {
   ) {
     const deferred = operatorsOf(plan).flatMap(({ deferredFields = [] }) => deferredFields);
     this.decoder = new EventDecoder(plan.input, plan.fields, batch, deferred);
+    this.readsBeyondEvent = plan.fields.flatMap(sourcesOf).some((source) => typeof source !== 'string');
     this.passes = compilePredicate(plan.input.where, batch);
     this.limits = new TableLimits(plan, batch, rules.maxBatchBytes.summary);
     this.occasionalReaders = this.limits.selectors.filter((selector) => 'needsOccasionalFields' in selector);
@@ -51,8 +61,35 @@ export class Validator {
     if (fault !== undefined) return fault;
     if (this.needsOccasionalFields(row)) this.decoder.deriveDeferred(row);
     // Every value lies in the event or in what decoding added, so a small event needs no closer look.
-    const longestBytes = Math.max(end - start, this.batch.text.length - textBytes);
+    const longestBytes = this.readsBeyondEvent ? Infinity : Math.max(end - start, this.batch.text.length - textBytes);
     return longestBytes > this.harmlessBytes ? this.oversize(row) : undefined;
+  }
+
+  /**
+   * For those who check one record at a time: decodes each of its events into row 0 in turn, and calls `visit` with why
+   * it is invalid, if it is.
+   */
+  decodeAlone(
+    value: Uint8Array,
+    recordTimeMs: number,
+    arrivalMs: number,
+    visit: (fault: string | undefined) => void,
+    record?: LoneRecord,
+  ): void {
+    const { batch, decoder } = this;
+    batch.clear();
+    const end = batch.text.raw(value).length;
+    if (record !== undefined) {
+      const { topic, key, headers = {} } = record;
+      decoder.record = { topic, key: key ? [end, batch.text.raw(key).length] : undefined, headers: () => headers };
+    }
+    const events = decoder.splitter?.split(0, end) ?? [[0, end]];
+    if (typeof events === 'string') return visit(events);
+    const { length } = batch.text;
+    for (const [start, stop] of events) {
+      batch.text.length = length;
+      visit(this.decode(0, start, stop, recordTimeMs, arrivalMs));
+    }
   }
 
   /** The tables that will reject a valid row, while others count it. */

@@ -1,18 +1,26 @@
 // A column turns its cells into the JSON that a producer would have sent. A cell that it can make no sense of is passed
 // on as text, for the pipeline to list as invalid. One that could mean two things stops the reading.
-import { parseTimeMs } from '@windrow/events';
-import { TimeZone } from '@windrow/windows';
+import {
+  CURRENCY_SIGN,
+  DATE_ORDERS,
+  type DateOrder,
+  DECIMAL_MARKS,
+  type DecimalMark,
+  Evidence,
+  MISSING,
+  parseTimeMs,
+  type Readings,
+  readNumber,
+  readRunTogether,
+  readSerial,
+  readTime,
+  soleReading,
+  usualOrder,
+} from '@windrow/events';
 import { MalformedFileError, quoted } from '../file-errors';
-import type { DateOrder, DecimalMark, EventFileOptions } from '../options';
-import { type Header, holds } from './header';
-import { CURRENCY_SIGN, DECIMAL_MARKS, readNumber } from './number-spellings';
-import { Evidence, type Readings, soleReading } from './readings';
-import { DATE_ORDERS, inZone, readRunTogether, readSerial, readTime } from './time-spellings';
+import type { EventFileOptions } from '../options';
+import type { Header } from './header';
 
-/** How databases, R and spreadsheets write a missing value. In a text column these may be meant as they stand. */
-export const MISSING = /^(null|none|\\N|#?n\/?a|-)?$/i;
-const TRUE = /^(t|y|yes|1|wahr|vrai|verdadero|verdadeiro|vero|waar)$/i;
-const FALSE = /^(f|n|no|0|falsch|faux|falso|onwaar)$/i;
 const DIGITS = /^\d+$/;
 /** What Excel makes of twelve digits or more. */
 const ROUNDED = /^\d([.,]\d{1,5})?E\+[1-9]\d$/;
@@ -32,12 +40,11 @@ export function columnsOf({ keys, delimiter }: Header, options: EventFileOptions
   const { expected } = options;
   if (expected === undefined) return keys.map(() => AS_WRITTEN);
   const fileEvidence = new Evidence(DECIMAL_MARKS);
-  const paths = [...expected.types.keys()];
 
   return keys.map((key) => {
-    if (key === expected.time) return timeColumn(key, options);
+    if (expected.time.includes(key)) return expected.hasTimeFormat ? AS_WRITTEN : timeColumn(key, options);
     // Rounded, many visitors would pass for one, and many events for duplicates.
-    if (key === expected.visitor || key === expected.id) {
+    if (expected.visitor.includes(key) || expected.id.includes(key)) {
       return { json: (cell, line) => textJson(unrounded(key, cell, line)) };
     }
     const type = expected.types.get(key);
@@ -46,9 +53,8 @@ export function columnsOf({ keys, delimiter }: Header, options: EventFileOptions
       case 'decimal':
         return numberColumn(key, options.decimal, fileEvidence, (cell) => usualMark(cell, type, delimiter));
       case 'boolean':
-        return { json: booleanJson };
       case undefined:
-        return paths.some((path) => holds(key, path)) ? { json: objectJson } : AS_WRITTEN;
+        return AS_WRITTEN;
       default:
         return { json: textJson };
     }
@@ -61,21 +67,6 @@ const AS_WRITTEN: Column = { json: (cell) => JSON.stringify(cell) };
 function textJson(cell: string): string {
   const text = TEXT_FORMULA.exec(cell)?.[1] ?? cell;
   return JSON.stringify(COMBINING_MARK.test(text) ? text.normalize() : text);
-}
-
-function booleanJson(cell: string): string {
-  if (MISSING.test(cell)) return '""';
-  return JSON.stringify(TRUE.test(cell) ? 'true' : FALSE.test(cell) ? 'false' : cell);
-}
-
-/** For a column `geo` that holds JSON, of which the pipeline reads `geo.country`. */
-function objectJson(cell: string): string {
-  try {
-    JSON.parse(cell);
-    return cell;
-  } catch {
-    return JSON.stringify(cell);
-  }
 }
 
 function numberColumn(
@@ -129,16 +120,15 @@ function usualMark(cell: string, type: 'integer' | 'decimal', delimiter: string)
   return isLikely ? 'point' : undefined;
 }
 
-function timeColumn(key: string, { dateOrder: chosen, timeZone, onNote }: EventFileOptions): Column {
+function timeColumn(key: string, { dateOrder: chosen, onNote }: EventFileOptions): Column {
   const evidence = new Evidence(chosen === undefined ? DATE_ORDERS : [chosen]);
-  const zone = timeZone === undefined ? undefined : new TimeZone(timeZone);
   const isStandard = (cell: string): boolean => cell === '' || DIGITS.test(cell) || parseTimeMs(cell) !== undefined;
   let hasSerials = false;
 
   function decide(cell: string, readings: Readings<DateOrder>): string | undefined {
     if (chosen !== undefined) return readings.get(chosen);
-    // Wherever dates are written with dots, the day comes first.
-    const usual = /^\d+\./.test(cell) && evidence.allows('dmy') ? readings.get('dmy') : undefined;
+    const order = usualOrder(cell);
+    const usual = order && evidence.allows(order) ? readings.get(order) : undefined;
     return soleReading(readings, (order) => evidence.allows(order)) ?? usual;
   }
 
@@ -160,10 +150,7 @@ function timeColumn(key: string, { dateOrder: chosen, timeZone, onNote }: EventF
     observe(cell) {
       if (!isStandard(cell)) evidence.add(readTime(cell));
     },
-    json(cell, line) {
-      const time = standardize(cell, line);
-      return JSON.stringify(zone === undefined || DIGITS.test(time) ? time : inZone(time, zone));
-    },
+    json: (cell, line) => JSON.stringify(standardize(cell, line)),
   };
 }
 

@@ -9,7 +9,7 @@ const REMARK = /^(#|\/\/|```|\(\d+ rows?\)$|\p{Cc}$)/u;
 
 /** Picks the rows that are events, from among the titles, remarks and totals that surround them. */
 export function eventRows(rows: readonly Row[], header: Header, expected?: ExpectedKeys, note?: Note): Row[] {
-  const identifying = expected ? [expected.visitor, expected.time].map((key) => header.keys.indexOf(key)) : [];
+  const identifying = expected ? [...expected.visitor, ...expected.time].map((key) => header.keys.indexOf(key)) : [];
 
   return rows.filter(({ line, cells }) => {
     const first = cells.find(Boolean);

@@ -1,8 +1,5 @@
-import { parseTimeMs } from '@windrow/events';
+import { MISSING, parseTimeMs, readNumber, readRunTogether, readSerial, readTime } from '@windrow/events';
 import type { FileConventions } from '../options';
-import { MISSING } from './columns';
-import { readNumber } from './number-spellings';
-import { readRunTogether, readSerial, readTime } from './time-spellings';
 
 export interface CellGuess {
   readonly isMissing: boolean;

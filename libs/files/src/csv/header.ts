@@ -48,7 +48,7 @@ export function findHeader(sample: Buffer, expected: ExpectedKeys | undefined): 
 
 /** Whether a column holds the value at `path`, or an object that it lies in. */
 export function holds(key: string, path: string): boolean {
-  return path === key || path.startsWith(`${key}.`);
+  return path === key || path.startsWith(`${key}.`) || path.startsWith(`${key}[`);
 }
 
 function candidates(rows: readonly Row[], delimiter: string, expected: ExpectedKeys | undefined): Candidate[] {
@@ -58,7 +58,7 @@ function candidates(rows: readonly Row[], delimiter: string, expected: ExpectedK
     const { cells } = row;
     if (filled[index] === 0) return [];
     const keys = keysOf(cells.slice(0, MAX_COLUMNS), expected);
-    const named = expected && keys.some((key) => holds(key, expected.visitor)) ? keys : [];
+    const named = expected && keys.some((key) => expected.visitor.some((path) => holds(key, path))) ? keys : [];
     const isTitle = 2 * filled[index] < widest || (widest > 1 && filled[index] === 1 && cells[0] !== '');
     const asWide = rows.slice(index).filter((below) => below.cells.length === cells.length).length;
     const known = new Set(named.filter((key) => expected?.types.has(key))).size + Math.sign(named.length);
@@ -80,10 +80,10 @@ function keysOf(titles: readonly string[], expected: ExpectedKeys | undefined): 
 }
 
 function checkKeys({ keys, line }: Header, expected: ExpectedKeys | undefined): void {
-  if (expected !== undefined && !keys.some((key) => holds(key, expected.visitor))) {
+  if (expected?.visitor.length && !keys.some((key) => expected.visitor.some((path) => holds(key, path)))) {
     throw new MalformedFileError(
       line,
-      `Read as CSV, the file has no column ${quoted(expected.visitor)}, which names the visitor. ` +
+      `Read as CSV, the file has no column ${expected.visitor.map(quoted).join(' or ')}, which names the visitor. ` +
         `This row looks most like its header: ${quoted(keys.join(', '))}.`,
     );
   }

@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { parseTimeMs } from '@windrow/events';
 import fc from 'fast-check';
+import { readNumber } from '../../../events/src/spellings/number-spellings';
+import { readTime } from '../../../events/src/spellings/time-spellings';
 import { readEventFile } from '../index';
-import { readNumber } from './number-spellings';
-import { readTime } from './time-spellings';
 
 const TYPES = { uuid: 'text', time: 'text', price: 'decimal', items: 'integer', paid: 'boolean', 'geo.city': 'text' };
-const expected = { visitor: 'uuid', time: 'time', types: new Map(Object.entries(TYPES)) };
+const expected = { visitor: ['uuid'], time: ['time'], id: [], types: new Map(Object.entries(TYPES)) };
 
 async function eventsOf(path, options) {
   const events = [];

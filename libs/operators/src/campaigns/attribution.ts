@@ -1,7 +1,6 @@
 // The rules of campaigns, for one visitor. Within the grace, the result depends on the set of events and not on their
 // order. Text here is the engine's: strings of bytes, which compare in byte order.
-import { addExact } from '@windrow/aggregates';
-import type { Exact, Value } from '@windrow/events';
+import { addExact, type Exact, type Value } from '@windrow/events';
 
 export interface Campaign {
   readonly account: string;

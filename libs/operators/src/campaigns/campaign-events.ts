@@ -57,7 +57,7 @@ export class CampaignEvents implements Selector {
   }
 
   selects(row: number): boolean {
-    return this.isExposure(row) || this.isConversion(row);
+    return (this.isExposure(row) || this.isConversion(row)) && !this.visitors.isNull(row);
   }
 
   /** Only an exposure's segments are kept. */

@@ -8,7 +8,7 @@ import {
   outlinePredicate,
   whereClause,
 } from '@windrow/plan';
-import { fieldsOf, type Predicate } from '@windrow/predicates';
+import { fieldsOf, type Predicate, toEnglish } from '@windrow/predicates';
 import { keepPlaces, NEW_PIPELINE } from '../evolution';
 import { CampaignEvents } from './campaign-events';
 import { CampaignTable } from './campaign-table';
@@ -83,6 +83,12 @@ function campaignsOperator(spec: CampaignsPlan, visitorField: string): Operator 
     schemaSql: SCHEMA_SQL,
     timing: { graceMs, rowsPerEvent: 1, lateAtMs: (timeMs) => timeMs + graceMs + 1 },
     copiesPerEvent: 0,
+    predicates: { 'campaigns.exposure': exposure, 'campaigns.conversion': conversion },
+    whySkipped(isEmpty) {
+      const empty = ['experiment_id', 'variation', ...fieldsOf(exposure)].find(isEmpty);
+      const exposures = `no event with an experiment_id and a variation where ${toEnglish(exposure)}`;
+      return `there is ${exposures}, and no conversion${empty === undefined ? '' : `; ${empty} is always null`}`;
+    },
     describe: (schema) => [
       `${schema}.campaign_counters, campaign_hits and campaign_visitors`,
       `  exposures${whereClause(exposure)}`,

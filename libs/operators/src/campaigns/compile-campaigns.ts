@@ -36,6 +36,7 @@ export const CAMPAIGN_FIELDS: readonly TypedName[] = [
 export function compileCampaigns(json: unknown, scope: Scope, place: Place): CampaignsPlan | undefined {
   if (json === undefined) return undefined;
   const { values } = new Section(CAMPAIGNS, json, place);
+  if (scope.visitor === undefined) place.reportKey('Campaigns count visitors. Name their field under input.visitor.');
   const { conversionWindow: conversionWindowMs, grace: graceMs, retain: retainMs } = values;
   const exposure = scope.predicate(values.exposure, place.at('exposure'));
   const conversion = scope.predicate(values.conversion, place.at('conversion'));

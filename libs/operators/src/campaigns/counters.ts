@@ -1,5 +1,4 @@
-import { multiplyExact } from '@windrow/aggregates';
-import type { Exact } from '@windrow/events';
+import { type Exact, multiplyExact } from '@windrow/events';
 import type { Entry } from './attribution';
 
 const MINUTE_MS = 60_000;

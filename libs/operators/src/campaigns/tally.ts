@@ -1,5 +1,5 @@
-import { addExact, type JsonRow } from '@windrow/aggregates';
-import { type Exact, isoTime, toJson } from '@windrow/events';
+import type { JsonRow } from '@windrow/aggregates';
+import { addExact, type Exact, isoTime, toJson } from '@windrow/events';
 import type { RowChange } from '@windrow/topics';
 import type { Campaign, Entry } from './attribution';
 import { type Booking, bookingsOf } from './counters';

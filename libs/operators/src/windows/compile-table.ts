@@ -1,13 +1,24 @@
 import { AGGREGATES, RowShape } from '@windrow/aggregates';
 import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
+import { isMapping } from '@windrow/predicates';
 import { compileWindow } from './compile-window';
 import { checkColumnName, checkGroupByName, checkTableName } from './names';
 import { COLUMN, COLUMN_CHOICES, TABLE } from './syntax';
 import type { ColumnPlan, TablePlan } from './table-plan';
 import { windowKindOf } from './window-kinds';
 
-export function compileTable(name: string, json: unknown, scope: Scope, place: Place): TablePlan | undefined {
-  place.checkKey(checkTableName(name, scope));
+/** With `each`. An event may have a thousand elements, and a task cannot commit in the middle of an event. */
+const MAX_WINDOWS_PER_ELEMENT = 100;
+
+/** The path of the array whose elements a table counts, as it is written and before it is checked. */
+export function arrayOf(json: unknown): string | undefined {
+  return isMapping(json) && typeof json.each === 'string' ? json.each.replace(/\[\]$/, '') : undefined;
+}
+
+export function compileTable(name: string, json: unknown, outer: Scope, place: Place): TablePlan | undefined {
+  place.checkKey(checkTableName(name, outer));
+  const array = arrayOf(json);
+  const { scope = outer, elements = [] } = array === undefined ? {} : outer.within(array);
   const { values } = new Section(TABLE, json, place);
   const { groupBy: keys = [], columns: definitions = {}, write = 'updates', retain: retainMs } = values;
 
@@ -16,7 +27,16 @@ export function compileTable(name: string, json: unknown, scope: Scope, place: P
   const window = compileWindow(values.window, place.at('window'));
   const whyByVisitor = window && windowKindOf(window).whyByVisitor;
   if (whyByVisitor && !byVisitor && groupBy.length === values.groupBy?.length) {
-    place.at('groupBy').report(`${whyByVisitor} Add ${scope.visitor ?? 'the visitor'} to groupBy.`);
+    place
+      .at('groupBy')
+      .report(
+        `${whyByVisitor} ${scope.visitor ? `Add ${scope.visitor}` : 'Name one under input.visitor, and add it'} to groupBy.`,
+      );
+  }
+  if (array !== undefined && window && windowKindOf(window).windowing(window).rowsPerEvent > MAX_WINDOWS_PER_ELEMENT) {
+    place
+      .at('window')
+      .report(`With "each", an element may be in up to ${MAX_WINDOWS_PER_ELEMENT} windows. Make "every" longer.`);
   }
 
   const where = scope.where(values.where, place);
@@ -24,14 +44,29 @@ export function compileTable(name: string, json: unknown, scope: Scope, place: P
     const columnPlace = place.at('columns', column);
     if (keys.includes(column)) columnPlace.reportKey(`The table already has a column "${column}", from groupBy.`);
     const compiled = compileColumn(column, definition ?? null, scope, columnPlace);
-    // Postgres would have to break ties between tasks, and it does not order maps by their bytes.
+    if (compiled && AGGREGATES[compiled.kind].isFedOncePerVisitor && scope.visitor === undefined) {
+      columnPlace.report('To count visitors, name their field under input.visitor.');
+    }
+    // Postgres would have to settle ties between tasks, and it does not order maps by their bytes.
     if (compiled?.field?.type === 'map' && !byVisitor)
       columnPlace.report('Only a table that groups by the visitor can keep a map.');
     return compiled ?? [];
   });
   const shape = new RowShape({ columns, byVisitor });
   for (const { name } of groupBy) place.at('groupBy', keys.indexOf(name)).checkKey(checkGroupByName(name, shape));
-  return window && { name, groupBy, byVisitor, window, write, ...where, columns, ...(retainMs && { retainMs }) };
+  return (
+    window && {
+      name,
+      ...(array && { each: { array, elements } }),
+      groupBy,
+      byVisitor,
+      window,
+      write,
+      ...where,
+      columns,
+      ...(retainMs && { retainMs }),
+    }
+  );
 }
 
 function compileGroupBy(keys: readonly string[], scope: Scope, place: Place): TypedName[] {

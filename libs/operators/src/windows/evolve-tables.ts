@@ -54,6 +54,7 @@ function evolveTable(was: TablePlan, is: TablePlan, highestMs: number): { past: 
 function* tableRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
   const [oldKey, newKey] = [was, is].map(({ groupBy }) => groupBy.map(({ name }) => name).join());
   if (oldKey !== newKey) yield `groupBy: it is the key of every row. ${NEW_TABLE}`;
+  if (was.each?.array !== is.each?.array) yield `each: its rows count something else. ${NEW_TABLE}`;
   if (was.window.kind !== is.window.kind) yield `window: sessions and fixed windows cannot share a table. ${NEW_TABLE}`;
   for (const { name, kind, field } of is.columns) {
     const old = was.columns.find((column) => column.name === name);

@@ -48,6 +48,9 @@ export const COLUMN = z
   .meta(exactlyOneOf(COLUMN_CHOICES));
 
 export const TABLE = z.strictObject({
+  each: TEXT.max(1000, 'is too long.')
+    .optional()
+    .describe('The path of an array. Each of its elements counts as an event.'),
   groupBy: nameList('url', 0, MAX_GROUP_BY).describe(
     'The fields that key a row. An event in which one is null is skipped.',
   ),

@@ -26,6 +26,18 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
     ],
     relations: [relation],
     timing: windowing,
+    predicates: {
+      [`tables.${name}.where`]: where,
+      ...Object.fromEntries(columns.map((column) => [`tables.${name}.columns.${column.name}.where`, column.where])),
+    },
+    whySkipped(isEmpty) {
+      const [key, tested] = [keyNames.find(isEmpty), fieldsOf(where).find(isEmpty)];
+      if (key !== undefined) return `it groups by ${key}, which is always null`;
+      if (where === undefined)
+        return `no event has a value for ${keyNames.length > 1 ? 'all of ' : ''}${keyNames.join(', ')}`;
+      const needs = keyNames.length > 0 ? ` with a value for ${keyNames.join(' and ')}` : '';
+      return `there is none${needs} where ${toEnglish(where)}${tested === undefined ? '' : `, and ${tested} is always null`}`;
+    },
     copiesPerEvent: windowing.rowsPerEvent * (groupBy.length + texts + visitorSets * (groupBy.length + 1)),
     describe: (schema) => [
       `${schema}.${name}: ${windowing.description}${keyNames.length > 0 ? `, by ${keyNames.join(', ')}` : ''}${whereClause(where)}`,

@@ -11,6 +11,8 @@ declare module '@windrow/plan' {
 
 export interface TablePlan {
   readonly name: string;
+  /** The table counts the elements of this array, which have these fields in the order in which they are packed. */
+  readonly each?: { readonly array: string; readonly elements: readonly TypedName[] };
   readonly groupBy: readonly TypedName[];
   /** Whether `groupBy` holds the visitor. Such a row has one owner and travels as totals; others, as increments. */
   readonly byVisitor: boolean;

@@ -8,7 +8,8 @@ import {
   outlineDuration,
   outlinePredicate,
 } from '@windrow/plan';
-import { compileTable } from './compile-table';
+import { arrayOf, compileTable } from './compile-table';
+import { overElements } from './each/over-elements';
 import { announceTables, evolveTables } from './evolve-tables';
 import { TABLE } from './syntax';
 import { describeColumn, tableOperator } from './table-operator';
@@ -21,6 +22,7 @@ const MAX_TABLES = 100;
 export const TABLES_KIND = {
   key: 'tables',
   syntax: namedSections('table', TABLE, [0, MAX_TABLES]).describe('The tables to keep in Postgres, by name.'),
+  arraysRead: (json) => Object.values(json ?? {}).flatMap((table) => arrayOf(table) ?? []),
   compile: (json, scope, place): readonly TablePlan[] =>
     Object.entries(json ?? {}).flatMap(
       ([name, table]) => compileTable(name, table ?? null, scope, place.at(name)) ?? [],
@@ -33,11 +35,16 @@ export const TABLES_KIND = {
     tables.map((table) => ({ ...table, write: 'final', window: { ...table.window, graceMs: ENDLESS_GRACE_MS } })),
   isolate: (tables = [], name) =>
     tables.filter((table) => table.name === name).map((table) => ({ ...table, past: undefined, retainMs: undefined })),
-  operators: (tables, visitorField) => tables.map((table) => tableOperator(table, visitorField)),
+  operators: (tables, visitorField) =>
+    tables.map((table) => {
+      const operator = tableOperator(table, visitorField);
+      return table.each ? overElements(operator, table, table.each, visitorField) : operator;
+    }),
 } satisfies OperatorKind<readonly TablePlan[]>;
 
-function outlineTable({ groupBy, window, write, retainMs, where, columns }: TablePlan): Outline {
+function outlineTable({ each, groupBy, window, write, retainMs, where, columns }: TablePlan): Outline {
   return branch({
+    each: each?.array,
     groupBy: `[${groupBy.map(({ name }) => name).join(', ')}]`,
     window: describeWindow(window),
     'window.grace': outlineDuration(window.graceMs),

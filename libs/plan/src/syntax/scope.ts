@@ -4,8 +4,9 @@ import type { Place } from './section';
 
 /** The names that a pipeline declares, for its operators to refer to. A method that finds a problem reports it at `place`. */
 export interface Scope {
+  /** Undefined if the pipeline has none. */
   readonly visitor: string | undefined;
-  /** The fields under the file's `fields`. */
+  /** The fields under the file's `fields`, but for those of an array's elements. */
   readonly declared: readonly TypedName[];
   /** Table names that Windrow keeps for itself. */
   readonly reservedNames: readonly string[];
@@ -13,4 +14,6 @@ export interface Scope {
   predicate(json: unknown, place: Place): Predicate | undefined;
   /** The `where` of the section at `place`, ready to spread into its spec. */
   where(json: unknown, place: Place): { where?: Predicate };
+  /** A scope that also has the fields of an array's elements. The kind must have named the array in `arraysRead`. */
+  within(array: string): { scope: Scope; elements: readonly TypedName[] };
 }

@@ -28,6 +28,12 @@ export class Place {
     this.problems.push({ path: this.path, message, inKey: true });
   }
 
+  /** Reports the result of a check on the value, if it has one. */
+  check(message: string | undefined): void {
+    if (message) this.report(message);
+  }
+
+  /** Reports the result of a check on the key, if it has one. */
   checkKey(message: string | undefined): void {
     if (message !== undefined) this.reportKey(message);
   }

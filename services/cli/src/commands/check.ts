@@ -1,7 +1,8 @@
 import { operatorsOf } from '@windrow/operators';
-import { loadPipeline } from '@windrow/pipeline';
+import { loadPipeline, warningsOf } from '@windrow/pipeline';
 import { whereClause } from '@windrow/plan';
 import { print } from '../print';
+import { warn } from '../warn';
 
 export async function check(file: string): Promise<void> {
   const plan = await loadPipeline(file);
@@ -10,4 +11,5 @@ export async function check(file: string): Promise<void> {
     `${file} is valid. It reads ${topics.join(', ')}${where ? `${whereClause(where)},` : ''} into:`,
     ...operatorsOf(plan).flatMap((operator) => operator.describe(plan.name).map((line) => `  ${line}`)),
   ]);
+  warn(warningsOf(plan));
 }

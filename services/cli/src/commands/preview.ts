@@ -1,17 +1,18 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { csvLine, type FileConventions } from '@windrow/files';
 import { PipelineDriver, previewTables } from '@windrow/in-memory';
-import { loadPipeline, withoutLateness } from '@windrow/pipeline';
+import { loadPipeline, warningsOf, withoutLateness } from '@windrow/pipeline';
 import type { Plan, View } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
 import { countOf } from '../count-text';
-import { eventsOfFiles, expectFiles } from '../event-files';
+import { eventsOfFiles, expectFiles, inTimeZone } from '../event-files';
 import { print } from '../print';
 import { withScratchDirectory } from '../scratch-directory';
 import { describeEvents } from '../status-text';
 import { textTable } from '../text-table';
+import { warn } from '../warn';
 
 interface PreviewFlags extends FileConventions {
   readonly table?: string;
@@ -19,7 +20,7 @@ interface PreviewFlags extends FileConventions {
 }
 
 export async function preview(file: string, files: readonly string[], flags: PreviewFlags): Promise<void> {
-  const plan = await loadPipeline(file);
+  const plan = inTimeZone(await loadPipeline(file), flags);
   const tables = chosenTables(plan, flags);
   await expectFiles(files, flags);
 
@@ -43,7 +44,9 @@ export async function preview(file: string, files: readonly string[], flags: Pre
     const rows = table.rows((name) => driver.rows(name));
     await print(linesOf(table, rows, flags.format, tables.length > 1));
   }
-  console.error(describeEvents((await driver.status()).events));
+  const { events, warnings } = await driver.status();
+  console.error(describeEvents(events));
+  warn([...warningsOf(plan), ...warnings.map(({ message }) => message)]);
 }
 
 function chosenTables(plan: Plan, { table, format }: PreviewFlags): View[] {

@@ -1,4 +1,5 @@
 import { ByteWriter, hashBytes } from '@windrow/bytes';
+import { TIME_ZONE_HEADER } from '@windrow/fields';
 import type { FileConventions } from '@windrow/files';
 import { connectKafka, type OutgoingRecord } from '@windrow/log';
 import { loadPipeline } from '@windrow/pipeline';
@@ -6,7 +7,7 @@ import { createLogger } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { countOf } from '../count-text';
 import { Disorder } from '../disorder';
-import { eventsOfFiles, expectFiles, type FileEvent, readThrough } from '../event-files';
+import { eventsOfFiles, expectFiles, type FileEvent, inTimeZone, readThrough } from '../event-files';
 import { print } from '../print';
 import { ProgressLine } from '../progress-line';
 import { withScratchDirectory } from '../scratch-directory';
@@ -20,18 +21,23 @@ interface SendFlags extends FileConventions, KafkaFlags, LogFlags {
 }
 
 export async function send(file: string, files: readonly string[], flags: SendFlags): Promise<void> {
-  const plan = await loadPipeline(file);
+  const plan = inTimeZone(await loadPipeline(file), flags);
   const topic = flags.topic ?? plan.input.topics[0];
   await expectFiles(files, flags);
   const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   const disorder = new Disorder(plan);
+  const headers = flags.timeZone === undefined ? undefined : { [TIME_ZONE_HEADER]: flags.timeZone };
   let sent = 0;
 
   /** Reading files shows its own progress, but is over by the time that sorted events are sent. */
   async function append(chunks: AsyncIterable<readonly FileEvent[]>, progress?: ProgressLine): Promise<void> {
     const partitions = (await kafka.partitionCount(topic)) ?? flags.partitions;
     for await (const events of chunks) {
-      const writes = deal(events, partitions, disorder).map((records, partition) => ({ topic, partition, records }));
+      const writes = deal(events, partitions, disorder, headers).map((records, partition) => ({
+        topic,
+        partition,
+        records,
+      }));
       await kafka.append(writes.filter(({ records }) => records.length > 0));
       sent += events.length;
       progress?.show(`Sent ${countOf(sent, 'event')}`);
@@ -63,13 +69,18 @@ export async function send(file: string, files: readonly string[], flags: SendFl
 }
 
 /** Each visitor's events keep their order. Invalid ones are sent too, so that the pipeline counts and lists them. */
-function deal(events: readonly FileEvent[], partitions: number, disorder: Disorder): OutgoingRecord[][] {
+function deal(
+  events: readonly FileEvent[],
+  partitions: number,
+  disorder: Disorder,
+  headers?: OutgoingRecord['headers'],
+): OutgoingRecord[][] {
   const records = Array.from({ length: partitions }, (): OutgoingRecord[] => []);
   const key = new ByteWriter();
   const nowMs = Date.now();
   for (const { json, visitor, timeMs } of events) {
     const partition = visitor ? hashBytes(key.reset().raw(visitor), 0, key.length) % partitions : 0;
-    records[partition].push({ key: visitor, value: json });
+    records[partition].push({ key: visitor, value: json, headers });
     if (timeMs !== undefined) disorder.add(partition, timeMs, nowMs);
   }
   return records;

@@ -5,7 +5,7 @@ import type { FrameDecoder, Plan } from '@windrow/plan';
 import { createLogger, OperatorError, systemClock, UsageError } from '@windrow/runtime';
 import { advise, candidatesOf, measure, type Sample, sampleOfFiles, sampleOfKafka } from '@windrow/tuning';
 import { countOf } from '../count-text';
-import { eventsOfFiles, expectFiles } from '../event-files';
+import { eventsOfFiles, expectFiles, inTimeZone } from '../event-files';
 import { print } from '../print';
 import { ProgressLine } from '../progress-line';
 import { type KafkaFlags, kafkaSettings, type LogFlags, type RegistryFlags, registryUrl } from '../settings';
@@ -30,7 +30,7 @@ interface TuneFlags extends FileConventions, KafkaFlags, RegistryFlags, LogFlags
 }
 
 export async function tune(file: string, files: readonly string[], flags: TuneFlags): Promise<void> {
-  const plan = await loadPipeline(file);
+  const plan = inTimeZone(await loadPipeline(file), flags);
   const { table, windows: sizesMs, graces: gracesMs, flushes: flushesMs, liveFlushes, oneIn: oneVisitorIn } = flags;
   const candidates = candidatesOf(plan, { table, sizesMs, gracesMs, flushesMs });
 

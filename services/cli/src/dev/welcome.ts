@@ -1,21 +1,23 @@
 import { MemoryCluster } from '@windrow/log';
+import { keysOfField } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 import type { LocalServers } from './local-servers';
 
 /** What `dev` prints once it runs: the addresses, and commands that work when pasted. */
 export function welcome(
-  { name, input, fields, tables }: Plan,
+  plan: Plan,
   { kafka, databaseUrl }: LocalServers,
   urls: { query: string; collector: string; shop?: string },
   flags: { readonly demo?: boolean; readonly dataDir: string },
 ): string[] {
+  const { name, input, tables } = plan;
   const table = (tables.find(({ write }) => write === 'updates') ?? tables.at(0))?.name;
   const readPath = table === undefined ? 'campaigns' : `tables/${table}/rows?limit=3`;
   const brokers = kafka instanceof MemoryCluster ? undefined : kafka.brokers.join();
   const relation = [name, table ?? 'campaign_hits']
     .map((part) => (/^[a-z_][a-z0-9_]*$/.test(part) ? part : `"${part}"`))
     .join('.');
-  const visitorKey = fields.find((field) => field.name === input.visitor)?.from ?? input.visitor;
+  const visitorKey = keysOfField(plan, plan.input.visitor).at(0) ?? 'uuid';
   const event = JSON.stringify({ session_id: 'first', event: 'click', url: '/', [visitorKey]: 'me' });
   return [
     '',

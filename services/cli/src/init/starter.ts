@@ -1,4 +1,5 @@
-import type { DerivationName, FieldType } from '@windrow/events';
+import type { FieldType } from '@windrow/events';
+import type { DerivationName } from '@windrow/fields';
 
 /** The columns that a starter has whatever its fields. */
 export const OWN_COLUMNS = ['events', 'visitors', 'landing_page'];

@@ -63,6 +63,7 @@ export interface Status {
   readonly freshAsOf: string | null;
   readonly events: Readonly<Record<'read' | 'accepted' | 'filtered' | 'invalid' | 'duplicate', number>>;
   readonly tables: Readonly<Record<string, Readonly<Record<'counted' | 'late' | 'skipped', number>> | undefined>>;
+  readonly warnings: readonly { readonly message: string }[];
   readonly writes: { readonly made: number; readonly saved: number };
   readonly workers: readonly {
     readonly worker: string;

@@ -16,6 +16,7 @@ import { RecentRejects } from './recent-rejects';
 import { TableList } from './table-list';
 
 const STATUS_EVERY_MS = 1000;
+const MAX_SHOWN_WARNINGS = 6;
 
 export function OverviewPage({ params, catalogue: { tables } }: { params: Params; catalogue: Catalogue }): VNode {
   const status = useAnswer<Status>('v1/status', {}, STATUS_EVERY_MS);
@@ -39,6 +40,7 @@ export function OverviewPage({ params, catalogue: { tables } }: { params: Params
       {(value) => (
         <>
           <Health status={value} />
+          {value.warnings.length > 0 && <Silences status={value} />}
           <div class={chart ? 'wide-and-narrow' : undefined}>
             {chart}
             <Outcomes status={value} />
@@ -48,6 +50,17 @@ export function OverviewPage({ params, catalogue: { tables } }: { params: Params
         </>
       )}
     </Answered>
+  );
+}
+
+function Silences({ status: { warnings } }: { status: Status }): VNode {
+  return (
+    <Notice tone="warning" title="Some tables or fields get nothing from the events">
+      {warnings.slice(0, MAX_SHOWN_WARNINGS).map(({ message }) => (
+        <p key={message}>{message}</p>
+      ))}
+      {warnings.length > MAX_SHOWN_WARNINGS && <p>windrow status lists {warnings.length - MAX_SHOWN_WARNINGS} more.</p>}
+    </Notice>
   );
 }
 

@@ -144,7 +144,7 @@ export class FixedTable implements Table, KeyedState {
   private countVisitors(feed: Feed, counted: ExpiringSet): void {
     const { keys, visitorKeys } = this;
     for (let index = 0; index < keys.count; index++) {
-      if (!feed.matches(keys.tags[index])) continue;
+      if (!feed.matches(keys.tags[index]) || this.rowKey.visitors.isNull(keys.tags[index])) continue;
       const key = visitorKeys.writer.rawFrom(keys.writer, keys.bounds[index], keys.bounds[index + 1]);
       writeField(key, this.rowKey.visitors, keys.tags[index]);
       visitorKeys.add(index);

@@ -1,4 +1,4 @@
-import type { Exact, ValueType } from '@windrow/events';
+import type { Exact, ValueType } from './values';
 
 /** Adds as doubles for as long as that is exact, and as bigints beyond. */
 export function addExact(left: Exact, right: Exact): Exact {

@@ -1,7 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { ByteWriter } from '@windrow/bytes';
+import { EventBatch, toJson } from '@windrow/events';
 import fc from 'fast-check';
-import { DERIVATIONS, EventBatch, EventDecoder, toJson } from '../index';
+import { EventDecoder } from '../event-decoder';
+import { DERIVATIONS } from './derivations';
 import { Deriver } from './deriver';
 
 const FIELDS = [

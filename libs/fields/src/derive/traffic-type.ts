@@ -1,6 +1,9 @@
-import { hostOf, queryOf } from './urls';
+import { outsideHostReader } from './referrers';
+import { queryOf } from './urls';
 
-type TrafficType = 'direct' | 'search' | 'social' | 'email' | 'paid' | 'referral';
+export const TRAFFIC_TYPES = ['direct', 'search', 'social', 'email', 'paid', 'referral'] as const;
+
+type TrafficType = (typeof TRAFFIC_TYPES)[number];
 type Rules = readonly (readonly [TrafficType, RegExp])[];
 
 /** Added to paid clicks only. Facebook's `fbclid` is not here, as it is on every link that leaves Facebook. */
@@ -39,15 +42,17 @@ const BY_SOURCE: Rules = [
 ];
 
 /** How a visitor came to a page. The page's campaign tags were put there to say so, and outrank the referrer. */
-export function trafficTypeOf(referrer: string, pageUrl: string): TrafficType {
-  const tags = queryOf(pageUrl) ?? {};
-  if (AD_CLICK_IDS.some((name) => name in tags)) return 'paid';
-  const tagged = match(BY_MEDIUM, tags.utm_medium) ?? match(BY_SOURCE, tags.utm_source);
-  if (tagged !== undefined) return tagged;
-
-  const [from, to] = [referrer, pageUrl].map((url) => hostOf(url)?.replace(/^www\./, ''));
-  if (from !== undefined && from !== to) return match(BY_HOST, from) ?? 'referral';
-  return 'utm_source' in tags ? 'referral' : 'direct';
+export function trafficTypeReader(ownHosts: readonly string[]): (referrer: string, pageUrl: string) => TrafficType {
+  const outsideHostOf = outsideHostReader(ownHosts);
+  return (referrer, pageUrl) => {
+    const tags = queryOf(pageUrl) ?? {};
+    if (AD_CLICK_IDS.some((name) => name in tags)) return 'paid';
+    const tagged = match(BY_MEDIUM, tags.utm_medium) ?? match(BY_SOURCE, tags.utm_source);
+    if (tagged !== undefined) return tagged;
+    const from = outsideHostOf(referrer, pageUrl);
+    if (from !== null) return match(BY_HOST, from) ?? 'referral';
+    return 'utm_source' in tags ? 'referral' : 'direct';
+  };
 }
 
 function match(rules: Rules, text = ''): TrafficType | undefined {

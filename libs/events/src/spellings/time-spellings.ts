@@ -1,18 +1,38 @@
-import { parseTimeMs } from '@windrow/events';
-import type { TimeZone } from '@windrow/windows';
-import type { DateOrder } from '../options';
+import { parseTimeMs } from '../times';
 import { MAX_SPELLING_CHARACTERS, plainly, type Readings } from './readings';
+
+export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
 export const DATE_ORDERS: readonly DateOrder[] = ['dmy', 'mdy', 'ymd'];
 
-const MINUTE_MS = 60_000;
 const DAY_SECONDS = 86_400;
 /** How spreadsheets number 1 January of 1970, 2000 and 2100. */
 const SERIAL_DAYS = { epoch: 25_569, first: 36_526, last: 73_051 };
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
-/** A weekday, and the zone's name that JavaScript puts after its offset. */
-const DECORATION = /^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=[+-]\d{4}) \(.*\)$/g;
+/** An access log's brackets, a weekday, and the zone's name that JavaScript, Go and mail put after an offset. */
+const DECORATION =
+  /^\[|\]$|(?<=^\[?)(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=[+-]\d{4}) (\(.*\)|([a-z]{3,5}|[+-]\d+)( m=.*)?)$/g;
+/** In hours. Those that the tz database gives to zones of different offsets, such as CST, IST and PST, are not here. */
+const ABBREVIATIONS: Readonly<Record<string, number>> = {
+  ...{
+    hst: -10,
+    akst: -9,
+    akdt: -8,
+    pdt: -7,
+    mst: -7,
+    mdt: -6,
+    est: -5,
+    edt: -4,
+    wet: 0,
+    west: 1,
+    cet: 1,
+    cest: 2,
+    eet: 2,
+  },
+  ...{ sast: 2, eest: 3, msk: 3, hkt: 8, sgt: 8, awst: 8, jst: 9, kst: 9, aest: 10, aedt: 11, nzst: 12, nzdt: 13 },
+};
+const ABBREVIATION = new RegExp(` (${Object.keys(ABBREVIATIONS).join('|')})(?= |$)`);
 const CLOCK = /(?: at |[ t:])(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?: ?([ap])\.?m\.?)?/;
 const ZONE = /^ ?(?:z|utc|gmt)?(?: ?([+-])(\d\d?):?(\d\d)?)?(?= |$)/;
 /** As an epoch number, each of these would be long before 2000 or centuries ahead. */
@@ -22,7 +42,9 @@ const RUN_TOGETHER = /^(20\d{6})(\d{4}|\d{6})?$/;
 export function readTime(cell: string): Readings<DateOrder> {
   const readings = new Map<DateOrder, string>();
   if (cell.length > MAX_SPELLING_CHARACTERS) return readings;
-  const [date, clock] = splitOffClock(plainly(cell).toLowerCase().replace(DECORATION, ''));
+  const bare = plainly(cell).toLowerCase().replace(DECORATION, '');
+  const offsetOf = (_: string, name: string): string => ` ${ABBREVIATIONS[name] < 0 ? '' : '+'}${ABBREVIATIONS[name]}`;
+  const [date, clock] = splitOffClock(bare.replace(ABBREVIATION, offsetOf));
   const parts = date.split(/(?:(?<=\d)(?:st|nd|rd|th))?[ ,./年月日-]+/).filter(Boolean);
   if (parts.length !== 3) return readings;
 
@@ -50,13 +72,9 @@ export function readSerial(cell: string): string | undefined {
   return new Date(Math.round((days - SERIAL_DAYS.epoch) * DAY_SECONDS) * 1000).toISOString().slice(0, -5);
 }
 
-/** Places an ISO time in a zone, unless it names its own. Of an hour that the clocks repeat, it takes the first. */
-export function inZone(iso: string, zone: TimeZone): string {
-  const wallMs = parseTimeMs(iso.length <= 'yyyy-mm-dd'.length ? iso : `${iso}Z`);
-  if (wallMs === undefined) return iso;
-  // By the minute, since the zone remembers its answers.
-  const pastMinuteMs = wallMs % MINUTE_MS;
-  return new Date(zone.firstInstantAt(wallMs - pastMinuteMs) + pastMinuteMs).toISOString();
+/** Wherever dates are written with dots, the day comes first. */
+export function usualOrder(text: string): DateOrder | undefined {
+  return /^\d+\./.test(text) ? 'dmy' : undefined;
 }
 
 /** The clock may stand in the middle of the date, as in `Jan 5 12:00:00 UTC 2026`. */
@@ -84,7 +102,7 @@ function orderShownBy([first, second]: readonly string[]): DateOrder | undefined
 }
 
 /** From 1, or 0 for no month. */
-function monthNamed(word: string): number {
+export function monthNamed(word: string): number {
   return word.length < 3 ? 0 : MONTHS.findIndex((month) => month.startsWith(word)) + 1;
 }
 

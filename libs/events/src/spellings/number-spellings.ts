@@ -1,5 +1,6 @@
-import type { DecimalMark } from '../options';
 import { MAX_SPELLING_CHARACTERS, plainly, type Readings } from './readings';
+
+export type DecimalMark = 'point' | 'comma';
 
 export const DECIMAL_MARKS: readonly DecimalMark[] = ['point', 'comma'];
 export const CURRENCY_SIGN = /\p{Sc}/u;

@@ -1,6 +1,8 @@
 import { isUtf8 } from 'node:buffer';
+import { EventBatch, toJson } from '@windrow/events';
 import fc from 'fast-check';
-import { EventBatch, EventDecoder, MAX_EVENT_BYTES, toJson } from './index';
+import { EventDecoder } from './event-decoder';
+import { MAX_EVENT_BYTES } from './limits';
 
 const ARRIVAL_MS = Date.UTC(2026, 0, 5, 12);
 const INPUT = { visitor: 'uuid', time: 'timestamp', maxFutureMs: 3_600_000 };

@@ -21,7 +21,7 @@ class Blobs {
   read = (slot, reader) => (this.values[slot] = reader.sized());
   write = (slot, writer) => writer.sized(this.values[slot]);
   dueMs = () => 100;
-  forget = () => (this.values = []);
+  clear = () => (this.values = []);
 
   get(key) {
     const slot = this.map.slotOf(Buffer.from(key));

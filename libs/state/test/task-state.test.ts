@@ -16,7 +16,7 @@ class Deadlines {
   read = (slot, reader) => (this.values[slot] = reader.varint());
   write = (slot, writer) => writer.varint(this.values[slot]);
   dueMs = (slot) => this.values[slot];
-  forget = () => (this.values = []);
+  clear = () => (this.values = []);
 
   get(key) {
     const slot = this.map.slotOf(Buffer.from(`${key}`));

@@ -29,6 +29,11 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations: { summary: 'One input partition keeps the windows of {{ $labels.pipeline }} from completing.' }
+      - alert: WindrowEmptyTable
+        expr: max by (pipeline, table) (windrow_empty_table) == 1
+        for: 1h
+        labels: { severity: warning }
+        annotations: { summary: '{{ $labels.pipeline }}.{{ $labels.table }} has skipped every event.' }
       - alert: WindrowInvalidEvents
         expr: |
           max by (pipeline) (rate(windrow_events_total{outcome="invalid"}[10m]))

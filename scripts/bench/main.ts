@@ -5,6 +5,7 @@ import { parseCount } from '../parse-count';
 import { Rig } from './rig';
 import { avro } from './scenarios/avro';
 import { collector } from './scenarios/collector';
+import { fields } from './scenarios/fields';
 import { idle } from './scenarios/idle';
 import { live } from './scenarios/live';
 import { reports } from './scenarios/reports';
@@ -14,22 +15,38 @@ import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
 import { tracking } from './scenarios/tracking';
 import { flink, kafkaStreams } from './systems/peers';
-import { windrow } from './systems/windrow';
+import { draining, windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput, tracking, live, idle, scale, avro, collector, restore, reports];
+const SCENARIOS: readonly Scenario[] = [
+  throughput,
+  tracking,
+  live,
+  idle,
+  scale,
+  fields,
+  avro,
+  collector,
+  restore,
+  reports,
+];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 
 interface Flags extends Selection {
   readonly scenarios: readonly Scenario[];
   readonly events?: number;
+  readonly builds?: readonly string[];
 }
 
 /** Resolves with the exit code. */
 export async function main(argv: readonly string[]): Promise<number> {
-  const { scenarios, events, workloads, ...rest } = parseFlags(argv);
-  const selection = { ...rest, workloads: workloads.map((load) => ({ ...load, events: events ?? load.events })) };
+  const { scenarios, events, workloads, systems, builds = [], ...rest } = parseFlags(argv);
+  const selection = {
+    ...rest,
+    systems: [...systems, ...builds.map((build) => draining(build, { build }))],
+    workloads: workloads.map((load) => ({ ...load, events: events ?? load.events })),
+  };
   const interruption = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => interruption.abort());
 
@@ -65,6 +82,7 @@ function parseFlags(argv: readonly string[]): Flags {
   listOption('--systems', SYSTEMS, DEFAULT_SYSTEMS);
   listOption('--workloads', WORKLOADS);
   return command
+    .option('--builds <folders>', 'other checkouts of Windrow, already built, to race too', (text) => text.split(','))
     .option('--runs <count>', 'runs of each system, of which the median is shown', parseCount, 3)
     .option('--events <count>', 'events in each workload, in place of its own number', parseCount)
     .option('--visitors <count>', 'visitor rows in the scenario reports', parseCount, 10_000_000)

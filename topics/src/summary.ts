@@ -71,6 +71,8 @@ export interface TableCounts {
   counted: number;
   late: number;
   skipped: number;
+  /** How many of the skipped events came before the table was added. */
+  readonly skippedAtFirst?: number;
 }
 
 export interface InputProgress extends TopicPartition {

@@ -37,7 +37,8 @@ export function silencesOf(plan: Plan, tasks: readonly (Progress | null)[], { ev
   }
   for (const { name: table, whySkipped } of operators) {
     const { counted, late, skipped } = tables[table];
-    if (counted + late > 0 || skipped === 0) continue;
+    const skippedAtFirst = tasks.reduce((sum, task) => sum + (task?.tables[table]?.skippedAtFirst ?? 0), 0);
+    if (counted + late > 0 || skipped === skippedAtFirst) continue;
     silences.push({ table, field: null, message: `${table} has skipped every event, because ${whySkipped(isNull)}.` });
   }
   // An operator's implied fields are optional, and it names any that it cannot do without in its own reason.

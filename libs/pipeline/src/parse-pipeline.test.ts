@@ -74,9 +74,9 @@ describe('parsePipeline', () => {
     expect(parsePipeline(text, 'shop.yaml').tables[1]).toEqual({ ...PLAN.tables[0], name: 'all', groupBy: [] });
   });
 
-  test('compiles the example in the reference', () => {
-    const [, example] = /```yaml\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs/pipeline-file.md'), 'utf8'));
-    expect(parsePipeline(example, 'pipeline-file.md').name).toBe('shop');
+  test.each(['pipeline-file.md', 'fields.md'])('compiles the example in %s', (page) => {
+    const [, example] = /```yaml\n([^]*?)```/.exec(readFileSync(join(ROOT, 'docs', page), 'utf8'));
+    expect(parsePipeline(example, page).name).toBe('shop');
   });
 });
 

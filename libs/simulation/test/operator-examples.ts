@@ -18,10 +18,21 @@ export const EXAMPLES = {
   'tumbling windows, written when final': table(['url', 'uuid'], { tumbling: '20s' }, { write: 'final' }),
   'hopping windows that visitors share': table(['url'], { hopping: '20s', every: '10s' }),
   sessions: table(['uuid'], { session: '10s' }),
+  'each element of an array': table(
+    ['sku'],
+    { tumbling: '20s' },
+    { each: 'items', columns: { ...columns, revenue: { sum: 'price' } } },
+  ),
   campaigns: { campaigns: { exposure: { event: 'view' }, conversion: { event: 'buy' }, grace } },
 };
 
-export const FIELDS = { url: 'text', event: 'text', revenue: 'decimal' };
+export const FIELDS = {
+  url: 'text',
+  event: 'text',
+  revenue: 'decimal',
+  sku: { type: 'text', from: 'items[].sku' },
+  price: { type: 'decimal', from: 'items[].price' },
+};
 
 /** Events within one grace of each other, so that none is late in any order. */
 export function exampleEvents(random, count, visitors, startMs) {
@@ -33,6 +44,10 @@ export function exampleEvents(random, count, visitors, startMs) {
       url: random.pick(['/', '/cart']),
       event: random.pick(['view', 'view', 'cart', 'buy']),
       revenue: random.below(500) / 100,
+      items: Array.from({ length: random.below(4) }, () => ({
+        sku: random.pick(['hat', 'sock']),
+        price: random.below(9),
+      })),
       experiment_id: 'e',
       variation: random.chance(0.05) ? 'c' : 'ab'[visitor % 2],
     };

@@ -47,9 +47,8 @@ export class Ledger {
     const known = new Map(Object.entries(stored?.tables ?? {}));
     // A table that is new has skipped all that came before it.
     const skipped = this.events.accepted;
-    this.tables = new Map(
-      operatorsOf(plan).map(({ name }) => [name, known.get(name) ?? { counted: 0, late: 0, skipped }]),
-    );
+    const fresh = { counted: 0, late: 0, skipped, ...(skipped > 0 && { skippedAtFirst: skipped }) };
+    this.tables = new Map(operatorsOf(plan).map(({ name }) => [name, known.get(name) ?? { ...fresh }]));
     // A checkpoint of 0.1.0 does not say which fields have had values, so all are watched from here on.
     this.emptyFields = new Map(Object.entries(stored?.emptyFields ?? {}));
     if (stored?.emptyFields === undefined) this.watchFields(plan.fields.map(({ name }) => name));

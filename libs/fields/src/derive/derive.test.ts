@@ -13,7 +13,7 @@ const FIELDS = [
     type,
     from,
     derive: name,
-    ...(name === 'traffic_type' && { pageFrom: 'url' }),
+    ...(from === 'referrer' && { pageFrom: 'url' }),
     ...(name === 'os' && { default: 'unknown' }),
   })),
 ];
@@ -108,7 +108,7 @@ test('no source makes an event invalid, or gives text that cannot be stored', ()
 
 test('a source is worked on once, and the cache stays within its bound', () => {
   const derive = jest.fn((text) => text.trim());
-  const deriver = new Deriver({ type: 'text', from: 'url', maxSourceBytes: 4000, load: () => derive });
+  const deriver = new Deriver(derive, 'text', 4000);
   for (let count = 0; count < 1000; count++) {
     const text = new ByteWriter().text(String(count).padEnd(4000));
     for (let times = 0; times < 3; times++) {

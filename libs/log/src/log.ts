@@ -158,6 +158,11 @@ export interface RecordBatch {
   readonly unreadable?: string;
   /** Headers are decoded at each call, since most readers never want them. */
   headers(): readonly Headers[];
+  /**
+   * The bytes of a record's last header of this name, as a view. It is cheap enough to call for every record. A header
+   * that is null counts as absent, and so do the headers of a tombstone.
+   */
+  header(index: number, name: Buffer): Buffer | undefined;
 }
 
 export type Headers = Readonly<Record<string, string>>;
@@ -166,7 +171,7 @@ export interface OutgoingRecord {
   readonly key?: Uint8Array;
   /** Null is a tombstone. A string is written as UTF-8. */
   readonly value: Uint8Array | string | null;
-  readonly headers?: Headers;
+  readonly headers?: Readonly<Record<string, Uint8Array | string>>;
   /** A whole number. By default, the time of writing. */
   readonly timestampMs?: number;
 }

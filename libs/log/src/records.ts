@@ -26,8 +26,10 @@ export function* recordsOf(batch: RecordBatch): Generator<LogRecord> {
   }
 }
 
+export type HeaderReaders = Pick<RecordBatch, 'headers' | 'header'>;
+
 /** Columns for the caller to fill. They share one allocation, which is most of the cost of a small batch. */
-export function allocateBatch(count: number, bytes: Buffer, headers: RecordBatch['headers']): RecordBatch {
+export function allocateBatch(count: number, bytes: Buffer, { headers, header }: HeaderReaders): RecordBatch {
   const memory = new ArrayBuffer(32 * count);
   return {
     count,
@@ -39,6 +41,7 @@ export function allocateBatch(count: number, bytes: Buffer, headers: RecordBatch
     valueStarts: new Int32Array(memory, 24 * count, count),
     valueEnds: new Int32Array(memory, 28 * count, count),
     headers,
+    header,
   };
 }
 
@@ -57,12 +60,14 @@ export function batchFrom(batch: RecordBatch, offset: number): RecordBatch {
     valueStarts: batch.valueStarts.subarray(first),
     valueEnds: batch.valueEnds.subarray(first),
     headers: () => batch.headers().slice(first),
+    header: (index, name) => batch.header(first + index, name),
   };
 }
 
 /** What a record takes up in an uncompressed batch, to within a few bytes. */
 export function approximateBytes({ key, value, headers }: OutgoingRecord): number {
   const valueBytes = typeof value === 'string' ? Buffer.byteLength(value) : (value?.length ?? 0);
-  const headerBytes = headers ? Buffer.byteLength(Object.entries(headers).flat().join('')) : 0;
+  let headerBytes = 0;
+  if (headers) for (const part of Object.entries(headers).flat()) headerBytes += Buffer.byteLength(part);
   return RECORD_OVERHEAD_BYTES + (key?.length ?? 0) + valueBytes + headerBytes;
 }

@@ -144,6 +144,21 @@ export function describeLogContract(name: string, connect: () => Log) {
         expect(found).toEqual(headers.slice(1));
       });
 
+      test('give up one header, byte for byte', async () => {
+        const [partition] = await newTopic();
+        const id = Buffer.from([1, 0xff, 0, 0x80]);
+        const headers = [{ id: 'skipped' }, { ie: 'a', id, idle: 'b' }, undefined, { other: id }, { id: '' }];
+        const records = [...headers.map((it) => ({ value: 'v', headers: it })), { value: null, headers: { id } }];
+        await log.append([{ ...partition, records }]);
+        const found = [];
+        for await (const batch of readToEnd(log, partition, 1)) {
+          for (let index = 0; index < batch.count; index++) {
+            found.push(batch.header(index, Buffer.from('id'))?.toString('hex'));
+          }
+        }
+        expect(found).toEqual(['01ff0080', undefined, undefined, '', undefined]);
+      });
+
       test("get the broker's time on a LogAppendTime topic", async () => {
         const [partition] = await newTopic(1, { 'message.timestamp.type': 'LogAppendTime' });
         const beforeMs = Date.now();

@@ -1,10 +1,21 @@
-import type { Headers, OutgoingRecord, RecordBatch } from '../log';
-import { allocateBatch, approximateBytes, MAX_BATCH_BYTES, RECORD_OVERHEAD_BYTES } from '../records';
+import type { OutgoingRecord, RecordBatch } from '../log';
+import {
+  allocateBatch,
+  approximateBytes,
+  type HeaderReaders,
+  MAX_BATCH_BYTES,
+  RECORD_OVERHEAD_BYTES,
+} from '../records';
 
 /** Copies of records, in the form in which readers get them. Their offsets are filled in when they are stored. */
 export interface PackedBatch {
   readonly records: RecordBatch;
   readonly sizeBytes: number;
+}
+
+interface StoredHeaders {
+  readonly isOfTombstone: boolean;
+  readonly values: ReadonlyMap<string, Buffer | string>;
 }
 
 /** Splits records into batches where a Kafka producer would. */
@@ -29,8 +40,8 @@ function copy(source: readonly OutgoingRecord[], sizeBytes: number, nowMs: numbe
   // Not from Node's shared pool, of which one small batch would keep a whole slab alive.
   const bytes = Buffer.alloc(sizeBytes - RECORD_OVERHEAD_BYTES * source.length);
   // Sparse, as few records have any.
-  const headers: Headers[] = [];
-  const records = allocateBatch(source.length, bytes, headersReader(headers, source.length));
+  const headers: StoredHeaders[] = [];
+  const records = allocateBatch(source.length, bytes, headerReaders(headers, source.length));
   let at = 0;
   for (let index = 0; index < source.length; index++) {
     const record = source[index];
@@ -41,14 +52,29 @@ function copy(source: readonly OutgoingRecord[], sizeBytes: number, nowMs: numbe
     records.valueStarts[index] = record.value === null ? -1 : at;
     if (record.value !== null) at += put(record.value, bytes, at);
     records.valueEnds[index] = record.value === null ? -1 : at;
-    if (record.headers) headers[index] = { ...record.headers };
+    if (record.headers === undefined) continue;
+    const entries = Object.entries(record.headers).map(([name, value]) => [name, ownCopy(value)] as const);
+    headers[index] = { isOfTombstone: record.value === null, values: new Map(entries) };
   }
   return { records, sizeBytes };
 }
 
 /** Made apart from `copy`, where a closure could keep the caller's records alive. */
-function headersReader(headers: readonly Headers[], length: number): RecordBatch['headers'] {
-  return () => Array.from({ length }, (_, index) => headers[index] ?? {});
+function headerReaders(stored: readonly (StoredHeaders | undefined)[], length: number): HeaderReaders {
+  return {
+    headers: () =>
+      Array.from({ length }, (_, index) =>
+        Object.fromEntries(Array.from(stored[index]?.values ?? [], ([name, value]) => [name, value.toString()])),
+      ),
+    header(index, name) {
+      const value = stored[index]?.isOfTombstone ? undefined : stored[index]?.values.get(name.toString());
+      return typeof value === 'string' ? Buffer.from(value) : value;
+    },
+  };
+}
+
+function ownCopy(value: Uint8Array | string): Buffer | string {
+  return typeof value === 'string' ? value : Buffer.alloc(value.length, value);
 }
 
 function put(field: Uint8Array | string, bytes: Buffer, at: number): number {

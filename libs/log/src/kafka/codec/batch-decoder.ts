@@ -84,7 +84,10 @@ export class StoredBatch {
     const unreadable = `The batch at offsets ${this.baseOffset} to ${this.nextOffset - 1} cannot be read. ${reason}`;
     for (let done = 0; done < count; done += SLICE.records) {
       const length = Math.min(SLICE.records, count - done);
-      const batch = allocateBatch(length, Buffer.alloc(0), () => Array.from({ length }, () => ({})));
+      const batch = allocateBatch(length, Buffer.alloc(0), {
+        headers: () => Array.from({ length }, () => ({})),
+        header: () => undefined,
+      });
       for (let index = 0; index < length; index++) batch.offsets[index] = firstOffset + done + index;
       for (const column of [batch.timestampsMs, batch.keyStarts, batch.keyEnds, batch.valueStarts, batch.valueEnds]) {
         column.fill(-1);
@@ -127,7 +130,10 @@ function scan(bytes: Buffer, count: number, baseOffset: number, baseTimestampMs:
   if (count < 0 || count * MIN_RECORD_BYTES > bytes.length) {
     throw new MalformedBytesError(`It claims ${count} records in ${bytes.length} bytes.`);
   }
-  const batch = allocateBatch(count, bytes, () => scanHeaders(bytes, count));
+  const batch: RecordBatch = allocateBatch(count, bytes, {
+    headers: () => scanHeaders(bytes, count),
+    header: (index, name) => findHeader(bytes, batch.valueEnds[index], name),
+  });
   const { offsets, timestampsMs, keyStarts, keyEnds, valueStarts, valueEnds } = batch;
   const reader = new ByteReader(bytes);
   for (let index = 0; index < count; index++) {
@@ -148,6 +154,28 @@ function scan(bytes: Buffer, count: number, baseOffset: number, baseTimestampMs:
   }
   if (!reader.done) throw new MalformedBytesError(`It holds more than the ${count} records that it claims.`);
   return batch;
+}
+
+/** A record's headers follow its value, and start with their count. */
+function findHeader(bytes: Buffer, valueEnd: number, name: Buffer): Buffer | undefined {
+  if (valueEnd < 0 || bytes[valueEnd] === 0) return undefined;
+  const reader = new ByteReader(bytes, valueEnd);
+  let found: Buffer | undefined;
+  try {
+    for (let left = reader.zigzag(); left > 0; left--) {
+      const nameStart = reader.skip(reader.zigzag());
+      let isNamed = reader.position - nameStart === name.length;
+      for (let at = 0; isNamed && at < name.length; at++) isNamed = bytes[nameStart + at] === name[at];
+      const length = reader.zigzag();
+      const start = reader.skip(Math.max(0, length));
+      if (isNamed) found = length < 0 ? undefined : bytes.subarray(start, reader.position);
+    }
+  } catch (error) {
+    // Damaged headers must not stop a partition whose values can be read.
+    if (error instanceof MalformedBytesError) return undefined;
+    throw error;
+  }
+  return found;
 }
 
 function scanHeaders(bytes: Buffer, count: number): Headers[] {

@@ -95,7 +95,7 @@ function fill(body: ByteWriter, records: readonly OutgoingRecord[], first: numbe
 
 const NO_HEADERS = encodeHeaders({});
 
-function encodeHeaders(headers: Readonly<Record<string, string>>): Buffer {
+function encodeHeaders(headers: NonNullable<OutgoingRecord['headers']>): Buffer {
   const entries = Object.entries(headers);
   const writer = new ByteWriter().zigzag(entries.length);
   for (const text of entries.flat()) writeField(writer, text, lengthOf(text));

@@ -13,4 +13,5 @@ export { type LocalCluster, startCluster } from './kafka/start-cluster';
 export { startKafka } from './kafka/start-kafka';
 export { serverUser } from './postgres/server-user';
 export { type LocalPostgres, startPostgres } from './postgres/start-postgres';
+export { runSerializers } from './registry/run-serializers';
 export { startRegistry } from './registry/start-registry';

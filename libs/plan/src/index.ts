@@ -10,7 +10,15 @@ export {
   type WrittenProgress,
 } from './database';
 export { type Definition, expectInstance, expectTables, START_OVER, supersedes } from './definition';
-export { FRAME_HEADER_BYTES, type FrameDecoder, isFramed, NO_REGISTRY } from './frames';
+export {
+  type Frame,
+  frameAt,
+  type FrameDecoder,
+  looksLikeJson,
+  missingRegistry,
+  SCHEMA_ID_HEADER,
+  type SchemaId,
+} from './frames';
 export { type CutOver, ENDLESS_GRACE_MS, type Operator, type OperatorKind, type Selector } from './operator';
 export type { InputPlan, Leftover, OperatorSpecs, Plan, TypedName } from './plan';
 export {

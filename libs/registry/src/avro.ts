@@ -1,6 +1,7 @@
 // Avro goes from bytes to bytes. A general decoder would build an object and a string for every field of every event.
 import { AvroCursor } from './avro-cursor';
 import { type AvroType, parseAvro } from './avro-schema';
+import { jsonTranscoder } from './json';
 import { MAX_DEPTH, type Schema, type Transcoder } from './schema';
 import { decimalText, finiteOrText, shortFloat, timeText } from './typed-values';
 import { type Wanted, wantedMember } from './wanted';
@@ -15,7 +16,10 @@ const DAY_MS = 86_400_000;
 const UNITS_PER_MS: Readonly<Record<string, number>> = { millis: 1, micros: 1e3, nanos: 1e6 };
 
 export function avroTranscoder(schema: Schema, wanted: Wanted): Transcoder {
-  const copy = new Compiler().compile(parseAvro(schema), wanted);
+  const type = parseAvro(schema);
+  // Confluent's serializers send a value that is nothing but bytes as it is, with no length before it.
+  if (type.type === 'bytes' && type.logicalType === undefined) return jsonTranscoder;
+  const copy = new Compiler().compile(type, wanted);
   const cursor = new AvroCursor();
   return (bytes, start, end, json) => {
     cursor.open(bytes, start, end, json);
@@ -138,7 +142,11 @@ function whole({ logicalType = '' }: AvroType): Copy {
   const perMs = UNITS_PER_MS[unit];
   return (cursor) => {
     const units = cursor.long();
-    const epochMs = typeof units === 'bigint' ? Number(units / BigInt(perMs)) : Math.floor(units / perMs);
+    // The division of big integers rounds toward zero, which would move a time before 1970 forward.
+    const epochMs =
+      typeof units === 'bigint'
+        ? Number((units < 0 ? units - BigInt(perMs - 1) : units) / BigInt(perMs))
+        : Math.floor(units / perMs);
     cursor.json.text(`"${timeText(epochMs)}"`, 'latin1');
   };
 }

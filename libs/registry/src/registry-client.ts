@@ -1,4 +1,5 @@
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+import type { SchemaId } from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
 import { z } from 'zod';
 import { Missing, type Schema } from './schema';
@@ -30,8 +31,9 @@ export class RegistryClient {
     this.api = new SchemaRegistry({ host: this.address, auth, retry: { retries: 0 } })['api'];
   }
 
-  async fetch(id: number): Promise<Schema | Missing> {
-    const answer = await this.ask(this.api.Schema.find({ id, timeout: TIMEOUT_MS }));
+  async fetch(id: SchemaId): Promise<Schema | Missing> {
+    const path = `/schemas/${typeof id === 'number' ? 'ids' : 'guids'}/${id}`;
+    const answer = await this.ask(this.api.Schema.find({ path, timeout: TIMEOUT_MS }));
     if (answer === undefined) return new Missing(`schema ${id}`);
     const format = answer.schemaType ?? 'AVRO';
     const references: { name: string; text: string }[] = [];
@@ -43,7 +45,10 @@ export class RegistryClient {
         // Past the bound the schema lacks a type, and its events are refused for that.
         if (seen.has(what) || seen.size >= MAX_REFERENCES) continue;
         seen.add(what);
-        const found = await this.ask(this.api.Subject.version({ subject, version, timeout: TIMEOUT_MS }));
+        // A version that was soft-deleted is hidden unless it is asked for, though records still need it.
+        const found = await this.ask(
+          this.api.Subject.version({ subject, version, deleted: true, timeout: TIMEOUT_MS }),
+        );
         if (found === undefined) return new Missing(`${what}, to which schema ${id} refers`);
         const missing = await follow(found);
         if (missing !== undefined) return missing;

@@ -1,3 +1,4 @@
+import type { SchemaId } from '@windrow/plan';
 import type { Clock } from '@windrow/runtime';
 import { Missing, type Schema } from './schema';
 
@@ -12,27 +13,27 @@ interface Entry {
 
 /** The schemas that were used last. An id never changes its meaning, so only a 404 expires. Faults are not kept. */
 export class SchemaCache {
-  private readonly entries = new Map<number, Entry>();
+  private readonly entries = new Map<SchemaId, Entry>();
   /** Apart, so that a run of garbage cannot push out the schemas that are in use. */
-  private readonly missing = new Map<number, Entry>();
+  private readonly missing = new Map<SchemaId, Entry>();
 
   constructor(
-    private readonly source: { fetch(id: number): Promise<Schema | Missing> },
+    private readonly source: { fetch(id: SchemaId): Promise<Schema | Missing> },
     private readonly clock: Pick<Clock, 'nowMs'>,
   ) {}
 
-  async get(id: number): Promise<Schema | Missing> {
+  async get(id: SchemaId): Promise<Schema | Missing> {
     const known = this.entries.get(id) ?? this.missing.get(id);
     const entry = known !== undefined && known.expiresAtMs > this.clock.nowMs() ? known : await this.fetch(id);
     const { answer } = entry;
     const shelf = answer instanceof Missing ? this.missing : this.entries;
     shelf.delete(id);
     shelf.set(id, entry);
-    if (shelf.size > MAX_CACHED_SCHEMAS) shelf.delete(shelf.keys().next().value as number);
+    if (shelf.size > MAX_CACHED_SCHEMAS) shelf.delete(shelf.keys().next().value as SchemaId);
     return answer;
   }
 
-  private async fetch(id: number): Promise<Entry> {
+  private async fetch(id: SchemaId): Promise<Entry> {
     const answer = await this.source.fetch(id);
     return { answer, expiresAtMs: answer instanceof Missing ? this.clock.nowMs() + MISSING_FOR_MS : Infinity };
   }

@@ -13,8 +13,11 @@ export class Missing {
   constructor(readonly what: string) {}
 }
 
-/** Appends a payload as JSON. It throws if the payload does not fit the schema. */
-export type Transcoder = (bytes: Buffer, start: number, end: number, json: ByteWriter) => void;
+/**
+ * Appends a payload as JSON. It throws if the payload does not fit the schema. Protobuf's message indexes start the
+ * payload, unless they came in a header and are given as `indexes`.
+ */
+export type Transcoder = (bytes: Buffer, start: number, end: number, json: ByteWriter, indexes?: Buffer) => void;
 
 /** Of records within records, which a recursive schema leaves open. */
 export const MAX_DEPTH = 64;

@@ -3,10 +3,14 @@
 /** Far beyond what a decimal field holds, and small enough that no conversion is slow. */
 const MAX_DECIMAL_BYTES = 64;
 
-/** From big-endian two's complement. The exponent keeps it exact, and short whatever the scale. */
+/** From big-endian two's complement. */
 export function decimalText(unscaled: Buffer, scale: number): string {
   if (unscaled.length > MAX_DECIMAL_BYTES) throw new Error(`a decimal has more than ${MAX_DECIMAL_BYTES} bytes`);
-  const value = BigInt.asIntN(8 * unscaled.length, BigInt(`0x0${unscaled.toString('hex')}`));
+  return scaledText(BigInt.asIntN(8 * unscaled.length, BigInt(`0x0${unscaled.toString('hex')}`)), scale);
+}
+
+/** The exponent keeps it exact, and short whatever the scale. */
+export function scaledText(value: bigint, scale: number): string {
   if (scale < 1 || scale > 100) return scale === 0 ? String(value) : `${value}e${-scale}`;
   const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
   return `${value < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;

@@ -26,9 +26,9 @@ describe('the client', () => {
     const to = (...names) => names.map((name) => ({ name, subject: name, version: 1 }));
     const client = await clientOf({
       '/schemas/ids/1': { schema: 'top', references: to('a', 'b') },
-      '/subjects/a/versions/1': { schema: 'A', references: to('c') },
-      '/subjects/b/versions/1': { schema: 'B', references: to('c') },
-      '/subjects/c/versions/1': { schema: 'C' },
+      '/subjects/a/versions/1?deleted=true': { schema: 'A', references: to('c') },
+      '/subjects/b/versions/1?deleted=true': { schema: 'B', references: to('c') },
+      '/subjects/c/versions/1?deleted=true': { schema: 'C' },
     });
     expect((await client.fetch(1)).references.map(({ text }) => text)).toEqual(['C', 'A', 'B']);
   });

@@ -1,17 +1,9 @@
-import { ByteWriter } from '@windrow/bytes';
 import avro from 'avsc';
 import fc from 'fast-check';
 import { parse } from 'protobufjs';
 import { avroTranscoder } from '../src/avro';
 import { protobufTranscoder } from '../src/protobuf';
-
-function run(transcoder, payload) {
-  const json = new ByteWriter();
-  // Among other bytes, as in a batch, so that a read past the end would find something.
-  const bytes = Buffer.concat([Buffer.alloc(3, 2), Buffer.from(payload), Buffer.alloc(50, 2)]);
-  transcoder(bytes, 3, 3 + payload.length, json);
-  return json.view().toString();
-}
+import { transcode } from './transcode';
 
 describe('Avro', () => {
   const record = (fields, name = 'Event') => ({
@@ -20,7 +12,7 @@ describe('Avro', () => {
     fields: Object.entries(fields).map(([name, type]) => ({ name, type })),
   });
   const read = (schema, payload, wanted = 'all', references = []) =>
-    run(avroTranscoder({ text: JSON.stringify(schema), references }, wanted), payload);
+    transcode(avroTranscoder({ text: JSON.stringify(schema), references }, wanted), payload);
   const encode = (schema, value) => avro.Type.forSchema(schema).toBuffer(value);
   const mixed = record({
     text: 'string',
@@ -92,6 +84,15 @@ describe('Avro', () => {
     expect(read(schema, [14], new Map([['at', 'all']]), references)).toBe('{"at":{"id":7}}');
   });
 
+  test('rounds a time before 1970 down, however long its number is', () => {
+    const nanos = { type: 'long', logicalType: 'timestamp-nanos' };
+    expect(read(nanos, encode('long', -1e15 - 1))).toBe(JSON.stringify(new Date(-1e9 - 1)));
+  });
+
+  test('takes a value that is only bytes as it was sent', () => {
+    expect(read('bytes', Buffer.from('{"a":1}'))).toBe('{"a":1}');
+  });
+
   test('reads blocks that state their size', () => {
     expect(read({ type: 'array', items: 'int' }, [3, 4, 2, 4, 2, 6, 0])).toBe('[1,2,3]');
   });
@@ -104,7 +105,7 @@ describe('Avro', () => {
 
 describe('Protobuf', () => {
   const read = (text, payload, references = []) =>
-    JSON.parse(run(protobufTranscoder({ text, references }, 'all'), payload));
+    JSON.parse(transcode(protobufTranscoder({ text, references }, 'all'), payload));
   const text = `syntax = "proto3"; package shop;
     enum Kind { VIEW = 0; CLICK = 1; }
     message First { int32 page_count = 1; optional int32 age = 2; Kind kind = 3; bool ok = 4; }

@@ -71,6 +71,7 @@ function patientFrames(
   onActivity: (activity: TaskActivity) => void,
 ): FrameDecoder {
   return {
+    isFramed: frames.isFramed.bind(frames),
     appendJson: frames.appendJson.bind(frames),
     async prepare(records) {
       let hasWaited = false;

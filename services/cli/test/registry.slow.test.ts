@@ -3,10 +3,11 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { freePort, startRegistry } from '@windrow/infra';
+import { freePort, runSerializers, startRegistry } from '@windrow/infra';
 import avro from 'avsc';
 import { common, parse, Root } from 'protobufjs';
-import { runExample } from './producer-examples';
+import { captured, serveCaptures } from '../../../libs/registry/test/captured-registry';
+import { runCode } from './producer-examples';
 import { eventually, ROOT, sites } from './site';
 
 const PIPELINE = {
@@ -20,6 +21,18 @@ const PIPELINE = {
     },
   },
 };
+const ORDERS = {
+  input: {},
+  fields: { plan: { type: 'text', from: 'properties.plan' }, total: { type: 'decimal', from: 'total.amount' } },
+  tables: {
+    totals: {
+      groupBy: ['uuid', 'plan'],
+      window: { tumbling: '1h' },
+      columns: { events: { count: 'events' }, total: { sum: 'total' } },
+    },
+  },
+};
+const FORMATS = ['avro', 'json', 'protobuf'];
 const TIME_MS = Math.floor(Date.now() / 1000) * 1000;
 const schemaFile = (ending) => readFileSync(join(ROOT, `topics/schemas/tracking-event.${ending}`), 'utf8');
 const newSite = sites();
@@ -77,9 +90,15 @@ afterAll(async () => {
   rmSync(dataDir, { recursive: true });
 });
 
-async function produce(site, values) {
+const produce = (site, values) =>
+  produceRecords(
+    site,
+    values.map((value) => ({ value })),
+  );
+
+async function produceRecords(site, records) {
   await site.log.createTopics([{ topic: site.topic, partitions: 1, settings: {} }]);
-  await site.log.append([{ topic: site.topic, partition: 0, records: values.map((value) => ({ value })) }]);
+  await site.log.append([{ topic: site.topic, partition: 0, records }]);
 }
 
 const ofEachFormat = (count) => Array(count).fill(Object.values(events)).flat();
@@ -116,10 +135,42 @@ test('counts every format in one topic, and says why a record is refused', async
   expect(tables[0].windows[0].rows).toBe(5);
 });
 
+async function expectOrders(site, count) {
+  await site.windrow('run', '--drain', '--threads', '1');
+  expect(await reasons(site)).toEqual([]);
+  expect(await site.sql('select uuid, plan, events::int, total::float from $schema.totals order by uuid')).toEqual(
+    FORMATS.map((uuid) => ({ uuid, plan: 'pro', events: count, total: uuid === 'protobuf' ? 19.94 * count : 0 })),
+  );
+}
+
+test("counts what Confluent's serializers for Python register and write", async () => {
+  const values = await runSerializers(join(ROOT, 'infra/src/registry/serializers'), registry.url);
+  const site = newSite(ORDERS, { SCHEMA_REGISTRY_URL: registry.url });
+  await produce(
+    site,
+    FORMATS.map((name) => values[name]),
+  );
+  await expectOrders(site, 1);
+}, 300_000);
+
+test('counts records that name their schema in a header', async () => {
+  const { url, stop } = await serveCaptures();
+  try {
+    const site = newSite(ORDERS, { SCHEMA_REGISTRY_URL: url });
+    const recordsFrom = (language) => FORMATS.map((name) => captured(language, 'header', name));
+    await produceRecords(site, ['python', 'javascript'].flatMap(recordsFrom));
+    await expectOrders(site, 2);
+  } finally {
+    stop();
+  }
+});
+
 test("the manual's Avro example is counted", async () => {
   const site = newSite(PIPELINE, { SCHEMA_REGISTRY_URL: registry.url });
   await produce(site, []);
-  await runExample(site, 'Avro, Protobuf and JSON Schema', { "topic: 'clicks'": `topic: '${site.topic}'` });
+  const [, code] = /^```js\n([^]*?)^```/m.exec(readFileSync(join(ROOT, 'docs/registry.md'), 'utf8'));
+  expect(code).toContain("topic: 'clicks'");
+  await runCode(site, { language: 'js', code: code.replace("topic: 'clicks'", `topic: '${site.topic}'`) });
   await site.windrow('run', '--drain', '--threads', '1');
   expect(await totals(site)).toEqual([{ uuid: 'dee', events: 1, spent: 3, revenue: 0 }]);
 });
@@ -155,8 +206,12 @@ test('waits while the registry is down, and rejects no good event', async () => 
 
 test('names the missing setting when a record is framed', async () => {
   const site = newSite(PIPELINE);
-  await produce(site, [events.avro, events.plain]);
+  await produceRecords(site, [
+    { value: events.avro },
+    { value: events.plain },
+    captured('python', 'header', 'protobuf'),
+  ]);
   await site.windrow('run', '--drain', '--threads', '1');
   expect(await totals(site)).toEqual([{ uuid: 'plain', events: 1, spent: 3, revenue: 0.01 }]);
-  expect(await reasons(site)).toEqual([expect.stringContaining('SCHEMA_REGISTRY_URL is not set')]);
+  expect(await reasons(site)).toEqual(Array(2).fill(expect.stringContaining('SCHEMA_REGISTRY_URL is not set')));
 });

@@ -102,8 +102,10 @@ function listBuiltIns(): Map<string, INamespace> {
 function withDeclaredNames(type: Partial<IType>): INamespace {
   if (type.fields === undefined) return type;
   const snake = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
-  const mapped = <T>(members: Record<string, T> = {}, change: (name: string, member: T) => [string, T]) =>
-    Object.fromEntries(Object.entries(members).map(([name, member]) => change(name, member)));
+  const mapped = <T>(
+    members: Record<string, T> = {},
+    change: (name: string, member: T) => [string, T],
+  ): Record<string, T> => Object.fromEntries(Object.entries(members).map(([name, member]) => change(name, member)));
   const renamed: IType = {
     ...type,
     fields: mapped(type.fields, (name, field) => [snake(name), field]),

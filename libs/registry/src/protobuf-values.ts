@@ -1,4 +1,4 @@
-import { MAX_EVENT_BYTES } from '@windrow/events';
+import { MAX_EVENT_BYTES } from '@windrow/fields';
 import { Enum, type Field, MapField, Type, util } from 'protobufjs';
 import { isMapEntry } from './protobuf-schema';
 import { MAX_DEPTH } from './schema';

@@ -5,7 +5,7 @@ import { avroTranscoder } from '../src/avro';
 import { protobufTranscoder } from '../src/protobuf';
 import { captured } from './captured-registry';
 import { schemas } from './captures.json';
-import { runs } from './runs';
+import { runs } from '@windrow/testing';
 import { transcode } from './transcode';
 
 const textOf = (subject) => schemas.find((known) => known.subject === subject).schema;

@@ -7,7 +7,7 @@ import descriptor from 'protobufjs/ext/descriptor';
 import { avroTranscoder } from '../src/avro';
 import { protobufTranscoder } from '../src/protobuf';
 import { wantedAt } from '../src/wanted';
-import { runs } from './runs';
+import { runs } from '@windrow/testing';
 import { transcode } from './transcode';
 
 const NAMES = ['a', 'b', 'c'];

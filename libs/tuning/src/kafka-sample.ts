@@ -1,7 +1,7 @@
 import { Validator } from '@windrow/engine';
 import { EventBatch, type TextColumn } from '@windrow/events';
 import { type Log, readToEnd, recordsOf, type TopicPartition } from '@windrow/log';
-import { type FrameDecoder, isFramed, type Plan } from '@windrow/plan';
+import { type FrameDecoder, missingRegistry, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { inputExtents, inputPartitions } from '@windrow/worker';
 import type { Arrival, Sample } from './sample';
@@ -80,9 +80,8 @@ async function* readEvents(
       const headers = allHeaders[index];
       let value = stored;
       batch.clear();
-      if (value !== null && isFramed(value, 0, value.length)) {
-        framed++;
-        if (frames && frames.appendJson(value, 0, value.length, text) === undefined) value = text.copy();
+      if (frames?.isFramed(records, index)) {
+        if (frames.appendJson(records, index, text) === undefined) value = text.copy();
         batch.clear();
       }
       const arrivalMs = timestampMs < 0 ? nowMs : Math.min(timestampMs, nowMs);
@@ -95,6 +94,7 @@ async function* readEvents(
       };
       if (value !== null)
         validator.decodeAlone(value, timestampMs, arrivalMs, visit, { topic: source.topic, key, headers });
+      if (value !== null && event.timeMs === undefined && missingRegistry(records, index) !== undefined) framed++;
       yield event;
     }
   }

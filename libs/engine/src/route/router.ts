@@ -1,7 +1,7 @@
 import { BATCH_CAPACITY, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
-import { type FrameDecoder, isFramed, NO_REGISTRY, type Plan } from '@windrow/plan';
+import { type FrameDecoder, missingRegistry, type Plan } from '@windrow/plan';
 import { maxRecordBytes, type Reject, rejectRecord, storableDetail } from '@windrow/topics';
 import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
 import { copiesPerEvent } from '../table-limits';
@@ -126,9 +126,9 @@ export class Router {
     let start = records.valueStarts[index];
     let end = records.valueEnds[index];
     let fault: string | undefined;
-    if (isFramed(records.bytes, start, end)) {
+    if (frames?.isFramed(records, index)) {
       const jsonStart = text.length;
-      fault = frames === undefined ? NO_REGISTRY : frames.appendJson(records.bytes, start, end, text);
+      fault = frames.appendJson(records, index, text);
       start = jsonStart;
       end = text.length;
     }
@@ -137,7 +137,9 @@ export class Router {
       : this.routeEvent(records, index, start, end, nowMs);
     if (fault === undefined) return;
     const value = records.bytes.subarray(records.valueStarts[index], records.valueEnds[index]);
-    this.reject(fault, records.offsets[index], value, nowMs);
+    // Asked only now, so that good JSON pays nothing for it.
+    const detail = (frames === undefined && missingRegistry(records, index)) || fault;
+    this.reject(detail, records.offsets[index], value, nowMs);
   }
 
   /** For a record that holds many events, each of which is counted or rejected alone. Returns a fault of the whole record. */

@@ -11,7 +11,7 @@ export const KAFKA_DEFAULT_BYTES = 1_048_588;
 const ROUNDS = 3;
 
 /** The pipeline's own topics, as someone would make them who sets no limit of their own. */
-export function topicsWithLimit(name, partitions, bytesOf = (_role) => KAFKA_DEFAULT_BYTES) {
+export function topicsWithLimit(name, partitions, bytesOf = () => KAFKA_DEFAULT_BYTES) {
   return Object.entries(internalTopics(name, partitions)).map(([role, topic]) => ({
     ...topic,
     settings: { ...topic.settings, 'max.message.bytes': String(bytesOf(role)) },
@@ -50,7 +50,7 @@ export async function runTrial(seed, { name, log, database, clock, rowsOf, rejec
   expect(status.events.read).toBe(ROUNDS * eventsPerRound);
   expect(listedFor(null, 'invalid')).toBe(status.events.invalid);
   expect(listed.filter((it) => it.source_topic !== topic)).toEqual([]);
-  for (const [table, { counted, late, skipped }] of Object.entries<any>(status.tables)) {
+  for (const [table, { counted, late, skipped }] of Object.entries(status.tables)) {
     expect(counted + late + skipped).toBe(status.events.accepted);
     expect(listedFor(table, 'late')).toBe(late);
     expect(listedFor(table, 'invalid')).toBeLessThanOrEqual(skipped);

@@ -1,23 +1,24 @@
 import { Cells, RowShape } from '@windrow/aggregates';
 import { ByteReader, ByteWriter, writeScalar } from '@windrow/bytes';
 import { fromJson } from '@windrow/events';
-import { compilePipeline } from '@windrow/pipeline';
 import { summaryJson } from '@windrow/topics';
 import fc from 'fast-check';
 import { RowRecords } from './row-records';
 
-const [table] = compilePipeline({
-  name: 'shop',
-  input: { topics: ['clicks'], visitor: 'uuid' },
-  fields: { url: 'text', n: 'integer', d: 'decimal', flag: 'boolean' },
-  tables: {
-    t: {
-      groupBy: ['url', 'n', 'flag'],
-      window: { tumbling: '1m' },
-      columns: { total: { sum: 'n' }, average: { mean: 'd' }, page: { last: 'url' } },
-    },
-  },
-}).tables;
+const [URL_FIELD, N_FIELD] = [
+  { name: 'url', type: 'text' },
+  { name: 'n', type: 'integer' },
+];
+const table = {
+  name: 't',
+  groupBy: [URL_FIELD, N_FIELD, { name: 'flag', type: 'boolean' }],
+  byVisitor: false,
+  columns: [
+    { name: 'total', kind: 'sum', field: N_FIELD },
+    { name: 'average', kind: 'mean', field: { name: 'd', type: 'decimal' } },
+    { name: 'page', kind: 'last', field: URL_FIELD },
+  ],
+};
 
 test('a record is byte for byte what summaryJson gives for the row', () => {
   const shape = new RowShape(table);

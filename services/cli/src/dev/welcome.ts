@@ -10,7 +10,7 @@ export function welcome(
   urls: { query: string; collector: string; shop?: string },
   flags: { readonly demo?: boolean; readonly dataDir: string },
 ): string[] {
-  const { name, input, tables } = plan;
+  const { name, tables } = plan;
   const table = (tables.find(({ write }) => write === 'updates') ?? tables.at(0))?.name;
   const readPath = table === undefined ? 'campaigns' : `tables/${table}/rows?limit=3`;
   const brokers = kafka instanceof MemoryCluster ? undefined : kafka.brokers.join();

@@ -1,5 +1,5 @@
-import { EventDecoder } from '@windrow/fields';
-import { EventBatch, toJson } from './index';
+import { EventBatch, toJson } from '@windrow/events';
+import { EventDecoder } from './event-decoder';
 
 const ARRIVAL_MS = Date.UTC(2026, 0, 5);
 

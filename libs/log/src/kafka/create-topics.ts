@@ -10,19 +10,21 @@ import { controllerOf } from './topics';
 type Outcome = Responses['CreateTopics']['topicErrors'][number];
 
 export async function createTopics(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {
-  await cluster.retrying(async () => {
-    // Looking first lets a user who may not create topics run on ones that were made by hand.
-    const layouts = await Promise.all(specs.map(({ topic }) => cluster.topics.quick(topic)));
-    const missing = specs.filter((_, index) => layouts[index] === undefined);
-    if (missing.length === 0) return;
-    const controller = await controllerOf(cluster, missing[0].topic);
-    for (const outcome of await request(controller, missing, 'create')) {
-      const spec = missing.find(({ topic }) => topic === outcome.topic) as TopicSpec;
-      const { errorCode, errorMessage } = isRefusal(outcome) ? await createAllowed(cluster, controller, spec) : outcome;
-      if (errorCode !== CODE.topicAlreadyExists) check(errorCode, spec.topic, errorMessage);
-    }
-  });
-  await settleAll(specs.map(({ topic }) => cluster.retrying(() => confirmUsable(cluster, topic))));
+  await cluster.retrying(() => createMissing(cluster, specs));
+  await settleAll(specs.map((spec) => cluster.retrying(() => confirmUsable(cluster, spec))));
+}
+
+async function createMissing(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {
+  // Looking first lets a user who may not create topics run on ones that were made by hand.
+  const layouts = await Promise.all(specs.map(({ topic }) => cluster.topics.quick(topic)));
+  const missing = specs.filter((_, index) => layouts[index] === undefined);
+  if (missing.length === 0) return;
+  const controller = await controllerOf(cluster, missing[0].topic);
+  for (const outcome of await request(controller, missing, 'create')) {
+    const spec = missing.find(({ topic }) => topic === outcome.topic) as TopicSpec;
+    const { errorCode, errorMessage } = isRefusal(outcome) ? await createAllowed(cluster, controller, spec) : outcome;
+    if (errorCode !== CODE.topicAlreadyExists) check(errorCode, spec.topic, errorMessage);
+  }
 }
 
 /** A cluster's policy does not say in any fixed form which setting it objects to, so each is tried on its own. */
@@ -64,8 +66,13 @@ async function request(
 }
 
 /** The controller answers before the brokers have heard of a new topic, and they before they have opened its logs. */
-async function confirmUsable(cluster: Cluster, topic: string): Promise<void> {
+async function confirmUsable(cluster: Cluster, spec: TopicSpec): Promise<void> {
+  const { topic } = spec;
   const layout = await cluster.topics.quick(topic);
-  if (!layout) throw new TransientError(`Kafka has not finished creating ${topic}.`);
+  if (!layout) {
+    // Under ZooKeeper a topic that is still being deleted "already exists", and then never appears.
+    await createMissing(cluster, [spec]);
+    throw new TransientError(`Kafka has not finished creating ${topic}.`);
+  }
   await settleAll(layout.partitions.map((_, partition) => confirmLeader(cluster, { topic, partition })));
 }

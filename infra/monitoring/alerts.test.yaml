@@ -35,3 +35,19 @@ tests:
           - { labels: '{alertname="WindrowInvalidEvents",pipeline="ill"}', value: 1 }
           - { labels: '{alertname="WindrowLateEvents",pipeline="ill"}', value: 1 }
           - { labels: '{alertname="WindrowHttpErrors"}', value: 1 }
+  - name: a collector that refuses many events or requests, and not one that refuses a few
+    interval: 1m
+    input_series:
+      - { series: 'windrow_collector_events_total{job="well",outcome="accepted"}', values: 0+1000x30 }
+      - { series: 'windrow_collector_refused_events_total{job="well",cause="time"}', values: 0+1x30 }
+      - { series: 'windrow_collector_events_total{job="ill",outcome="accepted"}', values: 0+1000x30 }
+      - { series: 'windrow_collector_refused_events_total{job="ill",cause="time"}', values: 0+1x30 }
+      - { series: 'windrow_collector_refused_events_total{job="ill",cause="field"}', values: 0+50x30 }
+      - { series: 'windrow_collector_refused_requests_total{job="ill",cause="key"}', values: 0+9x30 }
+      - { series: 'windrow_http_request_duration_seconds_count{job="ill",route="/v1/events"}', values: 0+90x30 }
+    promql_expr_test:
+      - expr: count by (alertname, job, cause) (ALERTS{alertstate="firing"})
+        eval_time: 30m
+        exp_samples:
+          - { labels: '{alertname="WindrowCollectorRefusals",job="ill",cause="field"}', value: 1 }
+          - { labels: '{alertname="WindrowCollectorRefusals",job="ill",cause="key"}', value: 1 }

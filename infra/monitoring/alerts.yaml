@@ -43,6 +43,16 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations: { summary: 'Over 1% of events are late for {{ $labels.pipeline }}.{{ $labels.table }}.' }
+      - alert: WindrowCollectorRefusals
+        expr: |
+          sum by (job, cause) (rate(windrow_collector_refused_events_total[10m]))
+            / on (job) group_left sum by (job) (rate(windrow_collector_events_total[10m])) > 0.01
+          or sum by (job, cause) (rate(windrow_collector_refused_requests_total{cause!="busy"}[10m]))
+            / on (job) group_left
+              sum by (job) (rate(windrow_http_request_duration_seconds_count{route=~"/v1/.*"}[10m])) > 0.05
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: 'The collector keeps refusing what it is sent. The cause is {{ $labels.cause }}.' }
       - alert: WindrowHttpErrors
         expr: |
           sum by (job, route) (rate(windrow_http_request_duration_seconds_count{status=~"429|5.."}[5m]))

@@ -66,6 +66,8 @@ command('collect <pipeline>', 'take events over HTTP, and write them to Kafka', 
   .addOption(HOST)
   .option('--topic <name>', 'the topic to write to (default: the first input topic)')
   .option('--allow-anonymous', 'answer other machines even though WINDROW_WRITE_KEYS is not set')
+  .option('--geoip <file>', "fill in country from a browser's address, by this .mmdb file")
+  .option('--trust-proxy <networks>', 'believe X-Forwarded-For from these, such as 10.0.0.0/8,::1')
   .action(async (file, options) => (await import('./commands/collect')).collect(file, options));
 
 command(

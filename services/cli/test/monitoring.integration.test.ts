@@ -15,6 +15,7 @@ test('the alerts, the Grafana dashboard and the manual name only metrics that ar
   const ports = [await freePort(), await freePort()];
   site.start('run', ['--threads', '1', '--port', `${ports[0]}`]);
   site.start('serve', ['--port', `${ports[1]}`]);
+  ports.push(new URL((await site.collector()).url).port);
   const scrape = async (port) => (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
 
   const files = ['infra/monitoring/alerts.yaml', 'infra/monitoring/grafana-dashboard.json', 'docs/operations.md'];

@@ -15,6 +15,7 @@ import { testNeeding } from './programs';
 import { eventually, ROOT, Site } from './site';
 
 const MANUAL_URL = 'http://localhost:8081';
+const WALK_THROUGH = 'From a page view to an order';
 const tracking = parse(readFileSync(join(ROOT, 'examples/tracking.yaml'), 'utf8'));
 const table = (groupBy, columns = {}) => ({
   groupBy,
@@ -25,7 +26,7 @@ const site = new Site({
   ...tracking,
   flushEvery: '200ms',
   partitions: 1,
-  fields: { ...tracking.fields, x: 'integer', y: 'integer', page_width: 'integer', referrer: 'text' },
+  fields: { ...tracking.fields, x: 'integer', y: 'integer', page_width: 'integer', referrer: 'text', user_id: 'text', language: 'text' },
   tables: {
     totals: table(['uuid', 'event'], { revenue: { sum: 'revenue' } }),
     views: table(['uuid', 'session_id', 'url', 'browser'], {
@@ -33,6 +34,7 @@ const site = new Site({
       referrer: { first: 'referrer' },
       seconds: { sum: 'time_spent' },
     }),
+    users: table(['uuid', 'user_id', 'event'], { language: { first: 'language' } }),
     clicks: table(['uuid', 'x', 'y', 'page_width']),
   },
 });
@@ -48,7 +50,18 @@ beforeAll(async () => {
   const html = `<!doctype html><body style="margin:0; width:1500px; height:3000px">${code}
     <label style="position:absolute; left:200px; top:100px; width:200px; height:40px"><input type="checkbox"></label>
     <a href="#top" style="position:absolute; left:500px; top:1200px; width:100px; height:20px"></a>`;
-  shop = createServer((_, response) => response.writeHead(200, { 'content-type': 'text/html' }).end(html));
+  const step = (index) => example(WALK_THROUGH, index === 0 ? { [MANUAL_URL]: withKeys.url } : {}, index).code;
+  const others = {
+    '/landing': step(0),
+    '/account': step(0) + step(1),
+    '/checkout': step(0) + step(2),
+    '/orders': 'Thank you.',
+    '/logout': step(0),
+    '/asking': example('The tracker', { [MANUAL_URL]: withKeys.url }, 1).code,
+  };
+  shop = createServer(({ url }, response) =>
+    response.writeHead(200, { 'content-type': 'text/html' }).end(others[url] ?? html),
+  );
   await once(shop.listen(0, '127.0.0.1'), 'listening');
   shopUrl = `http://127.0.0.1:${shop.address().port}`;
 });
@@ -211,3 +224,94 @@ browserTest(
     expect(await site.sql('select distinct session_id from $schema.views where uuid = $1', [uuid])).toHaveLength(2);
   },
 );
+
+const usersOf = (uuid) =>
+  site.sql('select distinct user_id, event, language from $schema.users where uuid = $1 order by event', [uuid]);
+const storageOf = (page) => page.evaluate('Object.keys(localStorage)');
+
+browserTest('the walk-through: the script, a login, an order from the server, and a logout', async () => {
+  const page = await newPage({ locale: 'de-CH' });
+  await page.goto(`${shopUrl}/landing`);
+  const uuid = await page.evaluate('windrow.visitor()');
+  await page.goto(`${shopUrl}/account`);
+  await page.goto(`${shopUrl}/checkout`);
+  const [posted] = await Promise.all([page.waitForRequest('**/orders'), page.click('button')]);
+  const order = { ...posted.postDataJSON(), id: 7, userId: 'user-42', total: 49.5 };
+  expect(order.visitor).toBe(uuid);
+
+  const { code } = example(WALK_THROUGH, { [MANUAL_URL]: withKeys.url }, 3);
+  await runCode(site, { language: 'js', code: code + `await reportOrder(${JSON.stringify(order)});`.repeat(2) });
+  await eventually(async () =>
+    expect(await totalsOf(uuid)).toMatchObject({ page_view: 3, exposure: 3, click: 1, conversion: [1, 49.5] }),
+  );
+  expect((await usersOf(uuid)).filter(({ event }) => event !== 'page_leave')).toEqual(
+    ['click', 'conversion', 'exposure', 'page_view'].map((event) => ({
+      user_id: 'user-42',
+      event,
+      language: event === 'conversion' ? null : 'de-CH',
+    })),
+  );
+  await settle();
+  const converted = 'select variation, revenue::float from $schema.campaign_conversions where visitor = $1';
+  expect(await site.sql(converted, [uuid])).toEqual([{ variation: 'B', revenue: 49.5 }]);
+
+  await page.goto(`${shopUrl}/account`);
+  const otherTab = await page.context().newPage();
+  await otherTab.goto(`${shopUrl}/account`);
+  await Promise.all([page.waitForURL('**/logout'), page.click('a')]);
+  const next = await page.evaluate('windrow.visitor()');
+  expect(next).not.toBe(uuid);
+  await eventually(async () => expect(await otherTab.evaluate('windrow.visitor()')).toBe(next));
+  await otherTab.evaluate("windrow.track('later')");
+  await eventually(async () => expect(await totalsOf(next)).toMatchObject({ page_view: 1, later: 1 }));
+  expect(await usersOf(next)).toEqual([]);
+});
+
+browserTest('the tracker in Chromium: nothing is stored or sent before consent, or after it is withdrawn', async () => {
+  const page = await openShop('/asking');
+  const posts = [];
+  page.on('request', (request) => request.method() === 'POST' && posts.push(request));
+  await page.evaluate(`windrow.identify(7); windrow.exposure('price', 'A'); windrow.conversion('early');
+    history.pushState(null, '', '/cart')`);
+  await page.mouse.click(400, 400);
+  await page.clock.runFor(5000);
+  expect([await page.evaluate('windrow.visitor()'), await storageOf(page), posts]).toEqual([null, [], []]);
+  expect(await page.context().cookies()).toEqual([]);
+
+  await page.click('text=Accept');
+  await page.evaluate('windrow.consent(true)');
+  const uuid = await page.evaluate('windrow.visitor()');
+  await page.clock.runFor(1000);
+  await expectTotals(uuid, { page_view: 1, exposure: 1 });
+  expect(await viewsOf(uuid)).toMatchObject([{ url: '/cart', seconds: 0 }]);
+  expect(await usersOf(uuid)).toMatchObject([{ user_id: '7' }, { user_id: '7' }]);
+
+  const otherTab = await page.context().newPage();
+  await otherTab.goto(`${shopUrl}/asking`);
+  await page.evaluate("windrow.track('waiting')");
+  await otherTab.click('text=Decline');
+  await eventually(async () => expect(await page.evaluate('windrow.visitor()')).toBeNull());
+  await page.evaluate("windrow.track('late'); windrow.identify(8); windrow.reset()");
+  await page.clock.runFor(5000);
+  expect([await storageOf(page), posts.length]).toEqual([[], 1]);
+});
+
+browserTest('the tracker in Chromium: where storage is forbidden, ids last as long as the page', async () => {
+  const page = await newPage();
+  await page.addInitScript("Object.defineProperty(window, 'localStorage', { get() { throw new Error('No.'); } })");
+  await page.goto(`${shopUrl}/landing`);
+  const uuid = await page.evaluate("windrow.identify('ann'); windrow.track('seen'); windrow.visitor()");
+  await eventually(async () => expect(await usersOf(uuid)).toMatchObject([{ user_id: 'ann', event: 'seen' }]));
+  expect(await page.evaluate('windrow.reset(); windrow.visitor()')).not.toBe(uuid);
+});
+
+test('collect names a --geoip file that it cannot use, and a --trust-proxy that has no use', async () => {
+  expect(await site.start('collect', ['--port', '0', '--geoip', 'pipeline.json']).ended).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('Cannot use pipeline.json for --geoip. It is not a MaxMind DB'),
+  });
+  expect(await site.start('collect', ['--port', '0', '--trust-proxy', '::1']).ended).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('--trust-proxy needs --geoip'),
+  });
+});

@@ -13,11 +13,11 @@ export interface Parcel {
   readonly writeKey?: string;
   /** It may stop short, once it is past the limit on their number. */
   readonly items: readonly Raw[];
-  /** An item as the pipeline is to read it. */
-  eventOf(item: Raw): PipelineEvent;
+  /** An item as the pipeline is to read it. With `input.split`, it may hold many events. */
+  recordOf(item: Raw): PipelineRecord;
 }
 
-export interface PipelineEvent {
+export interface PipelineRecord {
   readonly json: Raw;
   /** What was done to its time, which a sender needs to know if the time is refused. */
   readonly timeNote?: string;

@@ -3,8 +3,10 @@ import { systemClock } from '@windrow/runtime';
 import { Counter, Gauge, type Registry } from 'prom-client';
 import type { EventChecker, Rejection } from './event-checker';
 import type { Format } from './format';
+import type { Callers } from './geoip/callers';
 import { KAFKA_DEADLINE_MS, MAX_BODY_BYTES, MAX_HELD_BYTES } from './limits';
 import { rawOfBody } from './raw-json';
+import type { Refusals } from './refusals';
 import { keyInHeaders, senderOf } from './sender';
 import type { TopicWriter } from './topic-writer';
 
@@ -27,6 +29,8 @@ export class Intake {
   constructor(
     private readonly checker: EventChecker,
     private readonly writer: TopicWriter,
+    private readonly refusals: Refusals,
+    private readonly callers: Callers | undefined,
     metrics: Registry,
   ) {
     this.events = new Counter({
@@ -35,6 +39,7 @@ export class Intake {
       labelNames: ['outcome'],
       registers: [metrics],
     });
+    for (const outcome of ['accepted', 'rejected']) this.events.inc({ outcome }, 0);
     const held: Gauge = new Gauge({
       name: 'windrow_collector_held_bytes',
       help: `Of requests that are being read or wait for Kafka. Past ${MAX_HELD_BYTES} the answer is 429.`,
@@ -43,7 +48,17 @@ export class Intake {
     });
   }
 
-  async take({ request, gate }: Call, format: Format, keyInQuery: string | undefined): Promise<Receipt> {
+  async take(call: Call, format: Format, keyInQuery: string | undefined): Promise<Receipt> {
+    try {
+      return await this.receive(call, format, keyInQuery);
+    } catch (error) {
+      // The writer reports Kafka's faults itself, and a caller that hung up was not refused.
+      if (error instanceof Problem && error.status < 500 && !call.signal.aborted) this.refusals.addRequest(error);
+      throw error;
+    }
+  }
+
+  private async receive({ request, gate }: Call, format: Format, keyInQuery: string | undefined): Promise<Receipt> {
     if (this.isStopping) throw new Problem(503, 'This collector is stopping. Try again.');
     const key = keyInHeaders(request.headers) ?? keyInQuery;
     if (key !== undefined) gate.expectKey(key, HOW_TO_SEND_A_KEY);
@@ -58,18 +73,20 @@ export class Intake {
     let written = Promise.resolve();
     try {
       hold(REQUEST_OVERHEAD_BYTES);
+      // A beacon's connection may be closed, and its address gone, by the time that its body has been read.
+      const sender = senderOf(request.raw, this.callers);
       const body = await readBody(request.raw, { maxBytes: MAX_BODY_BYTES, hold });
       const nowMs = Date.now();
-      const parcel = format.open(rawOfBody(body), senderOf(request.headers), nowMs);
+      const parcel = format.open(rawOfBody(body), sender, nowMs);
       if (key === undefined) gate.expectKey(parcel.writeKey, HOW_TO_SEND_A_KEY);
-      const { records, rejected, heldBytes } = this.checker.check(parcel, format.writesRefused, nowMs);
+      const { records, accepted, rejected, heldBytes } = this.checker.check(parcel, format.writesRefused, nowMs);
       hold(heldBytes);
       if (records.length > 0) {
         written = this.writer.write(records);
         await this.writer.awaitKafka(written);
       }
 
-      const accepted = parcel.items.length - rejected.length;
+      for (const { reason } of rejected) this.refusals.addEvent(reason);
       this.events.inc({ outcome: 'accepted' }, accepted);
       this.events.inc({ outcome: 'rejected' }, rejected.length);
       return { accepted, rejected };
@@ -85,5 +102,6 @@ export class Intake {
     const deadlineMs = performance.now() + KAFKA_DEADLINE_MS;
     do await systemClock.sleep(STOP_POLL_MS);
     while (this.heldBytes > 0 && performance.now() < deadlineMs);
+    this.refusals.flush();
   }
 }

@@ -61,16 +61,6 @@ export function rawOfMembers(members: Members): Raw {
   return `{${raw}}`;
 }
 
-/** What a pipeline would find at a path: the key of that very name, or else a nested one. Null and "" are absent. */
-export function valueAt(members: Members | undefined, path: string): Raw | undefined {
-  const literal = members?.get(path);
-  if (isGiven(literal)) return literal;
-  if (!path.includes('.')) return undefined;
-  const [first, ...rest] = path.split('.');
-  const nested = rest.reduce((outer, key) => membersOf(outer)?.get(key), members?.get(first));
-  return isGiven(nested) ? nested : undefined;
-}
-
 /** The text that a JSON string stands for. Undefined for any other value. */
 export function textOf(raw: Raw | undefined): string | undefined {
   if (!raw?.startsWith('"')) return undefined;
@@ -90,10 +80,6 @@ function keyOfRaw(raw: Raw): string | undefined {
   if (!raw.includes('\\')) return raw.slice(1, -1);
   const text = textOf(raw);
   return text && keyOfText(text);
-}
-
-function isGiven(value: Raw | undefined): boolean {
-  return value !== undefined && value !== 'null' && value !== '""';
 }
 
 /** Whether all of `raw` is one list. `readItem` takes where an item starts, and returns where it ends. */

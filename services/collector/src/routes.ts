@@ -3,6 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { type Route, route } from '@windrow/http';
 import type { Plan } from '@windrow/plan';
 import { z } from 'zod';
+import type { CountryDatabase } from './geoip/country-database';
 import type { Intake } from './intake';
 import { plainFormat } from './plain-format';
 import { SEGMENT_CALLS, SegmentFormat } from './segment-format';
@@ -37,9 +38,9 @@ export function eventsRoute(plan: Plan, intake: Intake): Route {
   );
 }
 
-export function segmentRoutes(plan: Plan, intake: Intake): Route[] {
+export function segmentRoutes(plan: Plan, intake: Intake, countries?: CountryDatabase): Route[] {
   return SEGMENT_CALLS.flatMap((name) => {
-    const format = new SegmentFormat(plan, name);
+    const format = new SegmentFormat(plan, name, countries);
     // Segment's browser and mobile libraries shorten a call to its initial, and older ones call a batch an import.
     return [name, name[0], ...(name === 'batch' ? ['import'] : [])].map((spelling) =>
       route(

@@ -1,25 +1,39 @@
-import { readTimeMs } from '@windrow/events';
+import { timeFieldOf } from '@windrow/fields';
 import { Problem } from '@windrow/http';
-import { eventKeysOf } from '@windrow/pipeline';
+import { eventKeysOf, recordKeysOf } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
-import type { Format, Parcel, PipelineEvent } from './format';
-import { type EventKeys, fill, keysToFill } from './keys-to-fill';
+import { CallTimes } from './call-times';
+import type { Format, Parcel, PipelineRecord } from './format';
+import type { CountryDatabase } from './geoip/country-database';
+import { type EventKeys, fill, type Keys, keysToFill } from './keys-to-fill';
 import { MAX_EVENTS_PER_REQUEST } from './limits';
-import { elementsOf, type Members, membersOf, type Raw, rawOfMembers, textOf, valueAt } from './raw-json';
+import { elementsOf, type Members, membersOf, type Raw, rawOfMembers, textOf } from './raw-json';
 import type { Sender } from './sender';
+import { valueAt } from './value-at';
 
 export const SEGMENT_CALLS = ['batch', 'track', 'page', 'screen', 'identify', 'group', 'alias'] as const;
 export type SegmentCall = (typeof SEGMENT_CALLS)[number];
 
 /** The key, the visitor's address, and what only concerns Segment's own servers. */
 const UNKEPT_MEMBERS = ['writeKey', 'ip', 'request_ip', 'integrations', '_metadata'];
-/** What ISO 8601 can spell with four digits for the year. */
-const [FIRST_TIME_MS, LAST_TIME_MS] = [Date.parse('0001-01-01T00:00:00Z'), Date.parse('9999-12-31T00:00:00Z')];
+/** Finds addresses in a call that is too broken to be taken apart. */
+const ADDRESS_MEMBER = /("(?:request_)?ip"\s*:\s*)"[^"]*"/g;
+/** A call's ids, each with the name that it has in Segment's warehouses and in the tracker's events. */
+const ID_NAMES = [
+  ['userId', 'user_id'],
+  ['anonymousId', 'anonymous_id'],
+  ['messageId', 'message_id'],
+] as const;
+/**
+ * A property with one of these names is likely to describe something else, such as a product. Taken for the event's id,
+ * it would make every later view of that product a duplicate.
+ */
+const VAGUE_KEYS = new Set(['id', 'uuid', 'event', 'name', 'type', 'timestamp', 'originalTimestamp']);
 
 /** What a request says of all its items. */
 interface Envelope {
   readonly context: Members;
-  readonly sentAtMs: number;
+  readonly sentAt: Raw | undefined;
   readonly receivedAtMs: number;
   readonly sender: Sender;
 }
@@ -28,15 +42,27 @@ interface Envelope {
 export class SegmentFormat implements Format {
   readonly writesRefused = true;
   private readonly keys: EventKeys;
+  private readonly times: CallTimes;
+  private readonly readKeys: ReadonlySet<string>;
   /** Properties become fields. They also stay where they were, for a pipeline that looks there. */
   private readonly keepsProperties: boolean;
+  /** The pipeline names the ids that it wants and admits events without them, so no other id may stand in. */
+  private readonly leavesAnonymous: boolean;
+  /** What a field makes into a time need not look like one, so only a time at a plain path can be judged here. */
+  private readonly hasPlainTime: boolean;
 
   constructor(
     plan: Plan,
     private readonly call: SegmentCall,
+    private readonly countries: CountryDatabase | undefined,
   ) {
-    this.keys = keysToFill(plan);
-    this.keepsProperties = eventKeysOf(plan).some((path) => path.split('.')[0] === 'properties');
+    const { input, fields } = plan;
+    this.keys = keysToFill(plan, 'call');
+    this.times = new CallTimes(input);
+    this.readKeys = new Set([...eventKeysOf(plan), ...recordKeysOf(plan).flatMap((keys) => keys.slice(0, 1))]);
+    this.keepsProperties = [...this.readKeys].some((path) => /^properties($|[.[])/.test(path));
+    this.leavesAnonymous = !!input.anonymous && ID_NAMES.flat().some((name) => this.keys.visitor.includes(name));
+    this.hasPlainTime = timeFieldOf(input, fields) === undefined;
   }
 
   open(body: Raw, sender: Sender, receivedAtMs: number): Parcel {
@@ -46,18 +72,19 @@ export class SegmentFormat implements Format {
     if (items === undefined) throw new Problem(400, 'The body needs a "batch", which is a JSON array of calls.');
     const envelope: Envelope = {
       context: membersOf(members.get('context')) ?? new Map(),
-      sentAtMs: timeMsOf(valueAt(members, 'sentAt')),
+      sentAt: valueAt(members, 'sentAt'),
       receivedAtMs,
       sender,
     };
-    return { writeKey: textOf(members.get('writeKey')), items, eventOf: (item) => this.eventOf(item, envelope) };
+    return { writeKey: textOf(members.get('writeKey')), items, recordOf: (item) => this.recordOf(item, envelope) };
   }
 
-  private eventOf(item: Raw, envelope: Envelope): PipelineEvent {
+  private recordOf(item: Raw, envelope: Envelope): PipelineRecord {
     const call = membersOf(item);
-    if (call === undefined) return { json: item };
+    if (call === undefined) return { json: item.replace(ADDRESS_MEMBER, '$1null') };
     const { keys } = this;
     const context = new Map([...envelope.context, ...(membersOf(call.get('context')) ?? [])]);
+    const country = this.countryOf(call, context, envelope.sender);
     context.delete('ip');
 
     const event = new Map(call);
@@ -71,19 +98,37 @@ export class SegmentFormat implements Format {
     fill(event, keys.url, valueAt(context, 'page.url'));
     fill(event, keys.referrer, valueAt(context, 'page.referrer'));
     fill(event, keys.user_agent, valueAt(context, 'userAgent') ?? envelope.sender.userAgent);
-    fill(event, keys.country, valueAt(context, 'location.country') ?? envelope.sender.country);
+    fill(event, keys.country, country);
+    put(event, keys.event, name);
+    this.putIds(event, call);
 
-    // Last, so that a property which happens to have one of these names does not take its place.
-    const { time, timeNote } = timeOf(call, envelope);
-    for (const [key, value] of [
-      [keys.event, name],
-      [keys.visitor, valueAt(call, 'anonymousId') ?? valueAt(call, 'userId')],
-      [keys.id, valueAt(call, 'messageId')],
-      [keys.time, time],
-    ]) {
-      if (key !== undefined && value !== undefined) event.set(key, value);
+    const { time, timeNote } = this.times.timeOf(call, envelope.sentAt, envelope.receivedAtMs);
+    if (this.hasPlainTime && !this.times.isTime(valueAt(event, keys.time[0]))) event.set(keys.time[0], time);
+    else put(event, keys.time, time);
+    const isCallsTime = keys.time.some((key) => event.get(key) === time);
+    return { json: rawOfMembers(event), timeNote: isCallsTime ? timeNote : undefined };
+  }
+
+  private putIds(event: Members, call: Members): void {
+    const { visitor, id } = this.keys;
+    for (const [name, otherName] of ID_NAMES) {
+      const value = valueAt(call, name);
+      // A property called userId may be someone else's, such as that of the user who was followed.
+      if (value !== undefined && (visitor.includes(name) || id.includes(name))) event.set(name, value);
+      if (this.readKeys.has(otherName)) fill(event, [otherName], value);
     }
-    return { json: rawOfMembers(event), timeNote };
+    const visitorKeys = this.leavesAnonymous ? visitor.filter((key) => VAGUE_KEYS.has(key)) : visitor;
+    put(event, visitorKeys, valueAt(call, 'anonymousId') ?? valueAt(call, 'userId'));
+    put(event, id, valueAt(call, 'messageId'));
+  }
+
+  private countryOf(call: Members, context: Members, sender: Sender): Raw | undefined {
+    const own = valueAt(context, 'location.country');
+    if (own !== undefined) return own;
+    const address = textOf(valueAt(context, 'ip') ?? valueAt(call, 'ip') ?? valueAt(call, 'request_ip'));
+    // Whoever names an address sends for someone else, or hides its own as 0.0.0.0. The request's is then of no use.
+    if (address !== undefined && this.countries !== undefined) return this.countries.countryAt(address);
+    return sender.country ?? (context.get('direct') === 'true' ? sender.callerCountry : undefined);
   }
 
   private nameOf(call: Members): Raw | undefined {
@@ -94,24 +139,9 @@ export class SegmentFormat implements Format {
   }
 }
 
-/** A client's clock may be wrong, but it still measures how long before sending an event happened. */
-function timeOf(call: Members, { sentAtMs, receivedAtMs }: Envelope): { time: Raw; timeNote?: string } {
-  const given = valueAt(call, 'timestamp') ?? valueAt(call, 'originalTimestamp');
-  if (given === undefined) return { time: rawOfTime(receivedAtMs) };
-  const ownSentAt = valueAt(call, 'sentAt');
-  if (ownSentAt !== undefined) sentAtMs = timeMsOf(ownSentAt);
-  const ageMs = sentAtMs - timeMsOf(given);
-  if (Number.isNaN(ageMs)) return { time: given };
-  return { time: rawOfTime(receivedAtMs - ageMs), timeNote: `as corrected by sentAt, ${rawOfTime(sentAtMs)}` };
-}
-
-/** NaN if it is no time. */
-function timeMsOf(raw: Raw = ''): number {
-  const bytes = Buffer.from(textOf(raw) ?? raw);
-  return bytes.length === 0 ? NaN : readTimeMs(bytes, 0, bytes.length);
-}
-
-/** Not a number: a pipeline tells a number's unit by its size, and could take an absurd time for a likely one. */
-function rawOfTime(timeMs: number): Raw {
-  return `"${new Date(Math.min(Math.max(timeMs, FIRST_TIME_MS), LAST_TIME_MS)).toISOString()}"`;
+/** Fills in a part of the call itself. Under a vague key, it also takes the place of a property. */
+function put(event: Members, keys: Keys, value: Raw | undefined): void {
+  const vague = keys.find((key) => VAGUE_KEYS.has(key));
+  if (vague !== undefined && value !== undefined) event.set(vague, value);
+  else fill(event, keys, value);
 }

@@ -1,23 +1,29 @@
-import type { IncomingHttpHeaders } from 'node:http';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { countryCodeOf } from './country-code';
+import type { Callers } from './geoip/callers';
 import type { Raw } from './raw-json';
 
 const COUNTRY_HEADERS = ['cf-ipcountry', 'cloudfront-viewer-country', 'x-vercel-ip-country', 'x-country-code'];
-/** Two letters, but not those that stand for "unknown". */
-const COUNTRY = /^(?!XX|ZZ)[A-Z]{2}$/;
 const MAX_USER_AGENT_CHARACTERS = 1000;
 
-/** What a request's headers say of its visitor. Its address is never looked at. */
+/** What a request says of its visitor. It holds no address, so none can reach an event or the log from here. */
 export interface Sender {
   readonly userAgent?: Raw;
   readonly country?: Raw;
+  /** Where the request comes from, even if that is a data centre. */
+  readonly callerCountry?: Raw;
 }
 
-export function senderOf(headers: IncomingHttpHeaders): Sender {
+export function senderOf(request: IncomingMessage, callers: Callers | undefined): Sender {
+  const { headers } = request;
   const agent = (headers['user-agent'] ?? '').slice(0, MAX_USER_AGENT_CHARACTERS).replace(/[^ -~]/g, '');
-  // The name of a server's HTTP library says nothing of the visitor, and would mark every event as a bot's.
+  // A server's HTTP library and address say nothing of the visitor. They would make it a bot in a data centre.
   const isBrowser = agent !== '' && (agent.startsWith('Mozilla/') || headers.origin !== undefined);
-  const country = COUNTRY_HEADERS.map((name) => String(headers[name]).toUpperCase()).find((code) => COUNTRY.test(code));
-  return { userAgent: isBrowser ? JSON.stringify(agent) : undefined, country: country && `"${country}"` };
+  const callerCountry =
+    COUNTRY_HEADERS.map((name) => countryCodeOf(headers[name])).find(Boolean) ?? callers?.countryOf(request);
+  if (isBrowser) return { userAgent: JSON.stringify(agent), country: callerCountry, callerCountry };
+  // Without a database, a header is the only source of a country for apps, so it counts for every caller.
+  return { country: callers ? undefined : callerCountry, callerCountry };
 }
 
 /** A Bearer token, or the user name of Basic authentication, which is where Segment's libraries put a key. */

@@ -2,10 +2,9 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
-import { MemoryCluster } from '@windrow/log';
 import { parsePipeline } from '@windrow/pipeline';
-import { createLogger, systemClock, UnavailableError } from '@windrow/runtime';
-import { startCollector } from '../src';
+import { UnavailableError } from '@windrow/runtime';
+import { FIREFOX, startTestCollector } from './test-collector';
 
 const plan = parsePipeline(
   `
@@ -21,40 +20,12 @@ tables:
 `,
   'shop.yaml',
 );
-const FIREFOX = 'Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0';
 const GOOD = '{"user.id":"ann"}';
 const HOUR_MS = 3_600_000;
 
-const servers = [];
 afterEach(() => jest.restoreAllMocks());
-afterAll(() => Promise.all(servers.map((server) => server.close())));
 
-/** A collector on the in-memory log. `kafka.before` is awaited ahead of each write. */
-async function start(options = {}) {
-  const log = new MemoryCluster(systemClock).connect();
-  await log.createTopics([{ topic: 'clicks', partitions: 3, settings: {} }]);
-  const kafka = { before: async () => undefined, lines: [], partitions: new Set() };
-  const append = async (writes) => {
-    await kafka.before();
-    await log.append(writes);
-    kafka.partitions.add(writes[0].partition);
-    kafka.lines.push(...writes[0].records.map(({ value }) => value.toString()));
-  };
-  const server = await startCollector({
-    ...{ plan, tracker: '// tracker', host: '127.0.0.1', port: 0, logger: createLogger('silent') },
-    kafka: { partitionCount: (topic) => log.partitionCount(topic), append },
-    ...options,
-  });
-  servers.push(server);
-  const post = async (path, body, headers = {}) => {
-    if (typeof body !== 'string' && !Buffer.isBuffer(body)) body = JSON.stringify(body);
-    const response = await fetch(server.url + path, { method: 'POST', body, headers });
-    return { ...(await response.json()), status: response.status, retryAfter: response.headers.get('retry-after') };
-  };
-  const metric = async (name) =>
-    Number((await (await fetch(`${server.url}/metrics`)).text()).split(`\n${name} `)[1].split('\n')[0]);
-  return { ...server, kafka, post, metric, written: () => kafka.lines.splice(0).map((line) => JSON.parse(line)) };
-}
+const start = (options = {}) => startTestCollector({ plan, ...options });
 
 async function until(check) {
   while (!(await check())) await setTimeout(5);

@@ -1,7 +1,6 @@
-const SESSION_GAP_MS = 30 * 60_000;
+import { remember, stored } from './storage';
 
-/** Stands in for storage where the browser forbids it. Ids then last as long as the page. */
-const memory: Record<string, string | undefined> = {};
+const SESSION_GAP_MS = 30 * 60_000;
 
 /** Not `randomUUID`, which pages without TLS lack. */
 export function randomId(): string {
@@ -18,21 +17,4 @@ export function sessionId(isActivity: boolean): string {
   const isOver = isActivity && !(nowMs - Number(stored('active')) < SESSION_GAP_MS);
   if (isActivity) remember('active', String(nowMs));
   return (!isOver && stored('session')) || remember('session', randomId());
-}
-
-function stored(name: string): string | undefined {
-  try {
-    return localStorage.getItem(`windrow.${name}`) ?? memory[name];
-  } catch {
-    return memory[name];
-  }
-}
-
-function remember(name: string, value: string): string {
-  try {
-    localStorage.setItem(`windrow.${name}`, value);
-  } catch {
-    // Forbidden, or full.
-  }
-  return (memory[name] = value);
 }

@@ -10,6 +10,7 @@ export class Outbox {
   private readonly waiting: string[] = [];
   private timer: number | undefined;
   private failures = 0;
+  private isClosed = false;
 
   constructor(
     private readonly url: string,
@@ -19,6 +20,12 @@ export class Outbox {
   add(call: object): void {
     if (this.waiting.length < MAX_WAITING_EVENTS) this.waiting.push(JSON.stringify(call));
     this.timer ??= setTimeout(() => void this.send(), BATCH_EVERY_MS);
+  }
+
+  /** Drops what waits. A batch that is under way is not tried again. */
+  close(): void {
+    this.isClosed = true;
+    this.waiting.length = 0;
   }
 
   /** Sends batch after batch, until none is left or one has to be tried again. */
@@ -51,6 +58,7 @@ export class Outbox {
   }
 
   private retry(batch: string[], response?: Response): void {
+    if (this.isClosed) return;
     this.waiting.unshift(...batch);
     const askedMs = Number(response?.headers.get('retry-after')) * 1000 || 0;
     const pauseMs = Math.min(MAX_PAUSE_MS, Math.max(askedMs, BATCH_EVERY_MS * 2 ** this.failures++));

@@ -13,6 +13,8 @@ interface CollectFlags extends KafkaFlags, LogFlags {
   readonly port: number;
   readonly topic?: string;
   readonly allowAnonymous?: boolean;
+  readonly geoip?: string;
+  readonly trustProxy?: string;
 }
 
 export async function collect(file: string, flags: CollectFlags): Promise<void> {
@@ -21,7 +23,8 @@ export async function collect(file: string, flags: CollectFlags): Promise<void> 
   const logger = createLogger(flags.logLevel);
   const kafka = connectKafka(kafkaSettings(flags), logger);
   try {
-    const collector = await startCollector({ ...flags, plan, kafka, keys, tracker: readTracker(), logger });
+    const [tracker, trustedProxies] = [readTracker(), listOf(flags.trustProxy)];
+    const collector = await startCollector({ ...flags, plan, kafka, keys, tracker, trustedProxies, logger });
     logger.info(`Collecting for ${plan.name} at ${collector.url}`);
     await once(stopSignal(), 'abort');
     await collector.close();

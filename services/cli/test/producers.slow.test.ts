@@ -12,7 +12,7 @@ import { parse } from 'yaml';
 import { browserTest, pages } from './browser';
 import { example, runCode, runExample } from './producer-examples';
 import { testNeeding } from './programs';
-import { eventually, ROOT, Site } from './site';
+import { eventually, ROOT, Site, sites } from './site';
 
 const MANUAL_URL = 'http://localhost:8081';
 const WALK_THROUGH = 'From a page view to an order';
@@ -38,6 +38,7 @@ const site = new Site({
     clicks: table(['uuid', 'x', 'y', 'page_width']),
   },
 });
+const newSite = sites();
 const newPage = pages();
 let collector, withKeys, shop, shopUrl;
 
@@ -142,6 +143,36 @@ test('a sentAt in the year 9999 between two good events: they count, and it is r
   expect(await site.sql('select reason, detail from $schema.rejects')).toEqual([
     { reason: 'invalid', detail: expect.stringContaining('is before the year 2000') },
   ]);
+});
+
+const conversionsOf = (ofSite, visitor) =>
+  ofSite.sql(
+    `select variation, events::int, revenue::float from $schema.campaign_visitors
+     join $schema.campaign_visitor_goals using (account_id, experiment_id, entered_at, visitor) where visitor = $1`,
+    [visitor],
+  );
+
+test('by userId and order_id: an exposure that was 3 s in transit converts once, and can be forgotten', async () => {
+  const input = { visitor: 'userId', id: 'order_id' };
+  const own = newSite({ input, partitions: 1, fields: { event: 'text' }, campaigns: tracking.campaigns });
+  await own.log.createTopics([inputTopic(own.topic, 1)]);
+  const { url } = await own.collector();
+  const track = (agoMs, call) => {
+    const timestamp = new Date(Date.now() - agoMs);
+    const body = JSON.stringify({ userId: 'fay', timestamp, sentAt: timestamp, ...call });
+    return fetch(`${url}/v1/track`, { method: 'POST', body });
+  };
+  const order = { event: 'Order Completed', properties: { order_id: 'o1', revenue: 10 } };
+  await track(1000, { ...order, messageId: '1' });
+  await track(0, { ...order, messageId: '2' });
+  const properties = { experiment_id: 'price', variation_id: 'B' };
+  await track(3000, { event: 'Experiment Viewed', anonymousId: 'browser', messageId: '3', properties });
+  await own.windrow('run', '--drain', '--threads', '1');
+  expect(await conversionsOf(own, 'fay')).toEqual([{ variation: 'B', events: 1, revenue: 10 }]);
+
+  await own.windrow('forget', 'fay');
+  await own.windrow('run', '--drain', '--threads', '1');
+  expect(await own.sql('select visitor from $schema.campaign_visitors')).toEqual([]);
 });
 
 test('the tracker is under 3 KB gzipped', async () => {
@@ -252,8 +283,7 @@ browserTest('the walk-through: the script, a login, an order from the server, an
     })),
   );
   await settle();
-  const converted = 'select variation, revenue::float from $schema.campaign_conversions where visitor = $1';
-  expect(await site.sql(converted, [uuid])).toEqual([{ variation: 'B', revenue: 49.5 }]);
+  expect(await conversionsOf(site, uuid)).toEqual([{ variation: 'B', events: 1, revenue: 49.5 }]);
 
   await page.goto(`${shopUrl}/account`);
   const otherTab = await page.context().newPage();

@@ -26,7 +26,15 @@ const site = new Site({
   ...tracking,
   flushEvery: '200ms',
   partitions: 1,
-  fields: { ...tracking.fields, x: 'integer', y: 'integer', page_width: 'integer', referrer: 'text', user_id: 'text', language: 'text' },
+  fields: {
+    ...tracking.fields,
+    x: 'integer',
+    y: 'integer',
+    page_width: 'integer',
+    referrer: 'text',
+    user_id: 'text',
+    language: 'text',
+  },
   tables: {
     totals: table(['uuid', 'event'], { revenue: { sum: 'revenue' } }),
     views: table(['uuid', 'session_id', 'url', 'browser'], {
@@ -147,8 +155,8 @@ test('a sentAt in the year 9999 between two good events: they count, and it is r
 
 const conversionsOf = (ofSite, visitor) =>
   ofSite.sql(
-    `select variation, events::int, revenue::float from $schema.campaign_visitors
-     join $schema.campaign_visitor_goals using (account_id, experiment_id, entered_at, visitor) where visitor = $1`,
+    `select variation, goals.events::int, goals.revenue::float from $schema.campaign_visitors
+     join $schema.campaign_visitor_goals goals using (account_id, experiment_id, entered_at, visitor) where visitor = $1`,
     [visitor],
   );
 

@@ -20,7 +20,9 @@ export function keysToFill(plan: Plan, target: 'call' | 'event'): EventKeys {
     const field = fields.find((it) => it.name === name);
     // What such a field reads is some other thing, such as the locale that a country is cut from.
     if (field?.from === undefined || (field.derive ?? field.extract) !== undefined) return [name];
-    const ofEnvelope = sourcesOf(field).flatMap((it) => (typeof it === 'object' && 'envelope' in it ? it.envelope : []));
+    const ofEnvelope = sourcesOf(field).flatMap((it) =>
+      typeof it === 'object' && 'envelope' in it ? it.envelope : [],
+    );
     // A value in the event could hide the one that its envelope has.
     return target === 'event' && ofEnvelope.length > 0 ? [] : [...keysOfField(plan, name), ...ofEnvelope];
   };

@@ -14,7 +14,7 @@ const EVENT_CAUSES = [
   ['json', /^The (event|record)/],
   ['other', /^/],
 ] as const;
-const REQUEST_CAUSES: Readonly<Partial<Record<number, string>>> = { 401: 'key', 403: 'key', 413: 'size', 429: 'busy' };
+const REQUEST_CAUSES: Readonly<Partial<Record<number, string>>> = { 401: 'key', 413: 'size', 429: 'busy' };
 const OTHER_REQUEST_CAUSE = 'body';
 
 interface Tally {

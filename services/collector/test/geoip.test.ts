@@ -77,7 +77,10 @@ test.each([
 test('says once that X-Forwarded-For is ignored, and that a pipeline has no use for a country', async () => {
   const collector = await start({ plan: planOf({ visitor: 'uuid' }) });
   for (let count = 0; count < 2; count++) await countryOf(collector, {}, { 'x-forwarded-for': '192.0.2.1' });
-  expect(collector.logged).toEqual([expect.stringContaining('does not read'), expect.stringContaining('--trust-proxy')]);
+  expect(collector.logged).toEqual([
+    expect.stringContaining('does not read'),
+    expect.stringContaining('--trust-proxy'),
+  ]);
 });
 
 test('a call that is not JSON keeps no address either', async () => {
@@ -107,7 +110,10 @@ test.each([
   [{ geoip: fileOf(WORLD.subarray(0, 500)) }, /cut short/],
   [{ geoip: fileOf(WORLD.subarray(0, -30)) }, /damaged/],
   [{ geoip: fileOf(gzipSync(WORLD)) }, /gzipped/],
-  [{ geoip: fileOf(tinyMmdb({ '192.0.2.0/24': { asn: 1 } }, { type: 'Test-ASN' })) }, /Test-ASN, which has no countries/],
+  [
+    { geoip: fileOf(tinyMmdb({ '192.0.2.0/24': { asn: 1 } }, { type: 'Test-ASN' })) },
+    /Test-ASN, which has no countries/,
+  ],
   [{ trustedProxies: ['10.0.0.0/33'] }, /not 10\.0\.0\.0\/33/],
   [{ trustedProxies: ['true'] }, /takes addresses and networks/],
 ])('does not start with a bad file or proxy (%#)', async (options, message) => {

@@ -26,14 +26,20 @@ describe('the visitor', () => {
     expect((await eventsOf(input, {}, CALLS)).map((event) => event[input.visitor])).toEqual(visitors);
   });
 
-  test.each([[['anonymousId', 'userId']], [['userId', 'anonymousId']]])('from %j leaves the ids alone', async (from) => {
-    const events = await eventsOf({ visitor: 'who' }, { who: { type: 'text', from } }, CALLS);
-    expect(events).toEqual(CALLS.map((call) => ({ ...call, timestamp: at(0) })));
-  });
+  test.each([[['anonymousId', 'userId']], [['userId', 'anonymousId']]])(
+    'from %j leaves the ids alone',
+    async (from) => {
+      const events = await eventsOf({ visitor: 'who' }, { who: { type: 'text', from } }, CALLS);
+      expect(events).toEqual(CALLS.map((call) => ({ ...call, timestamp: at(0) })));
+    },
+  );
 
   test('may be missing, or no part of the pipeline', async () => {
     expect(await eventsOf({ visitor: 'who', anonymous: true }, {}, [{}])).toEqual([{ timestamp: at(0) }]);
-    expect(await eventsOf({}, {}, [{}, { userId: 'u' }])).toEqual([{ timestamp: at(0) }, { userId: 'u', timestamp: at(0) }]);
+    expect(await eventsOf({}, {}, [{}, { userId: 'u' }])).toEqual([
+      { timestamp: at(0) },
+      { userId: 'u', timestamp: at(0) },
+    ]);
   });
 
   test("may be a property, but not one that takes the place of the call's own id", async () => {
@@ -83,7 +89,11 @@ describe('the time', () => {
   test('is read by timeFormat and timeZone, and written so that they do not change it', async () => {
     const input = { timeFormat: 'yyMMddHH', timeZone: 'Asia/Shanghai' };
     const calls = [{ timestamp: '26010519' }, { timestamp: '26010517', sentAt: '26010518' }, {}];
-    expect((await eventsOf(input, {}, calls)).map(({ timestamp }) => timestamp)).toEqual(['26010519', at(-3600), at(0)]);
+    expect((await eventsOf(input, {}, calls)).map(({ timestamp }) => timestamp)).toEqual([
+      '26010519',
+      at(-3600),
+      at(0),
+    ]);
   });
 
   test('may be a field with fallbacks, or one that is cut from other text', async () => {

@@ -41,6 +41,12 @@ export async function startTestCollector(options) {
   };
   const metric = async (name) =>
     Number((await (await fetch(`${server.url}/metrics`)).text()).split(`\n${name} `)[1].split('\n')[0]);
-  return { ...server, kafka, logged, post, metric, written: () => kafka.lines.splice(0).map((line) => JSON.parse(line)) };
+  return {
+    ...server,
+    kafka,
+    logged,
+    post,
+    metric,
+    written: () => kafka.lines.splice(0).map((line) => JSON.parse(line)),
+  };
 }
-

@@ -14,12 +14,20 @@ export function tinyMmdb(networks, { type = 'Test-Country', ipVersion = 6 } = {}
   const tree = Buffer.alloc(nodes.length * 6);
   nodes
     .flatMap(([left, right]) => [left, right])
-    .forEach((to, index) => tree.writeUIntBE(to ? (to.node ?? nodes.length + 16 + to.offset) : nodes.length, index * 3, 3));
+    .forEach((to, index) =>
+      tree.writeUIntBE(to ? (to.node ?? nodes.length + 16 + to.offset) : nodes.length, index * 3, 3),
+    );
   const metadata = {
     ...{ binary_format_major_version: 2, binary_format_minor_version: 0, build_epoch: 1 },
     ...{ database_type: type, ip_version: ipVersion, node_count: nodes.length, record_size: 24 },
   };
-  return Buffer.concat([tree, Buffer.alloc(16), data, Buffer.from('\xab\xcd\xefMaxMind.com', 'latin1'), encode(metadata)]);
+  return Buffer.concat([
+    tree,
+    Buffer.alloc(16),
+    data,
+    Buffer.from('\xab\xcd\xefMaxMind.com', 'latin1'),
+    encode(metadata),
+  ]);
 }
 
 function bitsOf(network, ipVersion) {

@@ -45,6 +45,6 @@ export class Callers {
   private warnOfProxy(): void {
     if (this.hasWarned) return;
     this.hasWarned = true;
-    this.logger.warn("X-Forwarded-For was ignored. If a proxy of yours sends it, name the proxy in --trust-proxy.");
+    this.logger.warn('X-Forwarded-For was ignored. If a proxy of yours sends it, name the proxy in --trust-proxy.');
   }
 }

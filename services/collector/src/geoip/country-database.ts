@@ -85,6 +85,9 @@ function lacksCountries(reader: Reader<CountryResponse>): boolean {
 
 /** The format leaves a record's shape to its vendor. MaxMind's is the first of these. */
 function countryIn(record: unknown): Raw | undefined {
-  const { country, country_code: code } = (record ?? {}) as { country?: { iso_code?: unknown }; country_code?: unknown };
+  const { country, country_code: code } = (record ?? {}) as {
+    country?: { iso_code?: unknown };
+    country_code?: unknown;
+  };
   return countryCodeOf(country?.iso_code) ?? countryCodeOf(code) ?? countryCodeOf(country);
 }

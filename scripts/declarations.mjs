@@ -14,6 +14,8 @@ const SOURCES = [
   'services/api/src/define-pipeline.ts',
   'services/api/src/run-worker.ts',
   'services/api/src/test-driver.ts',
+  'libs/pipeline/src/builder/pipeline.ts',
+  'libs/pipeline/src/builder/types.ts',
   'libs/events/src/values.ts',
 ];
 

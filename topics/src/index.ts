@@ -4,3 +4,4 @@ export { maxRecordBytes } from './record-size';
 export { type Reject, type RejectedEvent, rejectedEventsOf, rejectRecord, storableDetail, textWithin } from './rejects';
 export * from './summary';
 export { inputTopic } from './input-topic';
+export { outputTopic } from './output-topic';

@@ -8,7 +8,7 @@ export interface AggregateKind {
   /** The types of field that it takes. A kind that takes none is a count, and is written as in `count: events`. */
   readonly takes: readonly FieldType[];
   /** When merging rows gives the value that their events would give together. */
-  readonly rollsUp: 'always' | 'if-no-event-repeats' | 'if-no-visitor-repeats';
+  readonly rollsUp: 'always' | 'if-no-event-repeats' | 'if-no-visitor-repeats' | 'never';
   /** In a row that visitors share, it is fed only each visitor's first event. */
   readonly isFedOncePerVisitor?: true;
   /** `byVisitor` says whether the table's rows each belong to one visitor. */
@@ -46,6 +46,8 @@ export interface Part {
   readonly empty: 0 | null;
   /** It may outgrow 64 bits. */
   readonly isSum?: boolean;
+  /** It stays in the task's state, and reaches neither the summary topic nor Postgres. */
+  readonly isPrivate?: boolean;
 }
 
 /** One part of a column, in a statement. */

@@ -1,3 +1,12 @@
 export { type Aggregate, type AggregateKind, helperName, type SqlCell } from './aggregate';
 export { Cells } from './cells';
-export { AGGREGATES, type ColumnKind, type ColumnSpec, type JsonRow, RowShape, type ShapedColumn } from './row-shape';
+export {
+  AGGREGATES,
+  BUILT_IN_KINDS,
+  type BuiltInKind,
+  type ColumnKind,
+  type ColumnSpec,
+  type JsonRow,
+  RowShape,
+  type ShapedColumn,
+} from './row-shape';

@@ -1,16 +1,22 @@
 import { fromJson, type JsonValue, toJson, type ValueType } from '@windrow/events';
 import { type Aggregate, type AggregateKind, helperName, type Part } from './aggregate';
 import { Cells } from './cells';
+import { custom } from './custom';
 import * as kinds from './kinds';
 
-export type ColumnKind = keyof typeof kinds;
+/** The kinds that a pipeline file can name. */
+export type BuiltInKind = keyof typeof kinds;
+export type ColumnKind = BuiltInKind | 'custom';
 
-export const AGGREGATES: Readonly<Record<ColumnKind, AggregateKind>> = kinds;
+export const BUILT_IN_KINDS = Object.keys(kinds) as BuiltInKind[];
+
+export const AGGREGATES: Readonly<Record<ColumnKind, AggregateKind>> = { ...kinds, custom };
 
 export interface ColumnSpec {
   readonly name: string;
   readonly kind: ColumnKind;
   readonly field?: { readonly type: ValueType };
+  readonly custom?: { readonly type: ValueType };
 }
 
 /** A cell, as the column that holds it in Postgres and in the summary topic. */
@@ -63,8 +69,10 @@ export class RowShape {
 
   /** Sets the columns and their helpers on `row`. */
   writeJson(cells: Cells, rowAt: number, row: JsonRow): JsonRow {
-    for (let at = 0; at < this.cells.length; at++)
-      row[this.cells[at].name] = toJson(this.cells[at].type, cells.get(rowAt + at));
+    for (let at = 0; at < this.cells.length; at++) {
+      const { name, type, isPrivate } = this.cells[at];
+      if (!isPrivate) row[name] = toJson(type, cells.get(rowAt + at));
+    }
     for (const { spec, kind, at } of this.columns) {
       if (kind.derived) row[spec.name] = toJson('decimal', kind.derived.value(cells, rowAt + at, fieldTypeOf(spec)));
     }
@@ -89,5 +97,5 @@ export class RowShape {
 }
 
 function fieldTypeOf(column: ColumnSpec): ValueType {
-  return column.field?.type ?? 'integer';
+  return (column.field ?? column.custom)?.type ?? 'integer';
 }

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { AGGREGATES, Cells, RowShape } from '../src';
+import { AGGREGATES, BUILT_IN_KINDS, Cells, RowShape } from '../src';
 
 const number = fc.oneof(fc.integer({ min: -3, max: 3 }), fc.maxSafeInteger(), fc.bigInt(2n ** 53n, 2n ** 62n));
 const texts = ['a', 'B', 'ab', 'é', '😀', 'NULL', '{"x",y}', '\\', "'); drop table pages; --", ' '];
@@ -12,7 +12,7 @@ const VALUES = {
 };
 
 /** Every kind of column with every type that it takes, and lists of its events as pairs of a value and a time. */
-export const COLUMNS = Object.entries(AGGREGATES).flatMap(([kind, { takes }]) =>
+export const COLUMNS = BUILT_IN_KINDS.map((kind) => [kind, AGGREGATES[kind]]).flatMap(([kind, { takes }]) =>
   (takes.length === 0 ? [undefined] : takes).map((type) => ({
     kind,
     type,

@@ -1,3 +1,4 @@
+import type { UserCode } from '@windrow/code';
 import type { Log, TopicPartition } from '@windrow/log';
 import type { Definition, FrameDecoder, Plan, SinkDatabase } from '@windrow/plan';
 import type { Clock } from '@windrow/runtime';
@@ -57,6 +58,8 @@ export interface TaskContext {
   readonly skipLostInput: boolean;
   readonly log: Log;
   readonly database: SinkDatabase;
+  /** The functions that this process was started with, if the pipeline has any. */
+  readonly code?: UserCode;
   /** For a route task, if a schema registry is set. */
   readonly frames?: FrameDecoder;
   /** For a route task. Without it, the task may have to read the control topic much further back. */

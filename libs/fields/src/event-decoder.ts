@@ -23,6 +23,7 @@ import { Found } from './found';
 import { FIELDS_TOO_LARGE, MAX_EVENT_BYTES, MAX_FIELDS_BYTES } from './limits';
 import { RecordSplitter } from './record-splitter';
 import { allInputsOf, EVENT_TIME, isReference, orderOf, timeFieldOf } from './references';
+import { SiblingIds } from './sibling-ids';
 import { describeSource, type FieldSpec, type InputSpec, isPlain, sourcesOf } from './specs';
 
 /** `send --time-zone` puts this on its records. It says in which zone their local times are, in place of `input.timeZone`. */
@@ -43,6 +44,9 @@ interface PlainField<Writer> {
 export class EventDecoder {
   /** Present if records hold many events. Its `split` must then come before each record's calls of `decode`. */
   readonly splitter: RecordSplitter | undefined;
+  /** Told of each record that may hold several events, before they are decoded. */
+  readonly siblings = new SiblingIds();
+  private readonly ids: TextColumn | undefined;
   private readonly scanner = new FieldScanner();
   private readonly inner: InnerScanner;
   private readonly found: Found;
@@ -75,6 +79,7 @@ export class EventDecoder {
     const zone = input.timeZone === undefined ? undefined : new TimeZone(input.timeZone);
     this.times = new TimeReader(() => this.zoneOfRecord() ?? zone, input.timeFormat);
     this.findTime = this.finders.firstOf([timeFieldOf(input, fields) ? { field: input.time } : input.time]);
+    this.ids = input.id && (batch.column(input.id.field) as TextColumn);
     this.visitors = batch.column(input.visitor) as TextColumn;
     const places = sourcesOf(fields.find(({ name }) => name === input.visitor) ?? {}).map(describeSource);
     this.noVisitor = input.anonymous ? undefined : `The event has no ${places.join(' or ')}, which names its visitor.`;
@@ -127,8 +132,7 @@ export class EventDecoder {
       this.fillAll(this.afterTime, row, maxTextBytes);
     if (this.noVisitor !== undefined && fault === undefined && this.visitors.isNull(row)) return this.noVisitor;
     if (fault !== undefined) return fault;
-    if (this.splitter && this.input.id)
-      this.splitter.distinguish(this.batch.column(this.input.id.field) as TextColumn, row);
+    if (this.ids) this.siblings.distinguish(this.ids, row);
     this.filled.observe(row);
     return undefined;
   }

@@ -10,7 +10,6 @@ import {
   skipValue,
   type Slot,
   type Span,
-  type TextColumn,
 } from '@windrow/events';
 import { MAX_FIELDS_BYTES, MAX_SPLIT_BYTES, MAX_SPLIT_EVENTS } from './limits';
 import { meaningsOf } from './paths';
@@ -19,8 +18,6 @@ import { meaningsOf } from './paths';
 export class RecordSplitter {
   private readonly inner: InnerScanner;
   private readonly slots: readonly Slot[];
-  /** How many of the record's events so far have had each id. */
-  private readonly idCounts = new Map<string, number>();
 
   /** `envelope` is the scanner of the record, from which fields may read too. */
   constructor(
@@ -38,7 +35,6 @@ export class RecordSplitter {
    */
   split(start: number, end: number): readonly Span[] | string {
     const { envelope, inner, text } = this;
-    this.idCounts.clear();
     if (end - start > MAX_SPLIT_BYTES) return `The record has ${end - start} bytes; the limit is ${MAX_SPLIT_BYTES}.`;
     const first = skipSpace(text.bytes, afterByteOrderMark(text.bytes, start, end), end);
     let whole: Span = [first, end];
@@ -59,16 +55,5 @@ export class RecordSplitter {
     return events.length > MAX_SPLIT_EVENTS
       ? `The record holds more than the limit of ${MAX_SPLIT_EVENTS} events.`
       : events;
-  }
-
-  /** Events of one record that share an id are not duplicates of each other. The second gets `#2` after it, and so on. */
-  distinguish(ids: TextColumn, row: number): void {
-    const id = ids.get(row) as string | null;
-    if (id === null) return;
-    const count = (this.idCounts.get(id) ?? 0) + 1;
-    this.idCounts.set(id, count);
-    if (count === 1) return;
-    ids.starts[row] = this.text.length;
-    ids.ends[row] = this.text.text(`${id}#${count}`, 'latin1').length;
   }
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { JsonRow } from '@windrow/aggregates';
+import type { UserCode } from '@windrow/code';
 import {
   DEFAULT_LIMITS,
   type Deployment,
@@ -11,8 +12,8 @@ import {
   taskName,
   tasksOf,
 } from '@windrow/engine';
-import { type Log, MemoryCluster, type TopicSpec } from '@windrow/log';
-import type { Plan } from '@windrow/plan';
+import { type Log, type LogRecord, MemoryCluster, readToEnd, recordsOf, type TopicSpec } from '@windrow/log';
+import { CODE, type Plan } from '@windrow/plan';
 import { MemoryStore, type Store } from '@windrow/state';
 import { ManualClock } from '@windrow/testing';
 import { inputTopic, type Reject } from '@windrow/topics';
@@ -59,6 +60,7 @@ export class PipelineDriver {
     private readonly log: Log,
     private readonly database: MemoryDatabase,
     private deployment: Deployment,
+    private code: UserCode | undefined,
   ) {}
 
   static async open(plan: Plan, options: DriverOptions): Promise<PipelineDriver> {
@@ -76,7 +78,15 @@ export class PipelineDriver {
     const log = cluster.connect();
     await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, options.inputPartitions ?? 1)));
     await log.createTopics(options.topics ?? []);
-    const driver = new PipelineDriver(options, clock, cluster, log, database, await setUp(plan, log, database));
+    const driver = new PipelineDriver(
+      options,
+      clock,
+      cluster,
+      log,
+      database,
+      await setUp(plan, log, database),
+      plan[CODE],
+    );
     await driver.restart();
     return driver;
   }
@@ -125,6 +135,7 @@ export class PipelineDriver {
   async apply(plan: Plan): Promise<Change> {
     const change = await applyPlan(plan, this.log);
     this.deployment = await setUp(plan, this.log, this.database);
+    this.code = plan[CODE];
     await this.restart();
     return change;
   }
@@ -138,7 +149,13 @@ export class PipelineDriver {
       databaseOf: (pipeline) => (pipeline === deployment.plan.name ? database : staging),
       discard: (pipeline) => removeTopics(log, pipeline),
       drain: async (plan) => {
-        const driver = await PipelineDriver.openOn(cluster, clock, staging, plan, { nowMs: clock.nowMs() });
+        const driver = await PipelineDriver.openOn(
+          cluster,
+          clock,
+          staging,
+          { ...plan, [CODE]: this.code },
+          { nowMs: clock.nowMs() },
+        );
         await driver.drain().finally(() => driver.close());
       },
     });
@@ -161,6 +178,7 @@ export class PipelineDriver {
       database,
       clock,
       limits: { ...DEFAULT_LIMITS, ...options.limits },
+      code: this.code && { ...this.code, checksArguments: true },
       skipLostInput: false,
       signal: new AbortController().signal,
       openStore: options.openStore ?? ((partition: number) => this.memoryStore(partition)),
@@ -181,6 +199,15 @@ export class PipelineDriver {
   /** In key order. */
   rows(table: string): JsonRow[] {
     return this.database.rows(table);
+  }
+
+  /** What has been committed to a topic, partition by partition. */
+  async records(topic: string): Promise<LogRecord[]> {
+    const records = [];
+    for (let partition = 0; partition < ((await this.log.partitionCount(topic)) ?? 0); partition++) {
+      for await (const batch of readToEnd(this.log, { topic, partition }, 0)) records.push(...recordsOf(batch));
+    }
+    return records;
   }
 
   get rejects(): readonly Reject[] {

@@ -3,5 +3,7 @@ import type { RelationColumn } from '@windrow/plan';
 
 /** The columns of Postgres that hold a shape's cells. */
 export function cellColumnsOf({ cells }: RowShape): RelationColumn[] {
-  return cells.map(({ name, type, isSum, empty }) => ({ name, type, isSum, isTotal: empty === 0 }));
+  return cells
+    .filter(({ isPrivate }) => !isPrivate)
+    .map(({ name, type, isSum, empty }) => ({ name, type, isSum, isTotal: empty === 0 }));
 }

@@ -2,24 +2,32 @@ import { KINDS, mapSpecs, operatorsOf } from '@windrow/operators';
 import { Place, type Plan, type Problem, Section } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
+import { BUILD, type BuiltSteps, isBuilder } from './builder/built';
+import type { Pipeline } from './builder/types';
+import { compileCode } from './compile-code';
 import { compileInput, NO_VISITOR } from './compile-input';
 import { checkPipelineName } from './names';
 import { type ImpliedField, PipelineScope } from './scope';
 import { INPUT, PIPELINE, type PipelineDefinition } from './syntax';
 
-/** Compiles a definition that was written in code. Throws a `UsageError` with one line for each problem. */
-export function compilePipeline(definition: PipelineDefinition): Plan {
-  const result = checkAndCompile(definition);
+/**
+ * Compiles a definition that was written in code, or a builder. Throws a `UsageError` with one line for each problem,
+ * which begins with the builder's line, or else with `fileName`.
+ */
+export function compilePipeline(pipeline: PipelineDefinition | Pipeline, fileName?: string): Plan {
+  const built = isBuilder(pipeline) ? pipeline[BUILD]() : undefined;
+  if (built?.problems.length) throw new UsageError(built.problems.join('\n'));
+  const result = checkAndCompile(built?.definition ?? pipeline, built?.steps);
   if (!Array.isArray(result)) return result;
   const lines = result.map(({ path, message }) => {
-    const place = String(new Place([], path));
-    return message.startsWith(place) ? message : `${place}: ${message}`;
+    const [site = fileName, place] = [built?.siteOf(path), String(new Place([], path))];
+    return `${site === undefined ? '' : `${site}: `}${message.startsWith(place) ? '' : `${place}: `}${message}`;
   });
   throw new UsageError(lines.join('\n'));
 }
 
 /** The plan, or else every problem that stands in its way. */
-export function checkAndCompile(json: unknown): Plan | Problem[] {
+export function checkAndCompile(json: unknown, steps?: BuiltSteps): Plan | Problem[] {
   const root = new Place();
   const { values } = new Section(PIPELINE, withoutSchemaKey(json) ?? null, root);
   const { name, flushEvery: flushEveryMs, retainRejects: retainRejectsMs, partitions } = values;
@@ -43,7 +51,7 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
   if (root.problems.length > 0 || !name || !input || !flushEveryMs || !retainRejectsMs) return root.problems;
 
   const operators = operatorsOf({ input, ...specs });
-  if (operators.length === 0) {
+  if (operators.length === 0 && !steps?.outputs.length) {
     root.reportKey(`The pipeline needs ${KINDS.map(({ key }) => `"${key}"`).join(' or ')}.`);
     return root.problems;
   }
@@ -59,6 +67,7 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     shuffledFields: [...new Set([input.visitor, ...used.concat(input.id?.field ?? []).sort()])],
     predicates: scope.named,
     ...specs,
+    ...compileCode(input, steps, scope.aggregates),
   };
   return KINDS.reduce((linked, kind) => kind.link?.(linked, operators) ?? linked, plan);
 }

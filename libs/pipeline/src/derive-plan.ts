@@ -10,5 +10,15 @@ export function withoutLateness(plan: Plan): Plan {
 /** The plan with the named operator alone, as if that were new. With a name that no operator has, it has none. */
 export function isolateOperator(plan: Plan, name: string): Plan {
   const none = Object.fromEntries(KINDS.map(({ key }) => [key, undefined]));
-  return { ...plan, ...none, ...mapSpecs(plan, (kind, spec) => kind.isolate(spec, name)), leftovers: [] };
+  return {
+    ...withoutOutputs(plan),
+    ...none,
+    ...mapSpecs(plan, (kind, spec) => kind.isolate(spec, name)),
+    leftovers: [],
+  };
+}
+
+/** The plan for a second look at events, which must not write them to other topics again. */
+export function withoutOutputs(plan: Plan): Plan {
+  return plan.steps ? { ...plan, steps: { outputs: [] } } : plan;
 }

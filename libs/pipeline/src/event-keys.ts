@@ -28,7 +28,7 @@ export function timeKeysOf(plan: Plan): string[] {
 /** Lists of keys that lead from a record's top to all that the pipeline reads. What is at the end of one is read whole. */
 export function recordKeysOf(plan: Plan): string[][] {
   const { split } = plan.input;
-  if (split === true) return [[]];
+  if (split === true || plan.steps) return [[]];
   const ofEnvelope = plan.fields
     .flatMap(sourcesOf)
     .flatMap((it) => (typeof it === 'object' && 'envelope' in it ? it.envelope : []));

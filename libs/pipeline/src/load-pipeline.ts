@@ -1,10 +1,22 @@
+import { resolve } from 'node:path';
+import { isModulePath, loadModule } from '@windrow/code';
 import { readTextFile } from '@windrow/files';
-import type { Plan } from '@windrow/plan';
+import { CODE, type Plan } from '@windrow/plan';
+import { UsageError } from '@windrow/runtime';
+import { isBuilder } from './builder/built';
+import { compilePipeline } from './compile-pipeline';
 import { parsePipeline } from './parse-pipeline';
+import type { PipelineDefinition } from './syntax';
 
 const MAX_FILE_BYTES = 1 << 20;
 
-/** Reads and compiles a pipeline file. Anything wrong with it, or with the path, is a `UsageError`. */
+/** Reads and compiles a pipeline file or module. Anything wrong with it, or with the path, is a `UsageError`. */
 export async function loadPipeline(path: string): Promise<Plan> {
-  return parsePipeline(await readTextFile(path, MAX_FILE_BYTES), path);
+  if (!isModulePath(path)) return parsePipeline(await readTextFile(path, MAX_FILE_BYTES), path);
+  const exported = await loadModule(path);
+  if (!isBuilder(exported) && (exported as Partial<PipelineDefinition>).input === undefined) {
+    throw new UsageError(`${path}: its default export must be what pipeline() returned, or a definition.`);
+  }
+  const plan = compilePipeline(exported as PipelineDefinition, path);
+  return plan[CODE] ? { ...plan, [CODE]: { ...plan[CODE], modulePath: resolve(path) } } : plan;
 }

@@ -72,6 +72,7 @@ function outlinePlan(plan: Plan): Branch {
       maxFuture: formatDuration(input.maxFutureMs),
       idleAfter: formatDuration(input.idleAfterMs),
     }),
+    steps: plan.steps && branch({ to: `[${plan.steps.outputs.join(', ')}]` }),
     flushEvery: formatDuration(flushEveryMs),
     retainRejects: formatDuration(retainRejectsMs),
     partitions: partitions?.toString(),

@@ -1,3 +1,4 @@
+import type { AggregateFunctions } from '@windrow/code';
 import { EVENT_TIME, type FieldSpec, listFieldName, orderOf } from '@windrow/fields';
 import { KINDS } from '@windrow/operators';
 import { Place, type Scope, Section, type TypedName } from '@windrow/plan';
@@ -40,6 +41,7 @@ export interface Declarations {
 export class PipelineScope implements Scope {
   readonly reservedNames = ['rejects', 'progress', ...KINDS.flatMap((kind) => kind.reservedNames ?? [])];
   readonly visitor: string | undefined;
+  readonly aggregates = new Map<string, AggregateFunctions>();
   readonly declared: readonly TypedName[];
   /** The visitor first. */
   readonly fields: FieldSpec[] = [];

@@ -20,7 +20,7 @@ export {
   type SchemaId,
 } from './frames';
 export { type CutOver, ENDLESS_GRACE_MS, type Operator, type OperatorKind, type Selector } from './operator';
-export type { InputPlan, Leftover, OperatorSpecs, Plan, TypedName } from './plan';
+export { CODE, type InputPlan, type Leftover, type OperatorSpecs, type Plan, type TypedName } from './plan';
 export {
   isWindowed,
   type Output,

@@ -1,3 +1,4 @@
+import type { UserCode } from '@windrow/code';
 import type { EventBatch } from '@windrow/events';
 import type { Predicate } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
@@ -80,7 +81,9 @@ export interface Operator {
   describe(schema: string): string[];
   /** `maxBatchBytes` is the summary topic's `max.message.bytes`, which bounds a row. */
   selector(batch: EventBatch, maxBatchBytes: number): Selector;
-  bind(batch: EventBatch, state: TaskState<unknown>): Table;
+  /** What this process's code lacks that the operator needs, such as `the aggregate t.c`. */
+  missingFrom?(code: UserCode | undefined): string[];
+  bind(batch: EventBatch, state: TaskState<unknown>, code?: UserCode): Table;
 }
 
 /** Judges an event without looking at state, so that every stage and the collector agree. */

@@ -1,6 +1,9 @@
+import type { UserCode } from '@windrow/code';
 import type { FieldType } from '@windrow/events';
 import type { FieldSpec, InputSpec } from '@windrow/fields';
 import type { Predicate } from '@windrow/predicates';
+
+export const CODE = Symbol('code');
 
 /** What each kind of operator stores in a plan, under its key in the pipeline file. Each kind adds its own member. */
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
@@ -20,6 +23,10 @@ export interface Plan extends OperatorSpecs {
   readonly shuffledFields: readonly string[];
   /** The named predicates, expanded. */
   readonly predicates: Readonly<Record<string, Predicate>>;
+  /** Present if user code comes before the fields. `outputs` are the topics that it writes. */
+  readonly steps?: { readonly outputs: readonly string[] };
+  /** Only on a plan that was just compiled from code. Copies keep a symbol's member, and JSON leaves it out. */
+  readonly [CODE]?: UserCode;
   /** What earlier revisions had, and Postgres keeps until it is dropped. */
   readonly leftovers?: readonly Leftover[];
 }

@@ -16,10 +16,12 @@ export interface Table {
   completeUntilMs(firedThroughMs: number): number;
 }
 
-/** A table calls these for an event that it does not count. The event is then listed in `rejects`. */
+/** A table calls these to have an event listed in `rejects`. */
 export interface Rejections {
   late(row: number, lateByMs: number): void;
   overLimit(row: number, detail: string): void;
+  /** Unlike the others, this leaves the event counted. */
+  note(row: number, detail: string): void;
 }
 
 /** One named map of a task's state, with its values and timers: what Kafka Streams calls a state store. */

@@ -2,7 +2,7 @@ import { DEFAULT_LIMITS, type Deployment, openTask, type Task, tasksOf } from '@
 import { MemoryDatabase } from '@windrow/in-memory';
 import { type Log, MemoryCluster, type OutgoingRecord, type TopicPartition, type Write } from '@windrow/log';
 import { isolateOperator } from '@windrow/pipeline';
-import type { Plan } from '@windrow/plan';
+import { CODE, type Plan } from '@windrow/plan';
 import { ManualClock } from '@windrow/testing';
 import { type EventCounts, inputTopic, internalTopics, type Progress, type SummaryRecord } from '@windrow/topics';
 import { Drain, setUp } from '@windrow/worker';
@@ -180,6 +180,7 @@ export class Replay {
       database,
       clock,
       limits: { ...DEFAULT_LIMITS, cacheBytes: CACHE_BYTES / deployment.partitions, rowsPerWrite: Infinity },
+      code: plan[CODE],
       skipLostInput: false,
       signal: new AbortController().signal,
       openStore: async (partition: number) => (this.stores[partition] = new MeteredStore()),

@@ -12,7 +12,7 @@ export type TaskJob = { readonly id: TaskId } & Pick<
   'deployment' | 'limits' | 'skipLostInput' | 'positions'
 >;
 
-export type TaskPorts = Pick<TaskContext, 'log' | 'database' | 'clock' | 'openStore' | 'onWarning'> & {
+export type TaskPorts = Pick<TaskContext, 'log' | 'database' | 'clock' | 'openStore' | 'onWarning' | 'code'> & {
   /** Absent unless a schema registry is set. */
   readonly openFrames?: (plan: Plan) => Promise<FrameDecoder>;
 };

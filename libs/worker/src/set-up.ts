@@ -4,7 +4,7 @@ import type { Log, TopicPartition } from '@windrow/log';
 import { planDifferences } from '@windrow/pipeline';
 import { type Database, expectInstance, type Plan, START_OVER } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
-import { internalTopics } from '@windrow/topics';
+import { internalTopics, outputTopic } from '@windrow/topics';
 import { checkTopics } from './check-topics';
 import { inputPartitions } from './inputs';
 import { changeDefinition, findDefinition, revisionWrites } from './stored-definition';
@@ -42,6 +42,7 @@ export async function setUp(
         'Undo the change, or make it with `windrow apply`.',
     );
   }
+  await kafka.createTopics((plan.steps?.outputs ?? []).map((topic) => outputTopic(topic, inputs.length)));
   for (const risk of await checkTopics(internalTopics(plan.name, definition.partitions), kafka)) onWarning?.(risk);
   expectInstance('The Postgres schema', (await database.prepare(definition)).instance, definition.instance);
   return {

@@ -1,5 +1,4 @@
 import type { PipelineDefinition } from '@windrow/pipeline';
-import { startProcessor } from '@windrow/processor';
 import { checkBrokers, checkDatabasePassword, checkRegistryUrl, createLogger, isDatabaseUrl } from '@windrow/runtime';
 import { z } from 'zod';
 import { parseOptions } from './parse-options';
@@ -64,7 +63,7 @@ const OPTIONS = z.strictObject({
 } satisfies Record<keyof WorkerOptions, z.ZodType>);
 
 /**
- * Runs a worker in this process, as `windrow run` does, for a definition or the path of a pipeline file. It resolves
+ * Runs a worker in this process, as `windrow run` does, for a definition or the path of a pipeline file or module. It resolves
  * with why it ended, once it has let go of everything, and rejects on a fault that needs a person.
  */
 export async function runWorker(
@@ -79,6 +78,8 @@ export async function runWorker(
   const plan = await planOf(pipeline);
   if (signal?.aborted) return 'stopped';
 
+  // Loaded only now, since every thread of a worker imports this package for the builder.
+  const { startProcessor } = await import('@windrow/processor');
   let isDrained = false;
   const { worker, done } = await startProcessor({
     plan,

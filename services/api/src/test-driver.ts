@@ -1,6 +1,6 @@
 import { parseTimeMs } from '@windrow/events';
 import { PipelineDriver, previewTables } from '@windrow/in-memory';
-import type { PipelineDefinition } from '@windrow/pipeline';
+import type { Pipeline, PipelineDefinition } from '@windrow/pipeline';
 import { parseDuration } from '@windrow/plan';
 import { quote, suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
@@ -31,6 +31,8 @@ export interface TestDriver {
   now(): Date;
   /** What Postgres would hold of a table, in key order. */
   rows(table: string): Promise<Row[]>;
+  /** What `to` has committed to a topic, partition by partition. */
+  records(topic: string): Promise<{ key: string | null; value: unknown; timestamp: Date }[]>;
   /** What the table `rejects` would hold. */
   rejects(): Promise<RejectedEvent[]>;
   /** Where the events went, as far as Postgres would know. */
@@ -67,11 +69,11 @@ const OPTIONS = z.strictObject({
 });
 
 /**
- * Opens a driver for a definition, or the path of a pipeline file. Its clock starts at `now`, by default the real time,
+ * Opens a driver for a definition, a builder, or the path of either. Its clock starts at `now`, by default the real time,
  * and each input topic has `inputPartitions`, by default one. It holds nothing but memory, so it needs no closing.
  */
 export async function createTestDriver(
-  pipeline: PipelineDefinition | string,
+  pipeline: PipelineDefinition | Pipeline | string,
   options: { readonly now?: Date | string; readonly inputPartitions?: number } = {},
 ): Promise<TestDriver> {
   const { now = new Date(), inputPartitions } = parseOptions(OPTIONS, options);
@@ -109,6 +111,18 @@ export async function createTestDriver(
       const names = tables.map((it) => it.name);
       if (table === undefined) throw new UsageError(`There is no table ${quote(name)}. ${suggest(name, names)}`);
       return inTurn(() => table.rows((stored) => driver.rows(stored)));
+    },
+    async records(topic) {
+      const outputs = plan.steps?.outputs ?? [];
+      if (!outputs.includes(topic))
+        throw new UsageError(`No stream is written to ${quote(topic)}. ${suggest(topic, outputs)}`);
+      return (await inTurn(() => driver.records(topic))).map(({ key, value, timestampMs }) => {
+        return {
+          key: key && String(key),
+          value: JSON.parse(String(value)) as unknown,
+          timestamp: new Date(timestampMs),
+        };
+      });
     },
     rejects: () => inTurn(() => driver.rejects.map((reject) => ({ ...reject }))),
     counts: () => inTurn(() => driver.status()).then(({ events, tables }) => ({ events, tables })),

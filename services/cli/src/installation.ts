@@ -1,6 +1,6 @@
 import { readStatus } from '@windrow/engine';
 import { connectKafka, type Log } from '@windrow/log';
-import type { Definition, Plan } from '@windrow/plan';
+import { CODE, type Definition, type Plan } from '@windrow/plan';
 import { dropPipeline, Postgres, PostgresDatabase } from '@windrow/postgres';
 import type { Processor, ProcessorOptions } from '@windrow/processor';
 import { createLogger, OperatorError, systemClock } from '@windrow/runtime';
@@ -27,9 +27,10 @@ export type InstallationFlags = KafkaFlags & DatabaseFlags & RegistryFlags & Sta
 
 export async function withInstallation<T>(
   flags: InstallationFlags,
+  file: Plan,
   work: (installation: Installation) => Promise<T>,
 ): Promise<T> {
-  const installation = new Installation(flags);
+  const installation = new Installation(flags, file);
   try {
     return await work(installation);
   } finally {
@@ -42,7 +43,11 @@ export class Installation {
   readonly kafka: Log;
   readonly postgres: Postgres;
 
-  constructor(private readonly flags: InstallationFlags) {
+  /** Workers that it starts take their functions from `file`. */
+  constructor(
+    private readonly flags: InstallationFlags,
+    private readonly file: Plan,
+  ) {
     // With no timeout: swapping a large table takes as long as it takes, and someone is there to press Ctrl-C.
     this.postgres = new Postgres(databaseUrl(flags), 2, 0);
     this.kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
@@ -101,6 +106,7 @@ export class Installation {
       stateRoot: flags.stateDir,
       logger: createLogger(flags.logLevel === 'info' ? 'warn' : flags.logLevel),
       ...options,
+      plan: { ...options.plan, [CODE]: this.file[CODE] },
     });
     return { worker, done: done.finally(onStopSignal(() => worker.stop())) };
   }

@@ -2,7 +2,7 @@ import { Validator } from '@windrow/engine';
 import { EventBatch } from '@windrow/events';
 import { Problem } from '@windrow/http';
 import type { OutgoingRecord } from '@windrow/log';
-import type { Plan } from '@windrow/plan';
+import { CODE, type Plan } from '@windrow/plan';
 import type { Parcel } from './format';
 import { MAX_EVENTS_PER_REQUEST, MAX_RECORD_BYTES, MAX_UNFOLDED_BYTES } from './limits';
 import { SplitRecords } from './split-records';
@@ -35,7 +35,7 @@ export class EventChecker {
     plan: Plan,
     private readonly topic: string,
   ) {
-    this.validator = new Validator(plan, new EventBatch(plan.fields));
+    this.validator = new Validator({ ...plan, [CODE]: undefined }, new EventBatch(plan.fields));
     this.splitRecords = new SplitRecords(plan);
   }
 

@@ -5,18 +5,25 @@ import type { Worker } from '@windrow/worker';
 import { prometheusContentType } from 'prom-client';
 import { scraper } from './metrics';
 
-/** Serves `/healthz`, `/readyz` and `/metrics` for a worker. */
-export async function serveHealth(pipeline: string, worker: Worker, host: string, port: number): Promise<Server> {
+/** Serves `/healthz`, `/readyz` and `/metrics` for a worker. `stuckCalls` tells of user code that has not returned. */
+export async function serveHealth(
+  pipeline: string,
+  worker: Worker,
+  { host, port }: { readonly host: string; readonly port: number },
+  stuckCalls: () => string[],
+): Promise<Server> {
   const scrape = scraper(pipeline, worker);
   const server = createServer((request, response) => {
     const reply = (status: number, body: object): void => {
       const type = status === 200 ? 'application/json' : 'application/problem+json';
       response.writeHead(status, { 'content-type': type }).end(JSON.stringify(body));
     };
-    const { waitingFor } = worker;
+    const stuck = stuckCalls();
+    const waitingFor = [...stuck, ...worker.waitingFor];
     switch (request.url?.split('?')[0]) {
       case '/healthz':
-        return reply(200, { status: 'ok' });
+        if (stuck.length === 0) return reply(200, { status: 'ok' });
+        return reply(503, { title: 'Service Unavailable', status: 503, detail: stuck.join(' ') });
       case '/readyz':
         if (waitingFor.length === 0) return reply(200, { status: 'ready' });
         return reply(503, { title: 'Service Unavailable', status: 503, detail: waitingFor.join(' ') });

@@ -1,11 +1,12 @@
 import { availableParallelism, hostname } from 'node:os';
 import { DEFAULT_LIMITS } from '@windrow/engine';
 import { connectKafka, type KafkaSettings, MemoryCluster } from '@windrow/log';
-import type { Plan } from '@windrow/plan';
+import { CODE, type Plan } from '@windrow/plan';
 import { Postgres } from '@windrow/postgres';
-import type { Logger } from '@windrow/runtime';
+import { type Logger, UsageError } from '@windrow/runtime';
 import { claimStateDirectory, storedPartitions } from '@windrow/state';
 import { runTask, Worker, type WorkerOptions } from '@windrow/worker';
+import { CallWatch } from './call-watch';
 import { taskPorts } from './task-ports';
 import { TaskThreads } from './task-threads';
 
@@ -34,19 +35,27 @@ export interface Processor {
 export async function startProcessor(options: ProcessorOptions): Promise<Processor> {
   const { plan, kafka: cluster, databaseUrl, health, logger, onDrainProgress } = options;
   const inMemory = cluster instanceof MemoryCluster;
+  const code = plan[CODE];
+  if (code && code.modulePath === undefined && !inMemory) {
+    throw new UsageError(
+      "A worker's threads each load the pipeline's functions. Give the path of its module in place of the pipeline.",
+    );
+  }
   // This sends nothing yet, but refuses a malformed address: before there is a lock or a thread to leave behind.
   const kafka = inMemory ? cluster.connect() : connectKafka(cluster, logger);
   const directory = await claimStateDirectory(options.stateRoot, plan.name);
   const place = { pipeline: plan.name, stateDirectory: directory.path, registryUrl: options.registryUrl };
+  const watch = code && new CallWatch(code.calls, logger);
   // The threads load their code while this one talks to Kafka.
   const threads = inMemory
     ? undefined
-    : new TaskThreads(options.threads ?? Math.min(availableParallelism(), 16), {
+    : new TaskThreads(options.threads ?? Math.min(availableParallelism(), 16), () => ({
         ...place,
         kafka: cluster,
         databaseUrl,
         logLevel: logger.level,
-      });
+        code: watch && { modulePath: code.modulePath as string, callSlots: watch.addThread() },
+      }));
   const postgres = new Postgres(databaseUrl, 4);
   const ports = taskPorts({ ...place, kafka, postgres, logger });
 
@@ -61,16 +70,18 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
     // Whoever asks for a health port can see there what the worker is waiting for.
     waitAtStart: health !== undefined,
     onDrainProgress,
-    runTask: threads?.runTask ?? runTask(ports),
+    runTask: threads?.runTask ?? runTask({ ...ports, code }),
     storedPartitions: () => storedPartitions(directory.path),
   });
 
   async function run(): Promise<void> {
     const server =
-      health && (await (await import('./health-server')).serveHealth(plan.name, worker, health.host, health.port));
+      health &&
+      (await (await import('./health-server')).serveHealth(plan.name, worker, health, () => watch?.complaints ?? []));
     await worker.run().finally(() => server?.close().closeAllConnections());
   }
   const done = run().finally(async () => {
+    watch?.close();
     await Promise.all([threads?.close(), kafka.close(), postgres.close()]);
     await directory.release();
   });

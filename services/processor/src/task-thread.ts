@@ -1,6 +1,9 @@
 // The entry point of a thread that runs tasks. What to run, and what to do when it fails, is the main thread's affair.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import type { UserCode } from '@windrow/code';
 import { connectKafka } from '@windrow/log';
+import { loadPipeline } from '@windrow/pipeline';
+import { CODE } from '@windrow/plan';
 import { Postgres } from '@windrow/postgres';
 import { createLogger } from '@windrow/runtime';
 import { runTask } from '@windrow/worker';
@@ -14,10 +17,22 @@ const port = parentPort as MessagePort;
 const settings = workerData as ThreadSettings;
 const logger = createLogger(settings.logLevel);
 const kafka = connectKafka(settings.kafka, logger);
-const runner = runTask(
-  taskPorts({ ...settings, kafka, logger, postgres: new Postgres(settings.databaseUrl, MAX_CONNECTIONS) }),
-);
+const ports = taskPorts({ ...settings, kafka, logger, postgres: new Postgres(settings.databaseUrl, MAX_CONNECTIONS) });
+const runner = loadCode().then((code) => runTask({ ...ports, code }));
+// Each run reports the fault.
+runner.catch(() => undefined);
 const runs = new Map<number, AbortController>();
+
+async function loadCode(): Promise<UserCode | undefined> {
+  if (settings.code === undefined) return undefined;
+  const code = (await loadPipeline(settings.code.modulePath))[CODE];
+  code?.calls.shareThrough(settings.code.callSlots);
+  // A promise that a step started and dropped would end the worker, and again at each restart.
+  process.on('unhandledRejection', (reason) =>
+    logger.error({ err: reason }, 'A promise that nothing awaits was rejected.'),
+  );
+  return code;
+}
 
 function post(message: FromThread): void {
   port.postMessage(message);
@@ -28,10 +43,13 @@ port.on('message', (message: ToThread) => {
   if (message.kind === 'stop') return runs.get(run)?.abort();
   const stopping = new AbortController();
   runs.set(run, stopping);
-  void runner(message.job, stopping.signal, {
-    onActivity: (activity) => post({ kind: 'activity', run, activity }),
-    onChoreFailure: (chore, reason) => post({ kind: 'chore-failure', run, chore, reason }),
-  })
+  void runner
+    .then((start) =>
+      start(message.job, stopping.signal, {
+        onActivity: (activity) => post({ kind: 'activity', run, activity }),
+        onChoreFailure: (chore, reason) => post({ kind: 'chore-failure', run, chore, reason }),
+      }),
+    )
     .then(
       () => post({ kind: 'ended', run }),
       (error: unknown) => post({ kind: 'ended', run, error: packError(error) }),

@@ -19,8 +19,8 @@ export class TaskThreads {
   private readonly runs = new Map<number, Run>();
   private nextRun = 0;
 
-  constructor(count: number, settings: ThreadSettings) {
-    this.threads = Array.from({ length: count }, () => this.spawn(settings));
+  constructor(count: number, settingsOfNext: () => ThreadSettings) {
+    this.threads = Array.from({ length: count }, () => this.spawn(settingsOfNext()));
   }
 
   readonly runTask: TaskRunner = (job, signal, listener) =>

@@ -13,6 +13,8 @@ export interface ThreadSettings {
   readonly registryUrl?: string;
   readonly stateDirectory: string;
   readonly logLevel: string;
+  /** Where the user's functions are, and the memory through which the thread shows which is running. */
+  readonly code?: { readonly modulePath: string; readonly callSlots: Float64Array };
 }
 
 export type ToThread =

@@ -9,6 +9,7 @@ export interface Merge extends StepFit {
 
 /** Why merging would give a column a wrong value. Undefined if the value is the one that the events would give. */
 export function whyNotMerged({ rollsUp }: AggregateKind, merge: Merge): string | undefined {
+  if (rollsUp === 'never') return 'It is a custom aggregate, which only its own code can merge. Read it from rows.';
   if (merge.straddles) {
     return (
       "The table's windows reach across the bounds of these steps, and cannot be split. " +

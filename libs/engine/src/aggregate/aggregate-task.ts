@@ -33,12 +33,13 @@ import { MAX_CHANGED_ENTRIES, restore, type Store, TaskState } from '@windrow/st
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { CommitPace } from '../commit-pace';
+import { expectCode } from '../expect-code';
 import { lostRecords, missingRange } from '../fatal-errors';
 import type { Revision } from '../shuffle';
 import { positionOver, type Task, type TaskContext, transactionalId } from '../task';
 import { TaskReader } from '../task-reader';
 import { readWriteRules, type WriteRules } from '../write-rules';
-import { Aggregator } from './aggregator';
+import { Aggregator, type Snapshot } from './aggregator';
 import { commitDueMs } from './commit-schedule';
 import { type Checkpoint, commitWrites } from './commit-writes';
 import { eraseVisitors } from './erase-visitors';
@@ -162,9 +163,16 @@ export class AggregateTask implements Task {
       plan: checkpoint?.plan ?? deployment.plan,
       revision: checkpoint?.revision ?? 0,
     };
-    this.aggregator = new Aggregator(definition, this.state, checkpoint?.memory, this.sweeper, this.rules);
+    this.aggregator = this.aggregatorOf(definition, checkpoint?.memory);
     this.nextOffset = checkpoint?.nextOffset ?? 0;
     this.noteCommitted();
+  }
+
+  /** The task may still have to work off revisions that are older than its code, but never one that is newer. */
+  private aggregatorOf(definition: Revision['deployment'], snapshot: Snapshot | undefined): Aggregator {
+    const { code, deployment } = this.context;
+    expectCode(definition.revision > deployment.revision ? definition.plan : deployment.plan, code);
+    return new Aggregator(definition, this.state, snapshot, this.sweeper, this.rules, code);
   }
 
   private noteCommitted(): void {
@@ -231,7 +239,7 @@ export class AggregateTask implements Task {
     const snapshot = isFirst ? undefined : this.aggregator.snapshot;
     const { fields: earlier } = this.aggregator.plan;
     this.state = this.openState();
-    this.aggregator = new Aggregator({ ...definition, inputs }, this.state, snapshot, this.sweeper, this.rules);
+    this.aggregator = this.aggregatorOf({ ...definition, inputs }, snapshot);
     const changed = definition.plan.fields.filter((field) => !earlier.some((it) => isDeepStrictEqual(it, field)));
     this.aggregator.ledger.watchFields(changed.map(({ name }) => name));
     this.aggregator.emit({ op: 'define', definition });

@@ -1,3 +1,4 @@
+import type { UserCode } from '@windrow/code';
 import { BATCH_CAPACITY, type Column, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
@@ -69,6 +70,7 @@ export class Aggregator {
     snapshot: Snapshot | undefined,
     private readonly sweeper: Sweeper,
     private readonly rules: WriteRules,
+    private readonly code?: UserCode,
   ) {
     this.plan = plan;
     this.revision = revision;
@@ -77,7 +79,11 @@ export class Aggregator {
     this.limits = new TableLimits(plan, this.batch, rules.maxBatchBytes.summary);
     this.maxVisitorBytes = maxRecordBytes(rules.maxBatchBytes.changelog) - BESIDE_VISITOR_BYTES;
     this.tables = operatorsOf(plan).map((operator, index) => {
-      return { name: operator.name, selector: this.limits.selectors[index], table: operator.bind(this.batch, state) };
+      return {
+        name: operator.name,
+        selector: this.limits.selectors[index],
+        table: operator.bind(this.batch, state, code),
+      };
     });
     this.duplicates = plan.input.id && new Duplicates(plan.input.visitor, plan.input.id, this.batch, state);
     this.states = this.tables.flatMap(({ table }) => table.states).concat(this.duplicates?.ids ?? []);
@@ -226,6 +232,7 @@ export class Aggregator {
     const { batch } = this;
     const { current: sweep, phase } = this.sweeper;
     this.ledger.beginBatch();
+    this.code?.calls.readFrom(source);
     let rows: Int32Array = ALL_ROWS.subarray(0, batch.count);
     if (longestBytes > this.maxVisitorBytes) rows = rows.filter((row) => this.admitVisitor(row, source, nowMs));
     const watermarkMs = sweep && phase === 'later-pass' ? sweep.watermarkMs : this.watermark.timeMs;

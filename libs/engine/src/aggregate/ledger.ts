@@ -138,6 +138,8 @@ export class Ledger {
         );
       },
       overLimit: (row, detail) => reject(row, 'invalid', detail),
+      note: (row, detail) =>
+        this.list({ reason: 'invalid', detail, table_name: table }, source, offsets[row], this.eventAt(row), nowMs),
     };
   }
 

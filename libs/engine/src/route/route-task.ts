@@ -8,18 +8,20 @@ import {
   type TopicPartition,
   type Writer,
 } from '@windrow/log';
-import { expectInstance } from '@windrow/plan';
+import { CODE, expectInstance } from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { CommitPace } from '../commit-pace';
 import { readDefinition, type StoredDefinition } from '../control/definition';
 import { type Position, positionWrite, readPosition } from '../control/positions';
+import { expectCode } from '../expect-code';
 import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
 import { TaskReader } from '../task-reader';
 import { readWriteRules, type WriteRules } from '../write-rules';
 import { type LostInput, lostInputError, lostInputOf, outgrownLoss } from './lost-input';
 import { Milestones } from './milestones';
+import { Outputs } from './outputs';
 import { Router } from './router';
 
 const FETCH_BYTES = 2 << 20;
@@ -60,12 +62,21 @@ export class RouteTask implements Task {
     committed: Position | undefined,
     private nextOffset: number,
     rules: WriteRules,
+    private readonly outputs: Outputs | undefined,
   ) {
     const { deployment, log } = context;
     const { plan, partitions } = deployment;
     this.topics = internalTopics(plan.name, partitions);
     const milestones = new Milestones(committed?.milestones ?? [], committed?.highestMs ?? 0);
-    this.router = new Router(plan, partitions, source, committed?.streamTimeMs ?? 0, milestones, rules);
+    this.router = new Router(
+      { ...plan, [CODE]: context.code },
+      partitions,
+      source,
+      committed?.streamTimeMs ?? 0,
+      milestones,
+      rules,
+      outputs,
+    );
     this.reader = new TaskReader(context, source, FETCH_BYTES);
     this.pace = context.pace ?? new CommitPace();
     this.origin = committed?.origin;
@@ -98,7 +109,11 @@ export class RouteTask implements Task {
       const nextOffset = committed?.nextOffset ?? (await log.offsets(source)).startOffset;
       const deployment = { ...context.deployment, ...definition };
       const rules = await readWriteRules(log, deployment);
-      return new RouteTask(source, { ...context, deployment }, writer, committed, nextOffset, rules);
+      expectCode(definition.plan, context.code);
+      const topics = definition.plan.steps?.outputs ?? [];
+      const inputIndex = deployment.inputs.findIndex((input) => partitionName(input) === partitionName(source));
+      const outputs = topics.length > 0 ? await Outputs.open(log, topics, Math.max(0, inputIndex)) : undefined;
+      return new RouteTask(source, { ...context, deployment }, writer, committed, nextOffset, rules, outputs);
     }
   }
 
@@ -214,6 +229,7 @@ export class RouteTask implements Task {
           uncompressed: true,
         })),
         ...(rejects.length > 0 ? [{ topic: topics.rejects.topic, partition: 0, records: rejects }] : []),
+        ...(this.outputs?.take() ?? []),
         positionWrite(plan.name, source, position, { format, withMilestones }),
       ]),
     );

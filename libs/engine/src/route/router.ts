@@ -1,13 +1,15 @@
+import type { CallTracker, StepRunner } from '@windrow/code';
 import { BATCH_CAPACITY, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
-import { type FrameDecoder, missingRegistry, type Plan } from '@windrow/plan';
+import { CODE, type FrameDecoder, missingRegistry, type Plan } from '@windrow/plan';
 import { maxRecordBytes, type Reject, rejectRecord, storableDetail } from '@windrow/topics';
 import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
 import { copiesPerEvent } from '../table-limits';
 import type { WriteRules } from '../write-rules';
 import { CurrentRecord } from './current-record';
 import type { Milestones } from './milestones';
+import type { Outputs } from './outputs';
 import { Validator } from './validator';
 
 /** A record ends with the event that takes it past this, unless the topic has no room for that event in it. */
@@ -36,6 +38,7 @@ export class Router {
   pendingBytes = 0;
   private readonly batch: EventBatch;
   private readonly validator: Validator;
+  private readonly calls: CallTracker | undefined;
   private readonly visitors: TextColumn;
   private readonly ids: TextColumn | undefined;
   private readonly packers: readonly EventPacker[];
@@ -55,9 +58,11 @@ export class Router {
     public streamTimeMs: number,
     readonly milestones: Milestones,
     private readonly rules: WriteRules,
+    private readonly outputs?: Outputs,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
-    this.validator = new Validator(plan, batch, rules);
+    this.validator = new Validator(plan, batch, rules, outputs?.checks);
+    this.calls = plan[CODE]?.calls;
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
     this.ids = plan.input.id && (batch.column(plan.input.id.field) as TextColumn);
     const columns = plan.shuffledFields.map((name) => batch.column(name));
@@ -76,6 +81,7 @@ export class Router {
     const { batch } = this;
     batch.clear();
     batch.text.raw(records.bytes);
+    this.calls?.readFrom(this.source);
     this.lastArrivalMs = Math.min(records.timestampsMs[records.count - 1], nowMs);
     const record = (this.validator.decoder.record = new CurrentRecord(this.source.topic, records));
     for (let index = 0; index < records.count; index++) {
@@ -132,7 +138,9 @@ export class Router {
       start = jsonStart;
       end = text.length;
     }
-    fault ??= this.validator.decoder.splitter
+    const { steps, decoder } = this.validator;
+    if (fault === undefined && steps) return this.routeSteps(steps, records, index, start, end, nowMs);
+    fault ??= decoder.splitter
       ? this.routeBatch(records, index, start, end, nowMs)
       : this.routeEvent(records, index, start, end, nowMs);
     if (fault === undefined) return;
@@ -153,6 +161,7 @@ export class Router {
     const { text } = this.batch;
     const events = this.validator.decoder.splitter?.split(start, end) ?? [];
     if (typeof events === 'string') return events;
+    this.validator.decoder.siblings.beginRecord(events.length);
     if (events.length === 0) this.filtered++;
     const [{ length }, maxPendingBytes] = [text, this.pendingBytes + MAX_BYTES_PER_SPLIT];
     for (const [place, [from, to]] of events.entries()) {
@@ -168,6 +177,45 @@ export class Router {
       );
     }
     return undefined;
+  }
+
+  /** Only the record can be sent again, and not what the steps made of it. So it goes with its first reject alone. */
+  private routeSteps(
+    steps: StepRunner,
+    records: RecordBatch,
+    index: number,
+    start: number,
+    end: number,
+    nowMs: number,
+  ): void {
+    const {
+      outputs,
+      batch: { text },
+    } = this;
+    const offset = records.offsets[index];
+    if (outputs) {
+      const [keyStart, timestampMs] = [records.keyStarts[index], records.timestampsMs[index]];
+      const key = keyStart < 0 ? undefined : Buffer.from(records.bytes.subarray(keyStart, records.keyEnds[index]));
+      outputs.record = { key, timestampMs: timestampMs < 0 ? nowMs : Math.min(timestampMs, nowMs), nowMs };
+    }
+    const { events, faults, filtered, outputs: written } = steps.run(this.source.topic, offset, start, end);
+    this.filtered += filtered;
+    for (const output of written) this.pendingBytes += (outputs as Outputs).add(output);
+    this.validator.decoder.siblings.beginRecord(events.length);
+    const { length } = text;
+    const maxPendingBytes = this.pendingBytes + MAX_BYTES_PER_SPLIT;
+    for (const event of events) {
+      text.length = length;
+      const fault =
+        this.pendingBytes > maxPendingBytes
+          ? SPLIT_TOO_LARGE
+          : this.routeEvent(records, index, event[0], event[1], nowMs);
+      if (fault !== undefined) faults.push(fault);
+    }
+    for (let place = 0; place < faults.length; place++) {
+      const valueEnd = (place === 0 ? records.valueEnds : records.valueStarts)[index];
+      this.reject(faults[place], offset, records.bytes.subarray(records.valueStarts[index], valueEnd), nowMs);
+    }
   }
 
   /** Returns why the event is invalid, if it is. */

@@ -1,13 +1,15 @@
+import type { StepRunner } from '@windrow/code';
 import type { Column, EventBatch } from '@windrow/events';
 import { EventDecoder, MAX_FIELDS_BYTES, sourcesOf } from '@windrow/fields';
 import { operatorsOf } from '@windrow/operators';
-import type { Plan, Selector } from '@windrow/plan';
+import { CODE, type Plan, type Selector } from '@windrow/plan';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 import { maxRecordBytes } from '@windrow/topics';
 import { NEWEST_FORMAT } from '../formats';
 import { FIELD_FRAMING_BYTES, packedBytesAtMost, RECORD_FRAMING_BYTES } from '../shuffle';
 import { TableLimits, type TableRejection } from '../table-limits';
 import type { WriteRules } from '../write-rules';
+import { type OutputChecks, stepRunnerFor } from './step-rules';
 
 /** For those who check events before they are sent: they turn away only what no pipeline of this plan could count. */
 const WIDEST_RULES: WriteRules = {
@@ -26,6 +28,10 @@ export class Validator {
   /** Whether a valid row gets through `input.where`. */
   readonly passes: RowTest;
   readonly decoder: EventDecoder;
+  /** Present if user code comes before the fields. */
+  readonly steps: StepRunner | undefined;
+  private readonly topic: string;
+  private readonly lacksSteps: boolean;
   private readonly limits: TableLimits;
   private readonly occasionalReaders: readonly Selector[];
   private readonly shuffled: readonly Column[];
@@ -39,7 +45,11 @@ export class Validator {
     plan: Plan,
     private readonly batch: EventBatch,
     private readonly rules = WIDEST_RULES,
+    outputs: OutputChecks = new Map(),
   ) {
+    this.steps = plan.steps && plan[CODE] && stepRunnerFor(plan, plan[CODE], batch.text, outputs);
+    this.lacksSteps = plan.steps !== undefined && this.steps === undefined;
+    this.topic = plan.input.topics[0];
     const deferred = operatorsOf(plan).flatMap(({ deferredFields = [] }) => deferredFields);
     this.decoder = new EventDecoder(plan.input, plan.fields, batch, deferred);
     this.readsBeyondEvent = plan.fields.flatMap(sourcesOf).some((source) => typeof source !== 'string');
@@ -83,7 +93,11 @@ export class Validator {
       const { topic, key, headers = {} } = record;
       decoder.record = { topic, key: key ? [end, batch.text.raw(key).length] : undefined, headers: () => headers };
     }
-    const events = decoder.splitter?.split(0, end) ?? [[0, end]];
+    // Only the steps know what a record may hold.
+    if (this.lacksSteps) return;
+    const outcome = this.steps?.run(record?.topic ?? this.topic, 0, 0, end);
+    for (const fault of outcome?.faults ?? []) visit(fault);
+    const events = outcome?.events ?? decoder.splitter?.split(0, end) ?? [[0, end]];
     if (typeof events === 'string') return visit(events);
     const { length } = batch.text;
     for (const [start, stop] of events) {

@@ -2,6 +2,7 @@ import { AGGREGATES, RowShape } from '@windrow/aggregates';
 import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
 import { compileWindow } from './compile-window';
+import { checkCustomTable, compileCustom, isCustom } from './custom/compile-custom';
 import { checkColumnName, checkGroupByName, checkTableName } from './names';
 import { COLUMN, COLUMN_CHOICES, TABLE } from './syntax';
 import type { ColumnPlan, TablePlan } from './table-plan';
@@ -43,7 +44,10 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
   const columns = Object.entries(definitions).flatMap(([column, definition]) => {
     const columnPlace = place.at('columns', column);
     if (keys.includes(column)) columnPlace.reportKey(`The table already has a column "${column}", from groupBy.`);
-    const compiled = compileColumn(column, definition ?? null, scope, columnPlace);
+    columnPlace.checkKey(checkColumnName(column));
+    const compiled = isCustom(definition)
+      ? compileCustom(name, column, definition, scope, columnPlace)
+      : compileColumn(column, definition ?? null, scope, columnPlace);
     if (compiled && AGGREGATES[compiled.kind].isFedOncePerVisitor && scope.visitor === undefined) {
       columnPlace.report('To count visitors, name their field under input.visitor.');
     }
@@ -54,19 +58,19 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
   });
   const shape = new RowShape({ columns, byVisitor });
   for (const { name } of groupBy) place.at('groupBy', keys.indexOf(name)).checkKey(checkGroupByName(name, shape));
-  return (
-    window && {
-      name,
-      ...(array && { each: { array, elements } }),
-      groupBy,
-      byVisitor,
-      window,
-      write,
-      ...where,
-      columns,
-      ...(retainMs && { retainMs }),
-    }
-  );
+  const table = window && {
+    name,
+    ...(array && { each: { array, elements } }),
+    groupBy,
+    byVisitor,
+    window,
+    write,
+    ...where,
+    columns,
+    ...(retainMs && { retainMs }),
+  };
+  if (table) checkCustomTable(table, scope, place);
+  return table;
 }
 
 function compileGroupBy(keys: readonly string[], scope: Scope, place: Place): TypedName[] {
@@ -84,7 +88,6 @@ function compileGroupBy(keys: readonly string[], scope: Scope, place: Place): Ty
 }
 
 function compileColumn(name: string, json: unknown, scope: Scope, place: Place): ColumnPlan | undefined {
-  place.checkKey(checkColumnName(name));
   const section = new Section(COLUMN, json, place);
   const kind = section.choice(COLUMN_CHOICES);
   const where = scope.where(section.values.where, place);

@@ -56,9 +56,16 @@ function* tableRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
   if (oldKey !== newKey) yield `groupBy: it is the key of every row. ${NEW_TABLE}`;
   if (was.each?.array !== is.each?.array) yield `each: its rows count something else. ${NEW_TABLE}`;
   if (was.window.kind !== is.window.kind) yield `window: sessions and fixed windows cannot share a table. ${NEW_TABLE}`;
-  for (const { name, kind, field } of is.columns) {
+  for (const { name, kind, field, custom } of is.columns) {
     const old = was.columns.find((column) => column.name === name);
-    if (old === undefined || (old.kind === kind && old.field?.name === field?.name)) continue;
+    if (old?.custom && custom && custom.version < old.custom.version) {
+      yield `columns.${name}: its stored states are of version ${old.custom.version}. Give it a higher one, with a "migrate".`;
+    }
+    if (
+      old === undefined ||
+      (old.kind === kind && old.field?.name === field?.name && old.custom?.type === custom?.type)
+    )
+      continue;
     yield `columns.${name}: its rows hold something else. Give the new column another name.`;
   }
 }

@@ -42,6 +42,7 @@ export class RowRecords {
     const { shape, cellLabels } = this;
     const start = this.begin(this.table.byVisitor ? 'set' : 'add', startMs, endMs, key);
     for (let at = 0; at < cellLabels.length; at++) {
+      if (shape.cells[at].isPrivate) continue;
       this.append(cellLabels[at]).value(shape.cells[at].type, cells.get(rowAt + at));
     }
     for (const { spec, kind, at } of shape.columns) {

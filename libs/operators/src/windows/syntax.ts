@@ -1,4 +1,4 @@
-import { AGGREGATES, type ColumnKind } from '@windrow/aggregates';
+import { AGGREGATES, BUILT_IN_KINDS, type BuiltInKind } from '@windrow/aggregates';
 import {
   DURATION_MS,
   exactlyOneOf,
@@ -29,9 +29,8 @@ export const WINDOW = z
   })
   .meta({ ...exactlyOneOf(WINDOW_CHOICES), dependencies: { hopping: ['every'], every: ['hopping'] } });
 
-const COLUMN_KINDS = Object.keys(AGGREGATES) as ColumnKind[];
-const COUNTS = COLUMN_KINDS.filter((kind) => AGGREGATES[kind].takes.length === 0);
-const MEASURES = COLUMN_KINDS.filter((kind) => !COUNTS.includes(kind));
+const COUNTS = BUILT_IN_KINDS.filter((kind) => AGGREGATES[kind].takes.length === 0);
+const MEASURES = BUILT_IN_KINDS.filter((kind) => !COUNTS.includes(kind));
 
 export const COLUMN_CHOICES = ['count', ...MEASURES] as const;
 
@@ -42,7 +41,7 @@ export const COLUMN = z
       .describe(COUNTS.map((kind) => `${kind}: ${AGGREGATES[kind].description}`).join(' ')),
     ...(Object.fromEntries(
       MEASURES.map((kind) => [kind, TEXT.optional().describe(AGGREGATES[kind].description)]),
-    ) as Record<ColumnKind, z.ZodOptional<typeof TEXT>>),
+    ) as Record<BuiltInKind, z.ZodOptional<typeof TEXT>>),
     where: PREDICATE.optional().describe('The column ignores events that fail this.'),
   })
   .meta(exactlyOneOf(COLUMN_CHOICES));

@@ -23,6 +23,7 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
       ...keyNames,
       ...fieldsOf(where),
       ...columns.flatMap((column) => fieldsOf(column.where).concat(column.field?.name ?? [])),
+      ...columns.flatMap(({ custom }) => custom?.fields.map((field) => field.name) ?? []),
     ],
     relations: [relation],
     timing: windowing,
@@ -43,7 +44,12 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
       `${schema}.${name}: ${windowing.description}${keyNames.length > 0 ? `, by ${keyNames.join(', ')}` : ''}${whereClause(where)}`,
       ...columns.flatMap((column) => (column.where ? [`  ${column.name}${whereClause(column.where)}`] : [])),
     ],
-    bind: (batch, state) => kind.bind(new RowKey(table, visitorField, batch), window, batch, state),
+    missingFrom: (code) =>
+      columns.flatMap(({ name: column, custom }) => {
+        const isThere = !custom || (code?.aggregates.get(`${name}.${column}`)?.version ?? 0) >= custom.version;
+        return isThere ? [] : `version ${custom.version} of the aggregate ${name}.${column}`;
+      }),
+    bind: (batch, state, code) => kind.bind(new RowKey(table, visitorField, batch), window, batch, state, code),
 
     selector(batch, maxBatchBytes) {
       const key = new RowKey(table, visitorField, batch);
@@ -98,7 +104,8 @@ function commentOn(column: ColumnPlan): string {
   return `The ${describeColumn(column)}.${caution}`;
 }
 
-export function describeColumn({ kind, field, where }: ColumnPlan): string {
-  const measure = field === undefined ? `count of ${kind}` : `${kind} of ${field.name}`;
+export function describeColumn({ kind, field, custom, where }: ColumnPlan): string {
+  const builtIn = field === undefined ? `count of ${kind}` : `${kind} of ${field.name}`;
+  const measure = custom ? `${custom.type} of a custom aggregate, version ${custom.version}` : builtIn;
   return where === undefined ? measure : `${measure} where ${toEnglish(where)}`;
 }

@@ -1,4 +1,5 @@
 import { type ColumnKind, RowShape } from '@windrow/aggregates';
+import type { FieldType } from '@windrow/events';
 import type { TypedName } from '@windrow/plan';
 import type { Predicate } from '@windrow/predicates';
 import type { WindowPast, WindowSpec } from '@windrow/windows';
@@ -39,7 +40,18 @@ export interface ColumnPlan {
   readonly kind: ColumnKind;
   /** Absent for the two counts. */
   readonly field?: TypedName;
+  readonly custom?: CustomPlan;
   readonly where?: Predicate;
+}
+
+/** All of a custom aggregate but its functions. */
+export interface CustomPlan {
+  /** Of its result. */
+  readonly type: FieldType;
+  /** Of its state's shape. */
+  readonly version: number;
+  /** What `add` gets of an event, beside its time. */
+  readonly fields: readonly TypedName[];
 }
 
 export function pastOf(table: TablePlan): TablePast {

@@ -1,3 +1,4 @@
+import type { AggregateFunctions } from '@windrow/code';
 import type { Predicate } from '@windrow/predicates';
 import type { TypedName } from '../plan';
 import type { Place } from './section';
@@ -6,6 +7,8 @@ import type { Place } from './section';
 export interface Scope {
   /** Undefined if the pipeline has none. */
   readonly visitor: string | undefined;
+  /** Custom aggregates are put here, by `table.column`, since the plan cannot hold functions. */
+  readonly aggregates: Map<string, AggregateFunctions>;
   /** The fields under the file's `fields`, but for those of an array's elements. */
   readonly declared: readonly TypedName[];
   /** Table names that Windrow keeps for itself. */

@@ -13,7 +13,7 @@ interface ApplyFlags extends InstallationFlags {
 
 export async function apply(file: string, flags: ApplyFlags): Promise<void> {
   const plan = await loadPipeline(file);
-  await withInstallation(flags, async (installation) => {
+  await withInstallation(flags, plan, async (installation) => {
     const change = await (flags.dryRun ? rehearse : make)(plan, installation);
     await print(describe(change, flags));
     const leftovers = (change.to.leftovers ?? []).map(nameOfLeftover).join(', ');

@@ -7,9 +7,10 @@ import { print } from '../print';
 import { printable } from '../text-table';
 
 export async function forget(file: string, visitor: string, flags: InstallationFlags): Promise<void> {
-  const { name } = await loadPipeline(file);
+  const plan = await loadPipeline(file);
+  const { name } = plan;
   if (visitor === '') throw new UsageError('Name the visitor to erase.');
-  await withInstallation(flags, async (installation) => {
+  await withInstallation(flags, plan, async (installation) => {
     const definition = await existingDefinition(installation.kafka, name);
     const database = installation.databaseOf(name);
     await database.prepare(definition);

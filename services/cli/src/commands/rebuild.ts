@@ -15,7 +15,7 @@ export async function rebuild(file: string, table: string, flags: InstallationFl
     .map(({ name }) => name);
   if (!names.includes(table)) throw new UsageError(`There is no windowed table ${table}. ${suggest(table, names)}`);
 
-  const { removed, added, uncoveredUntilMs, untilMs } = await withInstallation(flags, async (installation) => {
+  const { removed, added, uncoveredUntilMs, untilMs } = await withInstallation(flags, plan, async (installation) => {
     const { kafka } = installation;
     const definition = await existingDefinition(kafka, plan.name);
     if (planDifferences(definition.plan, plan).length > 0) {

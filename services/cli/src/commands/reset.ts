@@ -9,14 +9,15 @@ interface ResetFlags extends InstallationFlags {
 }
 
 export async function reset(file: string, flags: ResetFlags): Promise<void> {
-  const { name } = await loadPipeline(file);
+  const plan = await loadPipeline(file);
+  const { name } = plan;
   if (!flags.yes) {
     throw new UsageError(
       `This deletes the tables of ${name} and the views on them, its internal topics and its state; its input stays. ` +
         'Stop its workers, then add --yes.',
     );
   }
-  await withInstallation(flags, async (installation) => {
+  await withInstallation(flags, plan, async (installation) => {
     // Both must answer before anything goes, or a wrong address would leave half a pipeline.
     const [inKafka, inPostgres] = await Promise.all([
       findDefinition(installation.kafka, name),

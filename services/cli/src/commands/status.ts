@@ -18,8 +18,9 @@ interface StatusFlags extends InstallationFlags {
 }
 
 export async function status(file: string, flags: StatusFlags): Promise<void> {
-  const { name } = await loadPipeline(file);
-  await withInstallation(flags, async (installation) => {
+  const plan = await loadPipeline(file);
+  const { name } = plan;
+  await withInstallation(flags, plan, async (installation) => {
     const found = await look(installation, name);
     if (flags.watch) await watch(found, () => look(installation, name), flags);
     else await print(flags.json ? [JSON.stringify(found, null, 2)] : statusLines(found));

@@ -89,6 +89,7 @@ function onceForEachParent(rejections: Rejections, parents: Int32Array): Rejecti
   const rejected = new Set<number>();
   const isFirst = (row: number): boolean => rejected.size < rejected.add(parents[row]).size;
   return {
+    note: (row, detail) => rejections.note(parents[row], detail),
     late: (row, lateByMs) => void (isFirst(row) && rejections.late(parents[row], lateByMs)),
     overLimit: (row, detail) => void (isFirst(row) && rejections.overLimit(parents[row], detail)),
   };

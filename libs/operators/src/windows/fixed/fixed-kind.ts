@@ -6,7 +6,7 @@ import { FixedTable } from './fixed-table';
 export const FIXED_KIND: WindowKind<FixedWindowSpec> = {
   maxRowTextBytes: 1 << 20,
   boundComments: { window_start: "The window's start, included.", window_end: "The window's end, excluded." },
-  bind: (rowKey, spec, batch, state) => new FixedTable(rowKey, spec, batch, state),
+  bind: (...args) => new FixedTable(...args),
 
   windowing(spec) {
     const { sizeMs, everyMs, graceMs, timeZone } = spec;

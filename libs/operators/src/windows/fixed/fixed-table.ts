@@ -1,10 +1,12 @@
 import { AGGREGATES } from '@windrow/aggregates';
 import { type ByteReader, type ByteWriter, KeyList, readScalar, type Scalar } from '@windrow/bytes';
+import type { UserCode } from '@windrow/code';
 import { type EventBatch, writeField } from '@windrow/events';
 import type { Flush, KeyedState, Rejections, Table, VisitorPlace } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
 import { FixedWindows, type FixedWindowSpec } from '@windrow/windows';
 import { ExpiringSet } from '../../state/expiring-set';
+import { CustomColumns } from '../custom/custom-columns';
 import { type Feed, RowColumns } from '../row-columns';
 import type { RowKey } from '../row-key';
 import { RowRecords } from '../row-records';
@@ -29,6 +31,9 @@ export class FixedTable implements Table, KeyedState {
   private readonly windows: FixedWindows;
   private readonly columns: RowColumns;
   private readonly records: RowRecords;
+  private readonly custom: CustomColumns | undefined;
+  /** The events in `keys` that were rejected as late for one window, and may still count in others. */
+  private readonly partlyLate = new Set<number>();
   private readonly stride: number;
   private readonly keys = new KeyList();
   private readonly visitorKeys = new KeyList();
@@ -38,11 +43,13 @@ export class FixedTable implements Table, KeyedState {
     window: FixedWindowSpec,
     private readonly batch: EventBatch,
     task: TaskState<unknown>,
+    code?: UserCode,
   ) {
     const { table } = rowKey;
     const { stateName, window: past } = pastOf(table);
     this.windows = new FixedWindows(window, past);
     this.columns = new RowColumns(table, batch);
+    this.custom = CustomColumns.of(table, this.columns, batch, code);
     this.records = new RowRecords(table, this.columns.shape);
     this.stride = 1 + this.columns.width;
     this.map = task.map(`rows:${stateName}`, this);
@@ -72,18 +79,23 @@ export class FixedTable implements Table, KeyedState {
     const { keys, batch } = this;
     for (const row of rows) {
       let lateByMs = -1;
-      for (const { startMs, endMs } of this.windows.windowsAt(batch.timesMs[row])) {
+      const windows = this.windows.windowsAt(batch.timesMs[row]);
+      // Custom aggregates take an event in all of its rows or in none, so its keys must not be parted.
+      if (this.custom && keys.count + windows.length >= keys.tags.length) this.updateRows(rejections);
+      for (const { startMs, endMs } of windows) {
         const closedForMs = batch.streamTimesMs[row] - this.windows.closesAtMs(endMs);
         if (closedForMs >= 0) {
           lateByMs = Math.max(lateByMs, closedForMs);
           continue;
         }
         this.rowKey.write(row, keys.writer.double(endMs).varint(endMs - startMs));
-        if (keys.add(row)) this.updateRows();
+        if (keys.add(row)) this.updateRows(rejections);
       }
-      if (lateByMs >= 0) rejections.late(row, lateByMs);
+      if (lateByMs < 0) continue;
+      rejections.late(row, lateByMs);
+      if (this.custom) this.partlyLate.add(row);
     }
-    this.updateRows();
+    this.updateRows(rejections);
   }
 
   flush(slot: number, { watermarkMs, emission, emit, suppress }: Flush): void {
@@ -119,18 +131,12 @@ export class FixedTable implements Table, KeyedState {
   }
 
   /** Adds the events gathered in `keys` to their table rows. Each key's tag is its event's index in the batch. */
-  private updateRows(): void {
+  private updateRows(rejections: Rejections): void {
     const { keys, map, columns, stride } = this;
-    const { count, slots, tags: rows } = keys;
     map.lookUp(keys);
-    for (let index = 0; index < count; index++) {
-      const slot = slots[index];
-      if (!map.has(slot)) {
-        columns.cells.reserve((slot + 1) * stride);
-        columns.shape.clear(columns.cells, this.rowAt(slot));
-      }
-      map.put(slot);
-    }
+    if (this.custom) this.addCustom(this.custom, rejections);
+    const { count, slots, tags: rows } = keys;
+    for (let index = 0; index < count; index++) this.touch(slots[index]);
     for (let index = 0; index < count; index++) columns.cells.set(slots[index] * stride, 1);
     for (const feed of columns.feeds) {
       const counted = this.countedVisitors.get(feed);
@@ -138,6 +144,42 @@ export class FixedTable implements Table, KeyedState {
       else for (let index = 0; index < count; index++) columns.feed(feed, this.rowAt(slots[index]), rows[index]);
     }
     keys.clear();
+  }
+
+  /** Marks a row as changed, and begins it if it is new. */
+  private touch(slot: number): void {
+    const { map, columns } = this;
+    if (!map.has(slot)) {
+      columns.cells.reserve((slot + 1) * this.stride);
+      columns.shape.clear(columns.cells, this.rowAt(slot));
+    }
+    map.put(slot);
+  }
+
+  /** Feeds the custom aggregates, and takes the events that they fail on out of `keys`. */
+  private addCustom(custom: CustomColumns, rejections: Rejections): void {
+    const { count, slots, tags: rows } = this.keys;
+    this.keys.count = 0;
+    for (let first = 0, end = 0; first < count; first = end) {
+      const row = rows[first];
+      let fault: string | undefined;
+      custom.begin(row);
+      for (; end < count && rows[end] === row; end++) {
+        fault ??= custom.stage(this.map.has(slots[end]) ? [this.rowAt(slots[end])] : []);
+      }
+      if (fault !== undefined) {
+        rejections[this.partlyLate.has(row) ? 'note' : 'overLimit'](row, fault);
+        continue;
+      }
+      for (let index = first; index < end; index++) {
+        this.touch(slots[index]);
+        custom.commit(index - first, this.rowAt(slots[index]));
+        slots[this.keys.count] = slots[index];
+        rows[this.keys.count++] = row;
+      }
+      custom.end(rejections);
+    }
+    this.partlyLate.clear();
   }
 
   /** Feeds the column each visitor's first event in a row. No other task has that visitor, so the counts add up. */

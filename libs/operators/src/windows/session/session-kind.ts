@@ -6,12 +6,13 @@ import { SessionTable } from './session-table';
 
 export const SESSION_KIND: WindowKind<SessionWindowSpec> = {
   whyByVisitor: 'A session belongs to one visitor.',
+  mergesRows: true,
   maxRowTextBytes: MAX_SESSION_TEXT_BYTES,
   boundComments: {
     window_start: "The time of the session's first event.",
     window_end: "The time of the session's last event.",
   },
-  bind: (rowKey, spec, batch, state) => new SessionTable(rowKey, spec, batch, state),
+  bind: (...args) => new SessionTable(...args),
 
   windowing: ({ gapMs, graceMs }) => ({
     description: `session ${formatDuration(gapMs)}`,

@@ -1,3 +1,4 @@
+import { MAX_STATE_BYTES } from '@windrow/code';
 import type { EventBatch } from '@windrow/events';
 import type { SessionWindows } from '@windrow/windows';
 import { KeptText } from '../kept-text';
@@ -18,6 +19,8 @@ export class SessionLimits {
   private readonly text: KeptText;
   /** With fewer sessions than this, one more event breaks no limit. */
   private readonly harmlessSessions: number;
+  /** The most that the states and results of a session's custom aggregates take. */
+  private readonly customBytes: number;
 
   constructor(
     table: TablePlan,
@@ -26,7 +29,9 @@ export class SessionLimits {
     private readonly windows: SessionWindows,
   ) {
     this.text = new KeptText(table, batch, MAX_SESSION_TEXT_BYTES, Infinity);
-    const fullBytes = sessions.emptyBytes + (this.text.columns.length > 0 ? MAX_SESSION_TEXT_BYTES : 0);
+    this.customBytes = 2 * MAX_STATE_BYTES * table.columns.filter(({ custom }) => custom).length;
+    const fullBytes =
+      sessions.emptyBytes + this.customBytes + (this.text.columns.length > 0 ? MAX_SESSION_TEXT_BYTES : 0);
     this.harmlessSessions = Math.min(MAX_OPEN_SESSIONS, Math.floor(MAX_OPEN_BYTES / fullBytes));
   }
 
@@ -46,7 +51,7 @@ export class SessionLimits {
     }
     if (!joinsOne && streamTimeMs >= windows.closesAtMs(windows.alone(timeMs))) return undefined;
 
-    const addedBytes = this.text.bytes(row) + (joinsOne ? 0 : sessions.emptyBytes);
+    const addedBytes = this.text.bytes(row) + this.customBytes + (joinsOne ? 0 : sessions.emptyBytes);
     if (addedBytes === 0) return undefined;
     const atLimit = (limit: string): string => `The visitor is at the limit of ${limit}.`;
     if (!joinsOne && open >= MAX_OPEN_SESSIONS) return atLimit(`${MAX_OPEN_SESSIONS} open sessions within the grace`);

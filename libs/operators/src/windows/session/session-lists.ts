@@ -62,8 +62,10 @@ export class SessionLists {
 
   bytesOf(session: number): number {
     let bytes = this.emptyBytes;
-    for (const at of this.textCells)
-      bytes += (this.columns.cells.get(session + ROW + at) as string | null)?.length ?? 0;
+    for (const at of this.textCells) {
+      const value = this.columns.cells.get(session + ROW + at);
+      if (typeof value === 'string') bytes += value.length;
+    }
     return bytes;
   }
 

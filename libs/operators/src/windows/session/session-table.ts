@@ -1,8 +1,10 @@
 import { type ByteReader, type ByteWriter, KeyList, type Scalar } from '@windrow/bytes';
+import type { UserCode } from '@windrow/code';
 import type { EventBatch } from '@windrow/events';
 import type { Flush, KeyedState, Rejections, Table } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
 import { SessionWindows, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
+import { CustomColumns } from '../custom/custom-columns';
 import { RowColumns } from '../row-columns';
 import type { RowKey } from '../row-key';
 import { RowRecords } from '../row-records';
@@ -31,6 +33,7 @@ export class SessionTable implements Table, KeyedState {
   private readonly records: RowRecords;
   private readonly windows: SessionWindows;
   private readonly columns: RowColumns;
+  private readonly custom: CustomColumns | undefined;
   private readonly keys = new KeyList();
 
   constructor(
@@ -38,8 +41,10 @@ export class SessionTable implements Table, KeyedState {
     window: SessionWindowSpec,
     private readonly batch: EventBatch,
     task: TaskState<unknown>,
+    code?: UserCode,
   ) {
     this.columns = new RowColumns(rowKey.table, batch);
+    this.custom = CustomColumns.of(rowKey.table, this.columns, batch, code);
     this.sessions = new SessionLists(this.columns);
     this.records = new RowRecords(rowKey.table, this.columns.shape);
     const { stateName, window: past } = pastOf(rowKey.table);
@@ -124,7 +129,7 @@ export class SessionTable implements Table, KeyedState {
 
   private addEvent(slot: number, row: number, rejections: Rejections): void {
     const { sessions } = this;
-    const rejection = this.limits.rejection(slot, row);
+    const rejection = this.limits.rejection(slot, row) ?? (this.custom && this.stage(this.custom, slot, row));
     if (rejection !== undefined) return rejections.overLimit(row, rejection);
     const timeMs = this.batch.timesMs[row];
     const streamTimeMs = this.batch.streamTimesMs[row];
@@ -143,7 +148,22 @@ export class SessionTable implements Table, KeyedState {
     }
     sessions.extend(merged, timeMs, timeMs);
     for (const feed of this.columns.feeds) this.columns.feed(feed, sessions.rowAt(merged), row);
+    this.custom?.commit(0, sessions.rowAt(merged));
+    this.custom?.end(rejections);
     this.map.put(slot);
+  }
+
+  /** Sessions are merged in order of time, since that of the list depends on when it was last read from the store. */
+  private stage(custom: CustomColumns, slot: number, row: number): string | undefined {
+    const { sessions, windows } = this;
+    const [timeMs, streamTimeMs] = [this.batch.timesMs[row], this.batch.streamTimesMs[row]];
+    const joined = sessions
+      .all(slot)
+      .filter((session) => windows.joins(sessions.boundsOf(session), timeMs, streamTimeMs));
+    if (joined.length === 0 && streamTimeMs >= windows.closesAtMs(windows.alone(timeMs))) return undefined;
+    joined.sort((one, other) => sessions.boundsOf(one).startMs - sessions.boundsOf(other).startMs);
+    custom.begin(row);
+    return custom.stage(joined.map((session) => sessions.rowAt(session)));
   }
 
   /** Old rows are deleted in the commit that writes the new one, so no reader sees an event twice or not at all. */

@@ -1,0 +1,30 @@
+import { isUtf8 } from 'node:buffer';
+import { afterByteOrderMark, excerpt } from '@windrow/events';
+import { CodeFault } from './code-fault';
+
+const MAX_RECORD_BYTES = 16 << 20;
+const MAY_BE_UNSAFE = /\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+/** A record's JSON as the value that the first step gets. An event that was encoded twice is decoded twice. */
+export function parseRecord(bytes: Buffer, start: number, end: number): unknown {
+  if (end - start > MAX_RECORD_BYTES)
+    throw new CodeFault(`The record has ${end - start} bytes; the limit is ${MAX_RECORD_BYTES}.`);
+  const json = bytes.toString('utf8', afterByteOrderMark(bytes, start, end), end);
+  const fault = (reason: string): CodeFault => new CodeFault(`The event ${reason}: ${excerpt(bytes, start, end)}`);
+  if (json.includes('\ufffd') && !isUtf8(bytes.subarray(start, end))) throw fault('is not UTF-8');
+  try {
+    const value = parseExactly(json);
+    return typeof value === 'string' && /^\s*[[{]/.test(value) ? parseExactly(value) : value;
+  } catch {
+    throw fault('is not valid JSON');
+  }
+}
+
+/** An integer that a double cannot hold becomes a string of its digits. */
+function parseExactly(json: string): unknown {
+  const value: unknown = JSON.parse(json);
+  if (!MAY_BE_UNSAFE.test(json)) return value;
+  const isUnsafe = (token: string): boolean => /^-?\d+$/.test(token) && !Number.isSafeInteger(Number(token));
+  return JSON.parse(json.replace(STRING_OR_NUMBER, (token) => (isUnsafe(token) ? `"${token}"` : token)));
+}

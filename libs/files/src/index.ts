@@ -1,5 +1,6 @@
 export { csvLine } from './csv-line';
 export { type CellGuess, guessCell } from './csv/guess-cell';
+export { SNOWPLOW_COLUMNS } from './csv/snowplow-columns';
 export { codePageAdvice } from './encodings';
 export type * from './options';
 export { nameOfFile, readEventFile } from './read-event-file';

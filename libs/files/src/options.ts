@@ -11,6 +11,8 @@ export interface FileConventions {
   readonly dateOrder?: DateOrder;
   /** The IANA zone of times that name none, in place of the pipeline's `input.timeZone`. */
   readonly timeZone?: string;
+  /** The titles of a CSV file that has no header. An empty one skips its column, as do those after the last. */
+  readonly columns?: readonly string[];
 }
 
 /** The keys that a pipeline reads. They find a CSV file's header, and say what its cells mean. */
@@ -19,6 +21,10 @@ export interface ExpectedKeys {
   readonly visitor: readonly string[];
   readonly time: readonly string[];
   readonly id: readonly string[];
+  /** Events need no visitor, so a file needs no column for one. */
+  readonly isAnonymous?: boolean;
+  /** For each value that the pipeline reads, the keys of which any one gives it. */
+  readonly alternatives: readonly (readonly string[])[];
   /** Times are then left as they are written. */
   readonly hasTimeFormat?: boolean;
   /** Of every key, those above included. */
@@ -32,6 +38,8 @@ export interface EventFileOptions extends FileConventions {
   /** Without it, CSV titles and cells are given as they are written. */
   readonly expected?: ExpectedKeys;
   readonly onNote?: Note;
+  /** The caller only wants to know whether the file can be read, so chunks may come without their events. */
+  readonly onlyChecks?: boolean;
   /** What the path `-` reads. The default is standard input. */
   readonly stdin?: Readable;
 }

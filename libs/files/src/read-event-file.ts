@@ -1,6 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Readable } from 'node:stream';
+import { readAccessLog } from './access-log';
 import { BLOCK_BYTES, type Blocks, gunzipIfPacked, type Sampled, sampled } from './blocks';
 import { readCsv } from './csv/read-csv';
 import { toUtf8 } from './encodings';
@@ -20,7 +21,7 @@ export interface EventChunk extends Events {
 }
 
 /**
- * Reads NDJSON, JSON or CSV, gzipped or not, in file order and about a megabyte at a time. A wrong path is a
+ * Reads NDJSON, JSON, CSV or an access log, gzipped or not, in file order and about a megabyte at a time. A wrong path is a
  * `UsageError`; content that cannot be split into events, or is ambiguous, is an `OperatorError` that names the line.
  */
 export async function* readEventFile(path: string, options: EventFileOptions = {}): AsyncIterable<EventChunk> {
@@ -40,7 +41,7 @@ export async function* readEventFile(path: string, options: EventFileOptions = {
     const text = await sampled(textOf(counted(stream), options));
     const format = detectFormat(text.sample);
     for await (const chunk of readEvents(format, text, options, reread)) {
-      if (chunk.events.length > 0) yield { ...chunk, format, bytesRead, totalBytes };
+      if (chunk.events.length > 0 || options.onlyChecks) yield { ...chunk, format, bytesRead, totalBytes };
     }
   } catch (error) {
     throw explainFileError(error, nameOfFile(path));
@@ -81,6 +82,9 @@ function readEvents(
       return readNdjson(text.blocks);
     case 'json':
       return readJson(text.blocks);
+    case 'access-log':
+      // No line of a log can stop the reading, so a check need only find the lines.
+      return options.onlyChecks ? readNdjson(text.blocks) : readAccessLog(text.blocks);
     case 'csv':
       return readCsv(text, options, reread);
   }

@@ -1,13 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { access, constants, stat } from 'node:fs/promises';
 import { Validator } from '@windrow/engine';
-import { EventBatch, type FieldType, type TextColumn } from '@windrow/events';
-import { isTransformed, sourcesOf } from '@windrow/fields';
-import { codePageAdvice, type ExpectedKeys, type FileConventions, nameOfFile, readEventFile } from '@windrow/files';
-import { eventKeysOf, keysOfField, timeKeysOf } from '@windrow/pipeline';
+import { EventBatch, type TextColumn } from '@windrow/events';
+import { codePageAdvice, type FileConventions, nameOfFile, readEventFile } from '@windrow/files';
 import { checkTimeZone, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { countOf } from './count-text';
+import { expectedKeysOf } from './expected-keys';
 import { ProgressLine } from './progress-line';
 import { printable } from './text-table';
 
@@ -95,7 +94,7 @@ export async function expectFiles(files: readonly string[], { timeZone }: FileCo
 
 /** Fails wherever reading the files would. It leaves out pipes, which can be read only once. */
 export async function readThrough(plan: Plan, files: readonly string[], conventions: FileConventions): Promise<void> {
-  const options = { ...conventions, expected: expectedKeysOf(plan) };
+  const options = { ...conventions, expected: expectedKeysOf(plan), onlyChecks: true };
   const progress = new ProgressLine();
   for (const file of files) {
     if (file === '-' || !(await stat(file)).isFile()) continue;
@@ -104,21 +103,4 @@ export async function readThrough(plan: Plan, files: readonly string[], conventi
     }
   }
   progress.clear();
-}
-
-function expectedKeysOf(plan: Plan): ExpectedKeys {
-  // A key that is read as a number and as text too is left as it was written.
-  const typeAt = (key: string): FieldType => {
-    const readers = plan.fields.filter((field) => sourcesOf(field).includes(key));
-    const types = readers.map((field) => (isTransformed(field) ? 'text' : field.type));
-    return types.length === 0 || types.includes('text') ? 'text' : types[0];
-  };
-  const { visitor, id, timeFormat } = plan.input;
-  return {
-    visitor: keysOfField(plan, visitor),
-    time: timeKeysOf(plan),
-    id: id ? keysOfField(plan, id.field) : [],
-    hasTimeFormat: timeFormat !== undefined,
-    types: new Map(eventKeysOf(plan).map((key) => [key, typeAt(key)])),
-  };
 }

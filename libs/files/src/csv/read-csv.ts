@@ -1,11 +1,13 @@
-import { BLOCK_BYTES, type Blocks, type Sampled } from '../blocks';
+import type { Blocks, Sampled } from '../blocks';
 import { requireUtf8 } from '../encodings';
 import { CR, type Events, LF } from '../lines';
 import type { EventFileOptions } from '../options';
 import { type Column, columnsOf } from './columns';
 import { eventRows } from './event-rows';
+import { EventWriter, isVerbatim } from './event-writer';
 import { findHeader, type Header, holds } from './header';
-import { readRows, type Row } from './rows';
+import type { RowBlock } from './row-block';
+import { readRows } from './rows';
 
 /**
  * Gives each row under the header as a JSON object. Where a cell is ambiguous and its block does not settle it, the
@@ -18,51 +20,45 @@ export async function* readCsv(
 ): AsyncIterable<Events> {
   // Ahead of the header, whose titles would not be recognised in the wrong encoding.
   requireUtf8(sample.subarray(0, Math.max(0, sample.lastIndexOf(LF), sample.lastIndexOf(CR))), 1);
-  const header = findHeader(sample, options.expected);
+  const header = findHeader(sample, options);
   noteAbsentColumns(header, options);
   const columns = columnsOf(header, options);
+  const writer = new EventWriter(header.keys, columns);
   const isInDoubt = (): boolean => columns.some(({ evidence }) => evidence?.isWanting);
 
-  async function* observed(text: Blocks, note?: EventFileOptions['onNote']): AsyncIterable<Row[]> {
-    for await (const all of readRows(text, header.delimiter, header.firstLine)) {
-      const rows = eventRows(all, header, options.expected, note);
-      columns.forEach(({ observe }, index) => observe && rows.forEach(({ cells }) => observe(cells[index])));
-      yield rows;
+  async function* observed(text: Blocks, note?: EventFileOptions['onNote']): AsyncIterable<[RowBlock, number[]]> {
+    for await (const block of readRows(text, header)) {
+      const rows = eventRows(block, header, options.expected, note);
+      columns.forEach((column, index) => observeCells(column, index, block, rows));
+      yield [block, rows];
     }
   }
 
-  for await (const rows of observed(blocks, options.onNote)) {
+  for await (const [block, rows] of observed(blocks, options.onNote)) {
     if (reread !== undefined && isInDoubt()) {
       const ahead = observed(reread())[Symbol.asyncIterator]();
       while (reread !== undefined && isInDoubt()) if ((await ahead.next()).done) reread = undefined;
       await ahead.return?.();
     }
-    yield* encode(rows, header.keys, columns);
+    if (options.onlyChecks) writer.check(block, rows);
+    yield* options.onlyChecks ? [{ events: [], lines: [] }] : writer.write(block, rows);
+  }
+}
+
+function observeCells(column: Column, index: number, block: RowBlock, rows: readonly number[]): void {
+  if (column.observe === undefined) return;
+  for (const row of rows) {
+    const cell = block.firstCells[row] + index;
+    if (!isVerbatim(column, block, cell)) column.observe(block.text(cell));
   }
 }
 
 /** A misspelt title would otherwise show only as a column of nulls. */
-function noteAbsentColumns({ keys, line }: Header, { expected, onNote }: EventFileOptions): void {
-  const absent = [...(expected?.types.keys() ?? [])].filter((path) => !keys.some((key) => holds(key, path)));
-  if (absent.length > 0) onNote?.(line, `The header has no column for ${absent.join(', ')}.`);
-}
-
-/** Every event repeats the header, so one block of rows may make many blocks of JSON. */
-function* encode(rows: readonly Row[], keys: readonly string[], columns: readonly Column[]): Iterable<Events> {
-  const labels = keys.map((key) => key && `,${JSON.stringify(key)}:`);
-  let chunk: Events = { events: [], lines: [] };
-  let chunkBytes = 0;
-  for (const { line, cells } of rows) {
-    let members = '';
-    for (let index = 0; index < labels.length; index++) {
-      if (labels[index] !== '') members += labels[index] + columns[index].json(cells[index], line);
-    }
-    const event = Buffer.from(`{${members.slice(1)}}`);
-    chunk.events.push(event);
-    chunk.lines.push(line);
-    if ((chunkBytes += event.length) < BLOCK_BYTES) continue;
-    yield chunk;
-    [chunk, chunkBytes] = [{ events: [], lines: [] }, 0];
-  }
-  yield chunk;
+function noteAbsentColumns({ keys, line, isGiven }: Header, { expected, onNote }: EventFileOptions): void {
+  const absent = (expected?.alternatives ?? [])
+    .filter((paths) => !paths.some((path) => keys.some((key) => holds(key, path))))
+    .map((paths) => paths.join(' or '));
+  if (absent.length === 0) return;
+  const subject = isGiven ? '--columns' : 'The header';
+  onNote?.(Math.max(1, line), `${subject} has no column for ${[...new Set(absent)].join(', ')}.`);
 }

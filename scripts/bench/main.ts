@@ -5,6 +5,7 @@ import { parseCount } from '../parse-count';
 import { Rig } from './rig';
 import { avro } from './scenarios/avro';
 import { collector } from './scenarios/collector';
+import { csv } from './scenarios/csv';
 import { idle } from './scenarios/idle';
 import { live } from './scenarios/live';
 import { reports } from './scenarios/reports';
@@ -17,7 +18,7 @@ import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput, tracking, live, idle, scale, avro, collector, restore, reports];
+const SCENARIOS: readonly Scenario[] = [throughput, tracking, live, idle, scale, avro, collector, restore, reports, csv];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 

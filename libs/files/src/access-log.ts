@@ -7,10 +7,13 @@ import { readNdjson } from './ndjson';
 /** Servers refuse a request line or a header of over 8 kB by default, and an escape makes four bytes of one. */
 const MAX_LINE_BYTES = 128 << 10;
 const QUOTED = String.raw`"([^"\\]*(?:\\.[^"\\]*)*)"`;
-/** Apache's `vhost_combined` puts the site and its port in front. nginx's `main` adds `X-Forwarded-For` at the end. */
+/**
+ * Apache's `vhost_combined` puts the site and its port in front. nginx's `main` adds `X-Forwarded-For` at the end.
+ * A quote that is left open shows a line that was cut short.
+ */
 const LINE = new RegExp(
   String.raw`^\s*(?:([\w.-]+):\d+ )?([\w.:%-]+) \S+ (.{1,256}?) \[(\d\d?/\w{3}/\d{4}:[^\]]{8,20}|\d{4}-[^\]]{10,30})\] ` +
-    String.raw`${QUOTED} (\d{3}|-) (\d+|-)(?: ${QUOTED} ${QUOTED}(?: "([\da-fA-F.:, ]+)")?)?(?! "[^"]*$)(?:\s|$)`,
+    String.raw`${QUOTED} (\d{3}|-) (\d+|-)(?: ${QUOTED} ${QUOTED}(?: "([\da-fA-F.:, ]+)")?)?(?!(?: "[^"]*")? "[^"]*$)(?:\s|$)`,
 );
 const REQUEST = /^([A-Z-]+) (\S.*?)(?: (HTTP\/[\d.]+))?$/;
 const ESCAPE = /\\(?:x([\da-fA-F]{2})|(["\\]))/g;

@@ -7,6 +7,8 @@ export type Format = 'ndjson' | 'json' | 'csv' | 'access-log';
 const SAMPLE_LINES = 20;
 /** Such as `[Report]` or `[uuid],[time]`, with which no array of events starts. */
 const BRACKETED_TITLE = /^\[(?!null|true|false)[a-z]/i;
+/** An event inside a JSON string. In CSV, its quotes would be doubled instead. */
+const ENCODED_TWICE = /^"\{ *\\".*\}"$/;
 
 /** Tells a file's format from its first lines, since names mislead: many a `.json` is NDJSON, and a pipe has none. */
 export function detectFormat(sample: Buffer): Format {
@@ -23,7 +25,7 @@ export function detectFormat(sample: Buffer): Format {
   if (BRACKETED_TITLE.test(first)) return lines.some(isWholeObject) ? 'ndjson' : 'csv';
   // An array or object that is spread over lines may well have a whole object on one of them.
   if (first === '{' || (first.startsWith('[') && !first.endsWith(']'))) return 'json';
-  if (lines.some(isWholeObject)) return 'ndjson';
+  if (lines.some(isWholeObject) || ENCODED_TWICE.test(first)) return 'ndjson';
   return first.startsWith('{') || first.startsWith('[') ? 'json' : 'csv';
 }
 

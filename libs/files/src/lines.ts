@@ -14,6 +14,8 @@ export const MAX_RECORD_BYTES = 16 << 20;
 export interface Events {
   readonly events: Buffer[];
   readonly lines: number[];
+  /** The reader has seen that each has a value at one of the expected keys of the time. */
+  readonly allHaveTimes?: boolean;
 }
 
 export function tooLong(line: number): MalformedFileError {

@@ -18,7 +18,7 @@ async function chunksOf(file, options?) {
 }
 
 const expecting = (...keys) => ({
-  expected: { visitor: keys[0], time: 'time', types: new Map(keys.map((key) => [key, 'text'])) },
+  expected: { visitor: [keys[0]], time: ['time'], id: [], alternatives: [], types: new Map(keys.map((key) => [key, 'text'])) },
 });
 
 /** Each event as `line: JSON`. */
@@ -42,6 +42,9 @@ describe('readEventFile', () => {
     ['an array with remarks', '```\r[\r// One ]\r{"a":1},\r]\r```', ['4: {"a":1}']],
     ['CSV under a title', '[Report], March\n\na;b\n1,5;2,5', ['4: {"a":"1,5","b":"2,5"}']],
     ['a quote within a cell', 'a\tb\n27" screen\t1', ['2: {"a":"27\\" screen","b":"1"}']],
+    ['events that were encoded twice', '"{\\"a\\":1}"\n', ['1: "{\\"a\\":1}"']],
+    ['a delimiter of two bytes', 'sep=§\na§b\n£§2', ['3: {"a":"£","b":"2"}']],
+    ['years for titles', 'shop,2025,2026\na1,5,6', ['2: {"shop":"a1","2025":"5","2026":"6"}']],
     ['a header alone', 'a,b\n', []],
     ['CSV', 'a,b\n"x\ny",007\n\n,\n"""", z \n', ['2: {"a":"x\\ny","b":"007"}', '6: {"a":"\\"","b":"z"}']],
     ['semicolons', '"a,b,c";d\n1,5;2', ['2: {"a,b,c":"1,5","d":"2"}']],

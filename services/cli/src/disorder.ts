@@ -19,6 +19,7 @@ export class Disorder {
     const streamTimeMs = Math.max(this.streamTimesMs[partition] ?? 0, Math.min(timeMs, nowMs));
     this.streamTimesMs[partition] = streamTimeMs;
     const behindMs = streamTimeMs - timeMs;
+    if (behindMs <= 0) return;
     const missed = this.operators.filter(
       ({ timing }) => behindMs > timing.graceMs && streamTimeMs >= timing.lateAtMs(timeMs),
     );

@@ -1,8 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { access, constants, stat } from 'node:fs/promises';
+import { ByteWriter } from '@windrow/bytes';
 import { Validator } from '@windrow/engine';
 import { EventBatch, type TextColumn } from '@windrow/events';
-import { codePageAdvice, type FileConventions, nameOfFile, readEventFile } from '@windrow/files';
+import { timeFieldOf } from '@windrow/fields';
+import { codePageAdvice, type EventChunk, type FileConventions, nameOfFile, type Note, readEventFile } from '@windrow/files';
 import { checkTimeZone, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { countOf } from './count-text';
@@ -12,6 +14,9 @@ import { printable } from './text-table';
 
 const MAX_SHOWN_FAULTS = 5;
 const MAX_SHOWN_NOTES_PER_FILE = 5;
+/** A table rejects an event for the size of its key or row, which one as small as this all but never reaches. */
+const SMALL_EVENT_BYTES = 1000;
+const USUAL_VISITOR_BYTES = 40;
 
 export interface FileEvent {
   readonly json: Buffer;
@@ -20,12 +25,29 @@ export interface FileEvent {
   readonly timeMs?: number;
 }
 
-/** The events of files in order, a chunk at a time. It shows progress, and names the first invalid events by line. */
+export interface FileChunk {
+  readonly events: readonly Buffer[];
+  /** If the pipeline rejects none of these events, `check` would have nothing to say of them. */
+  readonly isUnremarkable: boolean;
+  /** Decodes the events, and names the first invalid ones by line. To be called once, before the next chunk is read. */
+  check(): FileEvent[];
+}
+
+/** The events of files in order, a chunk at a time, each of them checked. */
 export async function* eventsOfFiles(
   plan: Plan,
   files: readonly string[],
   conventions: FileConventions,
 ): AsyncIterable<FileEvent[]> {
+  for await (const chunk of chunksOfFiles(plan, files, conventions)) yield chunk.check();
+}
+
+/** For a caller that has the pipeline decode the events anyway, and so can spare most checks. It shows progress. */
+export async function* chunksOfFiles(
+  plan: Plan,
+  files: readonly string[],
+  conventions: FileConventions,
+): AsyncIterable<FileChunk> {
   const batch = new EventBatch(plan.fields);
   const validator = new Validator(plan, batch);
   validator.decoder.record = { topic: plan.input.topics[0], headers: () => ({}) };
@@ -36,36 +58,47 @@ export async function* eventsOfFiles(
     progress.clear();
     console.error(printable(text));
   };
+  const isTimeAtKey = plan.input.split === undefined && timeFieldOf(plan.input, plan.fields) === undefined;
   let [read, invalid, timeless] = [0, 0, 0];
+
+  function check({ events, lines }: EventChunk, name: string, onNote: Note): FileEvent[] {
+    const nowMs = Date.now();
+    const keys = new ByteWriter(events.length * USUAL_VISITOR_BYTES);
+    const checked: FileEvent[] = [];
+    let index = 0;
+    const visit = (fault: string | undefined): void => {
+      const json = events[index];
+      if (fault !== undefined) {
+        if (++invalid > MAX_SHOWN_FAULTS) return;
+        return report(`${name}:${lines[index]}: invalid: ${fault}${isUtf8(json) ? '' : `. ${codePageAdvice(json)}`}`);
+      }
+      if (batch.timesMs[0] === nowMs) timeless++;
+      for (const { table, detail } of validator.rejections(0)) onNote(lines[index], `left out of ${table}: ${detail}`);
+      if (checked.length > index) return;
+      const start = keys.length;
+      const visitor = visitors.isNull(0)
+        ? undefined
+        : keys.rawFrom(batch.text, visitors.starts[0], visitors.ends[0]).bytes.subarray(start, keys.length);
+      checked.push({ json, visitor, timeMs: batch.timesMs[0] });
+    };
+    for (; index < events.length; index++) {
+      validator.decodeAlone(events[index], nowMs, nowMs, visit);
+      if (checked.length === index) checked.push({ json: events[index] });
+    }
+    return checked;
+  }
 
   for (const file of files) {
     const name = nameOfFile(file);
     const readBefore = read;
     let notes = 0;
-    const onNote = (line: number, message: string): void => {
+    const onNote: Note = (line, message) => {
       if (++notes <= MAX_SHOWN_NOTES_PER_FILE) report(`${name}:${line}: ${message}`);
     };
-    for await (const { events, lines, bytesRead, totalBytes } of readEventFile(file, { ...options, onNote })) {
-      const nowMs = Date.now();
-      yield events.map((json, index) => {
-        let first: FileEvent | undefined;
-        validator.decodeAlone(json, nowMs, nowMs, (fault) => {
-          if (fault !== undefined) {
-            if (++invalid > MAX_SHOWN_FAULTS) return;
-            return report(
-              `${name}:${lines[index]}: invalid: ${fault}${isUtf8(json) ? '' : `. ${codePageAdvice(json)}`}`,
-            );
-          }
-          if (batch.timesMs[0] === nowMs) timeless++;
-          for (const { table, detail } of validator.rejections(0))
-            onNote(lines[index], `left out of ${table}: ${detail}`);
-          const visitor = visitors.isNull(0)
-            ? undefined
-            : Buffer.from(batch.text.bytes.subarray(visitors.starts[0], visitors.ends[0]));
-          first ??= { json, visitor, timeMs: batch.timesMs[0] };
-        });
-        return first ?? { json };
-      });
+    for await (const chunk of readEventFile(file, { ...options, onNote })) {
+      const { events, allHaveTimes = false, bytesRead, totalBytes } = chunk;
+      const isUnremarkable = allHaveTimes && isTimeAtKey && events.every(({ length }) => length <= SMALL_EVENT_BYTES);
+      yield { events, isUnremarkable, check: () => check(chunk, name, onNote) };
       progress.show(`${name}: ${countOf((read += events.length), 'event')}`, bytesRead, totalBytes);
     }
     if (notes > MAX_SHOWN_NOTES_PER_FILE) report(`...and ${countOf(notes - MAX_SHOWN_NOTES_PER_FILE, 'more note')}.`);
@@ -98,9 +131,12 @@ export async function readThrough(plan: Plan, files: readonly string[], conventi
   const progress = new ProgressLine();
   for (const file of files) {
     if (file === '-' || !(await stat(file)).isFile()) continue;
+    try {
     for await (const { bytesRead, totalBytes } of readEventFile(file, options)) {
       progress.show(`Checking ${file}`, bytesRead, totalBytes);
     }
+} finally {
+progress.clear();
+}
   }
-  progress.clear();
 }

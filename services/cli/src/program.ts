@@ -70,7 +70,7 @@ command('collect <pipeline>', 'take events over HTTP, and write them to Kafka', 
 
 command(
   'send <pipeline> <files...>',
-  'write NDJSON, JSON or CSV files (gzipped too, or -) to Kafka',
+  'write NDJSON, JSON, CSV or access logs (gzipped too, or -) to Kafka',
   FILE_OPTIONS,
   KAFKA_OPTIONS,
 )

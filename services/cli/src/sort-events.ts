@@ -37,7 +37,8 @@ export async function* sortEvents(
       const reader = new ByteReader(stored);
       const visitor = reader.sized();
       const json = stored.subarray(reader.position);
-      sorted.push(visitor.length === 0 ? { json } : { json, visitor, timeMs: storedKey.readDoubleBE(1) });
+      const timeMs = storedKey.readDoubleBE(1);
+      sorted.push(timeMs === 0 ? { json } : { json, ...(visitor.length > 0 && { visitor }), timeMs });
       if ((sortedBytes += stored.length) < CHUNK_BYTES) continue;
       yield sorted.splice(0);
       sortedBytes = 0;

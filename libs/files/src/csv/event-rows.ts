@@ -11,7 +11,8 @@ const REMARK = /^(#|\/\/|```|\(\d+ rows?\)$|\p{Cc}$)/u;
 export function eventRows(rows: RowBlock, header: Header, expected?: ExpectedKeys, note?: Note): number[] {
   const { keys, titles, width } = header;
   const identifying = expected ? [...expected.visitor, ...expected.time].map((key) => keys.indexOf(key)) : [];
-  const firstTitle = titles.find(Boolean);
+  const firstTitle = titles.find(Boolean) ?? '';
+  const isTitleDigitless = !/\d/.test(firstTitle);
 
   function isEvent(cells: readonly string[], first: string, line: number): boolean {
     if (cells.length === 1 && width > 1 && REMARK.test(first)) return false;
@@ -34,10 +35,16 @@ export function eventRows(rows: RowBlock, header: Header, expected?: ExpectedKey
 
   const events: number[] = [];
   for (let row = 0; row < rows.lines.length; row++) {
-    const first = rows.firstText(row);
-    if (first === undefined || rows.lines[row] <= header.line) continue;
+    const firstCell = rows.firstFilled(row);
+    if (firstCell < 0 || rows.lines[row] <= header.line) continue;
     const cellCount = rows.widthOf(row);
     const fits = cellCount === width || (cellCount > 1 && cellCount >= keys.length && cellCount < width);
+    // A digit, as most ids and times have, rules out a label of totals and a header without making a string.
+    if (fits && isTitleDigitless && rows.hasDigit(firstCell)) {
+      events.push(row);
+      continue;
+    }
+    const first = rows.text(firstCell);
     const mayBeHeader = first.trim() === firstTitle || first.trim() === '' || (header.isGiven && row === 0);
     const isOrdinary = fits && !mayBeHeader && !TOTALS_LABEL.test(first);
     if (isOrdinary || isEvent(rows.textsOf(row), first, rows.lines[row])) events.push(row);

@@ -12,14 +12,14 @@ export function isVerbatim(column: Column, { bytes, starts, ends, marks }: RowBl
 /** Writes rows as JSON objects, in which every value is a string. */
 export class EventWriter {
   /** For each column with a key, what stands before its value: the end of the value before, and the key. */
-  private readonly members: { readonly index: number; readonly column: Column; readonly label: DataView }[];
+  private readonly members: { readonly index: number; readonly column: Column; readonly label: DataView; readonly labelBytes: number }[];
 
   constructor(keys: readonly string[], columns: readonly Column[]) {
     this.members = [...keys.keys()]
       .filter((index) => keys[index] !== '')
       .map((index, rank) => {
         const label = Buffer.from(`${rank === 0 ? '{' : '",'}${JSON.stringify(keys[index])}:"`);
-        return { index, column: columns[index], label: viewOf(label) };
+        return { index, column: columns[index], label: viewOf(label), labelBytes: label.length };
       });
   }
 
@@ -45,17 +45,16 @@ export class EventWriter {
   private writeFrom(block: RowBlock, rows: readonly number[], first: number): [Events, next: number] {
     // The eighth more is for the row that passes the limit, so that the buffer seldom has to grow.
     const json = new ByteWriter(BLOCK_BYTES + BLOCK_BYTES / 8);
-    const source = viewOf(block.bytes);
     const chunk: Events = { events: [], lines: [] };
     let next = first;
     for (; next < rows.length && json.length < BLOCK_BYTES; next++) {
       const line = block.lines[rows[next]];
       const firstCell = block.firstCells[rows[next]];
       const start = json.length;
-      for (const { index, column, label } of this.members) {
+      for (const { index, column, label, labelBytes } of this.members) {
         const cell = firstCell + index;
-        append(json, label, 0, label.byteLength);
-        if (isVerbatim(column, block, cell)) append(json, source, block.starts[cell], block.ends[cell]);
+        append(json, label, 0, labelBytes);
+        if (isVerbatim(column, block, cell)) append(json, block.words, block.starts[cell], block.ends[cell]);
         else json.text(JSON.stringify(column.convert(block.text(cell), line)).slice(1, -1));
       }
       if (this.members.length === 0) json.text('{}');
@@ -79,7 +78,12 @@ function append(json: ByteWriter, source: DataView, start: number, end: number):
   const { words } = json;
   let to = json.length;
   let from = start;
-  for (; from + 4 <= end; from += 4, to += 4) words.setInt32(to, source.getInt32(from, true), true);
-  for (; from < end; from++, to++) words.setUint8(to, source.getUint8(from));
-  json.length = to;
+  json.length += end - start;
+  if (end - start < 4) {
+    while (from < end) words.setUint8(to++, source.getUint8(from++));
+    return;
+  }
+  for (; from + 4 < end; from += 4, to += 4) words.setInt32(to, source.getInt32(from, true), true);
+  // The last word may overlap the one before it.
+  words.setInt32(json.length - 4, source.getInt32(end - 4, true), true);
 }

@@ -9,7 +9,7 @@ import { readTime } from '../../../events/src/spellings/time-spellings';
 import { readEventFile } from '../index';
 
 const TYPES = { uuid: 'text', time: 'text', price: 'decimal', items: 'integer', paid: 'boolean', 'geo.city': 'text' };
-const expected = { visitor: ['uuid'], time: ['time'], id: [], types: new Map(Object.entries(TYPES)) };
+const expected = { visitor: ['uuid'], time: ['time'], id: [], alternatives: Object.keys(TYPES).map((key) => [key]), types: new Map(Object.entries(TYPES)) };
 
 async function eventsOf(path, options) {
   const events = [];
@@ -80,11 +80,12 @@ describe('numbers', () => {
     ['０．５', '0.5'],
     ['NULL', ''],
     ['#N/A', ''],
+    ['NaN', ''],
   ])('%s is %j', async (cell, number) => {
     expect(await column('price', [cell])).toEqual([number]);
   });
 
-  test.each(['12%', '1,2,3', '1.2.3', '12 34', '5²', '-(5)', 'about 5', '#DIV/0!', 'NaN', '5$5'])(
+  test.each(['12%', '1,2,3', '1.2.3', '12 34', '5²', '-(5)', 'about 5', '#DIV/0!', '5$5'])(
     '%s is left for the pipeline to refuse',
     async (cell) => expect(await column('price', [cell])).toEqual([cell]),
   );
@@ -154,7 +155,7 @@ describe('times', () => {
     expect(await instants([cell])).toEqual([Date.parse(iso)]);
   });
 
-  test.each(['30/02/2026', '5 Jan 2026 14:05 EST', '5 Jan 2026 14:05 PM', '14:05', '5 Jan', '1767614400', '12345'])(
+  test.each(['30/02/2026', '5 Jan 2026 14:05 CST', '5 Jan 2026 14:05 PM', '14:05', '5 Jan', '1767614400', '12345'])(
     '%s is left as it is',
     async (cell) => expect(await column('time', [cell])).toEqual([cell]),
   );
@@ -175,12 +176,6 @@ describe('times', () => {
     [['1.76761E+12'], 'A spreadsheet has rounded this time to 1.76761E+12'],
   ])('%j stops the reading', async (cells, message) => {
     await expect(column('time', cells)).rejects.toThrow(message);
-  });
-
-  test('a zone places only the times that have none', async () => {
-    const cells = ['2026-01-05', '5 Jul 2026 12:00:30', '2026-07-05T12:00Z', '5 Jul 2026 12:00 +01', '20260105'];
-    const utc = ['01-04T23:00', '07-05T10:00:30', '07-05T12:00', '07-05T11:00', '01-04T23:00'];
-    expect(await instants(cells, { timeZone: 'Europe/Paris' })).toEqual(utc.map((it) => Date.parse(`2026-${it}Z`)));
   });
 
   test('what Intl writes for a locale reads back under its order', () => {
@@ -207,21 +202,12 @@ describe('times', () => {
   });
 });
 
-test('booleans are read as databases and spreadsheets write them', async () => {
-  const cells = ['t', 'No', '1', 'FALSCH', '\\N', 'maybe'];
-  expect(await column('paid', cells)).toEqual(['true', 'false', 'true', 'false', '', 'maybe']);
-});
-
 test('text keeps its spelling, but for loose accents and the formula that guards leading zeros', async () => {
   const events = await read('uuid;geo.city\n="007";Zu\u0308rich\n1,234;NULL');
   expect(events.map(Object.values)).toEqual([
     ['007', 'Zürich'],
     ['1,234', 'NULL'],
   ]);
-});
-
-test('a path leads into a cell of JSON', async () => {
-  expect(await column('geo', ['{""city"":""Bern""}', '{'])).toEqual([{ city: 'Bern' }, '{']);
 });
 
 test('visitors that a spreadsheet has rounded into one are refused', async () => {

@@ -24,6 +24,7 @@ export async function* readCsv(
   noteAbsentColumns(header, options);
   const columns = columnsOf(header, options);
   const writer = new EventWriter(header.keys, columns);
+  const timeIndex = header.keys.findIndex((key) => options.expected?.time.includes(key));
   const isInDoubt = (): boolean => columns.some(({ evidence }) => evidence?.isWanting);
 
   async function* observed(text: Blocks, note?: EventFileOptions['onNote']): AsyncIterable<[RowBlock, number[]]> {
@@ -40,8 +41,13 @@ export async function* readCsv(
       while (reread !== undefined && isInDoubt()) if ((await ahead.next()).done) reread = undefined;
       await ahead.return?.();
     }
-    if (options.onlyChecks) writer.check(block, rows);
-    yield* options.onlyChecks ? [{ events: [], lines: [] }] : writer.write(block, rows);
+    if (options.onlyChecks) {
+      writer.check(block, rows);
+      yield { events: [], lines: [] };
+      continue;
+    }
+    const allHaveTimes = timeIndex >= 0 && rows.every((row) => !block.isEmpty(block.firstCells[row] + timeIndex));
+    for (const chunk of writer.write(block, rows)) yield { ...chunk, allHaveTimes };
   }
 }
 

@@ -59,7 +59,7 @@ export class RowSplitter {
       }
       if (at === UNFINISHED) break;
       rows.lines.push(this.line);
-      rows.firstCells.push(rows.starts.length);
+      rows.firstCells.push(rows.cellCount);
       this.line += 1 + this.lineBreaks;
       start = afterLineEnd(bytes, at);
     }
@@ -80,15 +80,14 @@ export class RowSplitter {
     const table = this.outsideQuotes;
     let marks = 0;
     let at = start;
-    for (; at < length; at++) {
+    for (; (at = afterOrdinary(rows, at, table)) < length; at++) {
       const kind = table[bytes[at]];
-      if (kind === CellMark.None) continue;
       if (kind === STOP && this.isCellEndAt(bytes, at)) break;
       marks |= kind === STOP ? CellMark.BeyondAscii : kind;
     }
     const mayEndInSpace = at > start && !isVisibleAscii(bytes[at - 1]);
     const end = mayEndInSpace ? start + Buffer.byteLength(bytes.toString('utf8', start, at).trimEnd()) : at;
-    addCell(rows, start, Math.min(end, at), marks);
+    rows.addCell(start, Math.min(end, at), marks);
     return at;
   }
 
@@ -97,9 +96,8 @@ export class RowSplitter {
     const { length } = bytes;
     let marks = 0;
     let lineBreaks = 0;
-    for (let at = start; at < length; at++) {
+    for (let at = start; (at = afterOrdinary(rows, at, IN_QUOTES)) < length; at++) {
       const kind = IN_QUOTES[bytes[at]];
-      if (kind === CellMark.None) continue;
       if (kind !== STOP) {
         marks |= kind;
       } else if (bytes[at] !== QUOTE) {
@@ -113,7 +111,7 @@ export class RowSplitter {
         if (!this.isCellEndAt(bytes, next)) {
           return this.misquoted('This row has a stray quote. Put the cell in quotes, and double those inside it.');
         }
-        addCell(rows, start, at, marks);
+        rows.addCell(start, at, marks);
         this.lineBreaks += lineBreaks;
         return next;
       }
@@ -147,10 +145,16 @@ export class RowSplitter {
   }
 }
 
-function addCell({ starts, ends, marks }: RowBlock, start: number, end: number, mark: number): void {
-  starts.push(start);
-  ends.push(end);
-  marks.push(mark);
+/** The first position from `start` whose byte is not zero in the table, or else the end. */
+function afterOrdinary({ bytes, words }: RowBlock, start: number, table: Uint8Array): number {
+  const { length } = bytes;
+  let at = start;
+  for (; at + 4 <= length; at += 4) {
+    const word = words.getInt32(at, true);
+    if ((table[word & 0xff] | table[(word >> 8) & 0xff] | table[(word >> 16) & 0xff] | table[word >>> 24]) !== 0) break;
+  }
+  while (at < length && table[bytes[at]] === 0) at++;
+  return at;
 }
 
 function isVisibleAscii(byte: number): boolean {

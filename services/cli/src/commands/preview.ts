@@ -6,8 +6,9 @@ import type { Plan, View } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
+import { internalTopicName } from '@windrow/topics';
 import { countOf } from '../count-text';
-import { eventsOfFiles, expectFiles, inTimeZone } from '../event-files';
+import { chunksOfFiles, expectFiles, inTimeZone } from '../event-files';
 import { print } from '../print';
 import { withScratchDirectory } from '../scratch-directory';
 import { describeEvents } from '../status-text';
@@ -30,9 +31,14 @@ export async function preview(file: string, files: readonly string[], flags: Pre
       openStore: (partition) => LevelStore.open(directory, partition),
     });
     try {
-      for await (const events of eventsOfFiles(plan, files, flags)) {
-        await opened.send(events.map(({ json }) => json));
+      const log = opened.cluster.connect();
+      const rejects = { topic: internalTopicName(plan.name, 'rejects'), partition: 0 };
+      for await (const chunk of chunksOfFiles(plan, files, flags)) {
+        const before = await log.offsets(rejects);
+        await opened.send(chunk.events);
         await opened.trim();
+        // Decoding every event a second time, only to name faults by their line, would take a quarter of the time.
+        if (!chunk.isUnremarkable || (await log.offsets(rejects)).endOffset > before.endOffset) chunk.check();
       }
       await opened.drain();
       return opened;

@@ -79,7 +79,8 @@ function deal(
   const key = new ByteWriter();
   const nowMs = Date.now();
   for (const { json, visitor, timeMs } of events) {
-    const partition = visitor ? hashBytes(key.reset().raw(visitor), 0, key.length) % partitions : 0;
+    // Events without a visitor have no order to keep, but one partition keeps them in order of time.
+    const partition = visitor && partitions > 1 ? hashBytes(key.reset().raw(visitor), 0, key.length) % partitions : 0;
     records[partition].push({ key: visitor, value: json, headers });
     if (timeMs !== undefined) disorder.add(partition, timeMs, nowMs);
   }

@@ -1,164 +1,102 @@
-// Guesses at what a sample's keys are for: first by their names, likeliest first, and then by their values.
+// Guesses at what a sample's keys are for. A known shape decides first, then names, and a name counts only if the values fit.
+import type { FileConventions } from '@windrow/files';
+import { FieldList, sourcesOf } from './field-list';
+import { guessItems } from './guess-items';
+import { guessMeasures } from './guess-measures';
+import { guessPages } from './guess-pages';
+import { guessTime, isTime } from './guess-time';
+import { guessId, guessVisitor, type VisitorGuess } from './guess-visitor';
+import type { SampledKey } from './key-census';
+import { allNamed, words } from './key-names';
+import { NEARLY_ALL, shareOf, typeOf, withFallbacks } from './key-values';
+import { keysAt, type Shape, shapeOf } from './known-shapes';
+import type { Sample } from './sample';
+import { OWN_COLUMNS, type Starter } from './starter';
 
-import { checkColumnName } from '@windrow/operators';
-import { checkFieldName } from '@windrow/pipeline';
-import type { Sample, SampledKey } from './sample';
-import { OWN_COLUMNS, type Starter, type StarterField } from './starter';
-
-/** `uuid` comes late, since some trackers call an event's own id so. */
-const VISITORS = words`visitor_id visitor anonymous_id distinct_id user_pseudo_id user_id client_id customer_id
-  device_id uuid uid user username customer member_id email session_id ip`;
-const TIMES = words`timestamp event_time event_timestamp occurred_at time ts datetime created_at date`;
-const IDS = words`event_id message_id insert_id event_uuid uuid id request_id`;
-const PAGES = words`url page_url page path page_path`;
-const GROUPS = [...words`event event_name event_type action type`, ...PAGES, ...words`category country`];
-const USER_AGENTS = words`user_agent ua`;
-
-const LIKE_A_TIME = /(^|_)(ts|at|epoch)$|time|date/;
-const LIKE_AN_ID = /(^|_)(id|uuid|zip|postcode|code|sku|phone|version|status)$/;
-const ADDS_UP = /(^|_)(revenue|amount|price|total|value|cost|spend|spent|quantity|qty|count|bytes)($|_)/;
-
-/** The share of values from which a key counts as always there, always a time, or always new. */
-const NEARLY_ALL = 0.9;
+const GROUPS = words`event event_name event_type action type category country status`;
 const MAX_FIELDS = 40;
-const MAX_MEASURES = 3;
-const MAX_NAME_BYTES = 40;
 const MAX_GROUP_CHARACTERS = 250;
 const MAX_GROUPS = 100;
 
-/** Undefined if nothing could name a visitor. */
-export function guessStarter({ events, keys }: Sample): Starter | undefined {
-  const free = new Set(keys.filter((key) => typeOf(key) !== undefined));
-  const take = (key: SampledKey | undefined): SampledKey | undefined => {
-    if (key !== undefined) free.delete(key);
-    return key;
-  };
-  const freeKeys = (...tests: ((key: SampledKey) => boolean)[]): SampledKey[] =>
-    [...free].filter((key) => tests.every((test) => test(key)));
-  const isUsual = (key: SampledKey): boolean => key.count >= NEARLY_ALL * events;
-  const isUnique = (key: SampledKey): boolean => key.values.size >= NEARLY_ALL * key.count;
-  const isText = (key: SampledKey): boolean => typeOf(key) === 'text';
-  const canIdentify = (key: SampledKey): boolean => isText(key) || typeOf(key) === 'integer';
+export function guessStarter(sample: Sample, { dateOrder, timeZone }: FileConventions = {}): Starter {
+  const { events, split } = sample;
+  const ofEvent = sample.keys.filter(({ each }) => each === undefined);
+  const shape = shapeOf(ofEvent);
+  const scalars = ofEvent.filter((key) => typeOf(key) !== undefined);
 
-  const times = freeKeys(isTime).sort((a, b) => b.count - a.count);
-  const time = take(named(times.filter(isUsual), TIMES) ?? times.at(0));
-
-  const namedVisitor = named(freeKeys(canIdentify, isUsual), VISITORS) ?? named(freeKeys(canIdentify), VISITORS);
-  const visitor = take(
-    namedVisitor ??
-      mostVaried(freeKeys(isText, isUsual, (key) => !isUnique(key) && LIKE_AN_ID.test(snakeCase(key.path)))) ??
-      mostVaried(freeKeys(isText, isUsual)) ??
-      mostVaried(freeKeys(canIdentify)),
-  );
-  if (visitor === undefined) return undefined;
-  // `product.id` is no event's id, and taking it for one would drop events.
-  const id = take(named(freeKeys(canIdentify, isUnique), IDS, 'whole'));
-
-  const groups = freeKeys(isText, isUsual, (key) => key.longest <= MAX_GROUP_CHARACTERS && !isTime(key));
-  const group =
-    named(groups, GROUPS) ??
-    groups.find(({ values, count }) => values.size > 1 && values.size <= Math.min(MAX_GROUPS, count / 2));
-  const page = named(freeKeys(isText), PAGES);
-  const userAgent = named(freeKeys(isText), USER_AGENTS);
-  const addsUp = (key: SampledKey): boolean => ADDS_UP.test(snakeCase(key.path));
-  const measures = freeKeys((key) => !isTime(key) && (typeOf(key) === 'integer' || typeOf(key) === 'decimal'))
-    .sort((a, b) => Number(addsUp(b)) - Number(addsUp(a)))
-    .slice(0, MAX_MEASURES);
-
+  const time = guessTime(scalars, keysAt(scalars, shape?.time), { ...sample, dateOrder });
+  const timeSources = time.keys.flatMap(sourcesOf);
+  const timePath = timeSources.length === 1 && typeof timeSources[0] === 'string' ? timeSources[0] : undefined;
   // A field with the time's name would be read in its place.
-  const nameFor = namer([...OWN_COLUMNS, time?.path ?? 'timestamp']);
-  const declared = [...new Set([visitor, id, group, page, ...measures, ...free])].filter((key) => key !== undefined);
-  const fields = new Map<SampledKey | undefined, StarterField>();
-  for (const key of declared.slice(0, MAX_FIELDS)) {
-    const type = key === visitor || key === id ? 'text' : (typeOf(key) ?? 'text');
-    fields.set(key, { name: nameFor(shortName(key, keys)), type, from: key.path });
-  }
-  const nameOf = (key: SampledKey): string => (fields.get(key) as StarterField).name;
-  // A derived field's source is first looked for among the fields, so it goes by that name if it has one.
-  const derived = (['browser', 'device'] as const).flatMap((derive): StarterField[] =>
-    userAgent && fields.has(userAgent)
-      ? [{ name: nameFor(derive), type: 'text', from: nameOf(userAgent), derive }]
-      : [],
-  );
+  const list = new FieldList(ofEvent, [...OWN_COLUMNS, timePath ?? 'timestamp']);
+  const free = (): SampledKey[] => scalars.filter((key) => !list.has(key) && !isTime(key));
+
+  const who = declareVisitor(free(), shape, events, list);
+  const ids = shape?.id === undefined ? guessId(free()) : withFallbacks(keysAt(free(), shape.id));
+  const id = ids.length > 0 && who.visitor !== undefined ? list.read(ids, undefined, { type: 'text' }) : undefined;
+  const timeField = time.keys.length > 0 && !timePath ? list.read(time.keys, 'event_time', { type: 'text' }) : undefined;
+  const texts = free().filter((key) => typeOf(key) === 'text');
+  const pages = guessPages(texts, shape, list);
+  const groups = groupKeysOf(free(), shape, events);
+  const groupBy = groups.length > 0 ? list.read(groups) : undefined;
+  const measured = guessMeasures(shape?.measures ? keysAt(free(), shape.measures) : free(), shape?.measures !== undefined);
+  const measuredFields = measured.map(({ key }) => list.read([key]));
+  const items = guessItems(sample.keys, list);
+
+  // Where there is not room for all, a key that never varies is the least loss.
+  const rest = scalars.filter((key) => !list.has(key) && key.path !== timePath);
+  const room = Math.max(0, MAX_FIELDS - list.fields.length);
+  const kept = rest.toSorted((a, b) => Number(b.values.size > 1) - Number(a.values.size > 1)).slice(0, room);
+  for (const key of rest.filter((it) => kept.includes(it))) list.read([key]);
 
   return {
-    visitor: nameOf(visitor),
-    isVisitorInDoubt: namedVisitor === undefined,
-    time: time?.path,
-    id: id && nameOf(id),
-    fields: [...fields.values(), ...derived],
-    omittedKeys: declared.length - fields.size,
-    groupBy: group && nameOf(group),
-    page: page && nameOf(page),
-    measures: measures.map((key) => ({
-      name: nameFor(`${addsUp(key) ? 'total' : 'mean'} ${nameOf(key)}`),
-      aggregate: addsUp(key) ? 'sum' : 'mean',
-      field: nameOf(key),
-    })),
+    ...who,
+    ...pages,
+    shape: shape?.name,
+    time: timePath ?? timeField,
+    timeFormat: time.format,
+    timeZone,
+    split,
+    id,
+    fields: list.fields,
+    omittedKeys: rest.length - kept.length,
+    groupBy,
+    items,
+    measures: measured.map(({ aggregate }, index) => {
+      const field = measuredFields[index];
+      return { name: list.freeName(`${aggregate === 'sum' ? 'total' : 'mean'} ${field}`), aggregate, field };
+    }),
   };
 }
 
-/** The type that takes every value that was seen, if one does. */
-function typeOf({ kinds, path }: SampledKey): StarterField['type'] | undefined {
-  if (kinds.has('other')) return undefined;
-  if (kinds.has('boolean')) return kinds.size === 1 ? 'boolean' : undefined;
-  const name = snakeCase(path);
-  if (kinds.has('text') || LIKE_AN_ID.test(name)) return 'text';
-  // Money that happens to be whole in the sample will not stay so.
-  return kinds.has('decimal') || /revenue|amount|price|total|value|cost/.test(name) ? 'decimal' : 'integer';
-}
-
-/** Many a number is of a time's size, so a number needs the name for it too. */
-function isTime({ times, count, kinds, path }: SampledKey): boolean {
-  return times >= NEARLY_ALL * count && (kinds.has('text') || LIKE_A_TIME.test(snakeCase(path)));
-}
-
-/** The key with the earliest of these names, as its whole path or else as the end of it. */
-function named(keys: readonly SampledKey[], names: readonly string[], only?: 'whole'): SampledKey | undefined {
-  const spellings = only ? [lettersOf] : [lettersOf, (path: string) => lettersOf(lastStep(path))];
-  return names
-    .flatMap((name) => spellings.flatMap((spell) => keys.filter(({ path }) => spell(path) === lettersOf(name))))
-    .at(0);
-}
-
-function mostVaried(keys: SampledKey[]): SampledKey | undefined {
-  return keys.sort((a, b) => b.values.size - a.values.size).at(0);
-}
-
-/** `revenue` for `properties.revenue`, unless another key ends so too, or the end says little by itself. */
-function shortName({ path }: SampledKey, keys: readonly SampledKey[]): string {
-  const end = lastStep(path);
-  const isClear = !/^(id|name|type|\d*)$/i.test(end) && keys.filter((key) => lastStep(key.path) === end).length === 1;
-  return isClear ? end : path;
-}
-
-/** Gives names that will do for a field and for a column, and never the same one twice. */
-function namer(reserved: readonly string[]): (wish: string) => string {
-  const taken = new Set(reserved);
-  return (wish) => {
-    const letters = [...snakeCase(wish).replace(/^(?!\p{L})/u, 'field_')];
-    while (Buffer.byteLength(letters.join('')) > MAX_NAME_BYTES) letters.pop();
-    const stem = letters.join('').replace(/_$/, '');
-    let name = stem;
-    for (let n = 2; taken.has(name) || checkFieldName(name) || checkColumnName(name); n++) name = `${stem}_${n}`;
-    taken.add(name);
-    return name;
+function declareVisitor(
+  keys: readonly SampledKey[],
+  shape: Shape | undefined,
+  events: number,
+  list: FieldList,
+): Pick<Starter, 'visitor' | 'isVisitorInDoubt' | 'isAnonymous'> {
+  const known = keysAt(keys, shape?.visitor);
+  const guess: VisitorGuess = known.length > 0 ? { keys: withFallbacks(known) } : guessVisitor(keys, events);
+  if (guess.keys.length === 0) return {};
+  const from = shape?.needsAllVisitorKeys ? shape.visitor : guess.keys.flatMap(sourcesOf);
+  return {
+    visitor: list.read(guess.keys, from.length > 1 ? 'visitor' : undefined, { type: 'text', from }),
+    isVisitorInDoubt: guess.isInDoubt,
+    isAnonymous: shape?.isAnonymous ?? new Set(guess.keys.flatMap(({ holders }) => [...holders])).size < events,
   };
 }
 
-function snakeCase(text: string): string {
-  const parted = text.replace(/(?<=\p{Ll})(?=\p{Lu})/gu, ' ').toLowerCase();
-  return (parted.normalize().match(/[\p{L}\p{M}\p{N}]+/gu) ?? []).join('_');
-}
-
-function lettersOf(path: string): string {
-  return snakeCase(path).replaceAll('_', '');
-}
-
-function lastStep(path: string): string {
-  return path.slice(path.lastIndexOf('.') + 1);
-}
-
-function words([text]: TemplateStringsArray): string[] {
-  return text.split(/\s+/);
+/** What says most of the kind of an event: a usual name, or else few values that come again and again. */
+function groupKeysOf(keys: readonly SampledKey[], shape: Shape | undefined, events: number): SampledKey[] {
+  const known = withFallbacks(keysAt(keys, shape?.group));
+  if (known.length > 0) return known;
+  const able = keys.filter(
+    (key) =>
+      (typeOf(key) === 'text' || typeOf(key) === 'integer') &&
+      key.count >= NEARLY_ALL * events &&
+      shareOf(key, (value) => value.length > MAX_GROUP_CHARACTERS) === 0,
+  );
+  const repeating = able.filter(({ values, count }) => values.size > 1 && values.size <= Math.min(MAX_GROUPS, count / 2));
+  const codes = repeating.filter((key) => guessMeasures([key], false).length === 0);
+  return [...allNamed(able, GROUPS), ...repeating.filter((key) => typeOf(key) === 'text'), ...codes].slice(0, 1);
 }

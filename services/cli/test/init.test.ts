@@ -4,8 +4,9 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SNOWPLOW_COLUMNS } from '@windrow/files';
 import { parse } from 'yaml';
+import { ROOT } from './site';
 
-const PROGRAM = join(__dirname, '../../../dist/windrow.js');
+const PROGRAM = join(ROOT, 'dist/windrow.js');
 const CHROME = 'Mozilla/5.0 (Windows NT 10.0) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/120.0.0.0 Safari/537.36';
 const [URL, REFERRER] = ['https://shop.example/sale/?a=1', 'https://www.google.com/'];
 const directory = mkdtempSync(join(tmpdir(), 'windrow-init-'));

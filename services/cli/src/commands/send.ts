@@ -32,15 +32,23 @@ export async function send(file: string, files: readonly string[], flags: SendFl
   /** Reading files shows its own progress, but is over by the time that sorted events are sent. */
   async function append(chunks: AsyncIterable<readonly FileEvent[]>, progress?: ProgressLine): Promise<void> {
     const partitions = (await kafka.partitionCount(topic)) ?? flags.partitions;
-    for await (const events of chunks) {
-      const writes = deal(events, partitions, disorder, headers).map((records, partition) => ({
-        topic,
-        partition,
-        records,
-      }));
-      await kafka.append(writes.filter(({ records }) => records.length > 0));
-      sent += events.length;
-      progress?.show(`Sent ${countOf(sent, 'event')}`);
+    // The next chunk is read while Kafka takes this one, but is sent only after it, to keep the order.
+    let inFlight = Promise.resolve();
+    try {
+      for await (const events of chunks) {
+        const writes = deal(events, partitions, disorder, headers)
+          .map((records, partition) => ({ topic, partition, records }))
+          .filter(({ records }) => records.length > 0);
+        await inFlight;
+        inFlight = kafka.append(writes).then(() => {
+          sent += events.length;
+          progress?.show(`Sent ${countOf(sent, 'event')}`);
+        });
+        // A failure is thrown where it is awaited, and must not end the process as unhandled before then.
+        inFlight.catch(() => undefined);
+      }
+    } finally {
+      await inFlight;
     }
     progress?.clear();
   }

@@ -5,7 +5,6 @@ import {
   parseTimeMs,
   readSerial,
   readTime,
-  type TimeFormat,
   TimeReader,
 } from '@windrow/events';
 import { UsageError } from '@windrow/runtime';
@@ -109,8 +108,8 @@ function runTogetherFormatOf(key: SampledKey): string | undefined {
   const formats = RUN_TOGETHER_FORMATS.filter((format) => format !== 'yyMMdd' || /date|day/.test(ownName(key)));
   if (values.every((value) => isPlausible(timeOf(value)))) return undefined;
   return formats.find((format) => {
-    const read = parseTimeFormat(format) as TimeFormat;
-    return values.every((value) => isPlausible(parseTimeMs(read(value) ?? '')));
+    const read = parseTimeFormat(format);
+    return typeof read !== 'string' && values.every((value) => isPlausible(parseTimeMs(read(value) ?? '')));
   });
 }
 

@@ -18,7 +18,18 @@ import { flink, kafkaStreams } from './systems/peers';
 import { windrow } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
-const SCENARIOS: readonly Scenario[] = [throughput, tracking, live, idle, scale, avro, collector, restore, reports, csv];
+const SCENARIOS: readonly Scenario[] = [
+  throughput,
+  tracking,
+  live,
+  idle,
+  scale,
+  avro,
+  collector,
+  restore,
+  reports,
+  csv,
+];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
 

@@ -31,7 +31,11 @@ test.each([
   ['a site in front', `shop.example:443 ${COMMON}`, { host: 'shop.example', remote_addr: '203.0.113.9' }],
   ['IPv6 and a user', COMMON.replace(/.* - -/, '::1 - ann lee'), { remote_addr: '::1', remote_user: 'ann lee' }],
   ['a proxy, and more', `${COMMON} "/" "a" "10.0.0.1, ::2" 0.012`, { http_x_forwarded_for: '10.0.0.1, ::2' }],
-  ['escapes', String.raw`${COMMON} "/Z\xC3\xBCrich" "\"a\" \x22é\\"`, { http_referer: '/Zürich', http_user_agent: '"a" "é\\' }],
+  [
+    'escapes',
+    String.raw`${COMMON} "/Z\xC3\xBCrich" "\"a\" \x22é\\"`,
+    { http_referer: '/Zürich', http_user_agent: '"a" "é\\' },
+  ],
   ['bytes that are no text', COMMON.replace(/GET.*1"/, '\\x16\\x00\\xA5"'), { request: '\\x16\\x00\\xA5' }],
 ])('it reads %s', async (_, line, event) => {
   expect(await read(line)).toMatchObject([event]);

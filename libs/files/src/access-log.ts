@@ -55,6 +55,9 @@ function eventOf(line: Buffer): Buffer {
 function valueOf(written: string | undefined, group: number): string | undefined {
   if (group === 0 || written === undefined || written === '-' || written === '') return undefined;
   if (!written.includes('\\')) return written;
-  const value = written.replace(ESCAPE, (_, hex?: string, mark?: string) => mark ?? String.fromCharCode(Number(`0x${hex}`)));
+  const value = written.replace(
+    ESCAPE,
+    (_, hex?: string, mark?: string) => mark ?? String.fromCharCode(Number(`0x${hex}`)),
+  );
   return isUtf8(Buffer.from(value, 'latin1')) && !value.includes('\0') ? value : written;
 }

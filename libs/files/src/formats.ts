@@ -21,7 +21,8 @@ export function detectFormat(sample: Buffer): Format {
   if (lines.length === 0) return 'ndjson';
   const [first] = lines;
   // A log that was cut by size starts in mid-line, with the quote that closes a request or a user agent.
-  if (isAccessLogLine(first) || (/ .*"|^[^"]*"$/.test(first.slice(0, 1000)) && isAccessLogLine(lines.at(1) ?? ''))) return 'access-log';
+  if (isAccessLogLine(first) || (/ .*"|^[^"]*"$/.test(first.slice(0, 1000)) && isAccessLogLine(lines.at(1) ?? '')))
+    return 'access-log';
   if (BRACKETED_TITLE.test(first)) return lines.some(isWholeObject) ? 'ndjson' : 'csv';
   // An array or object that is spread over lines may well have a whole object on one of them.
   if (first === '{' || (first.startsWith('[') && !first.endsWith(']'))) return 'json';

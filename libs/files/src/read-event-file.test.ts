@@ -18,7 +18,13 @@ async function chunksOf(file, options?) {
 }
 
 const expecting = (...keys) => ({
-  expected: { visitor: [keys[0]], time: ['time'], id: [], alternatives: [], types: new Map(keys.map((key) => [key, 'text'])) },
+  expected: {
+    visitor: [keys[0]],
+    time: ['time'],
+    id: [],
+    alternatives: [],
+    types: new Map(keys.map((key) => [key, 'text'])),
+  },
 });
 
 /** Each event as `line: JSON`. */

@@ -74,11 +74,15 @@ async function measureSeconds(rig: Rig, run: Run, command: 'preview' | 'send', f
   await writeFile(pipelineFile, stringify(definition));
 
   const startMs = performance.now();
-  const { stdout, stderr } = await promisify(execFile)(process.execPath, ['dist/windrow.js', command, pipelineFile, file], {
-    // Only this, so that the TLS and SASL settings of a user's own cluster stay out.
-    env: { KAFKA_BROKERS: rig.brokers.join(',') },
-    signal: rig.signal,
-  });
+  const { stdout, stderr } = await promisify(execFile)(
+    process.execPath,
+    ['dist/windrow.js', command, pipelineFile, file],
+    {
+      // Only this, so that the TLS and SASL settings of a user's own cluster stay out.
+      env: { KAFKA_BROKERS: rig.brokers.join(',') },
+      signal: rig.signal,
+    },
+  );
   const seconds = (performance.now() - startMs) / 1000;
   const expected = command === 'send' ? `Sent ${format(ROWS)} events` : `${format(ROWS)} accepted`;
   if (!(stdout + stderr).includes(expected)) throw new OperatorError(`${command} did not take every row: ${stderr}`);

@@ -28,7 +28,8 @@ async function read(text, { input = { visitor: 'uuid' }, fields = { value: 'text
 }
 
 const at = (second) => `2026-01-05T00:00:0${second}Z`;
-const table = (cells, title = 'value') => [`uuid;timestamp;${title}`, ...cells.map((it, n) => `a;${at(n)};${it}`)].join('\n');
+const table = (cells, title = 'value') =>
+  [`uuid;timestamp;${title}`, ...cells.map((it, n) => `a;${at(n)};${it}`)].join('\n');
 
 test.each([
   ['boolean', ['t', 'No', '1', 'FALSCH', '\\N'], [true, false, true, false, null]],
@@ -48,12 +49,17 @@ test('a path leads into a cell of JSON', async () => {
 test('a zone places only the times that have none', async () => {
   const cells = ['2026-01-05', '5 Jul 2026 12:00:30', '2026-07-05T12:00Z', '5 Jul 2026 12:00 +01', '20260105'];
   const utc = ['01-04T23:00', '07-05T10:00:30', '07-05T12:00', '07-05T11:00', '01-04T23:00'];
-  const { events } = await read(`uuid,timestamp\n${cells.map((it) => `a,${it}\n`).join('')}`, { timeZone: 'Europe/Paris' });
+  const { events } = await read(`uuid,timestamp\n${cells.map((it) => `a,${it}\n`).join('')}`, {
+    timeZone: 'Europe/Paris',
+  });
   expect(events.map(({ timeMs }) => timeMs)).toEqual(utc.map((it) => Date.parse(`2026-${it}Z`)));
 });
 
 test('NULL is no visitor, and no id', async () => {
-  const text = ['uuid,n,timestamp,value', ...['NULL,1', '\\N,2', 'Nan,NULL', 'Nan,NULL'].map((it, n) => `${it},${at(n)},x`)];
+  const text = [
+    'uuid,n,timestamp,value',
+    ...['NULL,1', '\\N,2', 'Nan,NULL', 'Nan,NULL'].map((it, n) => `${it},${at(n)},x`),
+  ];
   expect(await read(text.join('\n'), { input: { visitor: 'uuid', id: 'n' } })).toMatchObject({
     values: ['x', 'x'],
     visitors: [undefined, undefined, 'Nan', 'Nan'],
@@ -97,7 +103,10 @@ describe('a file with no header', () => {
   test.each([
     ['commas', text],
     ['a header that is there after all', `n,uuid,timestamp,value,rest\n${text}`],
-    ['tabs, and quotes that are text', `"Hi" there\tann\t${at(0)}\tx\t{"a":1,"b":2}\n"Hi\tbob\t${at(1)}\ty\t{"a":1,"b":2}`],
+    [
+      'tabs, and quotes that are text',
+      `"Hi" there\tann\t${at(0)}\tx\t{"a":1,"b":2}\n"Hi\tbob\t${at(1)}\ty\t{"a":1,"b":2}`,
+    ],
   ])('is read by the names that are given, with %s', async (_, content) => {
     expect(await read(content, { columns })).toMatchObject({ values: ['x', 'y'], visitors: ['ann', 'bob'], said: [] });
   });

@@ -4,7 +4,14 @@ import { ByteWriter } from '@windrow/bytes';
 import { Validator } from '@windrow/engine';
 import { EventBatch, type TextColumn } from '@windrow/events';
 import { timeFieldOf } from '@windrow/fields';
-import { codePageAdvice, type EventChunk, type FileConventions, nameOfFile, type Note, readEventFile } from '@windrow/files';
+import {
+  codePageAdvice,
+  type EventChunk,
+  type FileConventions,
+  nameOfFile,
+  type Note,
+  readEventFile,
+} from '@windrow/files';
 import { checkTimeZone, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { countOf } from './count-text';
@@ -132,11 +139,11 @@ export async function readThrough(plan: Plan, files: readonly string[], conventi
   for (const file of files) {
     if (file === '-' || !(await stat(file)).isFile()) continue;
     try {
-    for await (const { bytesRead, totalBytes } of readEventFile(file, options)) {
-      progress.show(`Checking ${file}`, bytesRead, totalBytes);
+      for await (const { bytesRead, totalBytes } of readEventFile(file, options)) {
+        progress.show(`Checking ${file}`, bytesRead, totalBytes);
+      }
+    } finally {
+      progress.clear();
     }
-} finally {
-progress.clear();
-}
   }
 }

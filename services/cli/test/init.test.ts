@@ -30,7 +30,10 @@ function follow(make, flags?) {
   const { status, stdout, stderr } = shell(`${check} >&2 && ${preview} --format ndjson`);
   expect({ status, stderr }).toMatchObject({ status: 0, stderr: expect.stringContaining('4 accepted') });
   expect(stderr).not.toMatch(/no column|time of sending/);
-  const rows = stdout.trim().split('\n').map((line) => JSON.parse(line));
+  const rows = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
   return {
     ...parse(readFileSync(join(directory, 'pipeline.yaml'), 'utf8')),
     rowsOf: (table) => rows.filter(({ _table }) => _table === table),
@@ -53,7 +56,12 @@ test("Segment's batches", () => {
   expect(input).toMatchObject({ split: 'batch', anonymous: true, id: 'message_id' });
   expect(rowsOf('by_event')).toMatchObject([{ event: 'Order', visitors: 2, total_revenue: '15' }, { event: 'page' }]);
   expect(rowsOf('items')).toMatchObject([{ item: 's', units: 6, worth: '15' }]);
-  expect(rowsOf('visits')[0]).toMatchObject({ visitor: 'a', events: 2, landing_page: '/sale', came_from: 'google.com' });
+  expect(rowsOf('visits')[0]).toMatchObject({
+    visitor: 'a',
+    events: 2,
+    landing_page: '/sale',
+    came_from: 'google.com',
+  });
 });
 
 test("GA4's export to BigQuery", () => {
@@ -74,7 +82,12 @@ test("GA4's export to BigQuery", () => {
   expect(fields.url.from).toBe('event_params[key=page_location].value.string_value');
   expect(fields.value.from).toHaveLength(2);
   expect(rowsOf('visits')).toMatchObject([
-    { user_pseudo_id: '123.456', total_purchase_revenue: '40', mean_engagement_time_msec: '100', landing_page: '/sale' },
+    {
+      user_pseudo_id: '123.456',
+      total_purchase_revenue: '40',
+      mean_engagement_time_msec: '100',
+      landing_page: '/sale',
+    },
   ]);
   expect(rowsOf('items')).toMatchObject([{ item: 'Hat', worth: '40' }]);
 });
@@ -90,7 +103,10 @@ test("Snowplow's enriched TSV", () => {
       domain_userid: 'd',
       page_url: URL,
       page_title: '"Hats", and more',
-      contexts: JSON.stringify({ schema: 'c', data: [{ schema: 'iglu:com.x/web_page/jsonschema/1-0-0', data: { id: 'p' } }] }),
+      contexts: JSON.stringify({
+        schema: 'c',
+        data: [{ schema: 'iglu:com.x/web_page/jsonschema/1-0-0', data: { id: 'p' } }],
+      }),
     };
     return SNOWPLOW_COLUMNS.map((name) => event[name]).join('\t');
   };
@@ -112,10 +128,19 @@ test("PostHog's events, with their properties in a string", () => {
 });
 
 test.each([
-  ['an access log', (n) => `10.0.0.1 - - [17/May/2015:08:05:3${n} +0000] "GET /a/ HTTP/1.1" 200 5 "${REFERRER}" "${CHROME}"`],
+  [
+    'an access log',
+    (n) => `10.0.0.1 - - [17/May/2015:08:05:3${n} +0000] "GET /a/ HTTP/1.1" 200 5 "${REFERRER}" "${CHROME}"`,
+  ],
   [
     'an access log in JSON',
-    (n) => ({ time: `17/May/2015:08:05:3${n} +0000`, remote_ip: '10.0.0.1', request: 'GET /a HTTP/1.1', response: 200, referrer: REFERRER }),
+    (n) => ({
+      time: `17/May/2015:08:05:3${n} +0000`,
+      remote_ip: '10.0.0.1',
+      request: 'GET /a HTTP/1.1',
+      response: 200,
+      referrer: REFERRER,
+    }),
   ],
 ])('%s', (_, make) => {
   const { input, rowsOf } = follow(make);
@@ -125,7 +150,10 @@ test.each([
 
 test('a CSV file with no header, and local times', () => {
   const make = (n) => `${n};ann;03/04/2026 12:0${n}`;
-  expect(init(make)).toMatchObject({ status: 1, stderr: expect.stringMatching(/:1: The file has no header.*--columns/) });
+  expect(init(make)).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/:1: The file has no header.*--columns/),
+  });
   const { stderr } = init(make, "--columns ',User ID,when'");
   expect(stderr).toContain('is ambiguous. Add --date-order');
   expect(stderr).not.toContain('windrow preview');

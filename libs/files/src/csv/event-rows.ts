@@ -17,7 +17,8 @@ export function eventRows(rows: RowBlock, header: Header, expected?: ExpectedKey
   function isEvent(cells: readonly string[], first: string, line: number): boolean {
     if (cells.length === 1 && width > 1 && REMARK.test(first)) return false;
     // Files that were joined end to end repeat their header, each with its byte-order mark.
-    if (titles.every((title, index) => cells[index]?.trim() === title || (header.isGiven && title === ''))) return false;
+    if (titles.every((title, index) => cells[index]?.trim() === title || (header.isGiven && title === '')))
+      return false;
     // Totals would double every sum. They show by their label, and by having no visitor or time but that label.
     const isAnonymous = identifying.some((at) => at >= 0)
       ? identifying.every((at) => !cells[at] || cells[at] === first)

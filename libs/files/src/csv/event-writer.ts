@@ -6,13 +6,20 @@ import { CellMark, type RowBlock } from './row-block';
 
 /** Whether a cell goes into its event as it is, with nothing to learn from it and nothing to check. */
 export function isVerbatim(column: Column, { bytes, starts, ends, marks }: RowBlock, cell: number): boolean {
-  return starts[cell] === ends[cell] || (marks[cell] === CellMark.None && column.isPlain(bytes, starts[cell], ends[cell]));
+  return (
+    starts[cell] === ends[cell] || (marks[cell] === CellMark.None && column.isPlain(bytes, starts[cell], ends[cell]))
+  );
 }
 
 /** Writes rows as JSON objects, in which every value is a string. */
 export class EventWriter {
   /** For each column with a key, what stands before its value: the end of the value before, and the key. */
-  private readonly members: { readonly index: number; readonly column: Column; readonly label: DataView; readonly labelBytes: number }[];
+  private readonly members: {
+    readonly index: number;
+    readonly column: Column;
+    readonly label: DataView;
+    readonly labelBytes: number;
+  }[];
 
   constructor(keys: readonly string[], columns: readonly Column[]) {
     this.members = [...keys.keys()]
@@ -25,7 +32,7 @@ export class EventWriter {
 
   /** Every event repeats the header, so one block of rows may make many blocks of JSON. */
   *write(block: RowBlock, rows: readonly number[]): Iterable<Events> {
-    for (let next = 0; next < rows.length; ) {
+    for (let next = 0; next < rows.length;) {
       const [chunk, rest] = this.writeFrom(block, rows, next);
       next = rest;
       yield chunk;

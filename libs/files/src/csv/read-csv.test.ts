@@ -9,7 +9,13 @@ import { readTime } from '../../../events/src/spellings/time-spellings';
 import { readEventFile } from '../index';
 
 const TYPES = { uuid: 'text', time: 'text', price: 'decimal', items: 'integer', paid: 'boolean', 'geo.city': 'text' };
-const expected = { visitor: ['uuid'], time: ['time'], id: [], alternatives: Object.keys(TYPES).map((key) => [key]), types: new Map(Object.entries(TYPES)) };
+const expected = {
+  visitor: ['uuid'],
+  time: ['time'],
+  id: [],
+  alternatives: Object.keys(TYPES).map((key) => [key]),
+  types: new Map(Object.entries(TYPES)),
+};
 
 async function eventsOf(path, options) {
   const events = [];

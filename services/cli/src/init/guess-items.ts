@@ -21,7 +21,8 @@ export function guessItems(keys: readonly SampledKey[], list: FieldList): Starte
     const groupBy = list.read([label], 'item', { type: 'text' });
     const price = priceKey && list.read([priceKey], 'item_price');
     const quantity = quantityKey && list.read([quantityKey], 'item_quantity', { default: 1 });
-    const value = price && quantity ? list.add(['item_value'], { type: 'decimal', compute: `${price} * ${quantity}` }) : price;
+    const value =
+      price && quantity ? list.add(['item_value'], { type: 'decimal', compute: `${price} * ${quantity}` }) : price;
     const measures = Object.entries({ units: quantity, worth: value }).flatMap(([name, field]): Measure[] =>
       field === undefined ? [] : [{ name: list.freeName(name), aggregate: 'sum', field }],
     );

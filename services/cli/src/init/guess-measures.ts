@@ -35,5 +35,7 @@ function aggregateOf(key: SampledKey): MeasureGuess['aggregate'] | undefined {
   if (IS_A_POSITION.test(name) || key.steps.at(-1)?.startsWith('$')) return undefined;
   const isFlag = [...key.values.keys()].every((value) => value === '0' || value === '1');
   if (ADDS_UP.test(name) || (isFlag && IS_AN_OUTCOME.test(name))) return 'sum';
-  return HAS_A_MEAN.test(name) || (key.kinds.has('decimal') && !/(^|_)(os|v|ver|density)$/.test(name)) ? 'mean' : undefined;
+  return HAS_A_MEAN.test(name) || (key.kinds.has('decimal') && !/(^|_)(os|v|ver|density)$/.test(name))
+    ? 'mean'
+    : undefined;
 }

@@ -22,7 +22,9 @@ export function guessPages(
     keysAt(keys, known).length > 0 ? withFallbacks(keysAt(keys, known)) : guessed.slice(0, 1);
   const urlLike = keys.filter((key) => mostlyMatches(key, LIKE_A_URL));
   const referrers = choose(shape?.referrer, allNamed(keys, REFERRERS));
-  const others = urlLike.filter((key) => key.steps.length === 1 && !/ref|im(g|age)|avatar|icon|file/.test(ownName(key)));
+  const others = urlLike.filter(
+    (key) => key.steps.length === 1 && !/ref|im(g|age)|avatar|icon|file/.test(ownName(key)),
+  );
   const urls = choose(shape?.url, [...allNamed(urlLike, URLS), ...others]);
   const request = keys.find((key) => mostlyMatches(key, REQUEST_LINE));
   const userAgent = allNamed(keys, USER_AGENTS).at(0) ?? keys.find((key) => mostlyMatches(key, /^Mozilla\/\d/));
@@ -33,10 +35,12 @@ export function guessPages(
       : request && list.add(['url'], { type: 'text', from: [list.read([request])], extract: '^[A-Z]+ ([^ ]+)' });
   const referrer = referrers.length > 0 ? list.read(referrers, shape && 'referrer') : undefined;
   const page = url && list.add(['page', 'page_path'], { type: 'text', derive: 'page', from: [url] });
-  const source = url && referrer && list.add(['source', 'traffic_source'], { type: 'text', derive: 'source', referrer, url });
+  const source =
+    url && referrer && list.add(['source', 'traffic_source'], { type: 'text', derive: 'source', referrer, url });
   if (userAgent !== undefined) {
     const from = [list.read([userAgent], shape && 'user_agent')];
-    for (const derive of ['browser', 'device'] as const) list.add([derive, `agent_${derive}`], { type: 'text', derive, from });
+    for (const derive of ['browser', 'device'] as const)
+      list.add([derive, `agent_${derive}`], { type: 'text', derive, from });
   }
   const namesItsSite = urls.length > 0 && !mostlyMatches(urls[0], /^\//);
   return { page, source, likelyHost: source && !namesItsSite ? commonestHost(referrers[0]) : undefined };

@@ -34,12 +34,16 @@ export function guessStarter(sample: Sample, { dateOrder, timeZone }: FileConven
   const who = declareVisitor(free(), shape, events, list);
   const ids = shape?.id === undefined ? guessId(free()) : withFallbacks(keysAt(free(), shape.id));
   const id = ids.length > 0 && who.visitor !== undefined ? list.read(ids, undefined, { type: 'text' }) : undefined;
-  const timeField = time.keys.length > 0 && !timePath ? list.read(time.keys, 'event_time', { type: 'text' }) : undefined;
+  const timeField =
+    time.keys.length > 0 && !timePath ? list.read(time.keys, 'event_time', { type: 'text' }) : undefined;
   const texts = free().filter((key) => typeOf(key) === 'text');
   const pages = guessPages(texts, shape, list);
   const groups = groupKeysOf(free(), shape, events);
   const groupBy = groups.length > 0 ? list.read(groups) : undefined;
-  const measured = guessMeasures(shape?.measures ? keysAt(free(), shape.measures) : free(), shape?.measures !== undefined);
+  const measured = guessMeasures(
+    shape?.measures ? keysAt(free(), shape.measures) : free(),
+    shape?.measures !== undefined,
+  );
   const measuredFields = measured.map(({ key }) => list.read([key]));
   const items = guessItems(sample.keys, list);
 
@@ -96,7 +100,9 @@ function groupKeysOf(keys: readonly SampledKey[], shape: Shape | undefined, even
       key.count >= NEARLY_ALL * events &&
       shareOf(key, (value) => value.length > MAX_GROUP_CHARACTERS) === 0,
   );
-  const repeating = able.filter(({ values, count }) => values.size > 1 && values.size <= Math.min(MAX_GROUPS, count / 2));
+  const repeating = able.filter(
+    ({ values, count }) => values.size > 1 && values.size <= Math.min(MAX_GROUPS, count / 2),
+  );
   const codes = repeating.filter((key) => guessMeasures([key], false).length === 0);
   return [...allNamed(able, GROUPS), ...repeating.filter((key) => typeOf(key) === 'text'), ...codes].slice(0, 1);
 }

@@ -86,7 +86,10 @@ function judge(key: SampledKey): boolean {
 
 /** Three small numbers with dots between are a version as likely as a date. */
 function isNamedOrSpeltAsTime(key: SampledKey): boolean {
-  return LIKE_A_TIME.test(ownName(key)) || shareOf(key, (value) => !/^[\d.,]+$/.test(value) || /\.\d\d?\.\d{4}$/.test(value)) > 0.5;
+  return (
+    LIKE_A_TIME.test(ownName(key)) ||
+    shareOf(key, (value) => !/^[\d.,]+$/.test(value) || /\.\d\d?\.\d{4}$/.test(value)) > 0.5
+  );
 }
 
 /** NaN if it is none. Of a date that could be read in two orders, either reading will do here. */
@@ -103,7 +106,8 @@ function isPlausible(timeMs: number | undefined): boolean {
 
 function runTogetherFormatOf(key: SampledKey): string | undefined {
   const values = [...key.values.keys()];
-  if (values.length === 0 || !LIKE_A_TIME.test(ownName(key)) || !values.every((value) => /^\d+$/.test(value))) return undefined;
+  if (values.length === 0 || !LIKE_A_TIME.test(ownName(key)) || !values.every((value) => /^\d+$/.test(value)))
+    return undefined;
   // Six digits under a name such as `load_time` are a duration as likely as a date.
   const formats = RUN_TOGETHER_FORMATS.filter((format) => format !== 'yyMMdd' || /date|day/.test(ownName(key)));
   if (values.every((value) => isPlausible(timeOf(value)))) return undefined;

@@ -28,11 +28,16 @@ export function guessVisitor(keys: readonly SampledKey[], events: number): Visit
   const people = allNamed(able, PEOPLE);
   const named = [...people, ...allNamed(able, STAND_INS)];
   // A `uuid` that never repeats is the event's own, if anything else can be the visitor.
-  const isEventUuid = (key: SampledKey): boolean => ownName(key) === 'uuid' && key.count >= MIN_TELLING_VALUES && isUnique(key);
+  const isEventUuid = (key: SampledKey): boolean =>
+    ownName(key) === 'uuid' && key.count >= MIN_TELLING_VALUES && isUnique(key);
   const sound = named.filter((key) => !isMostlyOneValue(key) && !isEventUuid(key));
   const chain = withFallbacks(people.filter((key) => sound.includes(key)));
   const isChainUsual = new Set(chain.flatMap(({ holders }) => [...holders])).size >= NEARLY_ALL * events;
-  const best = (isChainUsual ? (chain.find(isUsual) ?? chain[0]) : sound.find(isUsual)) ?? sound.at(0) ?? named.find(isUsual) ?? named.at(0);
+  const best =
+    (isChainUsual ? (chain.find(isUsual) ?? chain[0]) : sound.find(isUsual)) ??
+    sound.at(0) ??
+    named.find(isUsual) ??
+    named.at(0);
   if (best !== undefined) {
     return { keys: withFallbacks([best, ...(people.includes(best) ? people.filter((key) => !isEventUuid(key)) : [])]) };
   }

@@ -108,7 +108,11 @@ test.each([
   ],
   [
     'a time format, and a visitor that is not one value for most',
-    csv('id,click,hour,device_id,device_ip', 30, (n) => `${n},${n % 2},141021${10 + (n % 9)},${n % 5 ? 'a9' : `b${n}`},c${n % 9}`),
+    csv(
+      'id,click,hour,device_id,device_ip',
+      30,
+      (n) => `${n},${n % 2},141021${10 + (n % 9)},${n % 5 ? 'a9' : `b${n}`},c${n % 9}`,
+    ),
     { visitor: 'device_ip', time: 'hour', timeFormat: 'yyMMddHH', id: 'id' },
   ],
   [
@@ -135,7 +139,9 @@ test('codes are not averaged, whatever they are called', async () => {
 });
 
 test('where nothing tells visitors apart, the pipeline has no visitor and no visits', async () => {
-  const { input, tables } = await starterFor(csv('date,city,amount', 6, (n) => `2026-01-0${n + 1},${n % 2 ? 'Bern' : 'Bonn'},5`));
+  const { input, tables } = await starterFor(
+    csv('date,city,amount', 6, (n) => `2026-01-0${n + 1},${n % 2 ? 'Bern' : 'Bonn'},5`),
+  );
   expect(input).toEqual({ topics: ['shop-events'], time: 'date' });
   expect(Object.keys(tables)).toEqual(['by_city']);
 });
@@ -146,7 +152,23 @@ test('whatever the keys are called, the starter compiles and takes its sample', 
     fc.constantFrom(...awkward, 'url', 'ua', 'Total'),
     fc.string({ unit: 'grapheme', maxLength: 4 }),
   );
-  const value = fc.oneof(fc.constantFrom('a', '1,5', '007', 1.5, -2, 1e30, true, null, [], { x: 1, 'y.z': 2 }, '{"a":1}', [{ key: 'k', value: 1 }], [{ name: 'n', price: 2 }]));
+  const value = fc.oneof(
+    fc.constantFrom(
+      'a',
+      '1,5',
+      '007',
+      1.5,
+      -2,
+      1e30,
+      true,
+      null,
+      [],
+      { x: 1, 'y.z': 2 },
+      '{"a":1}',
+      [{ key: 'k', value: 1 }],
+      [{ name: 'n', price: 2 }],
+    ),
+  );
   const event = fc.array(fc.tuple(key, value), { maxLength: 8 }).map((entries) => ({
     ...Object.fromEntries(entries),
     visitor_id: 'ann',

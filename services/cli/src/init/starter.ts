@@ -147,7 +147,12 @@ function hourlyLines({ groupBy, visitor, measures }: Starter): Line[] {
 
 function pageLines({ page, groupBy, visitor }: Starter): Line[] {
   if (page === undefined || page === groupBy) return [];
-  return ['  pages:', `    groupBy: [${scalar(page)}]`, '    window: { tumbling: 1h, grace: 1m }', ...columnLines([], visitor)];
+  return [
+    '  pages:',
+    `    groupBy: [${scalar(page)}]`,
+    '    window: { tumbling: 1h, grace: 1m }',
+    ...columnLines([], visitor),
+  ];
 }
 
 function itemLines({ items, groupBy }: Starter): Line[] {

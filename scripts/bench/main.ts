@@ -5,6 +5,7 @@ import { parseCount } from '../parse-count';
 import { Rig } from './rig';
 import { avro } from './scenarios/avro';
 import { collector } from './scenarios/collector';
+import { csv } from './scenarios/csv';
 import { fields } from './scenarios/fields';
 import { idle } from './scenarios/idle';
 import { live } from './scenarios/live';
@@ -29,6 +30,7 @@ const SCENARIOS: readonly Scenario[] = [
   collector,
   restore,
   reports,
+  csv,
 ];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];

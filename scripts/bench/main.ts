@@ -16,7 +16,7 @@ import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
 import { tracking } from './scenarios/tracking';
 import { flink, kafkaStreams } from './systems/peers';
-import { draining, windrow } from './systems/windrow';
+import { draining, windrow, windrowInCode } from './systems/windrow';
 import { WORKLOADS } from './workloads';
 
 const SCENARIOS: readonly Scenario[] = [
@@ -33,7 +33,7 @@ const SCENARIOS: readonly Scenario[] = [
   csv,
 ];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
-const SYSTEMS = [...DEFAULT_SYSTEMS, kafkaStreams('memory'), flink('rocksdb')];
+const SYSTEMS = [...DEFAULT_SYSTEMS, windrowInCode, kafkaStreams('memory'), flink('rocksdb')];
 
 interface Flags extends Selection {
   readonly scenarios: readonly Scenario[];

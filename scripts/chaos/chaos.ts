@@ -1,7 +1,7 @@
 import { loadavg } from 'node:os';
 import type { Status } from '@windrow/engine';
 import { SeededRandom } from '@windrow/runtime';
-import { differences } from '@windrow/simulation';
+import { differences, differencesInCopies } from '@windrow/simulation';
 import { eventsRead, awaitWorkers } from './flow';
 import { timeHandover } from './handover';
 import { LiveTraffic } from './live-traffic';
@@ -19,6 +19,7 @@ export interface Choices {
   readonly faults: number;
   readonly events: number;
   readonly seed: number;
+  readonly code?: boolean;
 }
 
 /** A calm, a storm, a drain and a comparison. Resolves with whether all is as the model says. */
@@ -50,7 +51,7 @@ export async function chaos(site: Site, choices: Choices, ending: AbortControlle
   console.log(`\n${storm.faults} faults, of which ${storm.cuts} cut a link:`);
   for (const [label, count] of [...storm.injected].sort()) console.log(`${String(count).padStart(7)}  ${label}`);
   console.log(`${readInStorm} events were in Postgres before the drain.`);
-  return compare(site, traffic, status);
+  return compare(site, traffic, status, choices.code === true);
 }
 
 async function calm(site: Site, random: SeededRandom, signal: AbortSignal): Promise<void> {
@@ -82,7 +83,7 @@ async function drain(site: Site, signal: AbortSignal): Promise<Status> {
   return JSON.parse(await outputOf('status', 'status', '--json')) as Status;
 }
 
-async function compare(site: Site, traffic: LiveTraffic, status: Status): Promise<boolean> {
+async function compare(site: Site, traffic: LiveTraffic, status: Status, hasCopies: boolean): Promise<boolean> {
   const model = await traffic.model();
   const sent = Object.values(model.events).reduce((sum, count) => sum + count);
   const outcomes = Object.entries(model.events).map(([outcome, count]) => `${count} ${outcome}`);
@@ -100,6 +101,7 @@ async function compare(site: Site, traffic: LiveTraffic, status: Status): Promis
       return rows;
     },
   });
+  if (hasCopies) lines.push(...(await differencesInCopies(site.log)));
   console.log(`\n${rowCount} rows in Postgres, and ${lines.length} differences from the model.`);
   for (const line of lines.slice(0, SHOWN_DIFFERENCES)) console.log(`  ${line}`);
   const wrong = wrongSums(status, sent);

@@ -21,6 +21,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     )
     .option('--events <count>', 'the least number of events to send', parseCount, 1_000_000)
     .option('--seed <number>', 'draws the faults and the traffic', parseCount, 1)
+    .option('--code', 'run the job as a module, with steps and custom aggregates')
     .option('--keep', 'keep the logs and data even if all is well')
     .parse(argv)
     .opts<Choices & { keep?: boolean }>();
@@ -41,7 +42,7 @@ async function runIn(directory: string, choices: Choices): Promise<number> {
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => ending.abort(INTERRUPTED));
   let site: Site | undefined;
   try {
-    site = await Site.start(directory, (error) => ending.abort(error));
+    site = await Site.start(directory, choices.code === true, (error) => ending.abort(error));
     ending.signal.throwIfAborted();
     return (await chaos(site, choices, ending)) ? 0 : 1;
   } catch (error) {

@@ -1,5 +1,5 @@
 import { writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { type Link, Network, ServerProcess } from '@windrow/infra';
 import { connectKafka, type Log } from '@windrow/log';
 import { compilePipeline } from '@windrow/pipeline';
@@ -13,8 +13,10 @@ import { WorkerProcess } from './worker-process';
 
 export const PARTITIONS = 6;
 const WORKERS = ['worker-a', 'worker-b', 'worker-c'];
-const PIPELINE_FILE = 'pipeline.json';
 const DEFINITION = exercisePipeline({ partitions: PARTITIONS });
+const MODULE = `import { pipeline } from 'windrow';
+import { inCode } from ${JSON.stringify(resolve('libs/simulation/src/exercise/in-code.ts'))};
+export default inCode(pipeline, ${JSON.stringify(DEFINITION)});`;
 
 /** Kafka, Postgres and three workers on loopback, with all their data and logs in one directory. */
 export class Site {
@@ -31,6 +33,7 @@ export class Site {
 
   private constructor(
     private readonly directory: string,
+    private readonly pipelineFile: string,
     readonly kafka: KafkaServers,
     readonly postgresServer: PostgresServer,
     private readonly network: Network,
@@ -53,15 +56,16 @@ export class Site {
     });
   }
 
-  static async start(directory: string, onFailure: (error: Error) => void): Promise<Site> {
-    await writeFile(join(directory, PIPELINE_FILE), JSON.stringify(DEFINITION));
+  static async start(directory: string, isInCode: boolean, onFailure: (error: Error) => void): Promise<Site> {
+    const pipelineFile = isInCode ? 'pipeline.ts' : 'pipeline.json';
+    await writeFile(join(directory, pipelineFile), isInCode ? MODULE : JSON.stringify(DEFINITION));
     const postgresServer = await PostgresServer.create(join(directory, 'postgres'));
     const network = new Network();
     try {
       const { hostname, port } = new URL(postgresServer.url);
       const postgresLinks = await Promise.all(WORKERS.map(() => network.link({ host: hostname, port: Number(port) })));
       const kafka = await KafkaServers.start(join(directory, 'kafka'), WORKERS);
-      return new Site(directory, kafka, postgresServer, network, postgresLinks, onFailure);
+      return new Site(directory, pipelineFile, kafka, postgresServer, network, postgresLinks, onFailure);
     } catch (error) {
       await Promise.all([postgresServer.stop(), network.close()]);
       throw error;
@@ -77,7 +81,7 @@ export class Site {
     const { directory, commands } = this;
     const started = new ServerProcess({
       name,
-      command: [process.execPath, 'dist/windrow.js', command, join(directory, PIPELINE_FILE), ...flags],
+      command: [process.execPath, 'dist/windrow.js', command, join(directory, this.pipelineFile), ...flags],
       // Only these, so that the TLS and SASL settings of a user's own cluster stay out.
       env: { KAFKA_BROKERS: brokers.join(','), DATABASE_URL: databaseUrl, WINDROW_STATE_DIR: join(directory, name) },
       logFile: join(directory, `${name}.${commands.length}.log`),

@@ -1,7 +1,8 @@
 import { MemoryDatabase } from '@windrow/in-memory';
-import { compilePipeline, type PipelineDefinition, type TableDefinition } from '@windrow/pipeline';
+import { compilePipeline, pipeline, type PipelineDefinition, type TableDefinition } from '@windrow/pipeline';
 import { OperatorError } from '@windrow/runtime';
 import { applyPlan, rebuild, removeTopics } from '@windrow/worker';
+import { inCode } from './exercise/in-code';
 import { gated } from './faulty-port';
 import { Machine } from './machine';
 import type { World } from './world';
@@ -11,7 +12,8 @@ export async function applyChange(world: World, definition: PipelineDefinition):
   const { random, clock } = world;
   const window = { tumbling: random.pick(['2s', '5s', '10s']), grace: random.pick(['3s', '6s']) };
   const moments = { ...(definition.tables?.moments as TableDefinition), window };
-  const plan = compilePipeline({ ...definition, tables: { ...definition.tables, moments } });
+  const changed = { ...definition, tables: { ...definition.tables, moments } };
+  const plan = compilePipeline(world.plan.steps ? inCode(pipeline, changed) : changed);
   const gate = async (call: string): Promise<void> => {
     await clock.sleep(random.below(3) * 10);
     if (!random.chance(0.015)) return;

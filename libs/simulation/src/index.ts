@@ -2,3 +2,4 @@ export { differences, OnePassModel, type Outcome } from './exercise/one-pass-mod
 export { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
 export { ExerciseTraffic } from './exercise/traffic';
 export { simulate } from './simulate';
+export { differencesInCopies } from './exercise/copies';

@@ -1,5 +1,5 @@
 import type { Limits } from '@windrow/engine';
-import type { Database, Plan } from '@windrow/plan';
+import { CODE, type Database, type Plan } from '@windrow/plan';
 import { type Clock, createLogger, UnavailableError } from '@windrow/runtime';
 import { MemoryStore, type Store } from '@windrow/state';
 import { runTask, Worker } from '@windrow/worker';
@@ -52,6 +52,7 @@ export class Machine {
         return gated(disk.get(partition) as Store, gate);
       },
       onWarning: () => undefined,
+      code: world.plan[CODE],
     };
     const worker = new Worker({
       ...ports,

@@ -1,11 +1,13 @@
 import { readStatus } from '@windrow/engine';
 import { pastOf } from '@windrow/operators';
-import { compilePipeline, type PipelineDefinition } from '@windrow/pipeline';
+import { compilePipeline, pipeline, type PipelineDefinition } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 import { SeededRandom } from '@windrow/runtime';
 import { inputTopic, internalTopics } from '@windrow/topics';
 import type { FixedWindowSpec } from '@windrow/windows';
 import { applyChange, rebuildSite } from './commands';
+import { differencesInCopies } from './exercise/copies';
+import { inCode } from './exercise/in-code';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
 import { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
 import { Machine } from './machine';
@@ -23,7 +25,7 @@ export interface SimulationResult {
   readonly events: number;
 }
 
-/** Runs real workers on the in-memory log, under the traffic and the faults that `seed` draws. */
+/** Runs real workers on the in-memory log, under the traffic and the faults that `seed` draws. Every fourth runs user code. */
 export async function simulate(seed: number): Promise<SimulationResult> {
   const random = new SeededRandom(seed);
   const definition = exercisePipeline({
@@ -31,10 +33,14 @@ export async function simulate(seed: number): Promise<SimulationResult> {
     idleAfter: '4s',
     partitions: 1 + random.below(3),
   });
-  const world = new World(compilePipeline(definition), random);
+  const isInCode = seed % 4 === 0;
+  const world = new World(compilePipeline(isInCode ? inCode(pipeline, definition) : definition), random);
   const model = new OnePassModel();
   const problems = await world.run(story(world, definition, model), DEADLINE_MS).then(
-    async () => differences(model, await outcomeOf(world)),
+    async () => [
+      ...(await differences(model, await outcomeOf(world))),
+      ...(isInCode ? await differencesInCopies(world.cluster.connect()) : []),
+    ],
     (error: unknown) => [String(error)],
   );
   return { problems, history: world.history, events: model.events.accepted };

@@ -6,6 +6,7 @@ import type { Log } from '@windrow/log';
 import { type Evolution, evolvePlan, partsBeyondFirstFormat, planDifferences } from '@windrow/pipeline';
 import type { Definition, Plan } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
+import { outputTopic } from '@windrow/topics';
 import { inputPartitions } from './inputs';
 import { changeDefinition, existingDefinition, revisionWrites } from './stored-definition';
 
@@ -44,6 +45,7 @@ export async function applyPlan(
   if ((await existingDefinition(kafka, plan.name)).next) await finishChange(kafka, clock, plan.name);
   const change = await describeChange(plan, kafka);
   if (change.differences.length === 0) return { ...change, to: change.from.plan };
+  await kafka.createTopics((plan.steps?.outputs ?? []).map((topic) => outputTopic(topic, change.from.partitions)));
   const changed = await publisher(change, () => publishPlan(plan, change.from, kafka, clock));
   return { ...change, to: changed.plan };
 }

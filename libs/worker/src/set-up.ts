@@ -42,7 +42,7 @@ export async function setUp(
         'Undo the change, or make it with `windrow apply`.',
     );
   }
-  await kafka.createTopics((plan.steps?.outputs ?? []).map((topic) => outputTopic(topic, inputs.length)));
+  await kafka.createTopics((plan.steps?.outputs ?? []).map((topic) => outputTopic(topic, definition.partitions)));
   for (const risk of await checkTopics(internalTopics(plan.name, definition.partitions), kafka)) onWarning?.(risk);
   expectInstance('The Postgres schema', (await database.prepare(definition)).instance, definition.instance);
   return {

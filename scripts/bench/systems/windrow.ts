@@ -1,5 +1,5 @@
 import { readFile, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { parse, stringify } from 'yaml';
 import type { Rig, Run } from '../rig';
 import type { Job, System } from './system';
@@ -13,6 +13,23 @@ interface Variant {
 }
 
 export const windrow = draining('windrow');
+
+/** The job of in-code.ts, as a module of a user's. */
+export const windrowInCode: System = {
+  name: 'windrow-code',
+
+  async prepare(rig, run, inputTopic) {
+    const job = await windrowJob(rig, run, inputTopic);
+    const file = join(run.directory, 'pipeline.ts');
+    const lines = [
+      "import { pipeline } from 'windrow';",
+      `import { inCode } from ${JSON.stringify(resolve('scripts/bench/in-code.ts'))};`,
+      `export default inCode(pipeline('${run.name}'), '${inputTopic}');`,
+    ];
+    await writeFile(file, lines.join('\n'));
+    return { ...job, command: [...job.command.slice(0, -1), file, '--drain'] };
+  },
+};
 
 export function draining(name: string, variant?: Variant): System {
   return {

@@ -13,6 +13,7 @@ import {
   readEventFile,
 } from '@windrow/files';
 import { checkTimeZone, type Plan } from '@windrow/plan';
+import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { countOf } from './count-text';
 import { expectedKeysOf } from './expected-keys';
@@ -57,7 +58,6 @@ export async function* chunksOfFiles(
 ): AsyncIterable<FileChunk> {
   const batch = new EventBatch(plan.fields);
   const validator = new Validator(plan, batch);
-  validator.decoder.record = { topic: plan.input.topics[0], headers: () => ({}) };
   const visitors = batch.column(plan.input.visitor) as TextColumn;
   const options = { ...conventions, expected: expectedKeysOf(plan) };
   const progress = new ProgressLine();
@@ -65,7 +65,8 @@ export async function* chunksOfFiles(
     progress.clear();
     console.error(printable(text));
   };
-  const isTimeAtKey = plan.input.split === undefined && timeFieldOf(plan.input, plan.fields) === undefined;
+  const isTimeAtKey =
+    (plan.input.split ?? plan.steps) === undefined && timeFieldOf(plan.input, plan.fields) === undefined;
   let [read, invalid, timeless] = [0, 0, 0];
 
   function check({ events, lines }: EventChunk, name: string, onNote: Note): FileEvent[] {
@@ -119,6 +120,15 @@ export async function* chunksOfFiles(
 /** `--time-zone` takes the place of `input.timeZone`. */
 export function inTimeZone(plan: Plan, { timeZone }: FileConventions): Plan {
   return timeZone === undefined ? plan : { ...plan, input: { ...plan.input, timeZone } };
+}
+
+/** Files stand for records of the plan's first topic, which `--topic` chooses. */
+export function fromTopic(plan: Plan, { topic }: { readonly topic?: string }): Plan {
+  const { topics } = plan.input;
+  if (topic === undefined) return plan;
+  if (!topics.includes(topic))
+    throw new UsageError(`--topic: the pipeline does not read ${topic}. ${suggest(topic, topics)}`);
+  return { ...plan, input: { ...plan.input, topics: [topic, ...topics.filter((it) => it !== topic)] } };
 }
 
 /** Finds a misspelt path or zone before anything has been done with the files ahead of it. */

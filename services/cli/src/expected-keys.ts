@@ -17,11 +17,14 @@ export function expectedKeysOf(plan: Plan): ExpectedKeys {
     visitor: keysOfField(plan, input.visitor),
     time: timeKeysOf(plan),
     id: input.id ? keysOfField(plan, input.id.field) : [],
-    isAnonymous: input.anonymous,
-    alternatives: [
-      ...fields.flatMap((field) => alternativesOf(field, fields)),
-      ...(timeFieldOf(input, fields) ? [] : [[input.time]]),
-    ],
+    // Steps may make the fields of other keys, so no column is missed.
+    isAnonymous: input.anonymous ?? (plan.steps && true),
+    alternatives: plan.steps
+      ? []
+      : [
+          ...fields.flatMap((field) => alternativesOf(field, fields)),
+          ...(timeFieldOf(input, fields) ? [] : [[input.time]]),
+        ],
     hasTimeFormat: input.timeFormat !== undefined,
     types: new Map(eventKeysOf(plan).map((key) => [key, typeAt(key)])),
   };

@@ -28,7 +28,11 @@ const HOST = new Option('--host <address>', 'the address to listen on').default(
 
 command('init [sample]', 'write a starter pipeline, guessing its fields from a file of events', FILE_OPTIONS)
   .option('--name <name>', "the pipeline's name", 'analytics')
-  .option('--output <file>', 'where to write it, or - for standard output', 'pipeline.yaml')
+  .option(
+    '--output <file>',
+    'where to write it, or - for standard output; a name in .ts or .js gives a module',
+    'pipeline.yaml',
+  )
   .option('--force', 'overwrite that file')
   .action(async (sample, options) => (await import('./commands/init')).init(sample, options));
 
@@ -87,6 +91,7 @@ command(
   FILE_OPTIONS,
 )
   .option('--table <name>', 'only this table')
+  .option('--topic <name>', 'the input topic that the files stand for; by default the first')
   .addOption(new Option('--format <format>', 'how to print rows').choices(['table', 'csv', 'ndjson']).default('table'))
   .action(async (file, files, options) => (await import('./commands/preview')).preview(file, files, options));
 

@@ -140,12 +140,15 @@ export class RouteTask implements Task {
     if (fetched === 'stopping') return false;
     if (fetched instanceof OffsetOutOfRangeError) return this.skipOrStop(lostInputOf(fetched, this.origin));
     const moved = fetched.nextOffset !== fromOffset;
-    if (moved) this.emptySinceMs = Infinity;
+    const { validEvents } = this.router;
+    if (moved && !this.context.deployment.plan.steps) this.emptySinceMs = Infinity;
     this.stableOffset = fetched.stableOffset;
     this.origin = fetched.origin;
 
     for (const records of fetched.batches) await this.route(records);
     this.nextOffset = fetched.nextOffset;
+    // What a step drops has no event time. A partition that has nothing else must go idle, or it would hold the watermark.
+    if (this.router.validEvents > validEvents) this.emptySinceMs = Infinity;
     // By the end offset, not the stable one: events in an open transaction are lag too.
     const isEmpty = this.nextOffset >= fetched.endOffset;
     this.emptySinceMs = isEmpty ? Math.min(this.emptySinceMs, clock.nowMs()) : Infinity;

@@ -36,6 +36,7 @@ export interface Routed {
 export class Router {
   /** About how much `take` would hand over. */
   pendingBytes = 0;
+  validEvents = 0;
   private readonly batch: EventBatch;
   private readonly validator: Validator;
   private readonly calls: CallTracker | undefined;
@@ -231,6 +232,7 @@ export class Router {
     const arrivalMs = recordTimeMs < 0 ? nowMs : Math.min(recordTimeMs, nowMs);
     const fault = this.validator.decode(ROW, start, end, recordTimeMs, arrivalMs);
     if (fault !== undefined) return fault;
+    this.validEvents++;
     // Capped by arrival, so that one clock that runs ahead cannot make everyone else's events late.
     this.streamTimeMs = Math.max(this.streamTimeMs, Math.min(batch.timesMs[ROW], arrivalMs));
     batch.streamTimesMs[ROW] = this.streamTimeMs;

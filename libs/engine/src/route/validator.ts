@@ -52,6 +52,7 @@ export class Validator {
     this.topic = plan.input.topics[0];
     const deferred = operatorsOf(plan).flatMap(({ deferredFields = [] }) => deferredFields);
     this.decoder = new EventDecoder(plan.input, plan.fields, batch, deferred);
+    this.decoder.record = { topic: this.topic, headers: () => ({}) };
     this.readsBeyondEvent = plan.fields.flatMap(sourcesOf).some((source) => typeof source !== 'string');
     this.passes = compilePredicate(plan.input.where, batch);
     this.limits = new TableLimits(plan, batch, rules.maxBatchBytes.summary);

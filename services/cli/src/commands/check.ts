@@ -10,6 +10,7 @@ export async function check(file: string): Promise<void> {
   await print([
     `${file} is valid. It reads ${topics.join(', ')}${where ? `${whereClause(where)},` : ''} into:`,
     ...operatorsOf(plan).flatMap((operator) => operator.describe(plan.name).map((line) => `  ${line}`)),
+    ...(plan.steps?.outputs ?? []).map((topic) => `  the topic ${topic}`),
   ]);
   warn(warningsOf(plan));
 }

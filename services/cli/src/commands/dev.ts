@@ -1,14 +1,12 @@
-import { once } from 'node:events';
-import { startCollector } from '@windrow/collector';
 import { startShop } from '@windrow/demo';
 import { freePort } from '@windrow/infra';
 import { connectKafka, MemoryCluster } from '@windrow/log';
 import { loadPipeline } from '@windrow/pipeline';
-import { startProcessor } from '@windrow/processor';
 import { startQueryService } from '@windrow/query';
-import { createLogger, systemClock } from '@windrow/runtime';
-import { inputTopic } from '@windrow/topics';
+import { createLogger } from '@windrow/runtime';
 import { sendDemoTraffic } from '../dev/demo-sender';
+import { FileChanges } from '../dev/file-changes';
+import { LivePipeline } from '../dev/live-pipeline';
 import { startLocalServers } from '../dev/local-servers';
 import { welcome } from '../dev/welcome';
 import { DASHBOARD_DIR, packageFile, readTracker } from '../package-files';
@@ -18,7 +16,6 @@ import { onStopSignal } from '../stop-signals';
 
 const HOST = '127.0.0.1';
 const SHOP_PORT = 8082;
-const INPUT_PARTITIONS = 2;
 /** Kafka and Postgres share this machine. */
 const THREADS = 2;
 
@@ -30,11 +27,15 @@ interface DevFlags extends RegistryFlags, StateFlags, LogFlags {
 }
 
 export async function dev(file: string | undefined, flags: DevFlags): Promise<void> {
-  const plan = await loadPipeline(file ?? packageFile(`examples/${flags.demo ? 'demo' : 'tracking'}.yaml`));
+  const path = file ?? packageFile(`examples/${flags.demo ? 'demo' : 'tracking'}.yaml`);
+  let changes = await FileChanges.since(path);
+  const plan = await loadPipeline(path);
   const logger = createLogger(flags.logLevel);
   const schemaRegistryUrl = registryUrl(flags);
   const stopping = new AbortController();
+  const { signal } = stopping;
   onStopSignal(() => stopping.abort());
+  let fault: unknown;
 
   /** Undone last to first. */
   const started: (() => Promise<unknown>)[] = [];
@@ -43,19 +44,22 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     const { kafka: cluster, databaseUrl, stateRoot } = servers;
     const kafka = cluster instanceof MemoryCluster ? cluster.connect() : connectKafka(cluster, logger);
     started.push(() => kafka.close());
-    await kafka.createTopics(plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
 
-    const collector = await startCollector({
-      plan,
-      kafka,
-      tracker: readTracker(),
-      host: HOST,
-      port: await freePort(flags.collectorPort),
-      logger,
+    const collectorPort = await freePort(flags.collectorPort);
+    const collectorUrl = `http://${HOST}:${collectorPort}`;
+    const live = new LivePipeline(plan.name, {
+      collector: { kafka, tracker: readTracker(), host: HOST, port: collectorPort, logger },
+      processor: { kafka: cluster, databaseUrl, registryUrl: schemaRegistryUrl, stateRoot, threads: THREADS, logger },
+      onFault(error) {
+        fault = error;
+        stopping.abort();
+      },
     });
-    started.push(() => collector.close());
+    started.push(() => live.stop());
+    await live.start(plan, signal);
+
     const port = await freePort(flags.port);
-    const addresses = { collectorUrl: collector.url, dashboardUrl: `http://${HOST}:${port}` };
+    const addresses = { collectorUrl, dashboardUrl: `http://${HOST}:${port}` };
     const shop = flags.demo ? await startShop(addresses, port === SHOP_PORT ? 0 : SHOP_PORT) : undefined;
     if (shop) started.push(() => shop.stop());
     const service = await startQueryService({
@@ -69,30 +73,19 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     });
     started.push(() => service.close());
 
-    const { worker, done } = await startProcessor({
-      plan,
-      kafka: cluster,
-      databaseUrl,
-      registryUrl: schemaRegistryUrl,
-      stateRoot,
-      threads: THREADS,
-      logger,
-    });
-    const ended = done.catch(() => undefined).finally(() => stopping.abort());
-    started.push(() => {
-      worker.stop();
-      return ended;
-    });
-    while (worker.waitingFor.length > 0 && !stopping.signal.aborted) await systemClock.sleep(50);
-
-    if (!stopping.signal.aborted) {
-      await print(welcome(plan, servers, { query: service.url, collector: collector.url, shop: shop?.url }, flags));
+    if (!signal.aborted) {
+      await print(welcome(plan, servers, { query: service.url, collector: collectorUrl, shop: shop?.url }, flags));
     }
-    if (flags.demo) await sendDemoTraffic(kafka, plan.input.topics, stopping.signal, logger);
-    if (!stopping.signal.aborted) await once(stopping.signal, 'abort');
-    worker.stop();
-    await done;
+    const reloading = async (): Promise<void> => {
+      for (await changes.wait(signal); !signal.aborted; await changes.wait(signal)) {
+        changes = await FileChanges.since(path);
+        await live.reload(path, signal);
+      }
+    };
+    await Promise.all([reloading(), flags.demo && sendDemoTraffic(kafka, plan.input.topics, signal, logger)]);
+    if (fault !== undefined) throw fault;
   } finally {
+    stopping.abort();
     console.error('Stopping...');
     for (const undo of started.reverse()) await undo();
   }

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { stat, writeFile } from 'node:fs/promises';
 import { dirname, relative, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { isModulePath } from '@windrow/code';
 import { type FileConventions, nameOfFile, SNOWPLOW_COLUMNS } from '@windrow/files';
 import { checkPipelineName, parsePipeline } from '@windrow/pipeline';
 import { OperatorError, UsageError } from '@windrow/runtime';
@@ -9,6 +10,7 @@ import { countOf } from '../count-text';
 import { expectFiles, readThrough } from '../event-files';
 import { guessStarter } from '../init/guess-starter';
 import { readSample } from '../init/sample';
+import { starterModule } from '../init/starter-module';
 import { type Starter, starterText, USUAL_STARTER } from '../init/starter';
 import { packageFile } from '../package-files';
 import { printBytes } from '../print';
@@ -28,7 +30,9 @@ export async function init(sample: string | undefined, flags: InitFlags): Promis
   const text = starterText(name, starter, schemaLocation(dirname(resolve(output))));
   if (output === '-') return printBytes(text);
 
-  await writeFile(output, text, { flag: force ? 'w' : 'wx' }).catch(({ code }: NodeJS.ErrnoException) => {
+  await writeFile(output, isModulePath(output) ? starterModule(text, output) : text, {
+    flag: force ? 'w' : 'wx',
+  }).catch(({ code }: NodeJS.ErrnoException) => {
     if (code === 'EEXIST') throw new UsageError(`${output} exists. Choose another --output, or add --force.`);
     throw new UsageError(`Cannot write ${output}: ${code === 'ENOENT' ? 'there is no such folder' : code}.`);
   });
@@ -37,7 +41,7 @@ export async function init(sample: string | undefined, flags: InitFlags): Promis
 }
 
 async function starterFor(file: string, flags: InitFlags): Promise<Starter> {
-  if (/\.ya?ml$/i.test(file)) {
+  if (/\.ya?ml$/i.test(file) || isModulePath(file)) {
     throw new UsageError(`The argument is a sample of events. To name the pipeline file, use --output ${file}.`);
   }
   await expectFiles([file], flags);

@@ -1,14 +1,14 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { csvLine, type FileConventions } from '@windrow/files';
 import { PipelineDriver, previewTables } from '@windrow/in-memory';
-import { loadPipeline, warningsOf, withoutLateness } from '@windrow/pipeline';
+import { loadPipeline, warningsOf, withoutLateness, withoutOutputs } from '@windrow/pipeline';
 import type { Plan, View } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { LevelStore } from '@windrow/state';
 import { internalTopicName } from '@windrow/topics';
 import { countOf } from '../count-text';
-import { chunksOfFiles, expectFiles, inTimeZone } from '../event-files';
+import { chunksOfFiles, expectFiles, fromTopic, inTimeZone } from '../event-files';
 import { print } from '../print';
 import { withScratchDirectory } from '../scratch-directory';
 import { describeEvents } from '../status-text';
@@ -17,11 +17,12 @@ import { warn } from '../warn';
 
 interface PreviewFlags extends FileConventions {
   readonly table?: string;
+  readonly topic?: string;
   readonly format: 'table' | 'csv' | 'ndjson';
 }
 
 export async function preview(file: string, files: readonly string[], flags: PreviewFlags): Promise<void> {
-  const plan = inTimeZone(await loadPipeline(file), flags);
+  const plan = withoutOutputs(fromTopic(inTimeZone(await loadPipeline(file), flags), flags));
   const tables = chosenTables(plan, flags);
   await expectFiles(files, flags);
 

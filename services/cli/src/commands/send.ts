@@ -7,7 +7,7 @@ import { createLogger } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { countOf } from '../count-text';
 import { Disorder } from '../disorder';
-import { eventsOfFiles, expectFiles, type FileEvent, inTimeZone, readThrough } from '../event-files';
+import { eventsOfFiles, expectFiles, type FileEvent, fromTopic, inTimeZone, readThrough } from '../event-files';
 import { print } from '../print';
 import { ProgressLine } from '../progress-line';
 import { withScratchDirectory } from '../scratch-directory';
@@ -21,8 +21,9 @@ interface SendFlags extends FileConventions, KafkaFlags, LogFlags {
 }
 
 export async function send(file: string, files: readonly string[], flags: SendFlags): Promise<void> {
-  const plan = inTimeZone(await loadPipeline(file), flags);
-  const topic = flags.topic ?? plan.input.topics[0];
+  const loaded = inTimeZone(await loadPipeline(file), flags);
+  const topic = flags.topic ?? loaded.input.topics[0];
+  const plan = loaded.input.topics.includes(topic) ? fromTopic(loaded, flags) : loaded;
   await expectFiles(files, flags);
   const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   const disorder = new Disorder(plan);

@@ -92,6 +92,9 @@ test.each([
   [[text({ derive: 'page' })], ['fields.it']],
   [[text({ from: ['a', 'b'] })], ['fields.it']],
   [[{ a: 'decimal' }, { columns: { spread: { stddev: 'a' } } }], ['tables.t']],
+  [[{}, { groupBy: ['uuid'], window: { session: '5s' } }], []],
+  [[{}, { groupBy: ['uuid'], window: { sliding: '5s' } }], ['tables.t']],
+  [[{}, { groupBy: ['uuid'], having: { n: { gte: 2 } } }], ['tables.t']],
   [[{}, {}, { timeZone: 'Asia/Shanghai' }], ['input.timeZone']],
 ])('of %j, workers of 0.1.0 would misread %j', (parts, expected) => {
   expect(partsBeyondFirstFormat(compile(...parts))).toEqual(expected);

@@ -1,6 +1,6 @@
 export interface Timing {
   readonly graceMs: number;
-  /** At most how many rows one event changes. */
+  /** At most how many rows one event changes in a task's state. */
   readonly rowsPerEvent: number;
   /** The first stream time at which an event of this time may be late. */
   lateAtMs(timeMs: number): number;

@@ -94,7 +94,10 @@ function adviseTable(evidence: Evidence): TableAdvice {
   // The grace comes first: it takes what it needs of the wait, and the window may have the rest.
   const graceMs = choice(window.graceMs, doubt ?? judgeGrace(evidence));
   const judgeSize = window.kind === 'session' ? judgeGap : judgeWindow;
-  const sizeMs = choice(sizeOf(window), doubt ?? shortSample(evidence) ?? judgeSize(evidence, graceMs.advised));
+  const sizeMs = choice(
+    sizeOf(window),
+    doubt ?? sizeIsTheQuestion(evidence) ?? shortSample(evidence) ?? judgeSize(evidence, graceMs.advised),
+  );
   return { sizeMs, graceMs, write: choice(write, doubt ?? judgeWrite(evidence, sizeMs.advised, graceMs.advised)) };
 }
 
@@ -107,6 +110,13 @@ function doubtOf({ found: { events, graces } }: Evidence): Verdict<never> | unde
     `${formatShare(late / events)} of events are late even with a grace of ${formatDuration(graceMs)}. ` +
       'Check that they are in order of arrival, or try longer --graces.',
   ];
+}
+
+/** Other sizes would answer another question, so their fewer rows are no saving. */
+function sizeIsTheQuestion({ table }: Evidence): Verdict<never> | undefined {
+  if (table.window.kind === 'sliding')
+    return ["A sliding window's size says what is asked, so it is not traded for rows."];
+  return table.having && ['The size decides which rows pass "having", so it is not traded for rows.'];
 }
 
 function shortSample({ table, spanMs }: Evidence): Verdict<never> | undefined {
@@ -262,6 +272,7 @@ function windowOf({ windows }: TableMeasurements, sizeMs: number): TableMeasurem
 function windowYaml(window: WindowSpec): string {
   const grace = `grace: ${formatDuration(window.graceMs)}`;
   if (window.kind === 'session') return `{ session: ${formatDuration(window.gapMs)}, ${grace} }`;
+  if (window.kind === 'sliding') return `{ sliding: ${formatDuration(window.sizeMs)}, ${grace} }`;
   const [size, every] = [window.sizeMs, window.everyMs].map(formatDuration);
   const zone = window.timeZone === undefined ? '' : `, timeZone: ${window.timeZone}`;
   return `{ ${size === every ? `tumbling: ${size}` : `hopping: ${size}, every: ${every}`}${zone}, ${grace} }`;

@@ -58,12 +58,13 @@ export function sizeOf(window: WindowSpec): number {
 /** A hopping window keeps its overlap: `every` grows with the size. */
 export function resized(window: WindowSpec, sizeMs: number): WindowSpec {
   if (window.kind === 'session') return { ...window, gapMs: sizeMs };
+  if (window.kind === 'sliding') return { ...window, sizeMs };
   return { ...window, sizeMs, everyMs: (sizeMs * window.everyMs) / window.sizeMs };
 }
 
 function checkSize(current: WindowSpec, sizeMs: number): string | undefined {
   const window = resized(current, sizeMs);
-  if (window.kind === 'session') return undefined;
+  if (window.kind !== 'fixed') return undefined;
   if (Number.isInteger(window.everyMs)) return checkStep(sizeMs, window.everyMs, window.timeZone !== undefined);
   return `A hopping window keeps its overlap, and ${formatDuration(sizeMs)} would not hop by whole milliseconds.`;
 }

@@ -130,3 +130,8 @@ test('no share is rounded to nothing or to everything', () => {
     '-50%',
   ]);
 });
+
+test('a sliding window keeps its size, though a larger one has fewer rows', () => {
+  const advice = adviceOn({ window: { sliding: '1m' }, windows: { '1m': [70e3, 95e3], '5m': [30e3, 50e3] } });
+  expect(parse(advice.yaml).tables.t.window).toEqual({ sliding: '1m', grace: '1m' });
+});

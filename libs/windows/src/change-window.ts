@@ -1,4 +1,5 @@
 import { FixedWindows } from './fixed-windows';
+import { SlidingWindows } from './sliding-windows';
 import { WindowGrid } from './window-grid';
 import type { FixedWindowSpec, WindowPast, WindowSpec } from './window-spec';
 
@@ -35,12 +36,20 @@ export function changeWindow(
  */
 function changeGrace(was: WindowSpec, is: WindowSpec, past: WindowPast, highestMs: number): WindowPast['graces'] {
   if (was.graceMs === is.graceMs) return past.graces;
-  const open = was.kind === 'fixed' ? new FixedWindows(was, past).windowsAt(highestMs) : [];
-  const untilMs =
-    is.graceMs > was.graceMs ? highestMs - was.graceMs : Math.max(highestMs, ...open.map(({ endMs }) => endMs));
+  const untilMs = is.graceMs > was.graceMs ? highestMs - was.graceMs : lastTimedEndMs(was, past, highestMs);
   return untilMs > (past.graces.at(-1)?.untilMs ?? -Infinity)
     ? [...past.graces, { graceMs: was.graceMs, untilMs }]
     : past.graces;
+}
+
+/** The latest end that a timer may have been set for. */
+function lastTimedEndMs(spec: WindowSpec, past: WindowPast, highestMs: number): number {
+  if (spec.kind === 'sliding') {
+    const windows = new SlidingWindows(spec);
+    return windows.spanEndMs(windows.spansAt(highestMs)[1]);
+  }
+  const open = spec.kind === 'fixed' ? new FixedWindows(spec, past).windowsAt(highestMs) : [];
+  return Math.max(highestMs, ...open.map(({ endMs }) => endMs));
 }
 
 function sharedStartAfter(one: FixedWindowSpec, other: FixedWindowSpec, afterMs: number): number | undefined {
@@ -56,6 +65,12 @@ function sharedStartAfter(one: FixedWindowSpec, other: FixedWindowSpec, afterMs:
 
 function isSameShape(one: WindowSpec, other: WindowSpec): boolean {
   const shapeOf = (spec: WindowSpec): string =>
-    String(spec.kind === 'fixed' ? [spec.sizeMs, spec.everyMs, spec.timeZone] : spec.gapMs);
+    String(
+      spec.kind === 'fixed'
+        ? [spec.sizeMs, spec.everyMs, spec.timeZone]
+        : spec.kind === 'session'
+          ? spec.gapMs
+          : spec.sizeMs,
+    );
   return shapeOf(one) === shapeOf(other);
 }

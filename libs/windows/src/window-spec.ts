@@ -1,4 +1,4 @@
-export type WindowSpec = FixedWindowSpec | SessionWindowSpec;
+export type WindowSpec = FixedWindowSpec | SessionWindowSpec | SlidingWindowSpec;
 
 /** Tumbling when `everyMs` equals `sizeMs`, hopping when it is less. */
 export interface FixedWindowSpec {
@@ -16,7 +16,14 @@ export interface SessionWindowSpec {
   readonly graceMs: number;
 }
 
-/** `[start, end)` for a tumbling or hopping window; `[first event, last event]` for a session. */
+export interface SlidingWindowSpec {
+  readonly kind: 'sliding';
+  /** From a window's start to its end, both of which are included. */
+  readonly sizeMs: number;
+  readonly graceMs: number;
+}
+
+/** `[start, end)` for a tumbling or hopping window; `[start, end]` for a sliding one; `[first event, last event]` for a session. */
 export interface TimeWindow {
   readonly startMs: number;
   readonly endMs: number;

@@ -10,7 +10,10 @@ import { tablesFor } from './served-tables';
 const table = z.object({
   name: z.string(),
   window: z.string().nullable().describe('Null for the tables of campaigns'),
-  windowMs: z.int().nullable().describe("A window's length. Null if the table has sessions, or no windows"),
+  windowMs: z
+    .int()
+    .nullable()
+    .describe("A window's length. Null if the table has sessions, sliding windows or no windows"),
   everyMs: z.int().nullable().describe('How often a window begins, or null likewise'),
   write: z.enum(['updates', 'final']),
   groupBy: z.array(z.string()),

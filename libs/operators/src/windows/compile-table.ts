@@ -1,7 +1,9 @@
 import { AGGREGATES, RowShape } from '@windrow/aggregates';
 import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
+import { compileHaving } from './compile-having';
 import { compileWindow } from './compile-window';
+import { rowFieldsOf } from './having';
 import { checkColumnName, checkGroupByName, checkTableName } from './names';
 import { COLUMN, COLUMN_CHOICES, TABLE } from './syntax';
 import type { ColumnPlan, TablePlan } from './table-plan';
@@ -9,6 +11,7 @@ import { windowKindOf } from './window-kinds';
 
 /** With `each`. An event may have a thousand elements, and a task cannot commit in the middle of an event. */
 const MAX_WINDOWS_PER_ELEMENT = 100;
+const WHY_HAVING_IS_BY_VISITOR = '"having" tests whole rows, and no task sees all of a row that visitors share.';
 
 /** The path of the array whose elements a table counts, as it is written and before it is checked. */
 export function arrayOf(json: unknown): string | undefined {
@@ -25,7 +28,8 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
   const groupBy = compileGroupBy(keys, scope, place.at('groupBy'));
   const byVisitor = keys.some((key) => key === scope.visitor);
   const window = compileWindow(values.window, place.at('window'));
-  const whyByVisitor = window && windowKindOf(window).whyByVisitor;
+  const hasHaving = values.having !== undefined;
+  const whyByVisitor = (window && windowKindOf(window).whyByVisitor) ?? (hasHaving && WHY_HAVING_IS_BY_VISITOR);
   if (whyByVisitor && !byVisitor && groupBy.length === values.groupBy?.length) {
     place
       .at('groupBy')
@@ -54,6 +58,8 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
   });
   const shape = new RowShape({ columns, byVisitor });
   for (const { name } of groupBy) place.at('groupBy', keys.indexOf(name)).checkKey(checkGroupByName(name, shape));
+  const written = [...keys, ...Object.keys(definitions)];
+  const having = hasHaving && compileHaving(values.having, rowFieldsOf(groupBy, shape), written, place.at('having'));
   return (
     window && {
       name,
@@ -64,6 +70,7 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
       write,
       ...where,
       columns,
+      ...(having && { having }),
       ...(retainMs && { retainMs }),
     }
   );

@@ -16,8 +16,9 @@ export function compileWindow(json: unknown, place: Place): WindowSpec | undefin
     place.reportKey('A hopping window needs "every", as in { hopping: 5m, every: 1m }.');
   }
   if (kind !== 'hopping' && every !== undefined) place.at('every').reportKey('Only a hopping window takes "every".');
-  if (kind === 'session' && timeZone !== undefined) {
-    place.at('timeZone').reportKey('A session follows its events and not the clock, so it takes no "timeZone".');
+  if ((kind === 'session' || kind === 'sliding') && timeZone !== undefined) {
+    const subject = kind === 'session' ? 'A session' : 'A sliding window';
+    place.at('timeZone').reportKey(`${subject} follows its events and not the clock, so it takes no "timeZone".`);
   }
 
   const sizeMs = section.values[kind];
@@ -25,6 +26,7 @@ export function compileWindow(json: unknown, place: Place): WindowSpec | undefin
   const everyMs = section.values[stepKey];
   if (sizeMs === undefined || everyMs === undefined) return undefined;
   if (kind === 'session') return { kind, gapMs: sizeMs, graceMs };
+  if (kind === 'sliding') return { kind, sizeMs, graceMs };
 
   const stepProblem = checkStep(sizeMs, everyMs, timeZone !== undefined);
   if (stepProblem !== undefined) place.at(stepKey).report(stepProblem);

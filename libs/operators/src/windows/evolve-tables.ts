@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { isoTime } from '@windrow/events';
 import { type CutOver, formatDuration } from '@windrow/plan';
+import { withCanonicalPredicates } from '@windrow/predicates';
 import { changeWindow } from '@windrow/windows';
 import { keepPlaces, NEW_TABLE } from '../evolution';
 import { pastOf, type TablePast, type TablePlan } from './table-plan';
@@ -55,7 +57,15 @@ function* tableRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
   const [oldKey, newKey] = [was, is].map(({ groupBy }) => groupBy.map(({ name }) => name).join());
   if (oldKey !== newKey) yield `groupBy: it is the key of every row. ${NEW_TABLE}`;
   if (was.each?.array !== is.each?.array) yield `each: its rows count something else. ${NEW_TABLE}`;
-  if (was.window.kind !== is.window.kind) yield `window: sessions and fixed windows cannot share a table. ${NEW_TABLE}`;
+  const [oldShape, newShape] = [was, is].map(({ window }) => describeWindow(window));
+  if (was.window.kind === 'sliding' || is.window.kind === 'sliding') {
+    // The size decides how a sliding table's state is keyed.
+    if (oldShape !== newShape) yield `window: ${oldShape} and ${newShape} cannot share a table. ${NEW_TABLE}`;
+  } else if (was.window.kind !== is.window.kind) {
+    yield `window: sessions and fixed windows cannot share a table. ${NEW_TABLE}`;
+  }
+  const [oldHaving, newHaving] = [was, is].map(({ having }) => having && withCanonicalPredicates(having));
+  if (!isDeepStrictEqual(oldHaving, newHaving)) yield `having: it has decided which rows exist. ${NEW_TABLE}`;
   for (const { name, kind, field } of is.columns) {
     const old = was.columns.find((column) => column.name === name);
     if (old === undefined || (old.kind === kind && old.field?.name === field?.name)) continue;

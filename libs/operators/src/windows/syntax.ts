@@ -16,13 +16,14 @@ import { z } from 'zod';
 const MAX_COLUMNS = 200;
 const MAX_GROUP_BY = 16;
 
-export const WINDOW_CHOICES = ['tumbling', 'hopping', 'session'] as const;
+export const WINDOW_CHOICES = ['tumbling', 'hopping', 'session', 'sliding'] as const;
 
 export const WINDOW = z
   .strictObject({
     tumbling: POSITIVE_DURATION_MS.optional().describe('Windows of this size, end to end.'),
     hopping: POSITIVE_DURATION_MS.optional().describe('Windows of this size, which overlap. Needs "every".'),
     session: POSITIVE_DURATION_MS.optional().describe("A visitor's events, until a gap longer than this."),
+    sliding: POSITIVE_DURATION_MS.optional().describe("Windows of this size, one for each set of a visitor's events."),
     every: POSITIVE_DURATION_MS.optional().describe('How often a hopping window begins.'),
     grace: DURATION_MS.prefault('1m').describe('How long a window waits for events that are out of order.'),
     timeZone: TEXT.optional().describe('An IANA zone, such as Asia/Kolkata, to whose midnight the windows align.'),
@@ -61,4 +62,5 @@ export const TABLE = z.strictObject({
   retain: POSITIVE_DURATION_MS.optional().describe('How long Postgres keeps a complete row. By default, for ever.'),
   where: PREDICATE.optional().describe('The table skips events that fail this.'),
   columns: namedSections('column', COLUMN, [1, MAX_COLUMNS]).describe('What to compute for each row, by name.'),
+  having: PREDICATE.optional().describe('A row exists only while its columns and groupBy fields pass this.'),
 });

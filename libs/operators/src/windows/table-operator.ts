@@ -8,7 +8,7 @@ import { type ColumnPlan, pastOf, type TablePlan } from './table-plan';
 import { windowingOf, windowKindOf } from './window-kinds';
 
 export function tableOperator(table: TablePlan, visitorField: string): Operator {
-  const { name, groupBy, where, columns, window } = table;
+  const { name, groupBy, where, columns, window, having } = table;
   const kind = windowKindOf(window);
   const relation = tableRelation(table, visitorField);
   const { windowing } = relation.windowed;
@@ -42,6 +42,7 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
     describe: (schema) => [
       `${schema}.${name}: ${windowing.description}${keyNames.length > 0 ? `, by ${keyNames.join(', ')}` : ''}${whereClause(where)}`,
       ...columns.flatMap((column) => (column.where ? [`  ${column.name}${whereClause(column.where)}`] : [])),
+      ...(having ? [`  only rows where ${toEnglish(having)}`] : []),
     ],
     bind: (batch, state) => kind.bind(new RowKey(table, visitorField, batch), window, batch, state),
 
@@ -63,7 +64,7 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
 }
 
 function tableRelation(table: TablePlan, visitorField: string): WindowedRelation {
-  const { name, groupBy, byVisitor, window, where, columns, write, retainMs } = table;
+  const { name, groupBy, byVisitor, window, where, columns, write, retainMs, having } = table;
   const [start, end] = ['window_start', 'window_end'].map((name): RelationColumn => ({ name, type: 'time' }));
   const shape = new RowShape(table);
   const windowing = windowingOf(window, pastOf(table).window);
@@ -72,6 +73,7 @@ function tableRelation(table: TablePlan, visitorField: string): WindowedRelation
     return { name, type, holdsVisitor: !byVisitor && field?.name === visitorField };
   });
   const row = [`window (${windowing.description})`, ...groupBy.map((field) => field.name)].join(', ');
+  const condition = having === undefined ? '' : ` It exists only while ${toEnglish(having)}.`;
   return {
     name,
     keys: [start, ...groupBy, end],
@@ -83,7 +85,7 @@ function tableRelation(table: TablePlan, visitorField: string): WindowedRelation
     windowed: { windowing, groupBy, shape, write, retainMs },
     servedFields: groupBy,
     isMain: true,
-    comment: `A row for each ${row}${where === undefined ? '' : `, over events where ${toEnglish(where)}`}.`,
+    comment: `A row for each ${row}${where === undefined ? '' : `, over events where ${toEnglish(where)}`}.${condition}`,
     columnComments: {
       ...windowKindOf(window).boundComments,
       ...Object.fromEntries(groupBy.map(({ name }) => [name, `The events' ${name}. Those with none are skipped.`])),

@@ -20,6 +20,8 @@ export interface TablePlan {
   readonly write: 'updates' | 'final';
   readonly where?: Predicate;
   readonly columns: readonly ColumnPlan[];
+  /** A row exists only while its columns and `groupBy` fields pass this. The table is then by visitor. */
+  readonly having?: Predicate;
   /** For how much event time Postgres keeps a complete row. Without it, for ever. */
   readonly retainMs?: number;
   /** Absent until a change is applied. */

@@ -42,7 +42,7 @@ export const TABLES_KIND = {
     }),
 } satisfies OperatorKind<readonly TablePlan[]>;
 
-function outlineTable({ each, groupBy, window, write, retainMs, where, columns }: TablePlan): Outline {
+function outlineTable({ each, groupBy, window, write, retainMs, where, columns, having }: TablePlan): Outline {
   return branch({
     each: each?.array,
     groupBy: `[${groupBy.map(({ name }) => name).join(', ')}]`,
@@ -52,5 +52,6 @@ function outlineTable({ each, groupBy, window, write, retainMs, where, columns }
     retain: outlineDuration(retainMs),
     where: outlinePredicate(where),
     columns: { ...byName(columns, describeColumn), isOrdered: true },
+    having: outlinePredicate(having),
   });
 }

@@ -2,11 +2,13 @@ import type { Windowing } from '@windrow/plan';
 import type { WindowPast, WindowSpec } from '@windrow/windows';
 import { FIXED_KIND } from './fixed/fixed-kind';
 import { SESSION_KIND } from './session/session-kind';
+import { SLIDING_KIND } from './sliding/sliding-kind';
 import type { WindowKind } from './window-kind';
 
 const WINDOW_KINDS: { readonly [Spec in WindowSpec as Spec['kind']]: WindowKind<Spec> } = {
   fixed: FIXED_KIND,
   session: SESSION_KIND,
+  sliding: SLIDING_KIND,
 };
 
 export function windowKindOf({ kind }: WindowSpec): WindowKind {

@@ -5,6 +5,7 @@ import type { Flush, KeyedState, Rejections, Table, VisitorPlace } from '@windro
 import type { StateMap, TaskState } from '@windrow/state';
 import { FixedWindows, type FixedWindowSpec } from '@windrow/windows';
 import { ExpiringSet } from '../../state/expiring-set';
+import { type Having, havingOf } from '../having';
 import { type Feed, RowColumns } from '../row-columns';
 import type { RowKey } from '../row-key';
 import { RowRecords } from '../row-records';
@@ -15,10 +16,10 @@ import { pastOf } from '../table-plan';
  * was added since it was last written, and which visitors it has counted.
  *
  *   row key      = endMs:double, lengthMs:varint, groupBy field:scalar...
- *   row value    = unwritten:u8, cells
+ *   row value    = unwritten:u8, cells, and only with `having`, in Postgres:u8
  *   visitor key  = row key, visitor:scalar
  *
- * In memory, each slot has the `unwritten` flag and then the row's cells.
+ * In memory, each slot has the `unwritten` flag and then the row's cells. With `having`, the other flag follows.
  */
 export class FixedTable implements Table, KeyedState {
   readonly map: StateMap;
@@ -29,6 +30,7 @@ export class FixedTable implements Table, KeyedState {
   private readonly windows: FixedWindows;
   private readonly columns: RowColumns;
   private readonly records: RowRecords;
+  private readonly having: Having | undefined;
   private readonly stride: number;
   private readonly keys = new KeyList();
   private readonly visitorKeys = new KeyList();
@@ -44,7 +46,8 @@ export class FixedTable implements Table, KeyedState {
     this.windows = new FixedWindows(window, past);
     this.columns = new RowColumns(table, batch);
     this.records = new RowRecords(table, this.columns.shape);
-    this.stride = 1 + this.columns.width;
+    this.having = havingOf(table, this.columns.shape);
+    this.stride = 1 + this.columns.width + (this.having ? 1 : 0);
     this.map = task.map(`rows:${stateName}`, this);
     const visitorOfRow = (key: ByteReader): Scalar => (key.double(), key.varint(), rowKey.readVisitor(key));
     const visitorAfterRowKey = (key: ByteReader): Scalar => (visitorOfRow(key), readScalar(key));
@@ -94,7 +97,9 @@ export class FixedTable implements Table, KeyedState {
     const isComplete = this.windows.closesAtMs(endMs) <= watermarkMs;
     if (columns.cells.get(slot * this.stride) === 1) {
       if (!isComplete && emission === 'as-due' && this.suppressible) return suppress();
-      emit(this.records.change(endMs - key.varint(), endMs, key, columns.cells, this.rowAt(slot)));
+      const startMs = endMs - key.varint();
+      if (this.having) this.emitIfHeld(this.having, slot, startMs, endMs, emit);
+      else emit(this.records.change(startMs, endMs, key, columns.cells, this.rowAt(slot)));
       columns.cells.set(slot * this.stride, 0);
     }
     if (isComplete || !rowKey.table.byVisitor) map.delete(slot);
@@ -108,10 +113,12 @@ export class FixedTable implements Table, KeyedState {
     this.columns.cells.reserve((slot + 1) * this.stride);
     this.columns.cells.set(slot * this.stride, reader.byte());
     this.columns.read(this.rowAt(slot), reader);
+    if (this.having) this.columns.cells.set(this.inPostgresAt(slot), reader.byte());
   }
 
   write(slot: number, writer: ByteWriter): void {
     this.columns.write(this.rowAt(slot), writer.byte(this.columns.cells.get(slot * this.stride) as number));
+    if (this.having) writer.byte(this.columns.cells.get(this.inPostgresAt(slot)) as number);
   }
 
   clear(): void {
@@ -128,6 +135,7 @@ export class FixedTable implements Table, KeyedState {
       if (!map.has(slot)) {
         columns.cells.reserve((slot + 1) * stride);
         columns.shape.clear(columns.cells, this.rowAt(slot));
+        if (this.having) columns.cells.set(this.inPostgresAt(slot), 0);
       }
       map.put(slot);
     }
@@ -157,6 +165,23 @@ export class FixedTable implements Table, KeyedState {
       this.columns.feed(feed, this.rowAt(keys.slots[index]), keys.tags[index]);
     }
     visitorKeys.clear();
+  }
+
+  /** A row that fails `having` is deleted if Postgres has it, and otherwise costs no write. */
+  private emitIfHeld(having: Having, slot: number, startMs: number, endMs: number, emit: Flush['emit']): void {
+    const { cells } = this.columns;
+    const groupKey = (): ByteReader => {
+      const key = this.map.keyOf(slot);
+      return (key.double(), key.varint(), key);
+    };
+    const holds = having.holds(groupKey(), cells, this.rowAt(slot));
+    if (holds) emit(this.records.change(startMs, endMs, groupKey(), cells, this.rowAt(slot)));
+    else if (cells.get(this.inPostgresAt(slot)) === 1) emit(this.records.deletion(startMs, endMs, groupKey()));
+    cells.set(this.inPostgresAt(slot), Number(holds));
+  }
+
+  private inPostgresAt(slot: number): number {
+    return this.rowAt(slot) + this.columns.width;
   }
 
   private rowAt(slot: number): number {

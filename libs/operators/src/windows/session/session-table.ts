@@ -3,6 +3,7 @@ import type { EventBatch } from '@windrow/events';
 import type { Flush, KeyedState, Rejections, Table } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
 import { SessionWindows, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
+import { type Having, havingOf } from '../having';
 import { RowColumns } from '../row-columns';
 import type { RowKey } from '../row-key';
 import { RowRecords } from '../row-records';
@@ -31,6 +32,7 @@ export class SessionTable implements Table, KeyedState {
   private readonly records: RowRecords;
   private readonly windows: SessionWindows;
   private readonly columns: RowColumns;
+  private readonly having: Having | undefined;
   private readonly keys = new KeyList();
 
   constructor(
@@ -42,6 +44,7 @@ export class SessionTable implements Table, KeyedState {
     this.columns = new RowColumns(rowKey.table, batch);
     this.sessions = new SessionLists(this.columns);
     this.records = new RowRecords(rowKey.table, this.columns.shape);
+    this.having = havingOf(rowKey.table, this.columns.shape);
     const { stateName, window: past } = pastOf(rowKey.table);
     this.windows = new SessionWindows(window, past);
     this.limits = new SessionLimits(rowKey.table, batch, this.sessions, this.windows);
@@ -150,12 +153,13 @@ export class SessionTable implements Table, KeyedState {
   private writeRow(slot: number, session: number, { emit, allowSplit }: Flush): void {
     const { sessions, records, map } = this;
     const { startMs, endMs } = sessions.boundsOf(session);
+    const holds = this.having?.holds(map.keyOf(slot), this.columns.cells, sessions.rowAt(session)) ?? true;
     for (const old of sessions.writtenRows(session)) {
-      if (old.startMs !== startMs || old.endMs !== endMs)
+      if (!holds || old.startMs !== startMs || old.endMs !== endMs)
         emit(records.deletion(old.startMs, old.endMs, map.keyOf(slot)));
     }
-    emit(records.change(startMs, endMs, map.keyOf(slot), this.columns.cells, sessions.rowAt(session)));
-    sessions.setWritten(session, [{ startMs, endMs }], false);
+    if (holds) emit(records.change(startMs, endMs, map.keyOf(slot), this.columns.cells, sessions.rowAt(session)));
+    sessions.setWritten(session, holds ? [{ startMs, endMs }] : [], false);
     allowSplit();
   }
 }

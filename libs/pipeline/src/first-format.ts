@@ -9,7 +9,6 @@ const INPUT_KEYS = 'topics visitor time id where maxFutureMs idleAfterMs';
 const FIELD_KEYS = 'name type from derive pageFrom bucket default';
 const TABLE_KEYS = 'name groupBy byVisitor window write where columns retainMs past';
 const WINDOW_KEYS = 'kind sizeMs everyMs gapMs graceMs timeZone';
-const WINDOW_KINDS = 'fixed session';
 const COLUMN_KINDS = 'events visitors sum mean min max first last';
 
 /** The parts of a plan that a pipeline cannot have while it is at format 1, by their paths in the file. */
@@ -20,7 +19,6 @@ export function partsBeyondFirstFormat(plan: Plan): string[] {
     unknownKeys(field, FIELD_KEYS).length > 0 || !(isPlain(field) || isSimplyDerived(field));
   const isNewTable = (table: TablePlan): boolean =>
     [...unknownKeys(table, TABLE_KEYS), ...unknownKeys(table.window, WINDOW_KEYS)].length > 0 ||
-    !WINDOW_KINDS.split(' ').includes(table.window.kind) ||
     table.columns.some(({ kind }) => !COLUMN_KINDS.split(' ').includes(kind));
   return [
     ...unknownKeys(plan, PLAN_KEYS),

@@ -272,7 +272,7 @@ function windowOf({ windows }: TableMeasurements, sizeMs: number): TableMeasurem
 function windowYaml(window: WindowSpec): string {
   const grace = `grace: ${formatDuration(window.graceMs)}`;
   if (window.kind === 'session') return `{ session: ${formatDuration(window.gapMs)}, ${grace} }`;
-  if (window.kind === 'sliding') return `{ sliding: ${formatDuration(window.sizeMs)}, ${grace} }`;
+  if (window.kind === 'sliding') return `{ sliding: ${formatDuration(window.differenceMs)}, ${grace} }`;
   const [size, every] = [window.sizeMs, window.everyMs].map(formatDuration);
   const zone = window.timeZone === undefined ? '' : `, timeZone: ${window.timeZone}`;
   return `{ ${size === every ? `tumbling: ${size}` : `hopping: ${size}, every: ${every}`}${zone}, ${grace} }`;

@@ -52,13 +52,14 @@ export function candidatesOf(plan: Plan, choices: Choices): Candidates {
 }
 
 export function sizeOf(window: WindowSpec): number {
+  if (window.kind === 'sliding') return window.differenceMs;
   return window.kind === 'session' ? window.gapMs : window.sizeMs;
 }
 
 /** A hopping window keeps its overlap: `every` grows with the size. */
 export function resized(window: WindowSpec, sizeMs: number): WindowSpec {
   if (window.kind === 'session') return { ...window, gapMs: sizeMs };
-  if (window.kind === 'sliding') return { ...window, sizeMs };
+  if (window.kind === 'sliding') return { ...window, differenceMs: sizeMs };
   return { ...window, sizeMs, everyMs: (sizeMs * window.everyMs) / window.sizeMs };
 }
 

@@ -64,13 +64,9 @@ function sharedStartAfter(one: FixedWindowSpec, other: FixedWindowSpec, afterMs:
 }
 
 function isSameShape(one: WindowSpec, other: WindowSpec): boolean {
-  const shapeOf = (spec: WindowSpec): string =>
-    String(
-      spec.kind === 'fixed'
-        ? [spec.sizeMs, spec.everyMs, spec.timeZone]
-        : spec.kind === 'session'
-          ? spec.gapMs
-          : spec.sizeMs,
-    );
+  const shapeOf = (spec: WindowSpec): string => {
+    if (spec.kind === 'fixed') return String([spec.sizeMs, spec.everyMs, spec.timeZone]);
+    return String(spec.kind === 'session' ? spec.gapMs : spec.differenceMs);
+  };
   return shapeOf(one) === shapeOf(other);
 }

@@ -17,8 +17,8 @@ export class SlidingWindows {
   private readonly pastGraces: WindowPast['graces'];
 
   constructor(spec: SlidingWindowSpec, past?: WindowPast) {
-    this.sizeMs = spec.sizeMs;
-    this.paneMs = spec.sizeMs + 1;
+    this.sizeMs = spec.differenceMs;
+    this.paneMs = spec.differenceMs + 1;
     this.eras = new Eras(spec, past as WindowPast<SlidingWindowSpec>);
     this.pastGraces = past?.graces ?? [];
   }

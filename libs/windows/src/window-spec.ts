@@ -18,8 +18,8 @@ export interface SessionWindowSpec {
 
 export interface SlidingWindowSpec {
   readonly kind: 'sliding';
-  /** From a window's start to its end, both of which are included. */
-  readonly sizeMs: number;
+  /** From a window's start to its end, both of which are included. No other kind has this key, which tells it from format 1. */
+  readonly differenceMs: number;
   readonly graceMs: number;
 }
 

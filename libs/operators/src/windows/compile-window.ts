@@ -26,7 +26,7 @@ export function compileWindow(json: unknown, place: Place): WindowSpec | undefin
   const everyMs = section.values[stepKey];
   if (sizeMs === undefined || everyMs === undefined) return undefined;
   if (kind === 'session') return { kind, gapMs: sizeMs, graceMs };
-  if (kind === 'sliding') return { kind, sizeMs, graceMs };
+  if (kind === 'sliding') return { kind, differenceMs: sizeMs, graceMs };
 
   const stepProblem = checkStep(sizeMs, everyMs, timeZone !== undefined);
   if (stepProblem !== undefined) place.at(stepKey).report(stepProblem);

@@ -10,13 +10,13 @@ export const SLIDING_KIND: WindowKind<SlidingWindowSpec> = {
   boundComments: { window_start: "The window's start, included.", window_end: "The window's end, included." },
   bind: (rowKey, spec, batch, state) => new SlidingTable(rowKey, spec, batch, state),
 
-  windowing: ({ sizeMs, graceMs }) => ({
-    description: `sliding ${formatDuration(sizeMs)}`,
+  windowing: ({ differenceMs, graceMs }) => ({
+    description: `sliding ${formatDuration(differenceMs)}`,
     overlaps: true,
     graceMs,
     // An event changes a partial row in each of two spans. `SpanLimits` bounds the windows that are merged from them.
     rowsPerEvent: 2,
-    longestMs: sizeMs,
+    longestMs: differenceMs,
     // A window may exist only because of an event in the millisecond before it.
     reachMs: 1,
     lateAtMs: (timeMs) => timeMs + graceMs + 1,

@@ -7,7 +7,7 @@ import { inputTopic, internalTopics } from '@windrow/topics';
 import type { FixedWindowSpec } from '@windrow/windows';
 import { applyChange, rebuildSite } from './commands';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
-import { EXERCISE_TOPIC, exercisePipeline } from './exercise/pipeline';
+import { EXERCISE_TOPIC, exercisePipeline, withFlurries } from './exercise/pipeline';
 import { Machine } from './machine';
 import { produce } from './producers';
 import { World } from './world';
@@ -26,13 +26,15 @@ export interface SimulationResult {
 /** Runs real workers on the in-memory log, under the traffic and the faults that `seed` draws. */
 export async function simulate(seed: number): Promise<SimulationResult> {
   const random = new SeededRandom(seed);
-  const definition = exercisePipeline({
-    flushEvery: random.pick(['700ms', '2s']),
-    idleAfter: '4s',
-    partitions: 1 + random.below(3),
-  });
+  const definition = withFlurries(
+    exercisePipeline({
+      flushEvery: random.pick(['700ms', '2s']),
+      idleAfter: '4s',
+      partitions: 1 + random.below(3),
+    }),
+  );
   const world = new World(compilePipeline(definition), random);
-  const model = new OnePassModel();
+  const model = new OnePassModel({ hasFlurries: true });
   const problems = await world.run(story(world, definition, model), DEADLINE_MS).then(
     async () => differences(model, await outcomeOf(world)),
     (error: unknown) => [String(error)],

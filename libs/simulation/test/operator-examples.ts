@@ -11,6 +11,8 @@ const columns = {
 const table = (groupBy, window, more = {}) => ({
   tables: { t: { groupBy, window: { ...window, grace }, columns, ...more } },
 });
+/** A row passes this with its first event, and stops passing with its fourth. */
+const few = { having: { events: { lte: 3 } } };
 
 /** Each is what a pipeline's definition has beside its input and fields. */
 export const EXAMPLES = {
@@ -18,6 +20,14 @@ export const EXAMPLES = {
   'tumbling windows, written when final': table(['url', 'uuid'], { tumbling: '20s' }, { write: 'final' }),
   'hopping windows that visitors share': table(['url'], { hopping: '20s', every: '10s' }),
   sessions: table(['uuid'], { session: '10s' }),
+  'sliding windows': table(['uuid'], { sliding: '5s' }),
+  'sliding windows with having, written when final': table(
+    ['url', 'uuid'],
+    { sliding: '9999ms' },
+    { ...few, write: 'final' },
+  ),
+  'tumbling windows with having': table(['uuid'], { tumbling: '20s' }, { having: { events: { lte: 5 } } }),
+  'sessions with having': table(['uuid'], { session: '3s' }, few),
   'each element of an array': table(
     ['sku'],
     { tumbling: '20s' },

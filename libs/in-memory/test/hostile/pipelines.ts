@@ -22,7 +22,7 @@ export function randomPipeline(random, name) {
   );
   const table = () => {
     const window = randomWindow(random, extreme === 'windows');
-    const byVisitor = 'session' in window || random.chance(0.5);
+    const byVisitor = 'session' in window || 'sliding' in window || random.chance(0.5);
     const names = Object.keys(fields);
     const scalars = names.filter((field) => fields[field].type !== 'map');
     const keys = Array.from({ length: scalars.length && random.pick([0, 0, 1, 2, 15]) }, () => random.pick(scalars));
@@ -38,6 +38,7 @@ export function randomPipeline(random, name) {
       window,
       write: random.pick(['updates', 'final']),
       ...(random.chance(0.2) && { where: NOT_ODD }),
+      ...(byVisitor && random.chance(0.2) && { having: { events: { lte: 2 } } }),
       columns: { events: { count: 'events' }, ...Object.fromEntries(columns) },
     };
   };
@@ -84,6 +85,7 @@ function randomWindow(random, isWide) {
       grace,
     };
   if (random.chance(0.4)) return { session: random.pick(['1ms', '30m', '30m', '3650d']), grace };
+  if (random.chance(0.25)) return { sliding: random.pick(['1ms', '5s', '1h', '3650d']), grace };
   if (random.chance(0.2)) return { hopping: '3m', every: '1m', grace };
   return { tumbling: random.pick(['1ms', '1m', '1d', '3650d']), grace };
 }

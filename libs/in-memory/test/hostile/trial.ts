@@ -55,10 +55,18 @@ export async function runTrial(seed, { name, log, database, clock, rowsOf, rejec
     expect(listedFor(table, 'late')).toBe(late);
     expect(listedFor(table, 'invalid')).toBeLessThanOrEqual(skipped);
   }
-  for (const { name: table, window } of plan.tables) {
+  for (const { name: table, window, having } of plan.tables) {
     // An event that is late for some of its hopping windows is still in the others.
     if (window.kind === 'fixed' && window.sizeMs > window.everyMs) continue;
-    const events = (await rowsOf(table)).reduce((sum, row) => sum + Number(row.events), 0);
+    const counts = (await rowsOf(table)).map((row) => Number(row.events));
+    if (having !== undefined) expect({ table, failing: counts.filter((it) => it > 2) }).toEqual({ table, failing: [] });
+    const events = counts.reduce((sum, count) => sum + count, 0);
+    if (having !== undefined) continue;
+    if (window.kind === 'sliding') {
+      // Each counted event is in one sliding window at least.
+      expect({ table, lacks: Math.max(0, status.tables[table].counted - events) }).toEqual({ table, lacks: 0 });
+      continue;
+    }
     expect({ table, events }).toEqual({ table, events: status.tables[table].counted });
   }
 

@@ -29,6 +29,9 @@ export class OnePassModel implements Outcome {
   private readonly ids = new Set<string>();
   private readonly streamTimesMs = new Map<number, number>();
 
+  /** `hasFlurries` says whether the pipeline went through `withFlurries`. */
+  constructor(private readonly pipeline = { hasFlurries: false }) {}
+
   /** Call it for each committed event, in its partition's order. */
   add(partition: number, json: string): void {
     let event: Event;
@@ -58,6 +61,7 @@ export class OnePassModel implements Outcome {
       site: all,
       visits: all,
       bursts: all,
+      ...(this.pipeline.hasFlurries && { flurries: all }),
       campaigns: { ...all, counted: inCampaigns, skipped: all.counted - inCampaigns },
     };
   }
@@ -115,6 +119,8 @@ export class OnePassModel implements Outcome {
         }));
       case 'bursts':
         return sessions(counted, 1000, () => ({}));
+      case 'flurries':
+        return sliding(counted, 1000).filter(({ events }) => events === 2 || events === 3);
       default:
         return (this.campaigns ??= campaignRows(counted, CONVERSION_WINDOW_MS))[table];
     }
@@ -181,6 +187,15 @@ function sessions(events: Event[], gapMs: number, columns: Columns): JsonRow[] {
     });
     return runs.map((run) => ({ ...row(run[0].timestamp, run[run.length - 1].timestamp, run, columns), uuid }));
   });
+}
+
+function sliding(events: Event[], sizeMs: number): JsonRow[] {
+  return [...groupBy(events, ({ uuid }) => [uuid])].flatMap(([uuid, all]) =>
+    [...new Set(all.flatMap(({ timestamp }) => [timestamp - sizeMs, timestamp + 1]))].flatMap((startMs) => {
+      const held = all.filter(({ timestamp }) => timestamp >= startMs && timestamp <= startMs + sizeMs);
+      return held.length === 0 ? [] : { ...row(startMs, startMs + sizeMs, held, () => ({})), uuid };
+    }),
+  );
 }
 
 function row(startMs: number, endMs: number, events: Event[], columns: Columns): JsonRow {

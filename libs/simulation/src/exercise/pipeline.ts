@@ -7,7 +7,7 @@ export const CONVERSION_WINDOW_MS = 4000;
 const grace = `${GRACE_MS}ms`;
 const events = { count: 'events' } as const;
 
-/** The job of the simulation and the chaos run: every kind of window, row, write and column, in short windows; and campaigns. */
+/** The job of the simulation and the chaos run: fixed and session windows, all short, with every kind of row, write and column; and campaigns. */
 export function exercisePipeline(settings: {
   flushEvery?: string;
   idleAfter?: string;
@@ -58,4 +58,15 @@ export function exercisePipeline(settings: {
       grace,
     },
   };
+}
+
+/** Adds a sliding table with `having`. It is apart from the rest, which the upgrade tests give to workers of 0.1.0. */
+export function withFlurries(definition: PipelineDefinition): PipelineDefinition {
+  const flurries = {
+    groupBy: ['uuid'],
+    window: { sliding: '1s', grace },
+    columns: { events },
+    having: { events: [2, 3] },
+  };
+  return { ...definition, tables: { ...definition.tables, flurries } };
 }

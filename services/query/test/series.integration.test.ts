@@ -49,6 +49,7 @@ beforeAll(async () => {
     page_days: table(['url'], day),
     visitor_days: table(['uuid'], day, few),
     rolling: table([], { hopping: '2h', every: '1h' }, few),
+    bursts: table(['uuid'], { sliding: '2m' }, few),
     visits: table(['uuid'], { session: '2h' }, few),
   };
   const fields = { url: 'text', n: 'integer', d: 'decimal', word: 'text', flag: 'boolean', tags: 'map' };
@@ -106,6 +107,13 @@ test('counted at their start, sessions add up and overlapping windows still do n
   expect(total(await series('visits', { step: 'month' }))).toBe(EVENTS.length);
   expect(await omittedFrom('rolling', { step: 'day', countAt: 'start' })).toEqual(['events', 'people']);
   expect((await series('rolling', { step: 'hour', countAt: 'start' })).points).toEqual(pointsOf('rolling'));
+});
+
+test('sliding windows give only their extremes, and only counted at their start', async () => {
+  expect(await omittedFrom('bursts', { step: 'month' })).toEqual(Object.keys(few));
+  expect((await series('bursts', { step: 'month', countAt: 'start' })).points).toEqual([
+    { start: '2026-03-01T00:00:00.000Z', most: '9007199254740993' },
+  ]);
 });
 
 test("steps with no rows are there, in the zone asked for, whatever the database's", async () => {

@@ -30,6 +30,8 @@ export async function useApi(project: Project): Promise<void> {
     await project.write(file, await project.read(`${EXAMPLES}/api/${file}`));
   }
   assert.match(await project.run(['node', '--test-reporter=tap', 'shop.test.mjs']), /^# pass 2$/m);
+  await project.write('visits.ts', await project.read(`${EXAMPLES}/code/3-aggregate.ts`));
+  assert.match(await project.run(['windrow', 'preview', 'visits.ts', `${EXAMPLES}/clicks.csv`]), /visits: 4 rows/);
   assert.match(await project.read('node_modules/windrow/dist/index.d.ts'), /function definePipeline/);
 }
 

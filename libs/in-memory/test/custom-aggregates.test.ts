@@ -13,6 +13,7 @@ const definitionOf = (custom, table = {}) => ({
 });
 const at = (seconds, page, more = {}) => ({ uuid: 'ann', timestamp: NOON - 600_000 + 1000 * seconds, page, ...more });
 const SESSIONS = { window: { session: '10s', grace: '1m' } };
+const SLIDING = { window: { sliding: '10s', grace: '1m' } };
 const valuesOf = (driver) => driver.rows('t').map(({ n, it }) => [n, it]);
 
 test('add gets the key, the time and the declared fields, and the row shows only the result', async () => {
@@ -42,7 +43,7 @@ test.each([
   [() => ['é'.repeat(40_000)], /limit of 65536 bytes/],
   [(pages) => (pages.push('x'), pages), /changed its argument/],
 ])('an add that goes wrong (%#) leaves no trace in any column', async (bad, reason) => {
-  for (const table of [{}, SESSIONS]) {
+  for (const table of [{}, SESSIONS, { ...SLIDING, having: { n: { gte: 2 } } }]) {
     const driver = await drained(definitionOf(failing(bad), table), [
       at(0, 'a'),
       at(1, 'bad'),
@@ -64,6 +65,48 @@ test('an event that fails in one hopping window is in none', async () => {
   expect(valuesOf(driver)).toEqual(Array(900).fill([2, 'a b']));
 });
 
+test('sliding windows merge in order of time, and having can test the result', async () => {
+  const driver = await drained(definitionOf({}, { ...SLIDING, having: { it: { contains: 'b' } } }), [
+    at(12, 'c'),
+    at(0, 'a'),
+    at(5, 'b'),
+  ]);
+  expect(valuesOf(driver)).toEqual([
+    [2, 'a b'],
+    [1, 'b'],
+    [2, 'b c'],
+  ]);
+});
+
+test('an event that would make a sliding window too large is rejected', async () => {
+  const page = 'x'.repeat(40_000);
+  const driver = await drained(definitionOf({ result: ({ length }) => `${length}` }, SLIDING), [
+    at(5, page),
+    at(0, page),
+    at(9, page),
+    at(16, page),
+  ]);
+  expect(valuesOf(driver)).toEqual([
+    [1, '1'],
+    [1, '1'],
+    [1, '1'],
+  ]);
+  expect(reasonsOf(driver)).toEqual(Array(2).fill(expect.stringContaining('limit of 65536 bytes')));
+});
+
+test('a merge that fails only in the middle of a sliding window gives null and a reject', async () => {
+  const merge = (one, other) => (one.length + other.length === 3 ? null.x : [...one, ...other]);
+  const driver = await drained(definitionOf({ merge }, SLIDING), [at(0, 'a'), at(2, 'c'), at(1, 'b')]);
+  expect(valuesOf(driver)).toEqual([
+    [1, 'a'],
+    [2, 'a b'],
+    [3, null],
+    [2, 'b c'],
+    [1, 'c'],
+  ]);
+  expect(reasonsOf(driver)).toEqual([expect.stringMatching(/^A row's column is null. The merge of t.it threw/)]);
+});
+
 test('sessions whose merge fails stay apart', async () => {
   const driver = await drained(definitionOf({ merge: () => null.x }, SESSIONS), [at(0, 'a'), at(20, 'b'), at(10, 'c')]);
   expect(valuesOf(driver)).toEqual([
@@ -74,8 +117,8 @@ test('sessions whose merge fails stay apart', async () => {
 });
 
 test.each([
-  [{ result: () => null.x }, /^The result of t\.it threw TypeError/],
-  [{ type: 'integer', result: () => 1.5 }, /^The result of t\.it .*: 1\.5/],
+  [{ result: () => null.x }, / The result of t\.it threw TypeError/],
+  [{ type: 'integer', result: () => 1.5 }, / The result of t\.it .*: 1\.5/],
 ])('a result that fails gives null and a reject, and the event counts', async (custom, reason) => {
   const driver = await drained(definitionOf(custom), [at(0, 'a')]);
   expect(valuesOf(driver)).toEqual([[1, null]]);

@@ -55,6 +55,8 @@ export interface Flush extends CommitTerms {
   emit(change: RowChange | Buffer): void;
   /** Marks a point among an entry's rows where readers may see those before it without those after. */
   allowSplit(): void;
+  /** Lists a fault of a row in `rejects`, where no event is to blame. `record` is one that has the row's key. */
+  note(table: string, detail: string, record: Buffer): void;
   /** Notes that a changed row was not emitted, so that a drain comes back for it. */
   suppress(): void;
 }

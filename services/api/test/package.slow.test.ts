@@ -45,13 +45,13 @@ test('its dependencies are exactly the packages that it loads', () => {
   expect([...new Set(loaded)].sort()).toEqual(Object.keys(JSON.parse(read(installed, 'package.json')).dependencies));
 });
 
-test('import and require give the same three functions, and the schema', async () => {
+test('import and require give the same functions, and the schema', async () => {
   const script = `import('windrow').then((imported) => console.log(JSON.stringify([
     Object.keys(require('windrow')).filter((name) => imported[name] === require('windrow')[name]),
     require('windrow/pipeline.schema.json').title,
   ])))`;
   expect(JSON.parse((await node('-e', script)).stdout)).toEqual([
-    ['createTestDriver', 'definePipeline', 'runWorker'],
+    ['createTestDriver', 'definePipeline', 'pipeline', 'runWorker'],
     'Windrow pipeline',
   ]);
 });

@@ -28,6 +28,7 @@ export class Site {
   topic = `${this.name}-input`;
   directory = mkdtempSync(join(tmpdir(), 'windrow-site-'));
   children = [];
+  pipelineFile = 'pipeline.json';
 
   constructor(definition, env = {}) {
     this.env = { ...process.env, WINDROW_STATE_DIR: join(this.directory, 'state'), ...env };
@@ -72,7 +73,7 @@ export class Site {
 
   /** Starts `windrow COMMAND pipeline.json ARGS`. */
   start(command, args = [], env = {}) {
-    const child = spawn(process.execPath, [join(ROOT, 'dist/windrow.js'), command, 'pipeline.json', ...args], {
+    const child = spawn(process.execPath, [join(ROOT, 'dist/windrow.js'), command, this.pipelineFile, ...args], {
       cwd: this.directory,
       env: { ...this.env, ...env },
     });

@@ -160,6 +160,8 @@ export class Aggregator {
         const fits = 3 * record.length <= maxBytes || Buffer.byteLength(record) <= maxBytes;
         summary.add(fits ? record : this.cutToFit(record, partition));
       },
+      note: (table, detail, record) =>
+        this.listRow(table, detail, (JSON.parse(String(record)) as RowChange).row, partition),
       allowSplit: () => summary.endIfFull(),
       suppress: () => (this.requests.hasSuppressedRows = true),
     };
@@ -219,13 +221,17 @@ export class Aggregator {
     };
   }
 
-  /** No event is to blame, so the reject names the summary topic as its source, and has the row's key as its event. */
   private cutToFit(whole: Buffer | string, partition: number): string {
     const { record, table, key, detail } = cutRow(whole, this.plan, this.rules.maxBatchBytes.summary);
+    this.listRow(table, detail, key, partition);
+    return record;
+  }
+
+  /** No event is to blame, so the reject names the summary topic as its source, and has the row's key as its event. */
+  private listRow(table: string, detail: string, key: object, partition: number): void {
     const source = { topic: internalTopics(this.plan.name, 1).summary.topic, partition };
     const event = Buffer.from(JSON.stringify(key));
     this.ledger.list({ reason: 'invalid', detail, table_name: table }, source, 0, event, this.consumedAtMs);
-    return record;
   }
 
   private addEvents({ source, longestBytes }: Events, nowMs: number): void {

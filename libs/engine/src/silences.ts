@@ -80,6 +80,10 @@ function whyEmpty(field: FieldSpec, { fields }: Plan, isNull: (name: string) => 
   const inputs = allInputsOf(field, fields);
   const empty = inputs.filter(isReference).find((input) => isNull(input.field));
   if (empty !== undefined) return `it reads ${empty.field}, which is always null`;
+  if (field.lookup !== undefined) {
+    const { name, field: wanted, by } = field.lookup;
+    return `the lookup ${name} has had no ${field.default === undefined ? '' : 'other '}${wanted} for any ${by}`;
+  }
   if (field.case !== undefined) return 'none of its cases has held';
   if (field.compute !== undefined)
     return `${formatExpression(field.compute)} always meets a null, or a division by zero`;

@@ -1,4 +1,5 @@
 import type { Log, TopicPartition } from '@windrow/log';
+import type { SharedLookup } from '@windrow/lookups';
 import type { Definition, FrameDecoder, Plan, SinkDatabase } from '@windrow/plan';
 import type { Clock } from '@windrow/runtime';
 import type { RestoreProgress, Store } from '@windrow/state';
@@ -59,6 +60,8 @@ export interface TaskContext {
   readonly database: SinkDatabase;
   /** For a route task, if a schema registry is set. */
   readonly frames?: FrameDecoder;
+  /** For a route task: the plan's lookups, read to their ends. */
+  readonly lookups?: readonly SharedLookup[];
   /** For a route task. Without it, the task may have to read the control topic much further back. */
   readonly positions?: PositionsSnapshot;
   /** The commit size that the task's earlier runs found safe. Without it, Kafka is assumed to be fast. */

@@ -21,6 +21,7 @@ import { type Filler, fillerOf } from './fillers';
 import { type Finder, Finders, type RecordContext } from './finders';
 import { Found } from './found';
 import { FIELDS_TOO_LARGE, MAX_EVENT_BYTES, MAX_FIELDS_BYTES } from './limits';
+import { LookupFillers, type LookupTables } from './lookups';
 import { RecordSplitter } from './record-splitter';
 import { allInputsOf, EVENT_TIME, isReference, orderOf, timeFieldOf } from './references';
 import { describeSource, type FieldSpec, type InputSpec, isPlain, sourcesOf } from './specs';
@@ -66,6 +67,8 @@ export class EventDecoder {
     private readonly batch: EventBatch,
     /** Derived text among these, if no other field reads it, stays null until `deriveDeferred` is called. */
     deferred: readonly string[] = [],
+    /** Without these, a field that needs a lookup is null. */
+    lookups?: LookupTables,
   ) {
     this.inner = new InnerScanner(this.scanner, batch.text);
     this.found = new Found(batch.text);
@@ -82,7 +85,7 @@ export class EventDecoder {
       fields.filter(({ each }) => each === undefined),
       batch,
     );
-    this.bind(deferred);
+    this.bind(deferred, lookups && new LookupFillers(lookups, batch, this.finders));
   }
 
   set record(record: RecordContext) {
@@ -192,11 +195,11 @@ export class EventDecoder {
     return `The event ${reason}: ${excerpt(bytes, start, end)}${advice}`;
   }
 
-  private bind(deferred: readonly string[]): void {
+  private bind(deferred: readonly string[], lookups: LookupFillers | undefined): void {
     const { input, fields, batch, finders, times, scanner, inner } = this;
     const order = orderOf(input, fields) as string[];
     const precedes = (name: string, other: string): boolean => order.indexOf(name) < order.indexOf(other);
-    const context = { input, fields, batch, finders, times, precedes };
+    const context = { input, fields, batch, finders, times, lookups, precedes };
     const read = fields.flatMap((field) => allInputsOf(field, fields).filter(isReference)).map(({ field }) => field);
     const inOrder = order.flatMap((name) => fields.find((field) => field.name === name) ?? []);
 

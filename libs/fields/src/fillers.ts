@@ -15,8 +15,9 @@ import { DERIVATIONS, type TextDerivation } from './derive/derivations';
 import { Deriver } from './derive/deriver';
 import { type NumberWriter, TextWriter, writerOf } from './field-writers';
 import type { Finder, Finders } from './finders';
+import type { LookupFillers } from './lookups';
 import { extractor, replacer } from './patterns';
-import { inputsOf, isReference } from './references';
+import { inputsOf, isReference, needsLookup } from './references';
 import { type FieldSpec, type InputSpec, isTransformed, type Source, sourcesOf } from './specs';
 
 /** Fills one field for a row. Returns why the event is invalid, if it is. */
@@ -29,6 +30,8 @@ export interface FillContext {
   readonly batch: EventBatch;
   readonly finders: Finders;
   readonly times: TimeReader;
+  /** Absent for those who only check events. */
+  readonly lookups?: LookupFillers;
   /** Whether the first of these fields is worked out before the second. */
   precedes(name: string, other: string): boolean;
 }
@@ -44,6 +47,12 @@ export function fillerOf(spec: FieldSpec, context: FillContext): Filler {
   const explain = (invalid: InvalidValue | undefined, what?: string): string | undefined =>
     invalid && `The field ${spec.name} ${invalid.reason}: ${what ?? found.excerpt}`;
 
+  // What cannot be known without the lookups is not worked out, so that it cannot make the event invalid.
+  if (context.lookups === undefined && needsLookup(spec.name, fields)) return (row) => writer.setNull(row);
+  if (spec.lookup !== undefined) {
+    const fill = (context.lookups as LookupFillers).fillerOf(spec);
+    return (row) => explain(fill(row), 'its lookup');
+  }
   if (spec.case !== undefined) {
     const branches = spec.case.map(({ when, then }) => ({
       holds: compilePredicate(when, batch),

@@ -41,6 +41,7 @@ export function allInputsOf(field: FieldSpec, fields: readonly FieldSpec[]): Inp
   const used = [
     ...(field.case ?? []).flatMap(({ when }) => fieldsOf(when)),
     ...(field.compute ? operandsOf(field.compute) : []),
+    ...(field.lookup ? [field.lookup.by, EVENT_TIME] : []),
   ];
   const readsTime = field.from === undefined && field.derive !== undefined;
   return [
@@ -49,6 +50,15 @@ export function allInputsOf(field: FieldSpec, fields: readonly FieldSpec[]): Inp
       .flatMap((source) => inputsOf(source, field, fields)),
     ...used.concat(readsTime ? EVENT_TIME : []).map((name) => ({ field: name })),
   ];
+}
+
+/** Whether a field's value comes from a lookup, also by way of other fields. */
+export function needsLookup(name: string, fields: readonly FieldSpec[], seen = new Set<string>()): boolean {
+  const field = fields.find((it) => it.name === name);
+  if (field === undefined || seen.has(name)) return false;
+  seen.add(name);
+  const read = allInputsOf(field, fields).filter(isReference);
+  return field.lookup !== undefined || read.some((input) => needsLookup(input.field, fields, seen));
 }
 
 export function isReference(input: Input): input is Extract<Input, { field: string }> {

@@ -7,7 +7,7 @@ import type { DerivationName } from './derive/derivations';
 export type Source =
   string | { readonly envelope: string } | { readonly header: string } | { readonly kafka: 'key' | 'topic' };
 
-/** A field has `from`, `case` or `compute`. What `from` finds then goes through `derive`, `extract`, `replace` and `lower`. */
+/** A field has `from`, `case`, `compute` or `lookup`. What `from` finds then goes through `derive`, `extract`, `replace` and `lower`. */
 export interface FieldSpec {
   readonly name: string;
   readonly type: FieldType;
@@ -25,6 +25,8 @@ export interface FieldSpec {
   /** The value is that of the first branch whose predicate holds. */
   readonly case?: readonly { readonly when: Predicate; readonly then: JsonValue }[];
   readonly compute?: Expression;
+  /** The value is that of `field` in the lookup `name`, for the key that is the value of the field `by`. */
+  readonly lookup?: { readonly name: string; readonly field: string; readonly by: string };
   /** A number is rounded down to a multiple of this, which is in the form that `toJson` gives. */
   readonly bucket?: number | string;
   /** What stands in for null, in the form that `toJson` gives. */

@@ -12,6 +12,7 @@ import {
   tasksOf,
 } from '@windrow/engine';
 import { type Log, MemoryCluster, type TopicSpec } from '@windrow/log';
+import { lookupTopicSpecs, SteppedLookups } from '@windrow/lookups';
 import type { Plan } from '@windrow/plan';
 import { MemoryStore, type Store } from '@windrow/state';
 import { ManualClock } from '@windrow/testing';
@@ -49,6 +50,9 @@ export interface DriverOptions {
 export class PipelineDriver {
   /** Names of tasks that get no turn, as if they were stuck or had no owner. */
   readonly paused = new Set<string>();
+  /** What a worker or a command would have logged. */
+  readonly warnings: string[] = [];
+  lookups!: SteppedLookups;
   private readonly stores = new Map<number, Store>();
   private readonly tasks = new Map<string, Task>();
 
@@ -76,6 +80,7 @@ export class PipelineDriver {
     const log = cluster.connect();
     await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, options.inputPartitions ?? 1)));
     await log.createTopics(options.topics ?? []);
+    await log.createTopics(lookupTopicSpecs(plan));
     const driver = new PipelineDriver(options, clock, cluster, log, database, await setUp(plan, log, database));
     await driver.restart();
     return driver;
@@ -89,12 +94,15 @@ export class PipelineDriver {
       readonly partition?: number;
       readonly key?: string;
       readonly headers?: Record<string, string>;
+      /** Only a lookup's topic keeps it. */
+      readonly timestampMs?: number;
     } = {},
   ): Promise<void> {
     const { topic = this.deployment.plan.input.topics[0], partition = 0 } = to;
     const records = events.map((event) => ({
       key: to.key === undefined ? undefined : Buffer.from(to.key),
       headers: to.headers,
+      timestampMs: to.timestampMs,
       value: event === null || event instanceof Uint8Array || typeof event === 'string' ? event : JSON.stringify(event),
     }));
     if (records.length > 0) await this.log.append([{ topic, partition, records }]);
@@ -137,6 +145,7 @@ export class PipelineDriver {
       kafka: log,
       databaseOf: (pipeline) => (pipeline === deployment.plan.name ? database : staging),
       discard: (pipeline) => removeTopics(log, pipeline),
+      onWarning: (message) => this.warnings.push(message),
       drain: async (plan) => {
         const driver = await PipelineDriver.openOn(cluster, clock, staging, plan, { nowMs: clock.nowMs() });
         await driver.drain().finally(() => driver.close());
@@ -155,7 +164,9 @@ export class PipelineDriver {
     await this.close();
     if (loseState) this.stores.clear();
     const { deployment, log, database, clock, options } = this;
+    this.lookups = new SteppedLookups(deployment.plan, { log, clock, onWarning: (it) => this.warnings.push(it) });
     const context = {
+      lookups: this.lookups.shared,
       deployment,
       log,
       database,
@@ -198,6 +209,7 @@ export class PipelineDriver {
   }
 
   private async runUntilIdle(): Promise<void> {
+    await this.lookups.catchUp();
     for (let isBusy = true; isBusy;) {
       isBusy = false;
       for (const [name, task] of this.tasks) if (!this.paused.has(name) && (await task.step(0))) isBusy = true;

@@ -3,6 +3,7 @@ import { Place, type Plan, type Problem, Section } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { compileInput, NO_VISITOR } from './compile-input';
+import { checkIdentity, compileLookups } from './compile-lookups';
 import { checkPipelineName } from './names';
 import { type ImpliedField, PipelineScope } from './scope';
 import { INPUT, PIPELINE, type PipelineDefinition } from './syntax';
@@ -37,7 +38,9 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
   const { fields = {}, predicates = {} } = values;
   const arrays = [...new Set(KINDS.flatMap((kind) => kind.arraysRead?.(values[kind.key]) ?? []))];
   const isInputSound = visitor !== undefined || (isMapping(values.input) && !inputSection.has('visitor'));
-  const scope = new PipelineScope({ visitor, time, isInputSound, implied, fields, predicates, arrays }, root);
+  const lookups = compileLookups(values.lookups ?? {}, name, root.at('lookups'));
+  const scope = new PipelineScope({ visitor, time, isInputSound, implied, fields, predicates, lookups, arrays }, root);
+  checkIdentity({ visitor, id }, scope.fields, root.at('input'));
   const input = compileInput(inputSection, name, scope);
   const specs = mapSpecs(values, (kind, json) => kind.compile(json, scope, root.at(kind.key)));
   if (root.problems.length > 0 || !name || !input || !flushEveryMs || !retainRejectsMs) return root.problems;
@@ -54,6 +57,7 @@ export function checkAndCompile(json: unknown): Plan | Problem[] {
     flushEveryMs,
     retainRejectsMs,
     ...(partitions !== undefined && { partitions }),
+    ...(lookups.size > 0 && { lookups: [...lookups.values()].flatMap((lookup) => lookup ?? []) }),
     fields: visitor === undefined ? [{ name: NO_VISITOR, type: 'text', from: [] }, ...scope.fields] : scope.fields,
     // Sorted, so that moving a line of the file does not change the layout of records that are already in Kafka.
     shuffledFields: [...new Set([input.visitor, ...used.concat(input.id?.field ?? []).sort()])],

@@ -16,7 +16,7 @@ type Field = Section<typeof FIELD>;
 
 const TEXT_KEYS = ['extract', 'replace', 'lower'] as const;
 
-/** What a field reads of an event, and what it does to that. `case` and `compute` wait until all fields are known. */
+/** What a field reads of an event, and what it does to that. `case`, `compute` and `lookup` wait until all fields are known. */
 export function compileSources(name: string, field: Field): Partial<FieldSpec> {
   const { values, place } = field;
   const { type, derive, timeZone } = values;
@@ -28,8 +28,10 @@ export function compileSources(name: string, field: Field): Partial<FieldSpec> {
   if (field.has('timeZone') && derivation?.type !== 'integer') {
     place.at('timeZone').reportKey('Only hour_of_day and day_of_week take "timeZone".');
   }
-  if (field.has('case') || field.has('compute')) {
-    const given = (['case', 'compute', 'from', 'derive', ...TEXT_KEYS] as const).filter((key) => field.has(key));
+  if (field.has('case') || field.has('compute') || field.has('lookup')) {
+    const given = (['case', 'compute', 'lookup', 'from', 'derive', ...TEXT_KEYS] as const).filter((key) =>
+      field.has(key),
+    );
     if (given.length > 1) place.reportKey(`${place} has ${given.join(' and ')}. Give each step a field of its own.`);
     return {};
   }

@@ -34,6 +34,10 @@ export function checkFieldName(name: string): string | undefined {
   return checkLength('field', name, MAX_IDENTIFIER_BYTES);
 }
 
+export function checkLookupName(name: string): string | undefined {
+  return checkIdentifier('lookup', name, MAX_IDENTIFIER_BYTES);
+}
+
 export function checkPredicateName(name: string): string | undefined {
   return checkIdentifier('predicate', name, MAX_IDENTIFIER_BYTES);
 }

@@ -12,6 +12,7 @@ import {
   type Plan,
 } from '@windrow/plan';
 import { toEnglish, withCanonicalPredicates } from '@windrow/predicates';
+import { outlineLookups } from './outline-lookups';
 
 /**
  * How a plan differs from the one that a pipeline was started with, as sentences that each begin with a path in the
@@ -75,6 +76,7 @@ function outlinePlan(plan: Plan): Branch {
     flushEvery: formatDuration(flushEveryMs),
     retainRejects: formatDuration(retainRejectsMs),
     partitions: partitions?.toString(),
+    lookups: outlineLookups(plan.lookups),
     fields: byName(
       fields.filter(({ elements }) => elements === undefined),
       describeField,
@@ -110,6 +112,7 @@ function describeField(field: FieldSpec): string {
     lower && 'in lower case',
     field.case?.map(({ when, then }) => `${JSON.stringify(then)} when ${toEnglish(when)}`).join(', else '),
     compute && `computed as ${formatExpression(compute)}`,
+    field.lookup && `looked up in ${field.lookup.name}.${field.lookup.field} by ${field.lookup.by}`,
     bucket !== undefined && `in buckets of ${bucket}`,
   ];
   const value = steps.filter(Boolean).join(' ');

@@ -13,6 +13,7 @@ import {
 } from '@windrow/predicates';
 import { compileBucket } from './compile-bucket';
 import { compileFormula, literalOf } from './compile-formulas';
+import { compileLookupUse, type DeclaredLookups } from './compile-lookups';
 import { compileSources, followDeclared } from './compile-sources';
 import { withElementFields } from './element-fields';
 import { checkFieldName, checkPredicateName } from './names';
@@ -32,6 +33,7 @@ export interface Declarations {
   readonly implied: readonly ImpliedField[];
   readonly fields: Readonly<Record<string, unknown>>;
   readonly predicates: Readonly<Record<string, unknown>>;
+  readonly lookups: DeclaredLookups;
   /** The paths of the arrays whose elements some operator counts. */
   readonly arrays: readonly string[];
 }
@@ -157,10 +159,14 @@ export class PipelineScope implements Scope {
 
   /** Compiles what fields read of one another. */
   private link(root: Place): FieldSpec[] {
-    const fields = this.fields.map((field) => ({
-      ...followDeclared(field, this.fields),
-      ...compileFormula(field, this.sections.get(field.name) as Section<typeof FIELD>, this),
-    }));
+    const fields = this.fields.map((field) => {
+      const section = this.sections.get(field.name) as Section<typeof FIELD>;
+      return {
+        ...followDeclared(field, this.fields),
+        ...compileFormula(field, section, this),
+        ...compileLookupUse(field, section, this.declarations.lookups, this),
+      };
+    });
     const order = orderOf(this.declarations, fields);
     if (Array.isArray(order)) return withElementFields(fields, this.declarations.arrays, order, root);
     const cycle = order.cycle.map((name) => (name === EVENT_TIME ? "the event's time" : name));

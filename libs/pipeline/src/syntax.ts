@@ -4,6 +4,7 @@ import { OPERATOR_KINDS } from '@windrow/operators';
 import {
   ANY_PREDICATE,
   DURATION_MS,
+  exactlyOneOf,
   expecting,
   namedSections,
   nameList,
@@ -23,6 +24,8 @@ const MAX_PATH_CHARACTERS = 1000;
 const MAX_SOURCES = 16;
 const MAX_BRANCHES = 200;
 const MAX_OWN_HOSTS = 100;
+const MAX_LOOKUPS = 16;
+const MAX_LOOKUP_FIELDS = 100;
 
 const PATH = TEXT.max(MAX_PATH_CHARACTERS, `may have up to ${MAX_PATH_CHARACTERS} characters.`);
 const PATTERN = TEXT.max(MAX_PATTERN_CHARACTERS, `may have up to ${MAX_PATTERN_CHARACTERS} characters.`);
@@ -103,6 +106,8 @@ export const FIELD = z.strictObject({
   compute: TEXT.max(MAX_EXPRESSION_CHARACTERS, `may have up to ${MAX_EXPRESSION_CHARACTERS} characters.`)
     .optional()
     .describe('Exact arithmetic on other fields, with + - * / and brackets.'),
+  lookup: TEXT.optional().describe('A lookup and one of its fields, as in products.category.'),
+  by: TEXT.optional().describe('For lookup: the text or integer field whose value is the key.'),
   bucket: z
     .unknown()
     .meta({ type: ['number', 'string'] })
@@ -110,6 +115,22 @@ export const FIELD = z.strictObject({
     .describe('Rounds an integer or a decimal down to a multiple of this.'),
   default: z.unknown().optional().describe('Stands in for an absent, null or empty value.'),
 });
+
+export const LOOKUP_FIELD = z.strictObject({
+  type: FIELD.shape.type.describe('A record with a value of another type is skipped, and a file with one is refused.'),
+  from: PATH.optional().describe("The key, path or column. By default, the field's name."),
+});
+
+export const LOOKUP = z
+  .strictObject({
+    topic: TEXT.optional().describe("A Kafka topic. Each record is a version of the record's key."),
+    file: PATH.optional().describe('A small CSV, JSON or NDJSON file, relative to the pipeline file.'),
+    key: PATH.optional().describe("The column or path of a file's keys."),
+    fields: namedSections('lookupField', z.union([FIELD.shape.type, LOOKUP_FIELD]), [1, MAX_LOOKUP_FIELDS]).describe(
+      'The values to keep for each key.',
+    ),
+  })
+  .meta({ ...exactlyOneOf(['topic', 'file']), dependencies: { file: ['key'], key: ['file'] } });
 
 type OperatorKeys = { [Kind in (typeof OPERATOR_KINDS)[number] as Kind['key']]: z.ZodOptional<Kind['syntax']> };
 
@@ -124,6 +145,9 @@ export const PIPELINE = z.strictObject({
     .max(MAX_PARTITIONS, A_COUNT)
     .optional()
     .describe('Of the internal topics. Fixed at first start. By default as the widest input, and at least 4.'),
+  lookups: namedSections('lookup', LOOKUP, [0, MAX_LOOKUPS])
+    .optional()
+    .describe('Tables of values by key, for fields to look up.'),
   fields: namedSections('field', z.union([FIELD.shape.type, FIELD]), [0, MAX_FIELDS])
     .optional()
     .describe('The fields to read. The rest of an event is ignored.'),

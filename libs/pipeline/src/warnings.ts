@@ -30,6 +30,9 @@ export function warningsOf(plan: Plan): string[] {
       sourcesOf(field).flatMap((source) => prefixed(`fields.${field.name}`, warnOfPath(source, field, fields))),
     ),
     ...predicates.flatMap(([path, predicate]) => prefixed(path, predicate && warnOfPredicate(predicate, plan))),
+    ...(plan.lookups ?? [])
+      .filter(({ name }) => !fields.some(({ lookup }) => lookup?.name === name))
+      .map(({ name }) => `lookups.${name}: no field reads it, but every worker would hold it. Remove it.`),
     ...operators.flatMap(({ warnings = [] }) => warnings),
   ];
 }

@@ -1,5 +1,5 @@
 import type { FieldType } from '@windrow/events';
-import type { FieldSpec, InputSpec } from '@windrow/fields';
+import type { FieldSpec, InputSpec, LookupSpec } from '@windrow/fields';
 import type { Predicate } from '@windrow/predicates';
 
 /** What each kind of operator stores in a plan, under its key in the pipeline file. Each kind adds its own member. */
@@ -14,6 +14,8 @@ export interface Plan extends OperatorSpecs {
   readonly retainRejectsMs: number;
   /** The partition count of the internal topics, if the file sets it. */
   readonly partitions?: number;
+  /** In the order of their names. Absent if there are none. */
+  readonly lookups?: readonly LookupSpec[];
   /** Every field that is read from an event: the visitor first, then the declared ones in the file's order. */
   readonly fields: readonly FieldSpec[];
   /** Names of the fields that are needed after routing, the visitor first. Only these travel through the shuffle. */

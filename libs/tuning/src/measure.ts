@@ -30,7 +30,7 @@ export async function measure(
   // The one at the current interval comes first. The others are there only for their writes, and end with the live part.
   const replays = await Promise.all(
     [...siblings.byFlush].map(([flushEveryMs, meters]) =>
-      Replay.open({ ...plan, flushEveryMs }, sample.inputs, [...meters.values()]),
+      Replay.open({ ...plan, flushEveryMs }, sample.inputs, [...meters.values()], sample.lookups),
     ),
   );
   const [main] = replays;

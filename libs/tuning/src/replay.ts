@@ -1,6 +1,7 @@
 import { DEFAULT_LIMITS, type Deployment, openTask, type Task, tasksOf } from '@windrow/engine';
 import { MemoryDatabase } from '@windrow/in-memory';
 import { type Log, MemoryCluster, type OutgoingRecord, type TopicPartition, type Write } from '@windrow/log';
+import type { SharedLookup } from '@windrow/lookups';
 import { isolateOperator } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 import { ManualClock } from '@windrow/testing';
@@ -50,14 +51,19 @@ export class Replay {
   }
 
   /** Runs the meters' tables in place of the plan's own. */
-  static async open(plan: Plan, inputs: readonly TopicPartition[], meters: readonly TableMeter[]): Promise<Replay> {
+  static async open(
+    plan: Plan,
+    inputs: readonly TopicPartition[],
+    meters: readonly TableMeter[],
+    lookups?: readonly SharedLookup[],
+  ): Promise<Replay> {
     const tables = meters.map(({ table }) => table);
     const topics = [...new Set(inputs.map(({ topic }) => topic))];
     // Each task writes its own share of a row that visitors share. For any other row, one task does as many would.
     const partitions = tables.every(({ byVisitor }) => byVisitor) ? 1 : plan.partitions;
     const input = { ...plan.input, topics };
     const replay = new Replay({ ...isolateOperator(plan, ''), input, partitions, tables }, inputs, meters);
-    await replay.openTasks();
+    await replay.openTasks(lookups);
     return replay;
   }
 
@@ -164,7 +170,7 @@ export class Replay {
     }
   }
 
-  private async openTasks(): Promise<void> {
+  private async openTasks(lookups: readonly SharedLookup[] | undefined): Promise<void> {
     const { plan, inputs, log, database, clock } = this;
     await log.createTopics(
       plan.input.topics.map((topic) => {
@@ -176,6 +182,7 @@ export class Replay {
     const deployment = (this.deployment = await setUp(plan, log, database));
     const context = {
       deployment,
+      lookups,
       log: this.meteredLog(),
       database,
       clock,

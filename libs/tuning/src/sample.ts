@@ -1,5 +1,6 @@
 import { ByteWriter, hashBytes } from '@windrow/bytes';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
+import { fileLookupsOf, type SharedLookup } from '@windrow/lookups';
 import type { Plan } from '@windrow/plan';
 
 /** Not the seed that shares out visitors, or a sample would fall to a few of the tasks. */
@@ -11,6 +12,8 @@ export interface Sample {
   /** Where arrivals come from: Kafka's timestamps, or the highest event time so far. */
   readonly clock: 'kafka' | 'events';
   readonly events: AsyncIterable<Arrival>;
+  /** All of the plan's, if it has any. */
+  readonly lookups?: readonly SharedLookup[];
 }
 
 export interface Arrival {
@@ -41,7 +44,8 @@ export function sampleOfFiles(
       }
     }
   }
-  return { inputs: [{ topic: plan.input.topics[0], partition: 0 }], clock: 'events', events: events() };
+  const inputs = [{ topic: plan.input.topics[0], partition: 0 }];
+  return { inputs, clock: 'events', events: events(), lookups: fileLookupsOf(plan) };
 }
 
 /** Keeps all the events of some visitors, so that their rows and sessions are whole. */

@@ -3,6 +3,7 @@
 // revision, whose windows take over past that time. Whoever finds the first without the second finishes the job.
 import { definitionWrite, type Position, readPositions, type StoredDefinition, transactionalId } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import { expectLookupTopics } from '@windrow/lookups';
 import { type Evolution, evolvePlan, partsBeyondFirstFormat, planDifferences } from '@windrow/pipeline';
 import type { Definition, Plan } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
@@ -20,6 +21,7 @@ export interface Change {
 export async function describeChange(plan: Plan, kafka: Log): Promise<Change> {
   const from = await existingDefinition(kafka, plan.name);
   await inputPartitions(kafka, plan.input.topics);
+  await expectLookupTopics(plan, kafka);
   const { plan: to, refusals } = evolve(from, plan, await readPositions(kafka, plan.name));
   const tooNew = from.format === 1 ? partsBeyondFirstFormat(plan) : [];
   if (tooNew.length > 0) {

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { Milestones, partitionName, readPositions } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import { warningsOfLostHistory } from '@windrow/lookups';
 import { relationsOf } from '@windrow/operators';
 import { isolateOperator, planDifferences, withoutLateness } from '@windrow/pipeline';
 import {
@@ -24,6 +25,7 @@ interface Ports {
   drain(plan: Plan): Promise<void>;
   /** Removes a pipeline as `reset` would. */
   discard(pipeline: string): Promise<void>;
+  onWarning?(message: string): void;
 }
 
 export interface Rebuilt {
@@ -42,6 +44,7 @@ export async function rebuild(pipeline: string, tableName: string, ports: Ports)
     .find(({ name }) => name === tableName);
   if (table === undefined) throw new OperatorError(`${pipeline} has no table ${tableName} yet. Apply the file first.`);
   await expectWholeHistory(definition.plan, kafka);
+  for (const warning of await warningsOfLostHistory(definition.plan, kafka)) ports.onWarning?.(warning);
 
   // Read this bound before the input, so that the rebuild sees every event that was counted up to it.
   const database = ports.databaseOf(pipeline);

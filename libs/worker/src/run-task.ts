@@ -9,7 +9,7 @@ const WAIT_MS = 5000;
 /** What to run: plain data, so that it can be sent to a thread. */
 export type TaskJob = { readonly id: TaskId } & Pick<
   TaskContext,
-  'deployment' | 'limits' | 'skipLostInput' | 'positions'
+  'deployment' | 'limits' | 'skipLostInput' | 'positions' | 'lookups'
 >;
 
 export type TaskPorts = Pick<TaskContext, 'log' | 'database' | 'clock' | 'openStore' | 'onWarning'> & {

@@ -13,6 +13,7 @@ import {
   tasksOf,
 } from '@windrow/engine';
 import type { Log } from '@windrow/log';
+import { expectLookupTopics, LiveLookups, type LookupReport } from '@windrow/lookups';
 import { type Database, expectTables, type InputExtent, type Plan, supersedes, type TaskReport } from '@windrow/plan';
 import { type Clock, type Logger, OperatorError, UnavailableError } from '@windrow/runtime';
 import { ChoreFailures } from './chore-failures';
@@ -22,11 +23,12 @@ import { inputExtents, inputPartitions } from './inputs';
 import { Membership, SESSION_TIMEOUT_MS, type Share } from './membership';
 import { watchOverdue } from './overdue';
 import { retry } from './retry';
-import type { TaskJob, TaskRunner } from './run-task';
+import type { TaskJob, TaskPorts, TaskRunner } from './run-task';
 import { setUp } from './set-up';
 import { raiseFormat } from './stored-definition';
 import { Supervisor } from './supervisor';
 import { Waits } from './waits';
+import { withLookups } from './with-lookups';
 
 const LOOK_AROUND_EVERY_MS = 3000;
 const DRAIN_POLL_MS = 50;
@@ -47,15 +49,19 @@ export interface WorkerOptions {
   readonly clock: Clock;
   readonly logger: Logger;
   readonly runTask: TaskRunner;
+  /** For each lookup's copy. */
+  readonly lookupBytes?: number;
+  readonly openFrames?: TaskPorts['openFrames'];
   storedPartitions(): Promise<number[]>;
 }
 
-/** One member of a pipeline's group. It computes nothing itself, so its heartbeats are never held up by a task. */
+/** One member of a pipeline's group. It runs no task itself, so its heartbeats are never held up by one. */
 export class Worker {
   private readonly stopping = new AbortController();
   private readonly waits: Waits;
   private readonly supervisor: Supervisor;
   private readonly chores: ChoreFailures;
+  private readonly lookups: LiveLookups;
   private deployment!: Deployment;
   private positions!: PositionsSnapshot;
   private definitionWatch!: DefinitionWatch;
@@ -66,9 +72,16 @@ export class Worker {
   constructor(private readonly options: WorkerOptions) {
     this.waits = new Waits(options.logger);
     this.chores = new ChoreFailures(options.logger, options.clock);
+    this.lookups = new LiveLookups({
+      log: options.kafka,
+      clock: options.clock,
+      maxBytes: options.lookupBytes,
+      openFrames: options.openFrames,
+      onWarning: (message) => options.logger.warn(message),
+    });
     this.supervisor = new Supervisor({
       clock: options.clock,
-      runTask: options.runTask,
+      runTask: withLookups(options.runTask, this.lookups),
       waits: this.waits,
       jobOf: (id) => this.jobOf(id),
       confirmShare: (signal) => this.membership.confirmShare(signal),
@@ -83,6 +96,10 @@ export class Worker {
 
   get choreFailures(): Readonly<Record<ChoreName, number>> {
     return this.chores.counts;
+  }
+
+  get lookupReports(): LookupReport[] {
+    return this.lookups.reports;
   }
 
   /** Why the worker is not at work; nothing when it is. */
@@ -131,6 +148,7 @@ export class Worker {
     if (!signal.aborted) await once(signal, 'abort');
     // Commit, then leave: the next owner finds nothing to redo, and need not wait for a session to time out.
     await this.supervisor.stop();
+    this.lookups.close();
     await Promise.allSettled([member.leave(), this.reportStopped()]);
     if (this.fatal !== undefined) throw this.fatal;
   }
@@ -150,6 +168,7 @@ export class Worker {
 
   private async setUp(): Promise<Deployment> {
     const { plan, kafka, database, clock, logger } = this.options;
+    await expectLookupTopics(plan, kafka);
     const deployment = await setUp(plan, kafka, database, clock, (message) => logger.warn(message));
     this.positions = await snapshotPositions(kafka, deployment);
     return (this.deployment = deployment);

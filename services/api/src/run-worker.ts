@@ -31,6 +31,8 @@ export interface WorkerOptions {
   readonly threads?: number;
   /** State to keep in memory; 256 by default. */
   readonly cacheMb?: number;
+  /** The most that a lookup's topic may take in memory; 512 by default. */
+  readonly lookupMb?: number;
   /** Serves `/healthz`, `/readyz` and `/metrics`, by default on 127.0.0.1, and waits for Kafka and Postgres at start. */
   readonly health?: { readonly port: number; readonly host?: string };
   /** Go on when input was deleted before it was read. */
@@ -58,6 +60,7 @@ const OPTIONS = z.strictObject({
   stateDir: text.default('.windrow/state'),
   threads: z.int().min(1).max(256).optional(),
   cacheMb: z.int().min(1).max(1_048_576).optional(),
+  lookupMb: z.int().min(1).max(2000).optional(),
   health: z.strictObject({ port: z.int().min(0).max(65_535), host: text.default('127.0.0.1') }).optional(),
   skipLostInput: z.boolean().optional(),
   logLevel: z.enum(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent']).default('info'),
@@ -88,6 +91,7 @@ export async function runWorker(
     stateRoot: settings.stateDir,
     threads: settings.threads,
     cacheBytes: cacheMb && cacheMb * 2 ** 20,
+    lookupBytes: settings.lookupMb && settings.lookupMb * 2 ** 20,
     health: settings.health,
     skipLostInput: settings.skipLostInput,
     onDrainProgress: settings.drain ? ({ isDone }) => (isDrained = isDone) : undefined,

@@ -1,10 +1,12 @@
 import { parseTimeMs } from '@windrow/events';
 import { PipelineDriver, previewTables } from '@windrow/in-memory';
+import { isLookupTopic } from '@windrow/lookups';
 import type { PipelineDefinition } from '@windrow/pipeline';
 import { parseDuration } from '@windrow/plan';
 import { quote, suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
 import { z } from 'zod';
+import { lookupCounts, versionTarget } from './driver-lookups';
 import { parseOptions } from './parse-options';
 import { planOf } from './plan-of';
 
@@ -12,7 +14,8 @@ import { planOf } from './plan-of';
 export interface TestDriver {
   /**
    * Writes events to the input, arriving at the clock's time: by default to partition 0 of the first topic. Text and
-   * bytes go as they are, and anything else as JSON.
+   * bytes go as they are, and anything else as JSON. In a lookup's topic, each is a version of `key`, and null is a
+   * tombstone.
    */
   send(
     events: readonly unknown[],
@@ -21,6 +24,8 @@ export interface TestDriver {
       readonly partition?: number;
       readonly key?: string;
       readonly headers?: Readonly<Record<string, string>>;
+      /** For a lookup's topic: from when the versions hold. By default, the clock's time. */
+      readonly timestamp?: Date | string;
     },
   ): Promise<void>;
   /** Moves the clock by a duration such as `30s`. Rows are written as `flushEvery` comes round. */
@@ -54,6 +59,8 @@ export interface RejectedEvent {
 export interface Counts {
   readonly events: Record<'read' | 'accepted' | 'filtered' | 'invalid' | 'duplicate', number>;
   readonly tables: Record<string, { counted: number; late: number; skipped: number; completeUntil: string | null }>;
+  /** Present if a lookup reads a topic. `skipped` counts the records that could not be read. */
+  readonly lookups?: Record<string, { keys: number; versions: number; skipped: number }>;
 }
 
 const OPTIONS = z.strictObject({
@@ -89,8 +96,13 @@ export async function createTestDriver(
   }
 
   return {
-    async send(events, { topic = topics[0], partition = 0, key, headers } = {}) {
+    async send(events, { topic = topics[0], partition = 0, key, headers, timestamp } = {}) {
       if (!Array.isArray(events)) throw new UsageError('send takes an array of events.');
+      if (isLookupTopic(plan, topic)) {
+        const to = versionTarget({ topic, partition, key, timestamp });
+        return inTurn(() => driver.send(events, { ...to, headers }));
+      }
+      if (timestamp !== undefined) throw new UsageError("Only a lookup's topic takes a timestamp.");
       if (!topics.includes(topic)) throw new UsageError(`${quote(topic)} is no input topic. ${suggest(topic, topics)}`);
       if (!Number.isInteger(partition) || partition < 0 || partition >= inputPartitions) {
         throw new UsageError(`There is no partition ${partition}, as inputPartitions is ${inputPartitions}.`);
@@ -111,6 +123,7 @@ export async function createTestDriver(
       return inTurn(() => table.rows((stored) => driver.rows(stored)));
     },
     rejects: () => inTurn(() => driver.rejects.map((reject) => ({ ...reject }))),
-    counts: () => inTurn(() => driver.status()).then(({ events, tables }) => ({ events, tables })),
+    counts: () =>
+      inTurn(() => driver.status()).then(({ events, tables }) => ({ events, tables, ...lookupCounts(driver) })),
   };
 }

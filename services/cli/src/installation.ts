@@ -14,6 +14,8 @@ import {
   type KafkaFlags,
   kafkaSettings,
   type LogFlags,
+  lookupBytes,
+  type LookupFlags,
   type RegistryFlags,
   registryUrl,
   type StateFlags,
@@ -23,7 +25,7 @@ import { onStopSignal } from './stop-signals';
 const POLL_MS = 200;
 const INTERRUPTED = 'Stopped before the end. Run the command again to go on.';
 
-export type InstallationFlags = KafkaFlags & DatabaseFlags & RegistryFlags & StateFlags & LogFlags;
+export type InstallationFlags = KafkaFlags & DatabaseFlags & RegistryFlags & StateFlags & LookupFlags & LogFlags;
 
 export async function withInstallation<T>(
   flags: InstallationFlags,
@@ -99,6 +101,7 @@ export class Installation {
       databaseUrl: databaseUrl(flags),
       registryUrl: registryUrl(flags),
       stateRoot: flags.stateDir,
+      lookupBytes: lookupBytes(flags),
       logger: createLogger(flags.logLevel === 'info' ? 'warn' : flags.logLevel),
       ...options,
     });

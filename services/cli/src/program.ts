@@ -22,7 +22,12 @@ function command(usage: string, description: string, ...settings: Option[][]): C
   return added;
 }
 
-const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS];
+const LOOKUP_OPTIONS = [
+  new Option('--lookup-mb <size>', "the most that a lookup's topic may take in memory (default: 512)")
+    .env('WINDROW_LOOKUP_MB')
+    .argParser(wholeNumber(1, 2000)),
+];
+const EVERYTHING = [KAFKA_OPTIONS, DATABASE_OPTIONS, REGISTRY_OPTIONS, STATE_OPTIONS, LOOKUP_OPTIONS];
 const port = wholeNumber(0, 65_535);
 const HOST = new Option('--host <address>', 'the address to listen on').default('127.0.0.1');
 
@@ -37,6 +42,7 @@ command(
   'start local Kafka and Postgres, a worker, the collector and the query service',
   REGISTRY_OPTIONS,
   STATE_OPTIONS,
+  LOOKUP_OPTIONS,
 )
   .option('--demo', 'serve a small shop, and send it live sample traffic')
   .option('--port <number>', 'of the query service, if it is free', port, 8080)
@@ -113,6 +119,7 @@ command(
   FILE_OPTIONS,
   KAFKA_OPTIONS,
   REGISTRY_OPTIONS,
+  LOOKUP_OPTIONS,
 )
   .option('--table <name>', 'only this table')
   .option('--windows <list>', 'sizes or session gaps to compare, such as 1m,5m (default: a ladder)', durations(1))

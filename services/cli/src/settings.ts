@@ -26,6 +26,10 @@ export interface StateFlags {
   readonly stateDir: string;
 }
 
+export interface LookupFlags {
+  readonly lookupMb?: number;
+}
+
 export interface LogFlags {
   readonly logLevel: string;
 }
@@ -116,4 +120,8 @@ function saslSettings({ kafkaSaslMechanism, kafkaSaslUsername: username }: Kafka
   throw new UsageError(
     `SASL needs KAFKA_SASL_MECHANISM (${MECHANISMS.join(', ')}), KAFKA_SASL_USERNAME and KAFKA_SASL_PASSWORD.`,
   );
+}
+
+export function lookupBytes({ lookupMb }: LookupFlags): number | undefined {
+  return lookupMb && lookupMb * 2 ** 20;
 }

@@ -10,7 +10,11 @@ export type EventKeys = Readonly<Record<(typeof USUAL_NAMES)[number] | 'visitor'
 export function keysToFill(plan: Plan): EventKeys {
   const { input, fields } = plan;
   const keyOf = (name: string): string =>
-    keyOfText((fields.some((field) => field.name === name && !field.derive) && keysOfField(plan, name).at(0)) || name);
+    keyOfText(
+      (fields.some((field) => field.name === name && !field.derive && !field.lookup) &&
+        keysOfField(plan, name).at(0)) ||
+        name,
+    );
   const usual = Object.fromEntries(USUAL_NAMES.map((name) => [name, keyOf(name)]));
   return {
     ...(usual as Record<(typeof USUAL_NAMES)[number], string>),

@@ -47,6 +47,18 @@ const OF_WORKER: Metric<Worker>[] = [
     labels: ['chore'],
     samples: ({ choreFailures }) => Object.entries(choreFailures).map(([chore, count]) => [{ chore }, count]),
   },
+  {
+    name: 'windrow_lookup_bytes',
+    help: "What this worker's copy of a lookup's topic takes. The worker stops when it reaches --lookup-mb.",
+    labels: ['lookup'],
+    samples: ({ lookupReports }) => lookupReports.map(({ name, bytes }) => [{ lookup: name }, bytes]),
+  },
+  {
+    name: 'windrow_lookup_skipped_records_total',
+    help: "Records of a lookup's topic that this worker could not read. The log says why.",
+    labels: ['lookup'],
+    samples: ({ lookupReports }) => lookupReports.map(({ name, skipped }) => [{ lookup: name }, skipped]),
+  },
 ];
 
 /** Every worker reports the same for these, so take their max and not their sum. */

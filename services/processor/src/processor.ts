@@ -20,6 +20,7 @@ export interface ProcessorOptions extends Partial<Pick<WorkerOptions, 'skipLostI
   /** By default one a core, up to 16. */
   readonly threads?: number;
   readonly cacheBytes?: number;
+  readonly lookupBytes?: number;
   readonly health?: { readonly host: string; readonly port: number };
   readonly logger: Logger;
 }
@@ -57,6 +58,7 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
     plan,
     logger,
     limits: { ...DEFAULT_LIMITS, cacheBytes: options.cacheBytes ?? DEFAULT_LIMITS.cacheBytes },
+    lookupBytes: options.lookupBytes,
     skipLostInput: options.skipLostInput ?? false,
     // Whoever asks for a health port can see there what the worker is waiting for.
     waitAtStart: health !== undefined,

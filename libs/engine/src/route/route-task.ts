@@ -8,6 +8,7 @@ import {
   type TopicPartition,
   type Writer,
 } from '@windrow/log';
+import { lookupTables } from '@windrow/lookups';
 import { expectInstance } from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
@@ -65,7 +66,8 @@ export class RouteTask implements Task {
     const { plan, partitions } = deployment;
     this.topics = internalTopics(plan.name, partitions);
     const milestones = new Milestones(committed?.milestones ?? [], committed?.highestMs ?? 0);
-    this.router = new Router(plan, partitions, source, committed?.streamTimeMs ?? 0, milestones, rules);
+    const lookups = lookupTables(plan, context.lookups);
+    this.router = new Router(plan, partitions, source, committed?.streamTimeMs ?? 0, milestones, rules, lookups);
     this.reader = new TaskReader(context, source, FETCH_BYTES);
     this.pace = context.pace ?? new CommitPace();
     this.origin = committed?.origin;

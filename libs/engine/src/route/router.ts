@@ -1,4 +1,5 @@
 import { BATCH_CAPACITY, EventBatch, type TextColumn } from '@windrow/events';
+import type { LookupTables } from '@windrow/fields';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
 import { type FrameDecoder, missingRegistry, type Plan } from '@windrow/plan';
@@ -55,9 +56,10 @@ export class Router {
     public streamTimeMs: number,
     readonly milestones: Milestones,
     private readonly rules: WriteRules,
+    lookups: LookupTables,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
-    this.validator = new Validator(plan, batch, rules);
+    this.validator = new Validator(plan, batch, rules, lookups);
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
     this.ids = plan.input.id && (batch.column(plan.input.id.field) as TextColumn);
     const columns = plan.shuffledFields.map((name) => batch.column(name));

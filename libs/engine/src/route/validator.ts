@@ -1,5 +1,5 @@
 import type { Column, EventBatch } from '@windrow/events';
-import { EventDecoder, MAX_FIELDS_BYTES, sourcesOf } from '@windrow/fields';
+import { EventDecoder, type LookupTables, MAX_FIELDS_BYTES, sourcesOf } from '@windrow/fields';
 import { operatorsOf } from '@windrow/operators';
 import type { Plan, Selector } from '@windrow/plan';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
@@ -31,6 +31,8 @@ export class Validator {
   private readonly shuffled: readonly Column[];
   /** A record's key, or its envelope, may be longer than the event. */
   private readonly readsBeyondEvent: boolean;
+  /** Which tables select an event is then unknown, and so is whether it is too large for them all. */
+  private readonly lacksLookups: boolean;
   private readonly maxPackedBytes: number;
   /** Values of up to this length break no limit. */
   private readonly harmlessBytes: number;
@@ -39,9 +41,11 @@ export class Validator {
     plan: Plan,
     private readonly batch: EventBatch,
     private readonly rules = WIDEST_RULES,
+    lookups?: LookupTables,
   ) {
     const deferred = operatorsOf(plan).flatMap(({ deferredFields = [] }) => deferredFields);
-    this.decoder = new EventDecoder(plan.input, plan.fields, batch, deferred);
+    this.decoder = new EventDecoder(plan.input, plan.fields, batch, deferred, lookups);
+    this.lacksLookups = lookups === undefined && plan.lookups !== undefined;
     this.readsBeyondEvent = plan.fields.flatMap(sourcesOf).some((source) => typeof source !== 'string');
     this.passes = compilePredicate(plan.input.where, batch);
     this.limits = new TableLimits(plan, batch, rules.maxBatchBytes.summary);
@@ -58,7 +62,7 @@ export class Validator {
   decode(row: number, start: number, end: number, recordTimeMs: number, arrivalMs: number): string | undefined {
     const textBytes = this.batch.text.length;
     const fault = this.decoder.decode(row, start, end, recordTimeMs, arrivalMs);
-    if (fault !== undefined) return fault;
+    if (fault !== undefined || this.lacksLookups) return fault;
     if (this.needsOccasionalFields(row)) this.decoder.deriveDeferred(row);
     // Every value lies in the event or in what decoding added, so a small event needs no closer look.
     const longestBytes = this.readsBeyondEvent ? Infinity : Math.max(end - start, this.batch.text.length - textBytes);

@@ -3,6 +3,7 @@ import { startCollector } from '@windrow/collector';
 import { startShop } from '@windrow/demo';
 import { freePort } from '@windrow/infra';
 import { connectKafka, MemoryCluster } from '@windrow/log';
+import { lookupTopicSpecs } from '@windrow/lookups';
 import { loadPipeline } from '@windrow/pipeline';
 import { startProcessor } from '@windrow/processor';
 import { startQueryService } from '@windrow/query';
@@ -13,7 +14,14 @@ import { startLocalServers } from '../dev/local-servers';
 import { welcome } from '../dev/welcome';
 import { DASHBOARD_DIR, packageFile, readTracker } from '../package-files';
 import { print } from '../print';
-import { type LogFlags, type RegistryFlags, registryUrl, type StateFlags } from '../settings';
+import {
+  type LogFlags,
+  lookupBytes,
+  type LookupFlags,
+  type RegistryFlags,
+  registryUrl,
+  type StateFlags,
+} from '../settings';
 import { onStopSignal } from '../stop-signals';
 
 const HOST = '127.0.0.1';
@@ -22,7 +30,7 @@ const INPUT_PARTITIONS = 2;
 /** Kafka and Postgres share this machine. */
 const THREADS = 2;
 
-interface DevFlags extends RegistryFlags, StateFlags, LogFlags {
+interface DevFlags extends RegistryFlags, StateFlags, LookupFlags, LogFlags {
   readonly demo?: boolean;
   readonly port: number;
   readonly collectorPort: number;
@@ -44,6 +52,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     const kafka = cluster instanceof MemoryCluster ? cluster.connect() : connectKafka(cluster, logger);
     started.push(() => kafka.close());
     await kafka.createTopics(plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
+    await kafka.createTopics(lookupTopicSpecs(plan));
 
     const collector = await startCollector({
       plan,
@@ -76,6 +85,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
       registryUrl: schemaRegistryUrl,
       stateRoot,
       threads: THREADS,
+      lookupBytes: lookupBytes(flags),
       logger,
     });
     const ended = done.catch(() => undefined).finally(() => stopping.abort());

@@ -1,6 +1,7 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { csvLine, type FileConventions } from '@windrow/files';
 import { PipelineDriver, previewTables } from '@windrow/in-memory';
+import { refuseTopicLookups } from '@windrow/lookups';
 import { loadPipeline, warningsOf, withoutLateness } from '@windrow/pipeline';
 import type { Plan, View } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
@@ -21,6 +22,7 @@ interface PreviewFlags extends FileConventions {
 
 export async function preview(file: string, files: readonly string[], flags: PreviewFlags): Promise<void> {
   const plan = inTimeZone(await loadPipeline(file), flags);
+  refuseTopicLookups(plan, 'preview');
   const tables = chosenTables(plan, flags);
   await expectFiles(files, flags);
 

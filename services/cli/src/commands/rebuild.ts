@@ -7,6 +7,7 @@ import { existingDefinition, rebuild as rebuildTable } from '@windrow/worker';
 import { countOf, formatCount } from '../count-text';
 import { type InstallationFlags, withInstallation } from '../installation';
 import { print } from '../print';
+import { warn } from '../warn';
 
 export async function rebuild(file: string, table: string, flags: InstallationFlags): Promise<void> {
   const plan = await loadPipeline(file);
@@ -27,6 +28,7 @@ export async function rebuild(file: string, table: string, flags: InstallationFl
       databaseOf: (pipeline) => installation.databaseOf(pipeline),
       discard: (pipeline) => installation.discard(pipeline),
       drain: (staging) => installation.drain(staging, 'Rebuilding'),
+      onWarning: (message) => warn([message]),
     });
   });
 

@@ -3,7 +3,7 @@ import { startProcessor } from '@windrow/processor';
 import { createLogger, OperatorError } from '@windrow/runtime';
 import { DrainLine } from '../drain-line';
 import type { InstallationFlags } from '../installation';
-import { databaseUrl, kafkaSettings, registryUrl } from '../settings';
+import { databaseUrl, kafkaSettings, lookupBytes, registryUrl } from '../settings';
 import { onStopSignal } from '../stop-signals';
 
 interface RunFlags extends InstallationFlags {
@@ -28,6 +28,7 @@ export async function run(file: string, flags: RunFlags): Promise<void> {
     stateRoot: flags.stateDir,
     threads: flags.threads,
     cacheBytes: flags.cacheMb && flags.cacheMb * 2 ** 20,
+    lookupBytes: lookupBytes(flags),
     health: flags.port === undefined ? undefined : { host: flags.host, port: flags.port },
     skipLostInput: flags.skipLostInput,
     onDrainProgress: flags.drain ? draining.show : undefined,

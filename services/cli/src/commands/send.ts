@@ -2,8 +2,9 @@ import { ByteWriter, hashBytes } from '@windrow/bytes';
 import { TIME_ZONE_HEADER } from '@windrow/fields';
 import type { FileConventions } from '@windrow/files';
 import { connectKafka, type OutgoingRecord } from '@windrow/log';
+import { isLookupTopic } from '@windrow/lookups';
 import { loadPipeline } from '@windrow/pipeline';
-import { createLogger } from '@windrow/runtime';
+import { createLogger, UsageError } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { countOf } from '../count-text';
 import { Disorder } from '../disorder';
@@ -23,6 +24,9 @@ interface SendFlags extends FileConventions, KafkaFlags, LogFlags {
 export async function send(file: string, files: readonly string[], flags: SendFlags): Promise<void> {
   const plan = inTimeZone(await loadPipeline(file), flags);
   const topic = flags.topic ?? plan.input.topics[0];
+  if (isLookupTopic(plan, topic)) {
+    throw new UsageError(`${topic} is a lookup's topic, but send keys records by visitor. Use a Kafka producer.`);
+  }
   await expectFiles(files, flags);
   const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   const disorder = new Disorder(plan);

@@ -1,5 +1,6 @@
 import type { FileConventions } from '@windrow/files';
 import { connectKafka } from '@windrow/log';
+import { refuseTopicLookups, SteppedLookups } from '@windrow/lookups';
 import { loadPipeline } from '@windrow/pipeline';
 import type { FrameDecoder, Plan } from '@windrow/plan';
 import { createLogger, OperatorError, systemClock, UsageError } from '@windrow/runtime';
@@ -8,13 +9,22 @@ import { countOf } from '../count-text';
 import { eventsOfFiles, expectFiles, inTimeZone } from '../event-files';
 import { print } from '../print';
 import { ProgressLine } from '../progress-line';
-import { type KafkaFlags, kafkaSettings, type LogFlags, type RegistryFlags, registryUrl } from '../settings';
+import {
+  type KafkaFlags,
+  kafkaSettings,
+  type LogFlags,
+  lookupBytes,
+  type LookupFlags,
+  type RegistryFlags,
+  registryUrl,
+} from '../settings';
 import { tuningLines } from '../tuning-text';
+import { warn } from '../warn';
 
 const DEFAULT_EVENTS = 100_000;
 
 /** Durations are in milliseconds. */
-interface TuneFlags extends FileConventions, KafkaFlags, RegistryFlags, LogFlags {
+interface TuneFlags extends FileConventions, KafkaFlags, RegistryFlags, LookupFlags, LogFlags {
   readonly table?: string;
   readonly windows?: readonly number[];
   readonly graces?: readonly number[];
@@ -65,28 +75,37 @@ async function withSample<T>(
         '--events and --clock are for reading from Kafka. Files are read whole, by their own times.',
       );
     }
+    refuseTopicLookups(plan, 'tune on files');
     await expectFiles(files, flags);
     return use(sampleOfFiles(plan, eventsOfFiles(plan, files, flags)));
   }
-  const openFrames = await frameDecoders(plan, registryUrl(flags));
+  const openFrames = await frameDecoders(registryUrl(flags));
   const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   try {
     const sample = await sampleOfKafka(plan, kafka, {
       records: flags.events ?? DEFAULT_EVENTS * flags.oneIn,
       clock: flags.clock,
-      openFrames,
+      openFrames: openFrames && (() => openFrames(plan)),
       nowMs: Date.now(),
     });
-    return await use(sample);
+    const lookups = new SteppedLookups(plan, {
+      log: kafka,
+      clock: systemClock,
+      maxBytes: lookupBytes(flags),
+      openFrames: openFrames && (async (read) => openFrames(read)),
+      onWarning: (message) => warn([message]),
+    });
+    await lookups.catchUp();
+    return await use({ ...sample, lookups: lookups.shared });
   } finally {
     await kafka.close();
   }
 }
 
 /** The registry's client is slow to load, so only those who have a registry load it. */
-async function frameDecoders(plan: Plan, url: string | undefined): Promise<(() => FrameDecoder) | undefined> {
+async function frameDecoders(url: string | undefined): Promise<((plan: Plan) => FrameDecoder) | undefined> {
   if (url === undefined) return undefined;
   const { RegistryClient, RegistryDecoder, SchemaCache } = await import('@windrow/registry');
   const schemas = new SchemaCache(new RegistryClient(url), systemClock);
-  return () => new RegistryDecoder(schemas, plan);
+  return (plan) => new RegistryDecoder(schemas, plan);
 }

@@ -8,6 +8,7 @@ import { collector } from './scenarios/collector';
 import { fields } from './scenarios/fields';
 import { idle } from './scenarios/idle';
 import { live } from './scenarios/live';
+import { lookup } from './scenarios/lookup';
 import { reports } from './scenarios/reports';
 import { restore } from './scenarios/restore';
 import { scale } from './scenarios/scale';
@@ -25,6 +26,7 @@ const SCENARIOS: readonly Scenario[] = [
   idle,
   scale,
   fields,
+  lookup,
   avro,
   collector,
   restore,

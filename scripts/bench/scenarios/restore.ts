@@ -1,15 +1,12 @@
 import { createHash } from 'node:crypto';
 import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
-import { freePort, ServerProcess } from '@windrow/infra';
 import { OperatorError } from '@windrow/runtime';
 import { claimStateDirectory, LevelStore } from '@windrow/state';
 import { format, median } from '../figures';
 import { awaitFinish } from '../finish-line';
 import { loadInputTopic } from '../input-topic';
 import { markdownTable } from '../markdown-table';
-import { ProcessMeter, type Usage } from '../process-meter';
+import { measureReadiness, type Readiness, startJob } from '../readiness';
 import { progress, type Rig, type Run } from '../rig';
 import type { Job } from '../systems/system';
 import { stateDirOf, windrowJob } from '../systems/windrow';
@@ -18,14 +15,8 @@ import type { Scenario } from './scenario';
 
 /** These reach just over a million sessions within one minute of event time, so no window ever completes. */
 const WORKLOAD: Workload = { name: 'open-windows', events: 1_500_000, sessions: 1_750_000, eventsPerMinute: 2_000_000 };
-const POLL_MS = 50;
-const PATIENCE_MS = 300_000;
 /** Timers and entries. The keys before and after them are bookkeeping, which moves on whenever a task runs. */
 const STATE_KEYS = [Buffer.of(2), Buffer.of(0xff)] as const;
-
-interface Result extends Usage {
-  readonly seconds: number;
-}
 
 /** How fast a worker gets back one lost store, from the start of its process until it is ready. */
 export const restore: Scenario = {
@@ -37,10 +28,10 @@ export const restore: Scenario = {
       const job = await windrowJob(rig, run, topic, { settings: { partitions: 1 } });
       const windows = await fillStore(rig, run, job);
       const digest = await digestStore(run);
-      const results: Result[] = [];
+      const results: Readiness[] = [];
       for (let round = 1; round <= runs; round++) {
         await rm(stateDirOf(run), { recursive: true });
-        const result = await measure(rig, run, job);
+        const result = await measureReadiness(rig, run, job);
         progress(`  run ${round} of ${runs}: ${format(windows / result.seconds)} entries/s`);
         results.push(result);
         if ((await digestStore(run)) !== digest) throw new OperatorError('The restored store is not the one lost.');
@@ -54,7 +45,7 @@ export const restore: Scenario = {
 /** Resolves with the number of open windows. */
 async function fillStore(rig: Rig, run: Run, job: Job): Promise<number> {
   progress('Filling the store');
-  const process = start(run, job, '--drain');
+  const process = startJob(run, job, '--drain');
   try {
     const { rows } = await awaitFinish(rig, process, job.table, WORKLOAD.events);
     await process.waitForSuccess();
@@ -63,34 +54,6 @@ async function fillStore(rig: Rig, run: Run, job: Job): Promise<number> {
   } finally {
     await process.stop('SIGKILL');
   }
-}
-
-async function measure(rig: Rig, run: Run, job: Job): Promise<Result> {
-  const port = await freePort();
-  const startMs = Date.now();
-  const process = start(run, job, '--port', String(port));
-  const meter = new ProcessMeter(process);
-  try {
-    while (!(await isReady(port))) {
-      if (process.pid === undefined || Date.now() - startMs > PATIENCE_MS) throw process.failure('never got ready');
-      await setTimeout(POLL_MS, undefined, { signal: rig.signal });
-    }
-    return { seconds: (Date.now() - startMs) / 1000, ...meter.usageAt(Date.now()) };
-  } finally {
-    meter.stop();
-    await process.stop('SIGTERM'); // It leaves the group, so the next run does not wait for its session to end.
-  }
-}
-
-function start({ directory }: Run, { command, env }: Job, ...flags: string[]): ServerProcess {
-  const logFile = join(directory, 'output.log');
-  return new ServerProcess({ name: 'windrow', command: [...command, ...flags], env, logFile });
-}
-
-async function isReady(port: number): Promise<boolean> {
-  const response = await fetch(`http://127.0.0.1:${port}/readyz`).catch(() => undefined); // It may not listen yet.
-  await response?.text();
-  return response?.ok ?? false;
 }
 
 async function digestStore(run: Run): Promise<string> {
@@ -111,7 +74,7 @@ async function digestStore(run: Run): Promise<string> {
   }
 }
 
-function report(windows: number, results: readonly Result[]): string {
+function report(windows: number, results: readonly Readiness[]): string {
   const speeds = results.map(({ seconds }) => windows / seconds);
   return markdownTable([
     ['System', 'Entries/s', 'Slowest', 'Fastest', 'Seconds', 'CPU seconds', 'Peak RSS, MB'],

@@ -9,4 +9,3 @@ export {
 } from './lookup-topics';
 export { type LookupReport, lookupTables, type SharedLookup } from './shared-lookups';
 export { SteppedLookups } from './stepped-lookups';
-export type { CopyPorts } from './topic-copy';

@@ -9,6 +9,7 @@ import { csv } from './scenarios/csv';
 import { fields } from './scenarios/fields';
 import { idle } from './scenarios/idle';
 import { live } from './scenarios/live';
+import { lookup } from './scenarios/lookup';
 import { reports } from './scenarios/reports';
 import { restore } from './scenarios/restore';
 import { scale } from './scenarios/scale';
@@ -26,6 +27,7 @@ const SCENARIOS: readonly Scenario[] = [
   idle,
   scale,
   fields,
+  lookup,
   avro,
   collector,
   restore,

@@ -13,6 +13,7 @@ import {
   tasksOf,
 } from '@windrow/engine';
 import { type Log, type LogRecord, MemoryCluster, readToEnd, recordsOf, type TopicSpec } from '@windrow/log';
+import { lookupTopicSpecs, SteppedLookups } from '@windrow/lookups';
 import { CODE, type Plan } from '@windrow/plan';
 import { MemoryStore, type Store } from '@windrow/state';
 import { ManualClock } from '@windrow/testing';
@@ -50,6 +51,9 @@ export interface DriverOptions {
 export class PipelineDriver {
   /** Names of tasks that get no turn, as if they were stuck or had no owner. */
   readonly paused = new Set<string>();
+  /** What a worker or a command would have logged. */
+  readonly warnings: string[] = [];
+  lookups!: SteppedLookups;
   private readonly stores = new Map<number, Store>();
   private readonly tasks = new Map<string, Task>();
 
@@ -78,6 +82,7 @@ export class PipelineDriver {
     const log = cluster.connect();
     await log.createTopics(plan.input.topics.map((topic) => inputTopic(topic, options.inputPartitions ?? 1)));
     await log.createTopics(options.topics ?? []);
+    await log.createTopics(lookupTopicSpecs(plan));
     const driver = new PipelineDriver(
       options,
       clock,
@@ -99,12 +104,15 @@ export class PipelineDriver {
       readonly partition?: number;
       readonly key?: string;
       readonly headers?: Record<string, string>;
+      /** Only a lookup's topic keeps it. */
+      readonly timestampMs?: number;
     } = {},
   ): Promise<void> {
     const { topic = this.deployment.plan.input.topics[0], partition = 0 } = to;
     const records = events.map((event) => ({
       key: to.key === undefined ? undefined : Buffer.from(to.key),
       headers: to.headers,
+      timestampMs: to.timestampMs,
       value: event === null || event instanceof Uint8Array || typeof event === 'string' ? event : JSON.stringify(event),
     }));
     if (records.length > 0) await this.log.append([{ topic, partition, records }]);
@@ -148,6 +156,7 @@ export class PipelineDriver {
       kafka: log,
       databaseOf: (pipeline) => (pipeline === deployment.plan.name ? database : staging),
       discard: (pipeline) => removeTopics(log, pipeline),
+      onWarning: (message) => this.warnings.push(message),
       drain: async (plan) => {
         const driver = await PipelineDriver.openOn(
           cluster,
@@ -172,7 +181,9 @@ export class PipelineDriver {
     await this.close();
     if (loseState) this.stores.clear();
     const { deployment, log, database, clock, options } = this;
+    this.lookups = new SteppedLookups(deployment.plan, { log, clock, onWarning: (it) => this.warnings.push(it) });
     const context = {
+      lookups: this.lookups.shared,
       deployment,
       log,
       database,
@@ -225,6 +236,7 @@ export class PipelineDriver {
   }
 
   private async runUntilIdle(): Promise<void> {
+    await this.lookups.catchUp();
     for (let isBusy = true; isBusy;) {
       isBusy = false;
       for (const [name, task] of this.tasks) if (!this.paused.has(name) && (await task.step(0))) isBusy = true;

@@ -1,6 +1,7 @@
-import { resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { isModulePath, loadModule } from '@windrow/code';
 import { readTextFile } from '@windrow/files';
+import { withLookupFiles } from '@windrow/lookups';
 import { CODE, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { isBuilder } from './builder/built';
@@ -12,7 +13,13 @@ const MAX_FILE_BYTES = 1 << 20;
 
 /** Reads and compiles a pipeline file or module. Anything wrong with it, or with the path, is a `UsageError`. */
 export async function loadPipeline(path: string): Promise<Plan> {
-  if (!isModulePath(path)) return parsePipeline(await readTextFile(path, MAX_FILE_BYTES), path);
+  const plan = isModulePath(path)
+    ? await compileModule(path)
+    : parsePipeline(await readTextFile(path, MAX_FILE_BYTES), path);
+  return withLookupFiles(plan, dirname(path));
+}
+
+async function compileModule(path: string): Promise<Plan> {
   const exported = await loadModule(path);
   if (!isBuilder(exported) && (exported as Partial<PipelineDefinition>).input === undefined) {
     throw new UsageError(`${path}: its default export must be what pipeline() returned, or a definition.`);

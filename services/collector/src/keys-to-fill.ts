@@ -19,7 +19,7 @@ export function keysToFill(plan: Plan, target: 'call' | 'event'): EventKeys {
   const pathsOf = (name: string): string[] => {
     const field = fields.find((it) => it.name === name);
     // What such a field reads is some other thing, such as the locale that a country is cut from.
-    if (field?.from === undefined || (field.derive ?? field.extract) !== undefined) return [name];
+    if (field?.from === undefined || (field.derive ?? field.extract ?? field.lookup) !== undefined) return [name];
     const ofEnvelope = sourcesOf(field).flatMap((it) =>
       typeof it === 'object' && 'envelope' in it ? it.envelope : [],
     );

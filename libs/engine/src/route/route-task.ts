@@ -8,6 +8,7 @@ import {
   type TopicPartition,
   type Writer,
 } from '@windrow/log';
+import { lookupTables } from '@windrow/lookups';
 import { CODE, expectInstance } from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
 import { internalTopics, type InternalTopics } from '@windrow/topics';
@@ -75,6 +76,7 @@ export class RouteTask implements Task {
       committed?.streamTimeMs ?? 0,
       milestones,
       rules,
+      lookupTables(plan, context.lookups),
       outputs,
     );
     this.reader = new TaskReader(context, source, FETCH_BYTES);

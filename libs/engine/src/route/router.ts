@@ -1,5 +1,6 @@
 import type { CallTracker, StepRunner } from '@windrow/code';
 import { BATCH_CAPACITY, EventBatch, type TextColumn } from '@windrow/events';
+import type { LookupTables } from '@windrow/fields';
 import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
 import { CODE, type FrameDecoder, missingRegistry, type Plan } from '@windrow/plan';
@@ -59,10 +60,11 @@ export class Router {
     public streamTimeMs: number,
     readonly milestones: Milestones,
     private readonly rules: WriteRules,
+    lookups: LookupTables,
     private readonly outputs?: Outputs,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
-    this.validator = new Validator(plan, batch, rules, outputs?.checks);
+    this.validator = new Validator(plan, batch, rules, lookups, outputs?.checks);
     this.calls = plan[CODE]?.calls;
     this.visitors = batch.column(plan.input.visitor) as TextColumn;
     this.ids = plan.input.id && (batch.column(plan.input.id.field) as TextColumn);

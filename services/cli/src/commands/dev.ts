@@ -11,7 +11,14 @@ import { startLocalServers } from '../dev/local-servers';
 import { welcome } from '../dev/welcome';
 import { DASHBOARD_DIR, packageFile, readTracker } from '../package-files';
 import { print } from '../print';
-import { type LogFlags, type RegistryFlags, registryUrl, type StateFlags } from '../settings';
+import {
+  type LogFlags,
+  lookupBytes,
+  type LookupFlags,
+  type RegistryFlags,
+  registryUrl,
+  type StateFlags,
+} from '../settings';
 import { onStopSignal } from '../stop-signals';
 
 const HOST = '127.0.0.1';
@@ -19,7 +26,7 @@ const SHOP_PORT = 8082;
 /** Kafka and Postgres share this machine. */
 const THREADS = 2;
 
-interface DevFlags extends RegistryFlags, StateFlags, LogFlags {
+interface DevFlags extends RegistryFlags, StateFlags, LookupFlags, LogFlags {
   readonly demo?: boolean;
   readonly port: number;
   readonly collectorPort: number;
@@ -49,7 +56,15 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
     const collectorUrl = `http://${HOST}:${collectorPort}`;
     const live = new LivePipeline(plan.name, {
       collector: { kafka, tracker: readTracker(), host: HOST, port: collectorPort, logger },
-      processor: { kafka: cluster, databaseUrl, registryUrl: schemaRegistryUrl, stateRoot, threads: THREADS, logger },
+      processor: {
+        kafka: cluster,
+        databaseUrl,
+        registryUrl: schemaRegistryUrl,
+        stateRoot,
+        threads: THREADS,
+        lookupBytes: lookupBytes(flags),
+        logger,
+      },
       onFault(error) {
         fault = error;
         stopping.abort();

@@ -2,8 +2,9 @@ import { ByteWriter, hashBytes } from '@windrow/bytes';
 import { TIME_ZONE_HEADER } from '@windrow/fields';
 import type { FileConventions } from '@windrow/files';
 import { connectKafka, type OutgoingRecord } from '@windrow/log';
+import { isLookupTopic } from '@windrow/lookups';
 import { loadPipeline } from '@windrow/pipeline';
-import { createLogger } from '@windrow/runtime';
+import { createLogger, UsageError } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import { countOf } from '../count-text';
 import { Disorder } from '../disorder';
@@ -24,6 +25,9 @@ export async function send(file: string, files: readonly string[], flags: SendFl
   const loaded = inTimeZone(await loadPipeline(file), flags);
   const topic = flags.topic ?? loaded.input.topics[0];
   const plan = loaded.input.topics.includes(topic) ? fromTopic(loaded, flags) : loaded;
+  if (isLookupTopic(plan, topic)) {
+    throw new UsageError(`${topic} is a lookup's topic, but send keys records by visitor. Use a Kafka producer.`);
+  }
   await expectFiles(files, flags);
   const kafka = connectKafka(kafkaSettings(flags), createLogger(flags.logLevel));
   const disorder = new Disorder(plan);

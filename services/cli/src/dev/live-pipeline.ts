@@ -1,4 +1,5 @@
 import { startCollector } from '@windrow/collector';
+import { lookupTopicSpecs } from '@windrow/lookups';
 import { loadPipeline } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 import { changeTables, Postgres } from '@windrow/postgres';
@@ -70,7 +71,8 @@ export class LivePipeline {
     this.stopWorker = this.stopCollector = undefined;
   }
 
-  private createInputs({ input }: Plan): Promise<void> {
-    return this.settings.collector.kafka.createTopics(input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS)));
+  private createInputs(plan: Plan): Promise<void> {
+    const inputs = plan.input.topics.map((topic) => inputTopic(topic, INPUT_PARTITIONS));
+    return this.settings.collector.kafka.createTopics([...inputs, ...lookupTopicSpecs(plan)]);
   }
 }

@@ -1,5 +1,4 @@
-import { EventBatch } from '@windrow/events';
-import { EventDecoder } from '@windrow/fields';
+import { EventBatch, fromJson, InvalidValue, parseLiteral, TextColumn } from '@windrow/events';
 import { compilePredicate, parsePredicate } from '../src';
 
 export const FIELDS = [
@@ -13,11 +12,19 @@ export const FIELDS = [
 
 export function batchOf(events: object[]): EventBatch {
   const batch = new EventBatch(FIELDS);
-  const decoder = new EventDecoder({ visitor: 'uuid', time: 'timestamp', maxFutureMs: 0 }, FIELDS, batch);
   for (const event of events) {
-    const start = batch.text.length;
-    const end = batch.text.text(JSON.stringify({ uuid: 'u', ...event })).length;
-    expect(decoder.decode(batch.count++, start, end, -1, Date.UTC(2026, 0))).toBeUndefined();
+    const row = batch.count++;
+    for (const { name, type } of FIELDS) {
+      const json = parseLiteral(type, { uuid: 'u', ...event }[name]);
+      expect(json).not.toBeInstanceOf(InvalidValue);
+      const [column, value] = [batch.column(name), fromJson(type, json)];
+      if (column instanceof TextColumn) {
+        column.starts[row] = batch.text.length;
+        column.ends[row] = batch.text.text(value ?? '', 'latin1').length;
+      } else {
+        column.set(row, value);
+      }
+    }
   }
   return batch;
 }

@@ -22,7 +22,8 @@ describe.each(recordedVersions(FIXTURES_DIR))('from %s', (version) => {
   const { commit, story, topics } = readFixture(join(FIXTURES_DIR, version));
   const releasedFormat = formatIn(topics.find(({ spec }) => spec.topic.endsWith('-control')));
   let released;
-  beforeAll(async () => void (released = await builtCheckout(ROOT, commit)));
+  // The first run installs the release's own dependencies.
+  beforeAll(async () => void (released = await builtCheckout(ROOT, commit)), 1_200_000);
 
   /** The first is killed with windows, sessions, ids and campaigns open, and a round on its way. */
   async function killAndGoOn(site, first, second) {

@@ -27,6 +27,8 @@ export interface ExpectedKeys {
   readonly alternatives: readonly (readonly string[])[];
   /** Times are then left as they are written. */
   readonly hasTimeFormat?: boolean;
+  /** User code sees the events, and so must get numbers and booleans as such, and no key for an empty cell. */
+  readonly typesCells?: boolean;
   /** Of every key, those above included. */
   readonly types: ReadonlyMap<string, FieldType>;
 }

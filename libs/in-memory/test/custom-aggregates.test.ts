@@ -89,7 +89,6 @@ test('an event that would make a sliding window too large is rejected', async ()
   expect(valuesOf(driver)).toEqual([
     [1, '1'],
     [1, '1'],
-    [1, '1'],
   ]);
   expect(reasonsOf(driver)).toEqual(Array(2).fill(expect.stringContaining('limit of 65536 bytes')));
 });

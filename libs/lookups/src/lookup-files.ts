@@ -91,7 +91,7 @@ async function readRows(spec: FileLookup, directory: string, budget: { bytes: nu
 /** The key takes the visitor's part: it finds the header, and is refused if a spreadsheet has rounded it. */
 function expectedKeysOf({ key, fields }: FileLookup): ExpectedKeys {
   const types = new Map([...fields.map(({ from, type }) => [from, type] as const), [key, 'text'] as const]);
-  return { visitor: [key], time: [], id: [], types };
+  return { visitor: [key], alternatives: [], time: [], id: [], types };
 }
 
 /** The reader speaks of visitors, and of flags that apply only to event files. */

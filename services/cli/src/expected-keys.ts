@@ -25,6 +25,7 @@ export function expectedKeysOf(plan: Plan): ExpectedKeys {
           ...fields.flatMap((field) => alternativesOf(field, fields)),
           ...(timeFieldOf(input, fields) ? [] : [[input.time]]),
         ],
+    typesCells: plan.steps !== undefined,
     hasTimeFormat: input.timeFormat !== undefined,
     types: new Map(eventKeysOf(plan).map((key) => [key, typeAt(key)])),
   };

@@ -99,7 +99,7 @@ export class Validator {
       decoder.record = { topic, key: key ? [end, batch.text.raw(key).length] : undefined, headers: () => headers };
     }
     // Only the steps know what a record may hold.
-    if (this.lacksSteps) return;
+    if (this.lacksSteps) return visit(undefined);
     const outcome = this.steps?.run(record?.topic ?? this.topic, 0, 0, end);
     for (const fault of outcome?.faults ?? []) visit(fault);
     const events = outcome?.events ?? decoder.splitter?.split(0, end) ?? [[0, end]];

@@ -8,6 +8,7 @@ import { EventWriter, isVerbatim } from './event-writer';
 import { findHeader, type Header, holds } from './header';
 import type { RowBlock } from './row-block';
 import { readRows } from './rows';
+import { withTypedCells } from './typed-cells';
 
 /**
  * Gives each row under the header as a JSON object. Where a cell is ambiguous and its block does not settle it, the
@@ -47,7 +48,11 @@ export async function* readCsv(
       continue;
     }
     const allHaveTimes = timeIndex >= 0 && rows.every((row) => !block.isEmpty(block.firstCells[row] + timeIndex));
-    for (const chunk of writer.write(block, rows)) yield { ...chunk, allHaveTimes };
+    for (const chunk of writer.write(block, rows)) {
+      const { expected } = options;
+      const events = expected?.typesCells ? chunk.events.map((json) => withTypedCells(json, expected)) : chunk.events;
+      yield { ...chunk, events, allHaveTimes };
+    }
   }
 }
 

@@ -52,7 +52,7 @@ export interface GroupedStream<Key extends string, Types> {
 
 export interface WindowedStream<Key extends string, Types> {
   aggregate<States>(columns: {
-    readonly [Name in keyof States]: CustomAggregate<States[Name], EventOf<Key, Types>> | BuiltInColumn<Types>;
+    readonly [Name in keyof States]: (CustomAggregate<States[Name], EventOf<Key, Types>> | BuiltInColumn<Types>) & { readonly where?: PredicateOf<Types> };
   }): WindowedTable;
 }
 
@@ -74,7 +74,6 @@ export interface CustomAggregate<State, Event> {
   readonly version?: number;
   /** Turns a stored state of an earlier version into one of this. */
   readonly migrate?: (state: never, fromVersion: number) => NoInfer<State>;
-  readonly where?: Readonly<Record<string, unknown>>;
 }
 
 type Settled<Result> = Result extends PromiseLike<unknown> ? 'A step must be synchronous.' : Result;
@@ -128,7 +127,7 @@ type PredicateOf<Types> = { readonly [Name in keyof Types]?: unknown } & {
   readonly is?: string;
 };
 
-type BuiltInColumn<Types> = { readonly where?: PredicateOf<Types> } & (
+type BuiltInColumn<Types> = (
   | { readonly count: 'events' | 'visitors' }
   | Measure<'sum' | 'mean' | 'stddev', FieldsTyped<Types, 'integer' | 'decimal'>>
   | Measure<'min' | 'max', FieldsTyped<Types, 'integer' | 'decimal' | 'text'>>

@@ -184,5 +184,9 @@ export class SinkTask implements Task {
 
 /** Before the first record there is no revision, and any definition will do: that record brings one. */
 async function definitionAt({ revision }: SinkPosition, { database, deployment }: TaskContext): Promise<Definition> {
-  return revision === 0 ? deployment : expectTables(await database.definition(revision), deployment);
+  if (revision === 0) return deployment;
+  const definition = await database.definition(revision);
+  if (definition !== undefined) return expectTables(definition, deployment);
+  expectTables(await database.definition(), deployment);
+  throw new UnavailableError('Postgres went back to an earlier revision while its position was read.');
 }

@@ -2,6 +2,7 @@ import { ByteWriter } from '@windrow/bytes';
 import { OffsetOutOfRangeError, type RecordBatch, type TopicPartition } from '@windrow/log';
 import { relationsOf } from '@windrow/operators';
 import { type Definition, expectInstance, expectTables, type SinkPosition, START_OVER } from '@windrow/plan';
+import { UnavailableError } from '@windrow/runtime';
 import {
   type Change,
   type Commit,

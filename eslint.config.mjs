@@ -15,7 +15,8 @@ export default typescript.config(
   typescript.configs.strict,
   {
     files: ['**/*.ts', '**/*.tsx'],
-    ignores: TESTS,
+    // The examples import the built package. A slow test checks their types.
+    ignores: [...TESTS, 'examples/**'],
     plugins: { '@nx': nx },
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { fileURLToPath, URL } from 'node:url';
+import { fileURLToPath } from 'node:url';
 import { createTestDriver } from 'windrow';
 
 const NOON = Date.UTC(2026, 0, 5, 12);

@@ -39,7 +39,14 @@ test.each([
   [() => undefined, /returned nothing/],
   [() => [new Set()], /a Set, which JSON cannot hold/],
   [() => [NaN], /NaN, which JSON cannot hold/],
-  [() => [new (class Point {})()], /an instance of a class/],
+  [
+    () => [
+      new (class Point {
+        x = 1;
+      })(),
+    ],
+    /an instance of a class/,
+  ],
   [() => ['é'.repeat(40_000)], /limit of 65536 bytes/],
   [(pages) => (pages.push('x'), pages), /changed its argument/],
 ])('an add that goes wrong (%#) leaves no trace in any column', async (bad, reason) => {

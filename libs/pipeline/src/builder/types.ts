@@ -4,11 +4,9 @@ import type { PipelineDefinition } from '../syntax';
 export type PipelineOptions = Omit<PipelineDefinition, 'name' | 'input' | 'fields' | 'tables'>;
 
 export interface Pipeline {
-  /** Reads topics whose events must pass a schema, which also gives their type. One that fails is invalid. */
-  stream<Event>(topics: readonly string[], options: { readonly schema: StandardSchema<Event> }): Stream<Event>;
-  /** Reads topics without a check. `Event` is then taken on trust. */
+  /** Reads topics. A schema gives the events their type, and one that fails it is invalid. Without one, `Event` is taken on trust. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- As for JSON.parse, since nothing is known.
-  stream<Event = any>(topics: readonly string[]): Stream<Event>;
+  stream<Event = any>(topics: readonly string[], options?: { readonly schema?: StandardSchema<Event> }): Stream<Event>;
 }
 
 /** What zod, Valibot, ArkType and others implement: https://standardschema.dev */
@@ -52,7 +50,9 @@ export interface GroupedStream<Key extends string, Types> {
 
 export interface WindowedStream<Key extends string, Types> {
   aggregate<States>(columns: {
-    readonly [Name in keyof States]: (CustomAggregate<States[Name], EventOf<Key, Types>> | BuiltInColumn<Types>) & { readonly where?: PredicateOf<Types> };
+    readonly [Name in keyof States]: (CustomAggregate<States[Name], EventOf<Key, Types>> | BuiltInColumn<Types>) & {
+      readonly where?: PredicateOf<Types>;
+    };
   }): WindowedTable;
 }
 
@@ -127,11 +127,10 @@ type PredicateOf<Types> = { readonly [Name in keyof Types]?: unknown } & {
   readonly is?: string;
 };
 
-type BuiltInColumn<Types> = (
+type BuiltInColumn<Types> =
   | { readonly count: 'events' | 'visitors' }
   | Measure<'sum' | 'mean' | 'stddev', FieldsTyped<Types, 'integer' | 'decimal'>>
   | Measure<'min' | 'max', FieldsTyped<Types, 'integer' | 'decimal' | 'text'>>
-  | Measure<'first' | 'last', keyof Types & string>
-);
+  | Measure<'first' | 'last', keyof Types & string>;
 
 type Measure<Kind extends string, Field> = Kind extends unknown ? { readonly [Name in Kind]: Field } : never;

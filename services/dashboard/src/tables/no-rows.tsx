@@ -7,7 +7,7 @@ export function NoRows({ table }: { table: Table }): VNode {
     <Empty title={`${table.name} has no rows yet`}>
       {table.write === 'final'
         ? 'Its rows are written when their windows complete.'
-        : 'They appear here within seconds of the first events.'}
+        : 'A row appears within seconds of the events that make it. The overview says if the table skips them all.'}
     </Empty>
   );
 }

@@ -1,4 +1,4 @@
-export { Ascii } from './ascii';
+export { Ascii, isDigit } from './ascii';
 export { bucketOf } from './buckets';
 export * from './event-batch';
 export { addExact, divideExact, millionthsPerUnit, multiplyExact, narrow } from './exact';

@@ -59,6 +59,7 @@ export class EventDecoder {
   private readonly beforeTime: Filler[] = [];
   private readonly afterTime: Filler[] = [];
   private readonly deferredFields: { readonly fill: Filler; readonly column: TextColumn }[] = [];
+  private readonly hasFillers: boolean;
   private readonly findTime: Finder;
   private readonly visitors: TextColumn;
   private readonly noVisitor: string | undefined;
@@ -91,6 +92,7 @@ export class EventDecoder {
       batch,
     );
     this.bind(deferred, lookups && new LookupFillers(lookups, batch, this.finders));
+    this.hasFillers = this.beforeTime.length + this.afterTime.length + this.deferredFields.length > 0;
   }
 
   set record(record: RecordContext) {
@@ -116,6 +118,7 @@ export class EventDecoder {
     for (let index = 0; index < textFields.length; index++) {
       const { name, literal, nested, writer } = textFields[index];
       const slot = literal.isEmpty ? nested : literal;
+      if (writer.setPlain(slot, row)) continue;
       const invalid = slot.isEmpty ? writer.setNull(row) : found.open(slot) && writer.set(found, row);
       if (invalid !== undefined) return `The field ${name} ${invalid.reason}: ${found.excerpt}`;
       if (text.length > maxTextBytes) return FIELDS_TOO_LARGE;
@@ -128,11 +131,9 @@ export class EventDecoder {
       if (invalid !== undefined) return `The field ${name} ${invalid.reason}: ${found.excerpt}`;
       text.length = length;
     }
-    for (const { column } of this.deferredFields) column.ends[row] = column.starts[row] = 0;
-    const fault =
-      this.fillAll(this.beforeTime, row, maxTextBytes) ??
-      this.fillTime(row, recordTimeMs, arrivalMs) ??
-      this.fillAll(this.afterTime, row, maxTextBytes);
+    const fault = this.hasFillers
+      ? this.fillOthers(row, recordTimeMs, arrivalMs, maxTextBytes)
+      : this.fillTime(row, recordTimeMs, arrivalMs);
     if (this.noVisitor !== undefined && fault === undefined && this.visitors.isNull(row)) return this.noVisitor;
     if (fault !== undefined) return fault;
     if (this.ids) this.siblings.distinguish(this.ids, row);
@@ -149,6 +150,15 @@ export class EventDecoder {
   /** The fields that have had their first value since the last call. */
   takeFilled(): string[] {
     return [this.filled, ...this.filledElements].flatMap((filled) => filled.take());
+  }
+
+  private fillOthers(row: number, recordTimeMs: number, arrivalMs: number, maxTextBytes: number): string | undefined {
+    for (const { column } of this.deferredFields) column.ends[row] = column.starts[row] = 0;
+    return (
+      this.fillAll(this.beforeTime, row, maxTextBytes) ??
+      this.fillTime(row, recordTimeMs, arrivalMs) ??
+      this.fillAll(this.afterTime, row, maxTextBytes)
+    );
   }
 
   private fillAll(fillers: readonly Filler[], row: number, maxTextBytes: number): string | undefined {

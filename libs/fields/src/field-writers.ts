@@ -10,6 +10,7 @@ import {
   type NumberReader,
   readMap,
   readSpelled,
+  type Slot,
   TextColumn,
   type Value,
 } from '@windrow/events';
@@ -42,6 +43,14 @@ export class TextWriter implements FieldWriter {
 
   setNull(row: number): undefined {
     this.setValue(row, null);
+  }
+
+  /** The usual case, a string that needs neither unescaping nor checking. Returns false for any other. */
+  setPlain(slot: Slot, row: number): boolean {
+    if (slot.isEmpty || !slot.isPlainString || this.isMap) return false;
+    this.column.starts[row] = slot.start + 1;
+    this.column.ends[row] = slot.end - 1;
+    return true;
   }
 
   /** `value` has one character per byte. */

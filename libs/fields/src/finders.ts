@@ -66,6 +66,8 @@ export class Finders {
 
   private atPath(root: Slot, path: string): Finder {
     const slots = path === '' ? [root] : meaningsOf(path).map((steps) => root.watch(steps));
+    const [first] = slots;
+    if (slots.length === 1) return () => !first.isEmpty && this.found.open(first);
     return () => {
       for (const slot of slots) if (!slot.isEmpty) return this.found.open(slot);
       return false;

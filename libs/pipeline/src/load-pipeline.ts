@@ -6,17 +6,19 @@ import { CODE, type Plan } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { isBuilder } from './builder/built';
 import { compilePipeline } from './compile-pipeline';
-import { parsePipeline } from './parse-pipeline';
 import type { PipelineDefinition } from './syntax';
 
 const MAX_FILE_BYTES = 1 << 20;
 
 /** Reads and compiles a pipeline file or module. Anything wrong with it, or with the path, is a `UsageError`. */
 export async function loadPipeline(path: string): Promise<Plan> {
-  const plan = isModulePath(path)
-    ? await compileModule(path)
-    : parsePipeline(await readTextFile(path, MAX_FILE_BYTES), path);
-  return withLookupFiles(plan, dirname(path));
+  return withLookupFiles(await (isModulePath(path) ? compileModule(path) : compileFile(path)), dirname(path));
+}
+
+/** The YAML parser is loaded only now, since a worker's threads load modules and never files. */
+async function compileFile(path: string): Promise<Plan> {
+  const { parsePipeline } = await import('./parse-pipeline');
+  return parsePipeline(await readTextFile(path, MAX_FILE_BYTES), path);
 }
 
 async function compileModule(path: string): Promise<Plan> {

@@ -1,5 +1,5 @@
 import { CheckedAggregate, CodeFault, type StoredState, type UserCode } from '@windrow/code';
-import { type Column, type EventBatch, type FieldType, toJson, type Value } from '@windrow/events';
+import { type Column, type EventBatch, type FieldType, type TextColumn, toJson, type Value } from '@windrow/events';
 import type { Rejections } from '@windrow/plan';
 import type { RowTest } from '@windrow/predicates';
 import type { RowColumns } from '../row-columns';
@@ -184,8 +184,12 @@ export class CustomColumns {
   }
 
   private readEvent(): Record<string, unknown> {
-    const event: Record<string, unknown> = { timestamp: this.batch.timesMs[this.row] };
-    for (const { name, type, column } of this.fields) event[name] = toJson(type, column.get(this.row));
+    const { row } = this;
+    const event: Record<string, unknown> = { timestamp: this.batch.timesMs[row] };
+    for (const { name, type, column } of this.fields) {
+      const isText = type === 'text' && !column.isNull(row);
+      event[name] = isText ? textAt(column as TextColumn, row) : toJson(type, column.get(row));
+    }
     return event;
   }
 }
@@ -193,4 +197,8 @@ export class CustomColumns {
 function detailOf(fault: unknown): string {
   if (fault instanceof CodeFault) return fault.detail;
   throw fault;
+}
+
+function textAt({ text, starts, ends }: TextColumn, row: number): string {
+  return text.bytes.toString(undefined, starts[row], ends[row]);
 }

@@ -34,7 +34,6 @@ browserTest('every place that shows a pipeline says why a table is empty', async
   const page = await newPage();
   await eventually(() => page.goto(`http://127.0.0.1:${port}/`));
   await page.getByText(SKIPPED).waitFor();
-  await page.screenshot({ path: '/tmp/silence.png' }); //SHOT
 });
 
 test('--time-zone places the local times of JSON, in preview and through Kafka', async () => {

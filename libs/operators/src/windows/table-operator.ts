@@ -46,9 +46,9 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
       ...(having ? [`  only rows where ${toEnglish(having)}`] : []),
     ],
     missingFrom: (code) =>
-      columns.flatMap(({ name: column, custom }) => {
-        const isThere = !custom || (code?.aggregates.get(`${name}.${column}`)?.version ?? 0) >= custom.version;
-        return isThere ? [] : `version ${custom.version} of the aggregate ${name}.${column}`;
+      columns.flatMap(({ custom }) => {
+        const isThere = !custom || (code?.aggregates.get(custom.id)?.version ?? 0) >= custom.version;
+        return isThere ? [] : `version ${custom.version} of the aggregate ${custom.id}`;
       }),
     bind: (batch, state, code) => kind.bind(new RowKey(table, visitorField, batch), window, batch, state, code),
 

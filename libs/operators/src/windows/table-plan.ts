@@ -48,6 +48,8 @@ export interface ColumnPlan {
 
 /** All of a custom aggregate but its functions. */
 export interface CustomPlan {
+  /** Its key among the code's aggregates, which stays when `tune` copies its table under other names. */
+  readonly id: string;
   /** Of its result. */
   readonly type: FieldType;
   /** Of its state's shape. */

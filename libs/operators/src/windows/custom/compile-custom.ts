@@ -44,7 +44,14 @@ export function compileCustom(
     .filter((field) => field.name !== scope.visitor)
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   const fields = [{ name: scope.visitor ?? '', type: 'text' as const }, ...others];
-  return type && { name, kind: 'custom', custom: { type, version, fields }, ...scope.where(where, place) };
+  return (
+    type && {
+      name,
+      kind: 'custom',
+      custom: { id: `${table}.${name}`, type, version, fields },
+      ...scope.where(where, place),
+    }
+  );
 }
 
 /** Reports what a table with custom columns cannot be. */

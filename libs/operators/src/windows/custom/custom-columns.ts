@@ -46,10 +46,10 @@ export class CustomColumns {
     batch: EventBatch,
     code: UserCode | undefined,
   ): CustomColumns | undefined {
-    const customs = columns.feeds.flatMap(({ plan: { name, custom }, at, matches }) => {
-      const functions = code?.aggregates.get(`${table.name}.${name}`);
+    const customs = columns.feeds.flatMap(({ plan: { custom }, at, matches }) => {
+      const functions = custom && code?.aggregates.get(custom.id);
       if (!code || !custom || !functions) return [];
-      return { aggregate: new CheckedAggregate(code, functions, `${table.name}.${name}`, custom.type), at, matches };
+      return { aggregate: new CheckedAggregate(code, functions, custom.id, custom.type), at, matches };
     });
     return customs.length > 0 ? new CustomColumns(table, customs, columns, batch) : undefined;
   }

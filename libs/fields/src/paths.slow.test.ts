@@ -1,3 +1,4 @@
+// Needs no server.
 import { EventBatch, toJson } from '@windrow/events';
 import { runs } from '@windrow/testing';
 import fc from 'fast-check';

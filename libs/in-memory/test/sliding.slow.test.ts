@@ -1,3 +1,4 @@
+// Needs no server.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';

@@ -59,9 +59,9 @@ function writePlainText(value: string, text: ByteWriter): boolean {
 /** In parts of nine digits, which V8 divides as integers. `String` is slow for a number as large as a time. */
 function writeDigits(value: number, text: ByteWriter, leastDigits = 1): void {
   if (value >= BILLION) {
-    const low = value % BILLION;
-    writeDigits((value - low) / BILLION, text);
-    return writeDigits(low, text, 9);
+    const high = Math.floor(value / BILLION);
+    writeDigits(high, text);
+    return writeDigits(value - high * BILLION, text, 9);
   }
   let digits = leastDigits;
   for (let bound = 10; leastDigits === 1 && value >= bound; bound *= 10) digits++;

@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { UsageError } from '@windrow/runtime';
 import type { Jiti } from 'jiti';
 import { describeThrown } from './code-fault';
+import { FAST_SPREAD } from './fast-spread';
 import { siteIn } from './sites';
 
 const RELATIVE_IMPORT = /(?:from|import|require)\s*\(?\s*(['"])(\.\.?\/.*?)\1/g;
@@ -51,6 +52,7 @@ async function loaderFor(filename: string): Promise<Jiti> {
     alias: { windrow: join(__dirname, 'index.js') },
     tsconfigPaths: true,
     moduleCache: false,
+    transformOptions: { babel: { plugins: [FAST_SPREAD] } },
   });
 }
 

@@ -68,6 +68,8 @@ export function skipText(reader: ByteReader): number {
 /** Events as columns. A task has one batch and refills it, so predicates and aggregates bind to its columns once. */
 export class EventBatch {
   count = 0;
+  /** How often it has been cleared. */
+  generation = 0;
   readonly text = new ByteWriter(1 << 16);
   /** Where in its input partition each event is. */
   readonly offsets = new Float64Array(BATCH_CAPACITY);
@@ -90,6 +92,7 @@ export class EventBatch {
 
   clear(): void {
     this.count = 0;
+    this.generation++;
     this.text.reset();
   }
 }

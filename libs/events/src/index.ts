@@ -1,4 +1,5 @@
 export { Ascii, isDigit } from './ascii';
+export { BatchStrings } from './batch-strings';
 export { bucketOf } from './buckets';
 export * from './event-batch';
 export { addExact, divideExact, millionthsPerUnit, multiplyExact, narrow } from './exact';

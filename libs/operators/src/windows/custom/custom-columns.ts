@@ -1,5 +1,13 @@
 import { CheckedAggregate, CodeFault, type StoredState, type UserCode } from '@windrow/code';
-import { type Column, type EventBatch, type FieldType, type TextColumn, toJson, type Value } from '@windrow/events';
+import {
+  BatchStrings,
+  type Column,
+  type EventBatch,
+  type FieldType,
+  type TextColumn,
+  toJson,
+  type Value,
+} from '@windrow/events';
 import type { Rejections } from '@windrow/plan';
 import type { RowTest } from '@windrow/predicates';
 import type { RowColumns } from '../row-columns';
@@ -24,6 +32,7 @@ export class CustomColumns {
   private readonly fields: readonly { name: string; type: FieldType; column: Column }[];
   /** The new cells of each staged row, column by column. */
   private readonly staged: Value[] = [];
+  private readonly strings: BatchStrings;
   private stagedCount = 0;
   private event: Record<string, unknown> | undefined;
   private row = 0;
@@ -35,6 +44,7 @@ export class CustomColumns {
     private readonly columns: RowColumns,
     private readonly batch: EventBatch,
   ) {
+    this.strings = new BatchStrings(batch);
     const [{ fields }] = table.columns.flatMap(({ custom }) => custom ?? []);
     this.fields = fields.map(({ name, type }) => ({ name, type, column: batch.column(name) }));
   }
@@ -188,7 +198,7 @@ export class CustomColumns {
     const event: Record<string, unknown> = { timestamp: this.batch.timesMs[row] };
     for (const { name, type, column } of this.fields) {
       const isText = type === 'text' && !column.isNull(row);
-      event[name] = isText ? textAt(column as TextColumn, row) : toJson(type, column.get(row));
+      event[name] = isText ? this.strings.at(column as TextColumn, row) : toJson(type, column.get(row));
     }
     return event;
   }
@@ -197,8 +207,4 @@ export class CustomColumns {
 function detailOf(fault: unknown): string {
   if (fault instanceof CodeFault) return fault.detail;
   throw fault;
-}
-
-function textAt({ text, starts, ends }: TextColumn, row: number): string {
-  return text.bytes.toString(undefined, starts[row], ends[row]);
 }

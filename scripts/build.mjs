@@ -1,4 +1,4 @@
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'esbuild';
 import { build as buildPages } from 'vite';
@@ -6,6 +6,9 @@ import { BUNDLE_OPTIONS, importTypeScript, ROOT_DIR } from './bundling.mjs';
 import { bundleDeclarations } from './declarations.mjs';
 
 const outdir = join(ROOT_DIR, 'dist');
+const { dependencies } = JSON.parse(readFileSync(join(ROOT_DIR, 'package.json'), 'utf8'));
+/** Every thread loads these, and each is a hundred or more small files. They have no dependencies of their own. */
+const BUNDLED = ['kafkajs', 'zod'];
 
 rmSync(outdir, { recursive: true, force: true });
 await Promise.all([
@@ -14,8 +17,11 @@ await Promise.all([
     entryPoints: {
       windrow: 'services/cli/src/main.ts',
       index: 'services/api/src/index.ts',
+      'reader-thread': 'libs/files/src/reader-thread.ts',
       'task-thread': 'services/processor/src/task-thread.ts',
     },
+    packages: 'bundle',
+    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
     outdir,
     sourcemap: 'linked',
   }),
@@ -48,6 +54,8 @@ await Promise.all([
   process.exit(1); // esbuild has printed them.
 });
 chmodSync(join(outdir, 'windrow.js'), 0o755);
+const licenceOf = (name) => `## ${name}\n\n${readFileSync(join(ROOT_DIR, 'node_modules', name, 'LICENSE'), 'utf8')}`;
+writeFileSync(join(outdir, 'licences.md'), ['# Bundled packages\n', ...BUNDLED.map(licenceOf)].join('\n'));
 
 const { pipelineJsonSchema } = await importTypeScript('libs/pipeline/src/json-schema.ts');
 writeFileSync(join(outdir, 'pipeline.schema.json'), JSON.stringify(pipelineJsonSchema(), null, 2));

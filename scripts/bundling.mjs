@@ -1,4 +1,4 @@
-// How TypeScript becomes something Node runs. The workspace's own code is bundled; dependencies stay in node_modules.
+// How TypeScript becomes something Node runs. The workspace's own code is bundled; most dependencies stay in node_modules.
 import { randomUUID } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { createRequire } from 'node:module';

@@ -60,6 +60,10 @@ export class ByteWriter {
 
   endSized(start: number): this {
     const size = this.length - start;
+    if (size <= 0x7f) {
+      this.bytes[start - 1] = size;
+      return this;
+    }
     let extraBytes = 0;
     for (let rest = size >>> 7; rest > 0; rest >>>= 7) extraBytes++;
     // All that `varint` will ask for, since growing keeps only the bytes before `length`.

@@ -30,14 +30,18 @@ export function writeScalar(writer: ByteWriter, value: Scalar): void {
 export function writeTextScalar(writer: ByteWriter, text: ByteWriter, start: number, end: number): void {
   const length = end - start;
   if (length === 0) return void writer.byte(NULL_TAG);
-  if (length > 0x7f) {
-    writer.byte(TEXT_TAG).varint(length);
-  } else {
-    writer.reserve(2);
-    writer.words.setUint16(writer.length, (TEXT_TAG << 8) | length);
-    writer.length += 2;
+  if (length > 0x7f || end + 3 > text.bytes.length) {
+    writer.byte(TEXT_TAG).varint(length).rawFrom(text, start, end);
+    return;
   }
-  writer.rawFrom(text, start, end);
+  // This runs several times for every event. Whole words are copied, and the excess is overwritten by what follows.
+  writer.reserve(2 + length + 3);
+  const to = writer.words;
+  const from = text.words;
+  let at = writer.length + 2;
+  to.setUint16(at - 2, (TEXT_TAG << 8) | length);
+  writer.length = at + length;
+  for (; start < end; start += 4, at += 4) to.setInt32(at, from.getInt32(start, true), true);
 }
 
 export function readScalar(reader: ByteReader): Scalar {

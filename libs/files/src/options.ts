@@ -42,6 +42,8 @@ export interface EventFileOptions extends FileConventions {
   readonly onNote?: Note;
   /** The caller only wants to know whether the file can be read, so chunks may come without their events. */
   readonly onlyChecks?: boolean;
+  /** The caller reads no other key of an event, so a CSV row's other cells may be left out. */
+  readonly onlyKeys?: readonly string[];
   /** What the path `-` reads. The default is standard input. */
   readonly stdin?: Readable;
 }

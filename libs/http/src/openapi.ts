@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { PROBLEM_TYPE, problemSchema } from './problems';
 import type { Route } from './route';
 

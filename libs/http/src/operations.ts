@@ -1,5 +1,5 @@
 import type { Registry } from 'prom-client';
-import { z } from 'zod';
+import * as z from 'zod';
 import { openApiOf } from './openapi';
 import { type Route, route } from './route';
 

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { UnavailableError, UsageError } from '@windrow/runtime';
 import type { FastifyReply } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 
 export const PROBLEM_TYPE = 'application/problem+json';
 export const problemSchema = z.object({ title: z.string(), status: z.int(), detail: z.string() });

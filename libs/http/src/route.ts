@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Audience, Caller, Gate } from './access';
 import { Download } from './download';
 import { Problem } from './problems';

@@ -2,7 +2,7 @@
 import { OPERATOR_KINDS } from '@windrow/operators';
 import { referenceTo, SECTIONS } from '@windrow/plan';
 import { OPERATOR_NAMES } from '@windrow/predicates';
-import { z } from 'zod';
+import * as z from 'zod';
 import { PIPELINE } from './syntax';
 
 type JsonSchema = Record<string, unknown>;

@@ -14,7 +14,7 @@ import {
   PREDICATE,
   TEXT,
 } from '@windrow/plan';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const MAX_PARTITIONS = 256;
 const MAX_TOPICS = 100;

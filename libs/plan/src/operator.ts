@@ -2,7 +2,7 @@ import type { UserCode } from '@windrow/code';
 import type { EventBatch } from '@windrow/events';
 import type { Predicate } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { OperatorSpecs, Plan, TypedName } from './plan';
 import type { Relation, View } from './relation';
 import type { Outline } from './syntax/outline';

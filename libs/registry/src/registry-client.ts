@@ -1,7 +1,7 @@
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import type { SchemaId } from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
-import { z } from 'zod';
+import * as z from 'zod';
 import { Missing, type Schema } from './schema';
 
 /** The client has none of its own, and would wait for a silent server for ever. */

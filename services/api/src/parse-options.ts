@@ -1,5 +1,5 @@
 import { UsageError } from '@windrow/runtime';
-import type { z } from 'zod';
+import type * as z from 'zod';
 
 /** Types do not reach callers in JavaScript, nor values from the environment. No message quotes a value. */
 export function parseOptions<Options>(schema: z.ZodType<Options>, options: unknown): Options {

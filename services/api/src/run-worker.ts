@@ -1,6 +1,6 @@
 import type { PipelineDefinition } from '@windrow/pipeline';
 import { checkBrokers, checkDatabasePassword, checkRegistryUrl, createLogger, isDatabaseUrl } from '@windrow/runtime';
-import { z } from 'zod';
+import * as z from 'zod';
 import { parseOptions } from './parse-options';
 import { planOf } from './plan-of';
 

@@ -7,9 +7,11 @@ import { timeFieldOf } from '@windrow/fields';
 import {
   codePageAdvice,
   type EventChunk,
+  type EventFileOptions,
   type FileConventions,
   nameOfFile,
   type Note,
+  readAhead,
   readEventFile,
 } from '@windrow/files';
 import { checkTimeZone, type Plan } from '@windrow/plan';
@@ -54,7 +56,7 @@ export async function* eventsOfFiles(
 export async function* chunksOfFiles(
   plan: Plan,
   files: readonly string[],
-  conventions: FileConventions,
+  conventions: FileConventions & Pick<EventFileOptions, 'onlyKeys'>,
 ): AsyncIterable<FileChunk> {
   const batch = new EventBatch(plan.fields);
   const validator = new Validator(plan, batch);
@@ -103,7 +105,7 @@ export async function* chunksOfFiles(
     const onNote: Note = (line, message) => {
       if (++notes <= MAX_SHOWN_NOTES_PER_FILE) report(`${name}:${line}: ${message}`);
     };
-    for await (const chunk of readEventFile(file, { ...options, onNote })) {
+    for await (const chunk of readAhead(file, { ...options, onNote })) {
       const { events, allHaveTimes = false, bytesRead, totalBytes } = chunk;
       const isUnremarkable = allHaveTimes && isTimeAtKey && events.every(({ length }) => length <= SMALL_EVENT_BYTES);
       yield { events, isUnremarkable, check: () => check(chunk, name, onNote) };

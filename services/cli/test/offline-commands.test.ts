@@ -82,3 +82,37 @@ test('tune charts each table, prints YAML to paste, and names a wrong call', asy
   const { code, stderr } = await site.start('tune', ['a.csv', '--windows', '5min']).ended;
   expect([code, stderr]).toEqual([2, expect.stringContaining('such as 30m')]);
 });
+
+describe('a file that is large enough for a thread of its own', () => {
+  const rows = Array.from({ length: 40_000 }, (_, n) => `v${n % 7},/é,${n},2026-01-05T12:00:00Z,${'x'.repeat(1000)}\n`);
+  const preview = (...more) => {
+    const site = newSite(SHOP);
+    const file = site.file('a.csv', ['uuid,url,n,timestamp,unread\n', ...rows, ...more].join(''));
+    return site.start('preview', [file, '--table', 'pages', '--format', 'csv']).ended;
+  };
+
+  test('gives every row, and its notes and invalid events by line', async () => {
+    const { stdout, stderr } = await preview(`ann,/,1,2026-01-05,${'x'.repeat(1 << 20)}\n`, 'Total,,9,,\n');
+    expect(stdout).toContain(`,/é,${(40_000 * 39_999) / 2}\n`);
+    expect(stderr).toMatch(/a\.csv:40002: invalid: The event has \d+ bytes/);
+    expect(stderr).toContain('a.csv:40003: This row of totals is left out.');
+  });
+
+  test('stops at a malformed row', async () => {
+    const { code, stderr } = await preview('ann,/\n');
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/a\.csv:40002: This row has 2 cells[^\n]*\n$/)]);
+  });
+});
+
+test('a spread in a module keeps its meaning, and its objects share a hidden class', async () => {
+  const site = newSite(SHOP);
+  site.pipelineFile = site.file(
+    'a.ts',
+    `require('node:v8').setFlagsFromString('--allow-natives-syntax');
+     const add = (event: object) => ({ ...event, page: 1 });
+     const events = Array.from({ length: 100 }, () => add(JSON.parse('{"__proto__":{"b":1},"page":0,"a":2}')));
+     console.log(JSON.stringify([events[99], add(null), eval('%HaveSameMap(events[98], events[99])')]));
+     export default ${JSON.stringify({ name: 'a', input: { topics: ['a'], visitor: 'uuid' }, ...SHOP })};`,
+  );
+  expect(await site.windrow('check')).toContain('[{"__proto__":{"b":1},"page":1,"a":2},{"page":1},true]\n');
+});

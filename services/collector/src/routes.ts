@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { gzipSync } from 'node:zlib';
 import { type Route, route } from '@windrow/http';
 import type { Plan } from '@windrow/plan';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { CountryDatabase } from './geoip/country-database';
 import type { Intake } from './intake';
 import { plainFormat } from './plain-format';

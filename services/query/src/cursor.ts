@@ -1,5 +1,5 @@
 import { Problem } from '@windrow/http';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** A cursor is the key of a page's last item, in a form that fits a URL. */
 export function cursorOf(key: readonly unknown[]): string {

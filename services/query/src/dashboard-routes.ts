@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { Problem, type Route, route } from '@windrow/http';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const ASSET_TYPES: Readonly<Record<string, string>> = {
   '.js': 'text/javascript',

@@ -1,6 +1,6 @@
 import { type Route, route } from '@windrow/http';
 import { selectExtent } from '@windrow/postgres';
-import { z } from 'zod';
+import * as z from 'zod';
 import { timeAnswer, whereEcho } from './answers';
 import { rangeParameters } from './parameters';
 import type { PipelineView } from './pipeline-view';

@@ -8,7 +8,7 @@ import {
   type Selection,
   selectUsualWidth,
 } from '@windrow/postgres';
-import { z } from 'zod';
+import * as z from 'zod';
 import { whereEcho } from './answers';
 import { HEAT_GRID_RULE, heatGridOf } from './heat-grid';
 import { rangeParameters } from './parameters';

@@ -3,7 +3,7 @@ import { Problem } from '@windrow/http';
 import { checkTimeZone, type Plan, type TypedName } from '@windrow/plan';
 import { fieldsOf, parsePredicate, type Predicate, PredicateError, type PredicateScope } from '@windrow/predicates';
 import { STEPS } from '@windrow/windows';
-import { z } from 'zod';
+import * as z from 'zod';
 
 const isoTime = z.string().transform((text, context) => {
   const timeMs = parseTimeMs(text);

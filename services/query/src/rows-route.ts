@@ -1,6 +1,6 @@
 import { Problem, type Route, route } from '@windrow/http';
 import { selectRows } from '@windrow/postgres';
-import { z } from 'zod';
+import * as z from 'zod';
 import { cellAnswer, whereEcho } from './answers';
 import { cursorOf, parseCursor } from './cursor';
 import { EXPORT_TYPES, exportRows } from './export-rows';

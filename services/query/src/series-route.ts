@@ -3,7 +3,7 @@ import { Problem, type Route, route } from '@windrow/http';
 import type { TypedName, WindowedRows } from '@windrow/plan';
 import { type RolledUpRows, selectSeries, TimeSteps } from '@windrow/postgres';
 import { fieldsFixedBy, quote, suggest } from '@windrow/predicates';
-import { z } from 'zod';
+import * as z from 'zod';
 import { cellAnswer, timeAnswer, whereEcho } from './answers';
 import { rangeParameters, stepParameter, zoneParameter } from './parameters';
 import type { PipelineView } from './pipeline-view';

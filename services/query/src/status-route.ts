@@ -1,5 +1,5 @@
 import { type Route, route } from '@windrow/http';
-import { z } from 'zod';
+import * as z from 'zod';
 import { timeAnswer } from './answers';
 import type { PipelineView } from './pipeline-view';
 

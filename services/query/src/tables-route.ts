@@ -1,7 +1,7 @@
 import { type Route, route } from '@windrow/http';
 import { operatorsOf } from '@windrow/operators';
 import type { Operator } from '@windrow/plan';
-import { z } from 'zod';
+import * as z from 'zod';
 import { timeAnswer } from './answers';
 import { heatGridOf } from './heat-grid';
 import type { PipelineView } from './pipeline-view';

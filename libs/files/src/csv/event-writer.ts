@@ -11,23 +11,32 @@ export function isVerbatim(column: Column, { bytes, starts, ends, marks }: RowBl
   );
 }
 
+/** A longer row is written whole, since its size may be what makes it invalid. */
+const MAX_ABRIDGED_ROW_BYTES = 4096;
+
+/** A column with a key, and what stands before its value: the end of the value before, and the key. */
+interface Member {
+  readonly index: number;
+  readonly column: Column;
+  readonly label: DataView;
+  readonly labelBytes: number;
+}
+
 /** Writes rows as JSON objects, in which every value is a string. */
 export class EventWriter {
-  /** For each column with a key, what stands before its value: the end of the value before, and the key. */
-  private readonly members: {
-    readonly index: number;
-    readonly column: Column;
-    readonly label: DataView;
-    readonly labelBytes: number;
-  }[];
+  private readonly members: readonly Member[];
+  private readonly wantedMembers: readonly Member[];
 
-  constructor(keys: readonly string[], columns: readonly Column[]) {
-    this.members = [...keys.keys()]
-      .filter((index) => keys[index] !== '')
-      .map((index, rank) => {
-        const label = Buffer.from(`${rank === 0 ? '{' : '",'}${JSON.stringify(keys[index])}:"`);
-        return { index, column: columns[index], label: viewOf(label), labelBytes: label.length };
-      });
+  constructor(keys: readonly string[], columns: readonly Column[], onlyKeys = keys) {
+    const membersOf = (wanted: readonly string[]): Member[] =>
+      [...keys.keys()]
+        .filter((index) => keys[index] !== '' && wanted.includes(keys[index]))
+        .map((index, rank) => {
+          const label = Buffer.from(`${rank === 0 ? '{' : '",'}${JSON.stringify(keys[index])}:"`);
+          return { index, column: columns[index], label: viewOf(label), labelBytes: label.length };
+        });
+    this.members = membersOf(keys);
+    this.wantedMembers = membersOf(onlyKeys);
   }
 
   /** Every event repeats the header, so one block of rows may make many blocks of JSON. */
@@ -58,13 +67,15 @@ export class EventWriter {
       const line = block.lines[rows[next]];
       const firstCell = block.firstCells[rows[next]];
       const start = json.length;
-      for (const { index, column, label, labelBytes } of this.members) {
+      const rowBytes = block.ends[block.firstCells[rows[next] + 1] - 1] - block.starts[firstCell];
+      const members = rowBytes > MAX_ABRIDGED_ROW_BYTES ? this.members : this.wantedMembers;
+      for (const { index, column, label, labelBytes } of members) {
         const cell = firstCell + index;
         append(json, label, 0, labelBytes);
         if (isVerbatim(column, block, cell)) append(json, block.words, block.starts[cell], block.ends[cell]);
         else json.text(JSON.stringify(column.convert(block.text(cell), line)).slice(1, -1));
       }
-      if (this.members.length === 0) json.text('{}');
+      if (members.length === 0) json.text('{}');
       else append(json, CLOSING, 0, 2);
       chunk.events.push(json.bytes.subarray(start, json.length));
       chunk.lines.push(line);

@@ -24,7 +24,7 @@ export async function* readCsv(
   const header = findHeader(sample, options);
   noteAbsentColumns(header, options);
   const columns = columnsOf(header, options);
-  const writer = new EventWriter(header.keys, columns);
+  const writer = new EventWriter(header.keys, columns, options.onlyKeys);
   const timeIndex = header.keys.findIndex((key) => options.expected?.time.includes(key));
   const isInDoubt = (): boolean => columns.some(({ evidence }) => evidence?.isWanting);
 

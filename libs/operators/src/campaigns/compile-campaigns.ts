@@ -9,7 +9,7 @@ import {
   SYSTEM_COLUMNS,
   type TypedName,
 } from '@windrow/plan';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { CampaignsPlan } from './campaigns-plan';
 
 export const CAMPAIGNS = z.strictObject({

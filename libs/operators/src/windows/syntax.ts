@@ -10,7 +10,7 @@ import {
   PREDICATE,
   TEXT,
 } from '@windrow/plan';
-import { z } from 'zod';
+import * as z from 'zod';
 
 /** With their helper columns, this many stay well under the 1,600 that a Postgres table may have. */
 const MAX_COLUMNS = 200;

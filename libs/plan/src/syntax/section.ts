@@ -1,5 +1,5 @@
 import { closestName, isMapping, type JsonPath, quote, suggest } from '@windrow/predicates';
-import type { z } from 'zod';
+import type * as z from 'zod';
 
 export interface Problem {
   readonly path: JsonPath;

@@ -2,7 +2,7 @@
 // on each key, and is the only list of those keys: the checks, the editor's schema and the package's types all come from
 // it. Each message follows the name of its key. `meta` tells the JSON Schema what a refinement checks.
 import { isMapping, quote, suggest } from '@windrow/predicates';
-import { z } from 'zod';
+import * as z from 'zod';
 import { DURATION, formatDuration, MAX_DURATION_MS, parseDuration } from './durations';
 
 /** Each section becomes a definition in the editor's schema, and a type of the package. */

@@ -2,7 +2,7 @@ import type { JsonRow } from '@windrow/aggregates';
 import { csvLine, type FileConventions } from '@windrow/files';
 import { PipelineDriver, previewTables } from '@windrow/in-memory';
 import { refuseTopicLookups } from '@windrow/lookups';
-import { loadPipeline, warningsOf, withoutLateness, withoutOutputs } from '@windrow/pipeline';
+import { loadPipeline, recordKeysOf, warningsOf, withoutLateness, withoutOutputs } from '@windrow/pipeline';
 import type { Plan, View } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
@@ -36,7 +36,7 @@ export async function preview(file: string, files: readonly string[], flags: Pre
     try {
       const log = opened.cluster.connect();
       const rejects = { topic: internalTopicName(plan.name, 'rejects'), partition: 0 };
-      for await (const chunk of chunksOfFiles(plan, files, flags)) {
+      for await (const chunk of chunksOfFiles(plan, files, { ...flags, onlyKeys: topKeysOf(plan) })) {
         const before = await log.offsets(rejects);
         await opened.send(chunk.events);
         await opened.trim();
@@ -56,6 +56,12 @@ export async function preview(file: string, files: readonly string[], flags: Pre
   const { events, warnings } = await driver.status();
   console.error(describeEvents(events));
   warn([...warningsOf(plan), ...warnings.map(({ message }) => message)]);
+}
+
+/** Undefined if the pipeline may read any key. */
+function topKeysOf(plan: Plan): string[] | undefined {
+  const paths = recordKeysOf(plan);
+  return paths.some(({ length }) => length === 0) ? undefined : paths.map(([key]) => key);
 }
 
 function chosenTables(plan: Plan, { table, format }: PreviewFlags): View[] {

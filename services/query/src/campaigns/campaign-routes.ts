@@ -1,7 +1,7 @@
 import { expectAccount, Problem, type Route, route } from '@windrow/http';
 import { listCampaigns, readByKeyOnly } from '@windrow/postgres';
 import { ALWAYS, simplify, toEnglish } from '@windrow/predicates';
-import { z } from 'zod';
+import * as z from 'zod';
 import { cursorOf, parseCursor } from '../cursor';
 import { parseWhere, scopeOf } from '../parameters';
 import type { PipelineView } from '../pipeline-view';

@@ -1,7 +1,7 @@
 import { Problem } from '@windrow/http';
 import { parsePredicate, PredicateError, type PredicateScope, type Subject } from '@windrow/predicates';
 import { DEFAULT_WINNER_RULES as DEFAULTS } from '@windrow/statistics';
-import { z } from 'zod';
+import * as z from 'zod';
 import { rangeParameters, stepParameter, zoneParameter } from '../parameters';
 
 /** A name ends at the first colon that a whole weight follows, so it may hold colons and commas itself. */

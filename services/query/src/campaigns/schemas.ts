@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { timeAnswer, whereEcho } from '../answers';
 
 const decimal = z.string().describe('An exact decimal');

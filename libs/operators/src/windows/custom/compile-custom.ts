@@ -1,7 +1,7 @@
 import type { AggregateFunctions } from '@windrow/code';
 import { expecting, oneOf, type Place, PREDICATE, type Scope, Section } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { ColumnPlan, TablePlan } from '../table-plan';
 import { windowKindOf } from '../window-kinds';
 

@@ -60,6 +60,8 @@ export interface WindowedRows {
   readonly groupBy: readonly TypedName[];
   readonly shape: RowShape;
   readonly write: 'updates' | 'final';
+  /** The columns are a funnel's steps, in order. */
+  readonly isFunnel?: true;
   /** For how much event time Postgres keeps a complete row. Without it, for ever. */
   readonly retainMs?: number;
 }

@@ -11,7 +11,7 @@ export interface Windowing extends Timing {
   /** The window as the pipeline file words it, without the grace. */
   readonly description: string;
   /** Absent if the events set a window's bounds, and its end is then included. */
-  readonly grid?: { readonly sizeMs: number; readonly everyMs: number };
+  readonly grid?: { readonly sizeMs: number; readonly everyMs: number; readonly timeZone?: string };
   /** Whether an event may be in several of a key's windows. */
   readonly overlaps: boolean;
   /** The time from which no window of an earlier, overlapping shape begins, if the relation ever had one. */

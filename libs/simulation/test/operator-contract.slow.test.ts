@@ -4,7 +4,7 @@ import { PipelineDriver, previewTables } from '@windrow/in-memory';
 import { KINDS, operatorsOf } from '@windrow/operators';
 import { compilePipeline } from '@windrow/pipeline';
 import { SeededRandom } from '@windrow/runtime';
-import { WINDOW_CHOICES } from '../../operators/src/windows/syntax';
+import { WINDOW_CHOICES } from '../../operators/src/windows/window-syntax';
 import { exampleEvents, EXAMPLES, FIELDS, GRACE_MS } from './operator-examples';
 import { play } from './scene';
 

@@ -1,13 +1,14 @@
 import { AGGREGATES, RowShape } from '@windrow/aggregates';
 import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
+import { compileColumn } from './compile-column';
 import { compileHaving } from './compile-having';
 import { compileWindow } from './compile-window';
 import { checkCustomTable, compileCustom, isCustom } from './custom/compile-custom';
 import { rowFieldsOf } from './having';
 import { checkColumnName, checkGroupByName, checkTableName } from './names';
-import { COLUMN, COLUMN_CHOICES, TABLE } from './syntax';
-import type { ColumnPlan, TablePlan } from './table-plan';
+import { TABLE } from './syntax';
+import type { TablePlan } from './table-plan';
 import { windowKindOf } from './window-kinds';
 
 /** With `each`. An event may have a thousand elements, and a task cannot commit in the middle of an event. */
@@ -92,21 +93,4 @@ function compileGroupBy(keys: readonly string[], scope: Scope, place: Place): Ty
     }
     return field;
   });
-}
-
-function compileColumn(name: string, json: unknown, scope: Scope, place: Place): ColumnPlan | undefined {
-  const section = new Section(COLUMN, json, place);
-  const kind = section.choice(COLUMN_CHOICES);
-  const where = scope.where(section.values.where, place);
-  if (kind === undefined) return undefined;
-  if (kind === 'count') return section.values.count && { name, kind: section.values.count, ...where };
-
-  const fieldName = section.values[kind];
-  const field = fieldName === undefined ? undefined : scope.field(fieldName, place.at(kind));
-  if (field === undefined) return undefined;
-  const types = AGGREGATES[kind].takes;
-  if (!types.includes(field.type)) {
-    place.at(kind).report(`"${kind}" takes ${types.join(' or ')}, but ${field.name} is ${field.type}.`);
-  }
-  return { name, kind, field, ...where };
 }

@@ -1,6 +1,6 @@
 import { checkTimeZone, DAY_MS, formatDuration, type Place, Section } from '@windrow/plan';
 import type { WindowSpec } from '@windrow/windows';
-import { WINDOW, WINDOW_CHOICES } from './syntax';
+import { WINDOW, WINDOW_CHOICES } from './window-syntax';
 
 const MAX_WINDOWS_PER_EVENT = 1000;
 

@@ -1,51 +1,11 @@
-import { AGGREGATES, BUILT_IN_KINDS, type BuiltInKind } from '@windrow/aggregates';
-import {
-  DURATION_MS,
-  exactlyOneOf,
-  namedSections,
-  nameList,
-  nested,
-  oneOf,
-  POSITIVE_DURATION_MS,
-  PREDICATE,
-  TEXT,
-} from '@windrow/plan';
+import { namedSections, nameList, nested, oneOf, POSITIVE_DURATION_MS, PREDICATE, TEXT } from '@windrow/plan';
 import * as z from 'zod';
+import { COLUMN } from './column-syntax';
+import { WINDOW } from './window-syntax';
 
 /** With their helper columns, this many stay well under the 1,600 that a Postgres table may have. */
 const MAX_COLUMNS = 200;
 const MAX_GROUP_BY = 16;
-
-export const WINDOW_CHOICES = ['tumbling', 'hopping', 'session', 'sliding'] as const;
-
-export const WINDOW = z
-  .strictObject({
-    tumbling: POSITIVE_DURATION_MS.optional().describe('Windows of this size, end to end.'),
-    hopping: POSITIVE_DURATION_MS.optional().describe('Windows of this size, which overlap. Needs "every".'),
-    session: POSITIVE_DURATION_MS.optional().describe("A visitor's events, until a gap longer than this."),
-    sliding: POSITIVE_DURATION_MS.optional().describe("Windows of this size, one for each set of a visitor's events."),
-    every: POSITIVE_DURATION_MS.optional().describe('How often a hopping window begins.'),
-    grace: DURATION_MS.prefault('1m').describe('How long a window waits for events that are out of order.'),
-    timeZone: TEXT.optional().describe('An IANA zone, such as Asia/Kolkata, to whose midnight the windows align.'),
-  })
-  .meta({ ...exactlyOneOf(WINDOW_CHOICES), dependencies: { hopping: ['every'], every: ['hopping'] } });
-
-const COUNTS = BUILT_IN_KINDS.filter((kind) => AGGREGATES[kind].takes.length === 0);
-const MEASURES = BUILT_IN_KINDS.filter((kind) => !COUNTS.includes(kind));
-
-export const COLUMN_CHOICES = ['count', ...MEASURES] as const;
-
-export const COLUMN = z
-  .strictObject({
-    count: oneOf(...COUNTS)
-      .optional()
-      .describe(COUNTS.map((kind) => `${kind}: ${AGGREGATES[kind].description}`).join(' ')),
-    ...(Object.fromEntries(
-      MEASURES.map((kind) => [kind, TEXT.optional().describe(AGGREGATES[kind].description)]),
-    ) as Record<BuiltInKind, z.ZodOptional<typeof TEXT>>),
-    where: PREDICATE.optional().describe('The column ignores events that fail this.'),
-  })
-  .meta(exactlyOneOf(COLUMN_CHOICES));
 
 export const TABLE = z.strictObject({
   each: TEXT.max(1000, 'is too long.')

@@ -5,7 +5,7 @@ import type { TaskState } from '@windrow/state';
 import type { WindowSpec } from '@windrow/windows';
 import type { RowKey } from './row-key';
 
-/** One kind of window: a folder here, a spec in `@windrow/windows`, its keys in `syntax.ts`, and a line in `window-kinds.ts`. */
+/** One kind of window: a folder here, a spec in `@windrow/windows`, its keys in `window-syntax.ts`, and a line in `window-kinds.ts`. */
 export interface WindowKind<Spec extends WindowSpec = WindowSpec> {
   /** If its tables must group by the visitor, the reason. */
   readonly whyByVisitor?: string;

@@ -16,7 +16,7 @@ export const FIXED_KIND: WindowKind<FixedWindowSpec> = {
     let grid: WindowGrid | undefined;
     return {
       description: timeZone === undefined ? shape : `${shape} in ${timeZone}`,
-      grid: { sizeMs, everyMs },
+      grid: { sizeMs, everyMs, timeZone },
       overlaps,
       graceMs,
       rowsPerEvent: Math.ceil(sizeMs / everyMs),

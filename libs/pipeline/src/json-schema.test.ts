@@ -58,6 +58,9 @@ test.each([
   ['input.where', { url: { exists: false, words: 'red shoes' } }],
   ['tables.t.groupBy', []],
   ['tables.t.window', { hopping: '5m', every: '1m', grace: '0s', timeZone: 'Asia/Kolkata' }],
+  ['tables.t.window', { tumbling: '1w' }],
+  ['tables.t.window', { tumbling: '1mo', timeZone: 'Europe/Berlin' }],
+  ['tables.t.window', { tumbling: '3mo' }],
   ['tables.t.columns.c', { mean: 'n', where: { is: 'home' } }],
 ])('it and the compiler accept %s: %j', (path, value) => {
   expect(verdicts(changed(path, value))).toEqual({ schema: true, compiler: true });
@@ -84,6 +87,8 @@ test.each([
   ['tables.t.window', undefined],
   ['tables.t.window', { hopping: '5m' }],
   ['tables.t.window', { tumbling: '1m', session: '1m' }],
+  ['tables.t.window', { tumbling: '2w' }],
+  ['tables.t.window', { hopping: '1mo', every: '1d' }],
   ['tables.t.columns', {}],
   ['tables.t.columns.c', { count: 'rows' }],
   ['tables.t.columns.c', { sum: 'n', max: 'n' }],

@@ -30,7 +30,7 @@ export {
   type WindowedRelation,
   type WindowedRows,
 } from './relation';
-export { DAY_MS, formatDuration, parseDuration } from './syntax/durations';
+export { DAY_MS, DURATION, formatDuration, parseDuration } from './syntax/durations';
 export { checkIdentifier, checkLength, MAX_IDENTIFIER_BYTES, SYSTEM_COLUMNS } from './syntax/identifiers';
 export {
   branch,
@@ -47,6 +47,7 @@ export { checkTimeZone } from './syntax/time-zones';
 export {
   ANY_PREDICATE,
   DURATION_MS,
+  DURATION_RULE,
   exactlyOneOf,
   expecting,
   namedSections,

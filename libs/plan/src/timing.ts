@@ -1,3 +1,5 @@
+import type { CalendarUnit } from '@windrow/windows';
+
 export interface Timing {
   readonly graceMs: number;
   /** At most how many rows one event changes in a task's state. */
@@ -11,7 +13,13 @@ export interface Windowing extends Timing {
   /** The window as the pipeline file words it, without the grace. */
   readonly description: string;
   /** Absent if the events set a window's bounds, and its end is then included. */
-  readonly grid?: { readonly sizeMs: number; readonly everyMs: number; readonly timeZone?: string };
+  readonly grid?: {
+    readonly sizeMs: number;
+    readonly everyMs: number;
+    readonly timeZone?: string;
+    /** If the windows follow the calendar. The lengths above are then those of the longest. */
+    readonly calendar?: CalendarUnit;
+  };
   /** Whether an event may be in several of a key's windows. */
   readonly overlaps: boolean;
   /** The time from which no window of an earlier, overlapping shape begins, if the relation ever had one. */

@@ -149,7 +149,7 @@ describe.each(Object.entries(EXAMPLES))('%s', (_, example) => {
     const [{ name, timing }] = operatorsOf(plan);
     const event = { ...EVENTS[0], event: 'view' };
     for (const late of [0, 1]) {
-      const driver = await open();
+      const driver = await open({}, { nowMs: Math.max(NOON, timing.lateAtMs(event.timestamp)) });
       await feed(driver, [{ ...event, uuid: 'other', timestamp: timing.lateAtMs(event.timestamp) - 1 + late }, event]);
       expect((await driver.status()).tables[name].late).toBe(late);
     }

@@ -19,6 +19,7 @@ export const EXAMPLES = {
   'tumbling windows by visitor': table(['uuid'], { tumbling: '20s' }),
   'tumbling windows, written when final': table(['url', 'uuid'], { tumbling: '20s' }, { write: 'final' }),
   'hopping windows that visitors share': table(['url'], { hopping: '20s', every: '10s' }),
+  'calendar weeks': table(['url', 'uuid'], { tumbling: '1w', timeZone: 'Asia/Kolkata' }),
   sessions: table(['uuid'], { session: '10s' }),
   'sliding windows': table(['uuid'], { sliding: '5s' }),
   'sliding windows with having, written when final': table(

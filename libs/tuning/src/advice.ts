@@ -3,7 +3,7 @@ import type { TablePlan } from '@windrow/operators';
 import { formatDuration, type Plan } from '@windrow/plan';
 import type { WindowSpec } from '@windrow/windows';
 import { stringify } from 'yaml';
-import { resized, sizeOf } from './candidates';
+import { formatSize, resized, sizeOf } from './candidates';
 import type { Measurements, TableMeasurements } from './measurements';
 import { formatShare, formatSpan } from './wording';
 
@@ -116,6 +116,8 @@ function doubtOf({ found: { events, graces } }: Evidence): Verdict<never> | unde
 function sizeIsTheQuestion({ table }: Evidence): Verdict<never> | undefined {
   if (table.window.kind === 'sliding')
     return ["A sliding window's size says what is asked, so it is not traded for rows."];
+  if (table.window.kind === 'fixed' && table.window.calendar)
+    return ["A calendar window's size says what is asked, so it is not traded for rows."];
   return table.having && ['The size decides which rows pass "having", so it is not traded for rows.'];
 }
 
@@ -273,7 +275,7 @@ function windowYaml(window: WindowSpec): string {
   const grace = `grace: ${formatDuration(window.graceMs)}`;
   if (window.kind === 'session') return `{ session: ${formatDuration(window.gapMs)}, ${grace} }`;
   if (window.kind === 'sliding') return `{ sliding: ${formatDuration(window.differenceMs)}, ${grace} }`;
-  const [size, every] = [window.sizeMs, window.everyMs].map(formatDuration);
+  const [size, every] = [window.sizeMs, window.everyMs].map((lengthMs) => formatSize(window, lengthMs));
   const zone = window.timeZone === undefined ? '' : `, timeZone: ${window.timeZone}`;
   return `{ ${size === every ? `tumbling: ${size}` : `hopping: ${size}, every: ${every}`}${zone}, ${grace} }`;
 }

@@ -2,7 +2,7 @@ import { checkStep, type TablePlan } from '@windrow/operators';
 import { formatDuration, parseDuration, type Plan } from '@windrow/plan';
 import { suggest } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
-import type { WindowSpec } from '@windrow/windows';
+import { CALENDARS, type WindowSpec } from '@windrow/windows';
 
 const ladderOf = (rungs: string): number[] => rungs.split(' ').map((rung) => parseDuration(rung) as number);
 
@@ -56,6 +56,11 @@ export function sizeOf(window: WindowSpec): number {
   return window.kind === 'session' ? window.gapMs : window.sizeMs;
 }
 
+/** A size of this window or of a candidate for it, as a pipeline file gives it. */
+export function formatSize(window: WindowSpec, sizeMs: number): string {
+  return window.kind === 'fixed' && window.calendar ? CALENDARS[window.calendar].written : formatDuration(sizeMs);
+}
+
 /** A hopping window keeps its overlap: `every` grows with the size. */
 export function resized(window: WindowSpec, sizeMs: number): WindowSpec {
   if (window.kind === 'session') return { ...window, gapMs: sizeMs };
@@ -66,6 +71,8 @@ export function resized(window: WindowSpec, sizeMs: number): WindowSpec {
 function checkSize(current: WindowSpec, sizeMs: number): string | undefined {
   const window = resized(current, sizeMs);
   if (window.kind !== 'fixed') return undefined;
+  if (window.calendar)
+    return 'A calendar window is compared with no other size. Leave out --windows, or name another --table.';
   if (Number.isInteger(window.everyMs)) return checkStep(sizeMs, window.everyMs, window.timeZone !== undefined);
   return `A hopping window keeps its overlap, and ${formatDuration(sizeMs)} would not hop by whole milliseconds.`;
 }

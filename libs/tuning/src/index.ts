@@ -1,5 +1,5 @@
 export { type Advice, advise, type Choice } from './advice';
-export { candidatesOf } from './candidates';
+export { candidatesOf, formatSize } from './candidates';
 export { sampleOfKafka } from './kafka-sample';
 export { measure } from './measure';
 export type * from './measurements';

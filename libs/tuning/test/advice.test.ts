@@ -1,7 +1,7 @@
 import { compilePipeline } from '@windrow/pipeline';
 import { parseDuration } from '@windrow/plan';
 import { parse } from 'yaml';
-import { advise, formatShare } from '../src';
+import { advise, candidatesOf, formatShare } from '../src';
 
 const EVENTS = 100_000;
 const DAY_MS = 86_400_000;
@@ -134,4 +134,13 @@ test('no share is rounded to nothing or to everything', () => {
 test('a sliding window keeps its size, though a larger one has fewer rows', () => {
   const advice = adviceOn({ window: { sliding: '1m' }, windows: { '1m': [70e3, 95e3], '5m': [30e3, 50e3] } });
   expect(parse(advice.yaml).tables.t.window).toEqual({ sliding: '1m', grace: '1m' });
+});
+
+test('a calendar window keeps its unit, and is compared with no other size', () => {
+  const window = { tumbling: '1mo', timeZone: 'Europe/Berlin' };
+  const advice = adviceOn({ window, windows: { '31d': [70e3, 95e3] } });
+  expect(parse(advice.yaml).tables.t.window).toEqual({ ...window, grace: '1m' });
+  const plan = compilePipeline(definitionOf({ window }));
+  expect(candidatesOf(plan, {}).tables[0].sizesMs).toHaveLength(1);
+  expect(() => candidatesOf(plan, { sizesMs: [DAY_MS] })).toThrow(/^t: A calendar window/);
 });

@@ -13,6 +13,7 @@ test.each([
   ['day', 'Pacific/Apia', '2011-12-29T12:00', ['12-29T10:00', '12-30T10:00', '12-31T10:00']],
   ['week', 'Europe/Paris', '2026-03-29T21:59', ['03-22T23:00', '03-29T22:00']],
   ['month', 'Asia/Shanghai', '2026-01-31T15:00', ['12-31T16:00', '01-31T16:00', '02-28T16:00']],
+  ['quarter', 'Europe/Berlin', '2026-03-31T21:59', ['12-31T23:00', '03-31T22:00', '06-30T22:00']],
 ])('steps of a %s in %s from %s', (step, zone, from, expected) => {
   const bounds = stepBounds(step, zone, Date.parse(`${from}Z`));
   expect(expected.map(() => new Date(bounds.next().value).toISOString().slice(5, 16))).toEqual(expected);

@@ -1,10 +1,11 @@
+import { CALENDARS } from './calendar';
 import { TimeZone } from './time-zone';
 
 const MINUTE_MS = 60_000;
 const HOUR_MS = 3_600_000;
 const DAY_MS = 86_400_000;
 
-export const STEPS = ['minute', 'hour', 'day', 'week', 'month'] as const;
+export const STEPS = ['minute', 'hour', 'day', 'week', 'month', 'quarter'] as const;
 export type Step = (typeof STEPS)[number];
 
 /**
@@ -23,8 +24,7 @@ export function* stepBounds(step: Step, timeZone: string, fromMs: number): Gener
 
 /** Gives the next bound at each call. The first is at or before `fromMs`, with a step to spare for a clock change. */
 function stepperOf(step: Step, zone: TimeZone, fromMs: number): () => number {
-  const wall = new Date(fromMs + zone.offsetMs(fromMs));
-  const midnightMs = floorTo(wall.getTime(), DAY_MS);
+  const wallMs = fromMs + zone.offsetMs(fromMs);
   let index = -1;
   switch (step) {
     case 'minute':
@@ -38,11 +38,11 @@ function stepperOf(step: Step, zone: TimeZone, fromMs: number): () => number {
       };
     }
     case 'day':
-      return () => zone.firstInstantAt(midnightMs + index++ * DAY_MS);
-    case 'week':
-      return () => zone.firstInstantAt(midnightMs + (7 * index++ - ((wall.getUTCDay() + 6) % 7)) * DAY_MS);
-    case 'month':
-      return () => zone.firstInstantAt(new Date(midnightMs).setUTCMonth(wall.getUTCMonth() + index++, 1));
+      return () => zone.firstInstantAt(floorTo(wallMs, DAY_MS) + index++ * DAY_MS);
+    default: {
+      const calendar = CALENDARS[step];
+      return () => zone.firstInstantAt(calendar.startOf(calendar.indexAt(wallMs) + index++));
+    }
   }
 }
 

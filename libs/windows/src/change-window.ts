@@ -65,7 +65,7 @@ function sharedStartAfter(one: FixedWindowSpec, other: FixedWindowSpec, afterMs:
 
 function isSameShape(one: WindowSpec, other: WindowSpec): boolean {
   const shapeOf = (spec: WindowSpec): string => {
-    if (spec.kind === 'fixed') return String([spec.sizeMs, spec.everyMs, spec.timeZone]);
+    if (spec.kind === 'fixed') return String([spec.sizeMs, spec.everyMs, spec.timeZone, spec.calendar]);
     return String(spec.kind === 'session' ? spec.gapMs : spec.differenceMs);
   };
   return shapeOf(one) === shapeOf(other);

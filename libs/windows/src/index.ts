@@ -1,3 +1,4 @@
+export { CALENDARS } from './calendar';
 export { changeWindow } from './change-window';
 export { FixedWindows } from './fixed-windows';
 export { type SessionBounds, SessionWindows } from './session-windows';

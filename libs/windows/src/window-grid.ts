@@ -1,3 +1,4 @@
+import { CALENDARS } from './calendar';
 import { TimeZone } from './time-zone';
 import type { FixedWindowSpec, TimeWindow } from './window-spec';
 
@@ -5,7 +6,10 @@ const HOUR_MS = 3_600_000;
 /** Any date would do. It is fixed so that a grid never shifts under stored rows. */
 const REFERENCE_MS = Date.UTC(2026, 0, 1);
 
-/** The windows of a tumbling or hopping table. Window `n` starts when the zone's clocks read `n * everyMs`. */
+/**
+ * The windows of a tumbling or hopping table. Window `n` starts when the zone's clocks read `n * everyMs`, or when the
+ * calendar's period `n` begins.
+ */
 export class WindowGrid {
   private readonly instantOf: (wallMs: number) => number;
   /** The last answer, and the times for which it holds: the next event nearly always has the same one. */
@@ -25,8 +29,8 @@ export class WindowGrid {
   /** The windows that hold `timeMs`, earliest first. */
   windowsAt(timeMs: number): readonly TimeWindow[] {
     if (timeMs < this.last.fromMs || timeMs >= this.last.untilMs) {
-      const first = this.lastIndexBy(timeMs, this.spec.sizeMs) + 1;
-      const last = this.lastIndexBy(timeMs, 0);
+      const first = this.lastIndexBy(timeMs, 'end') + 1;
+      const last = this.lastIndexBy(timeMs, 'start');
       this.last = {
         fromMs: Math.max(this.window(last).startMs, this.window(first - 1).endMs),
         untilMs: Math.min(this.window(last + 1).startMs, this.window(first).endMs),
@@ -38,20 +42,27 @@ export class WindowGrid {
 
   /** The last end of a window at or before `timeMs`. */
   lastEndMs(timeMs: number): number {
-    return this.window(this.lastIndexBy(timeMs, this.spec.sizeMs)).endMs;
+    return this.window(this.lastIndexBy(timeMs, 'end')).endMs;
   }
 
   private window(index: number): TimeWindow {
-    const wallMs = index * this.spec.everyMs;
-    return { startMs: this.instantOf(wallMs), endMs: this.instantOf(wallMs + this.spec.sizeMs) };
+    return { startMs: this.boundMs(index, 'start'), endMs: this.boundMs(index, 'end') };
   }
 
-  /** The last window that has run for `elapsedMs` of wall-clock time by `timeMs`. */
-  private lastIndexBy(timeMs: number, elapsedMs: number): number {
-    const { everyMs } = this.spec;
-    let index = Math.floor((timeMs - elapsedMs) / everyMs);
-    while (this.instantOf(index * everyMs + elapsedMs) > timeMs) index--;
-    while (this.instantOf((index + 1) * everyMs + elapsedMs) <= timeMs) index++;
+  private boundMs(index: number, bound: 'start' | 'end'): number {
+    const { sizeMs, everyMs, calendar } = this.spec;
+    if (calendar !== undefined) return this.instantOf(CALENDARS[calendar].startOf(bound === 'end' ? index + 1 : index));
+    return this.instantOf(index * everyMs + (bound === 'end' ? sizeMs : 0));
+  }
+
+  /** The last window that has started, or ended, by `timeMs`. */
+  private lastIndexBy(timeMs: number, bound: 'start' | 'end'): number {
+    const { sizeMs, everyMs, calendar } = this.spec;
+    // A first guess, which ignores the zone.
+    const startMs = bound === 'end' ? timeMs - sizeMs : timeMs;
+    let index = calendar === undefined ? Math.floor(startMs / everyMs) : CALENDARS[calendar].indexAt(startMs);
+    while (this.boundMs(index, bound) > timeMs) index--;
+    while (this.boundMs(index + 1, bound) <= timeMs) index++;
     return index;
   }
 }

@@ -8,7 +8,11 @@ export interface FixedWindowSpec {
   readonly graceMs: number;
   /** An IANA zone. With one, `everyMs` divides a day or is a whole number of days. */
   readonly timeZone?: string;
+  /** Tumbling windows that follow the calendar. `sizeMs` and `everyMs` are then the length of the longest. */
+  readonly calendar?: CalendarUnit;
 }
+
+export type CalendarUnit = 'week' | 'month' | 'quarter';
 
 export interface SessionWindowSpec {
   readonly kind: 'session';

@@ -4,6 +4,7 @@ import {
   type Advice,
   type Choice,
   formatShare,
+  formatSize,
   formatSpan,
   type Measurements,
   type Outcome,
@@ -56,8 +57,9 @@ function* tableLines(table: TablePlan, found: TableMeasurements, advice: Advice)
   const { windows, graces, flushes, events } = found;
   const { sizeMs, graceMs, write } = advice.tables[table.name];
   const sizeName = table.window.kind === 'session' ? 'gap' : 'window';
-  const setting = (valueMs: number, { current }: Choice<number>): string =>
-    `${valueMs === current ? '*' : ' '} ${formatDuration(valueMs)}`;
+  const asSize = (valueMs: number): string => formatSize(table.window, valueMs);
+  const setting = (valueMs: number, { current }: Choice<number>, format = formatDuration): string =>
+    `${valueMs === current ? '*' : ' '} ${format(valueMs)}`;
   const costs = ({ delay, peakStateBytes }: Outcome): string[] => [
     delay ? `${formatSpan(delay.medianMs)}, ${formatSpan(delay.p95Ms)}` : '-',
     formatBytes(peakStateBytes),
@@ -72,7 +74,7 @@ function* tableLines(table: TablePlan, found: TableMeasurements, advice: Advice)
   yield* textTable(
     [`  ${sizeName}`, 'rows', '', 'updates saved', 'final saved', 'late', ...COSTS],
     windows.map((it, index) => [
-      setting(it.sizeMs, sizeMs),
+      setting(it.sizeMs, sizeMs, asSize),
       formatCount(it.rows),
       rowBars[index],
       formatShare(it.updates.saved),
@@ -103,13 +105,13 @@ function* tableLines(table: TablePlan, found: TableMeasurements, advice: Advice)
     ]),
   );
   yield '';
-  const verdicts = [verdict(sizeName, sizeMs), verdict('grace', graceMs), verdict('write', write)];
+  const verdicts = [verdict(sizeName, sizeMs, asSize), verdict('grace', graceMs), verdict('write', write)];
   if (sizeMs.reason === write.reason) yield `  Keep it as it is. ${write.reason}`;
   else yield* verdicts.map((line) => `  ${line}`);
 }
 
-function verdict(name: string, { current, advised, reason }: Choice<number | string>): string {
-  const value = typeof advised === 'number' ? formatDuration(advised) : advised;
+function verdict(name: string, { current, advised, reason }: Choice<number | string>, format = formatDuration): string {
+  const value = typeof advised === 'number' ? format(advised) : advised;
   return `${advised === current ? `Keep ${name} at` : `Change ${name} to`} ${value}. ${reason}`;
 }
 

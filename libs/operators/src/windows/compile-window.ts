@@ -1,5 +1,5 @@
 import { checkTimeZone, DAY_MS, formatDuration, type Place, Section } from '@windrow/plan';
-import type { WindowSpec } from '@windrow/windows';
+import { CALENDARS, type WindowSpec } from '@windrow/windows';
 import { WINDOW, WINDOW_CHOICES } from './window-syntax';
 
 const MAX_WINDOWS_PER_EVENT = 1000;
@@ -21,16 +21,19 @@ export function compileWindow(json: unknown, place: Place): WindowSpec | undefin
     place.at('timeZone').reportKey(`${subject} follows its events and not the clock, so it takes no "timeZone".`);
   }
 
-  const sizeMs = section.values[kind];
-  const stepKey = kind === 'hopping' ? 'every' : kind;
-  const everyMs = section.values[stepKey];
-  if (sizeMs === undefined || everyMs === undefined) return undefined;
-  if (kind === 'session') return { kind, gapMs: sizeMs, graceMs };
-  if (kind === 'sliding') return { kind, differenceMs: sizeMs, graceMs };
+  const zone = timeZone !== undefined && { timeZone };
+  const size = section.values[kind];
+  if (typeof size === 'string') {
+    const { longestMs } = CALENDARS[size];
+    return { kind: 'fixed', sizeMs: longestMs, everyMs: longestMs, graceMs, ...zone, calendar: size };
+  }
+  const everyMs = kind === 'hopping' ? every : size;
+  if (size === undefined || everyMs === undefined) return undefined;
+  if (kind === 'session') return { kind, gapMs: size, graceMs };
+  if (kind === 'sliding') return { kind, differenceMs: size, graceMs };
 
-  const stepProblem = checkStep(sizeMs, everyMs, timeZone !== undefined);
-  if (stepProblem !== undefined) place.at(stepKey).report(stepProblem);
-  return { kind: 'fixed', sizeMs, everyMs, graceMs, ...(timeZone !== undefined && { timeZone }) };
+  place.at(kind === 'hopping' ? 'every' : kind).check(checkStep(size, everyMs, timeZone !== undefined));
+  return { kind: 'fixed', sizeMs: size, everyMs, graceMs, ...zone };
 }
 
 export function checkStep(sizeMs: number, everyMs: number, isLocal: boolean): string | undefined {

@@ -58,9 +58,8 @@ export const TEXT = z.string(expecting('text')).min(1, 'cannot be empty.');
 export const ANY_PREDICATE = z.custom<Readonly<Record<string, unknown>>>();
 export const PREDICATE = nested('predicate', ANY_PREDICATE);
 
-const A_DURATION = expecting(
-  `a whole number and ms, s, m, h or d (as in 30s), up to ${formatDuration(MAX_DURATION_MS)}`,
-);
+export const DURATION_RULE = `a whole number and ms, s, m, h or d (as in 30s), up to ${formatDuration(MAX_DURATION_MS)}`;
+const A_DURATION = expecting(DURATION_RULE);
 export const DURATION_MS = z
   .string(A_DURATION)
   .refine((written) => parseDuration(written) !== undefined, A_DURATION)

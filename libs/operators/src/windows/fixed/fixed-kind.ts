@@ -1,5 +1,5 @@
 import { DAY_MS, formatDuration } from '@windrow/plan';
-import { type FixedWindowSpec, WindowGrid } from '@windrow/windows';
+import { CALENDARS, type FixedWindowSpec, WindowGrid } from '@windrow/windows';
 import type { WindowKind } from '../window-kind';
 import { FixedTable } from './fixed-table';
 
@@ -9,14 +9,14 @@ export const FIXED_KIND: WindowKind<FixedWindowSpec> = {
   bind: (...args) => new FixedTable(...args),
 
   windowing(spec) {
-    const { sizeMs, everyMs, graceMs, timeZone } = spec;
+    const { sizeMs, everyMs, graceMs, timeZone, calendar } = spec;
     const overlaps = everyMs < sizeMs;
-    const size = formatDuration(sizeMs);
+    const size = calendar === undefined ? formatDuration(sizeMs) : CALENDARS[calendar].written;
     const shape = overlaps ? `hopping ${size} every ${formatDuration(everyMs)}` : `tumbling ${size}`;
     let grid: WindowGrid | undefined;
     return {
       description: timeZone === undefined ? shape : `${shape} in ${timeZone}`,
-      grid: { sizeMs, everyMs, timeZone },
+      grid: { sizeMs, everyMs, timeZone, calendar },
       overlaps,
       graceMs,
       rowsPerEvent: Math.ceil(sizeMs / everyMs),

@@ -6,6 +6,7 @@ export { findCampaign, listCampaigns, MAX_VARIATIONS } from './query/campaigns/l
 export { readCounters } from './query/campaigns/read-counters';
 export { type CampaignScope, readByKeyOnly, visitorsOf } from './query/campaigns/scope';
 export { readSnapshot } from './query/read-snapshot';
+export { ROW_COUNT } from './query/roll-up';
 export { selectExtent } from './query/select-extent';
 export { type HeatGrid, selectHeatCells, selectHeatPages, selectUsualWidth } from './query/select-heat';
 export {
@@ -16,8 +17,9 @@ export {
   selectRejects,
   summarizeRejects,
 } from './query/select-rejects';
-export { openRows, type RowsQuery, selectRows } from './query/select-rows';
+export { openRows, RANKED_CHARACTERS, type RowsQuery, selectRows } from './query/select-rows';
 export { type RolledUpRows, selectSeries } from './query/select-series';
+export { selectGroups, selectTotals, type Totals } from './query/select-totals';
 export type { Selection } from './query/selection';
 export { TimeSteps } from './query/time-steps';
 export { changeTables, expectRoomForChange } from './schema/change-tables';

@@ -21,15 +21,15 @@ export const rangeParameters = {
 
 export const stepParameter = z.enum(STEPS).describe('Weeks begin on Monday');
 
-export const zoneParameter = z
+export const zoneName = z
   .string()
   .max(100)
   .superRefine((zone, context) => {
     const message = checkTimeZone(zone);
     if (message !== undefined) context.addIssue({ code: 'custom', message });
-  })
-  .default('UTC')
-  .describe('The IANA zone in which steps begin');
+  });
+
+export const zoneParameter = zoneName.default('UTC').describe('The IANA zone in which steps begin');
 
 /**
  * What a `where` may name: `fields`, and the pipeline's predicates that test nothing but `eventFields`. Those were

@@ -10,6 +10,7 @@ import { rowsRoute } from './rows-route';
 import { seriesRoute } from './series-route';
 import { statusRoute } from './status-route';
 import { tablesRoute } from './tables-route';
+import { totalsRoute } from './totals-route';
 
 const QUERY_TIMEOUT_MS = 30_000;
 
@@ -47,6 +48,7 @@ export async function startQueryService(options: QueryServiceOptions): Promise<Q
         tablesRoute(view),
         rowsRoute(view),
         seriesRoute(view),
+        totalsRoute(view),
         extentRoute(view),
         heatmapRoute(view, options.site),
         ...campaignRoutes(view),

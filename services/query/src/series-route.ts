@@ -1,14 +1,14 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { Problem, type Route, route } from '@windrow/http';
-import type { TypedName, WindowedRows } from '@windrow/plan';
-import { type RolledUpRows, selectSeries, TimeSteps } from '@windrow/postgres';
-import { fieldsFixedBy, quote, suggest } from '@windrow/predicates';
+import { isWindowed, type RelationColumn } from '@windrow/plan';
+import { type RolledUpRows, ROW_COUNT, selectSeries, TimeSteps } from '@windrow/postgres';
 import * as z from 'zod';
-import { cellAnswer, timeAnswer, whereEcho } from './answers';
-import { rangeParameters, stepParameter, zoneParameter } from './parameters';
+import { cellAnswer, omittedAnswer, timeAnswer, whereEcho } from './answers';
+import { byParameter, measuresOf, parseBy } from './column-parameters';
+import { rangeParameters, stepParameter, zoneName } from './parameters';
 import type { PipelineView } from './pipeline-view';
 import { questionOf } from './served-tables';
-import { whyNotMerged } from './what-adds-up';
+import { fieldsMergedAcross, whyNotMerged } from './what-adds-up';
 
 const MAX_POINTS = 50_000;
 /** Points times columns. */
@@ -21,12 +21,11 @@ const contract = {
   params: { table: z.string() },
   query: {
     ...rangeParameters,
-    step: stepParameter.default('day'),
-    tz: zoneParameter,
-    by: z
-      .string()
+    step: stepParameter.optional().describe("Weeks begin on Monday. By default `day`, or a calendar window's own unit"),
+    tz: zoneName
       .optional()
-      .describe('`groupBy` fields, with commas between. Each of their values gets its own points'),
+      .describe("The IANA zone in which steps begin. By default UTC, or a calendar window's own zone"),
+    by: byParameter,
     countAt: z
       .enum(['start'])
       .optional()
@@ -34,7 +33,7 @@ const contract = {
   },
   response: z.object({
     points: z.array(z.object({ start: timeAnswer }).catchall(cellAnswer)),
-    omitted: z.array(z.object({ column: z.string(), reason: z.string() })).describe('Columns that do not add up'),
+    omitted: omittedAnswer,
     where: whereEcho,
   }),
 } as const;
@@ -43,17 +42,21 @@ export function seriesRoute(view: PipelineView): Route {
   return route(contract, async ({ caller, params, query, signal }) => {
     const { plan } = await view.definition();
     const { relation, selection, echo } = questionOf(caller, plan, params.table, query);
-    const table = relation.windowed;
-    if (table === undefined) {
+    if (!isWindowed(relation)) {
       throw new Problem(400, `${params.table} has no windows. A campaign's report gives a series with step.`);
     }
-    const { columns } = table.shape;
-    const by = parseBy(query.by, table);
-    const maxPoints = Math.min(MAX_POINTS, Math.floor(MAX_VALUES / columns.length));
+    const table = relation.windowed;
+    const by = parseBy(query.by, relation);
+    const isBy = (name: string): boolean => by.some((column) => column.name === name);
+    if (isBy('start')) throw new Problem(400, "by: a field named start would hide each point's time");
+    const columns = measuresOf(relation).filter(({ spec }) => !isBy(spec.name));
+    const maxPoints = Math.min(MAX_POINTS, Math.floor(MAX_VALUES / Math.max(columns.length, 1)));
+    const { calendar, timeZone } = table.windowing.grid ?? {};
+    const { step = calendar ?? 'day', tz = (calendar && timeZone) ?? 'UTC' } = query;
     const [steps, merged] = await view.read(async (sql) => {
-      const steps = await TimeSteps.over(sql, selection, query.step, query.tz);
+      const steps = await TimeSteps.over(sql, selection, step, tz);
       const wanted = { steps, by, columns, limit: maxPoints + 1 };
-      return [steps, await selectSeries(sql, selection, relation, wanted)] as const;
+      return [steps, await selectSeries(sql, selection, wanted)] as const;
     }, signal);
 
     const { starts, boundsMs } = steps;
@@ -65,32 +68,25 @@ export function seriesRoute(view: PipelineView): Route {
     const fit = table.windowing.fit(boundsMs);
     const spills = ({ step, lastEndMs }: RolledUpRows): boolean =>
       table.windowing.grid === undefined && lastEndMs >= boundsMs[step + 1];
-    const apart = [plan.input.visitor, ...by.map(({ name }) => name), ...fieldsFixedBy(selection.where)];
     const merge = {
       ...fit,
       straddles: query.countAt === undefined && (fit.straddles || merged.some(spills)),
-      acrossFields: table.groupBy.map(({ name }) => name).filter((name) => !apart.includes(name)),
+      // A rebuild may have redrawn the past in shorter windows than the table had then.
+      acrossWindows: fit.acrossWindows || merged.some(({ acrossWindows }) => acrossWindows),
+      acrossFields: fieldsMergedAcross(relation, by, selection.where),
     };
     const omitted = columns.flatMap(({ spec: { name }, kind }) => {
       const reason = name === 'start' ? "Its name is that of a point's time." : whyNotMerged(kind, merge);
       return reason === undefined ? [] : [{ column: name, reason }];
     });
     const kept = columns.map(({ spec }) => spec.name).filter((name) => !omitted.some(({ column }) => column === name));
+    if (relation.visitorKey !== undefined && !isBy(ROW_COUNT.name)) kept.push(ROW_COUNT.name);
 
+    const empty = { ...relation.empty, [ROW_COUNT.name]: 0 };
     const points = starts.flatMap((start, step) =>
-      groups.map(({ key, rows }) => ({ start, ...key, ...valuesOf(kept, rows.get(step) ?? relation.empty) })),
+      groups.map(({ key, rows }) => ({ start, ...key, ...valuesOf(kept, rows.get(step) ?? empty) })),
     );
     return { points, omitted, ...echo };
-  });
-}
-
-function parseBy(list: string | undefined, { groupBy }: WindowedRows): TypedName[] {
-  return [...new Set(list?.split(',').map((name) => name.trim()))].map((name) => {
-    const field = groupBy.find((candidate) => candidate.name === name);
-    if (field !== undefined && name !== 'start') return field;
-    if (field !== undefined) throw new Problem(400, "by: a field named start would hide each point's time");
-    const names = groupBy.map((candidate) => candidate.name);
-    throw new Problem(400, `by: the table is not grouped by ${quote(name)}. ${suggest(name, names)}`);
   });
 }
 
@@ -101,7 +97,7 @@ interface Group {
 }
 
 /** Without `by` there is one group, even if it has no rows. */
-function groupsOf(merged: readonly RolledUpRows[], by: readonly TypedName[]): Group[] {
+function groupsOf(merged: readonly RolledUpRows[], by: readonly RelationColumn[]): Group[] {
   const groups = new Map<string, Group>(by.length === 0 ? [['{}', { key: {}, rows: new Map() }]] : []);
   for (const { step, row } of merged) {
     const key = Object.fromEntries(by.map(({ name }) => [name, row[name]]));

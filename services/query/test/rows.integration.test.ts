@@ -216,6 +216,8 @@ test('the description covers the routes of tables', async () => {
   const { paths } = (await get('/openapi.json')).json;
   const names = paths['/v1/tables/{table}/series'].get.parameters.map(({ name }) => name);
   expect(names).toEqual(['table', 'from', 'to', 'where', 'step', 'tz', 'by', 'countAt']);
+  const ofTotals = paths['/v1/tables/{table}/totals'].get.parameters.map(({ name }) => name);
+  expect(ofTotals).toEqual(['table', 'from', 'to', 'where', 'by', 'orderBy', 'limit']);
 });
 
 test('when Postgres goes away, callers are not told where it was', async () => {

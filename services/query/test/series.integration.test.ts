@@ -33,6 +33,7 @@ const EVENTS = Array.from({ length: 600 }, () => ({
 
 let pipeline, get;
 const series = async (name, query) => (await get(`/v1/tables/${name}/series`, query)).json;
+const columnsIn = async (name, query) => (await series(name, query)).points.map(({ _rows, ...point }) => point);
 const omittedFrom = async (name, query) => (await series(name, query)).omitted.map(({ column }) => column);
 const pointsOf = (name, ...without) =>
   pipeline.rowsOf(name).map((row) => ({
@@ -61,18 +62,16 @@ beforeAll(async () => {
 afterAll(() => pipeline.close());
 
 test('minutes merge into the days that the engine makes of the same events, but for distinct visitors', async () => {
-  const { points, omitted } = await series('minutes', { step: 'day', tz: ZONE });
-  expect(points).toEqual(pointsOf('days', 'people'));
+  const { omitted } = await series('minutes', { step: 'day', tz: ZONE });
+  expect(await columnsIn('minutes', { step: 'day', tz: ZONE })).toEqual(pointsOf('days', 'people'));
   expect(omitted).toEqual([{ column: 'people', reason: expect.stringMatching(/across windows/) }]);
-  expect((await series('minutes', { step: 'day', tz: ZONE, by: 'url' })).points).toEqual(
-    pointsOf('page_days', 'people'),
-  );
+  expect(await columnsIn('minutes', { step: 'day', tz: ZONE, by: 'url' })).toEqual(pointsOf('page_days', 'people'));
 });
 
 test('a map is merged as a map', async () => {
   const tagged = EVENTS.filter(({ tags }) => tags !== null);
   const [first] = tagged.sort((a, b) => a.timestamp - b.timestamp || a.tags.k.localeCompare(b.tags.k));
-  expect((await series('tagged', { step: 'month' })).points).toEqual([
+  expect(await columnsIn('tagged', { step: 'month' })).toEqual([
     { start: '2026-03-01T00:00:00.000Z', tags: first.tags },
   ]);
 });
@@ -97,7 +96,7 @@ test.each([
   ['visits', { step: 'hour' }],
 ])('windows of %s are not split between steps of %j', async (name, query) => {
   const { points, omitted } = await series(name, query);
-  expect(Object.keys(points[0])).toEqual(['start']);
+  expect(Object.keys(points[0]).filter((key) => key !== '_rows')).toEqual(['start']);
   expect(omitted).toEqual(Object.keys(few).map((column) => ({ column, reason: expect.stringMatching(/countAt/) })));
 });
 
@@ -111,7 +110,7 @@ test('counted at their start, sessions add up and overlapping windows still do n
 
 test('sliding windows give only their extremes, and only counted at their start', async () => {
   expect(await omittedFrom('bursts', { step: 'month' })).toEqual(Object.keys(few));
-  expect((await series('bursts', { step: 'month', countAt: 'start' })).points).toEqual([
+  expect(await columnsIn('bursts', { step: 'month', countAt: 'start' })).toEqual([
     { start: '2026-03-01T00:00:00.000Z', most: '9007199254740993' },
   ]);
 });

@@ -9,6 +9,7 @@ import { Additions } from './additions';
 import { prepareSchema, storeDefinition } from './definitions';
 import { migrate } from './migrate';
 import { readDefinition } from './read-definitions';
+import { grantToReaders } from './reader-role';
 import { TableInUseError, whenUnused } from './table-locks';
 
 const PATIENCE_MS = 20_000;
@@ -33,6 +34,7 @@ export async function changeTables<Published extends Definition>(
   const change = async (query: Query): Promise<Published> => {
     await migrate(query, schema);
     await (await findAdditions(query, from, to)).make(query);
+    await grantToReaders(query, to);
     const published = (outcome.published ??= await publish());
     await storeDefinition(query, schema, published);
     return published;

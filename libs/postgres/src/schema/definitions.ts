@@ -6,6 +6,7 @@ import { Additions } from './additions';
 import { expectEncoding } from './catalog';
 import { identifyRejects, migrate } from './migrate';
 import { readDefinition, readPlans } from './read-definitions';
+import { grantToReaders } from './reader-role';
 import { whenUnused } from './table-locks';
 
 /** The wait is short, because a worker retries by itself and reports what it is waiting for. */
@@ -18,8 +19,13 @@ const PATIENCE_MS = 3000;
 export async function prepareSchema(postgres: Postgres, schema: string, definition: Definition): Promise<Definition> {
   await expectEncoding(postgres.query);
   const altered = await tablesToAlter(postgres.query, schema, definition);
+  const prepare = async (query: Query): Promise<Definition> => {
+    const newest = await addDefinition(query, schema, definition);
+    await grantToReaders(query, newest.plan);
+    return newest;
+  };
   const newest = await whenUnused(postgres.query, altered, PATIENCE_MS, () =>
-    postgres.transaction(BEGIN, (query) => addDefinition(query, schema, definition), { retries: 0 }),
+    postgres.transaction(BEGIN, prepare, { retries: 0 }),
   );
   await identifyRejects(postgres, schema);
   return newest;

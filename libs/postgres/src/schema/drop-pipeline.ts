@@ -7,6 +7,7 @@ import { quoted, relation } from '../names';
 import { findOccupants } from './catalog';
 import { dropDerivingSql } from './derived-columns';
 import { readDefinition } from './read-definitions';
+import { findReaderRole } from './reader-role';
 import { listPartitions } from './time-partitions';
 
 const OWN_TABLES = [
@@ -20,7 +21,7 @@ const OWN_TABLES = [
   'rejects',
 ];
 
-/** Drops a pipeline's tables, and the views on them. The schema stays if it holds anything else. */
+/** Drops a pipeline's tables, and the views on them. The schema stays if it holds anything else, or has readers. */
 export async function dropPipeline(postgres: Postgres, schema: string): Promise<void> {
   try {
     return await dropAtOnce(postgres, schema);
@@ -56,6 +57,7 @@ function dropAtOnce(postgres: Postgres, schema: string): Promise<void> {
          select from pg_depend where refclassid = 'pg_namespace'::regclass and refobjid = pg_namespace.oid))`,
       [schema],
     );
-    if (isKept.length === 0) await query(`drop schema ${quoted(schema)}`);
+    if (isKept.length > 0 || (await findReaderRole(query, schema)) !== undefined) return;
+    await query(`drop schema ${quoted(schema)}`);
   });
 }

@@ -30,8 +30,14 @@ async function rehearse(plan: Plan, { kafka, postgres }: Installation): Promise<
   return change;
 }
 
-function make(plan: Plan, { kafka, postgres }: Installation): Promise<Change> {
-  return applyPlan(plan, kafka, systemClock, ({ from, to }, publish) => changeTables(postgres, from, to, publish));
+async function make(plan: Plan, installation: Installation): Promise<Change> {
+  const { kafka, postgres } = installation;
+  const change = await applyPlan(plan, kafka, systemClock, ({ from, to }, publish) =>
+    changeTables(postgres, from, to, publish),
+  );
+  // Though the file is the same, a role for readers may have been made since.
+  if (change.differences.length === 0) await installation.databaseOf(plan.name).prepare(change.from);
+  return change;
 }
 
 async function drop({ name }: Plan, installation: Installation): Promise<void> {

@@ -15,6 +15,7 @@ import { restore } from './scenarios/restore';
 import { scale } from './scenarios/scale';
 import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
+import { totals } from './scenarios/totals';
 import { tracking } from './scenarios/tracking';
 import { flink, kafkaStreams } from './systems/peers';
 import { draining, windrow, windrowInCode } from './systems/windrow';
@@ -32,6 +33,7 @@ const SCENARIOS: readonly Scenario[] = [
   collector,
   restore,
   reports,
+  totals,
   csv,
 ];
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];

@@ -1,17 +1,11 @@
 import { deepStrictEqual, strictEqual } from 'node:assert';
-import { readFile, writeFile } from 'node:fs/promises';
 import { loadavg } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { freePort, ServerProcess } from '@windrow/infra';
-import { loadPipeline } from '@windrow/pipeline';
-import { Postgres, PostgresDatabase } from '@windrow/postgres';
-import { OperatorError } from '@windrow/runtime';
 import { CAMPAIGN, CAMPAIGN_SHARE, loadCampaigns } from '../campaign-data';
 import { format, median } from '../figures';
 import { markdownTable } from '../markdown-table';
 import { ProcessMeter } from '../process-meter';
-import type { Rig, Run } from '../rig';
+import { createPipeline, get, whileServing } from '../served-pipeline';
 import type { Scenario } from './scenario';
 
 const REQUESTS_PER_RUN = 5;
@@ -39,41 +33,24 @@ export const reports: Scenario = {
 
   run: (rig, { visitors, runs }) =>
     rig.withRun(async (run) => {
-      const file = await createPipeline(rig, run);
+      const file = await createPipeline(rig, run, 'scripts/bench/reports.yaml');
       await loadCampaigns(rig, run.name, visitors);
       const members = Math.ceil(visitors / CAMPAIGN_SHARE);
-      const port = await freePort();
-      const service = new ServerProcess({
-        name: 'windrow serve',
-        command: [process.execPath, 'dist/windrow.js', 'serve', file, '--port', String(port)],
-        env: { DATABASE_URL: rig.databaseUrl },
-        logFile: join(run.directory, 'output.log'),
+      await whileServing(rig, run, file, async (origin, service) => {
+        const meter = new ProcessMeter(service);
+        try {
+          const load = format(loadavg()[0], 1);
+          console.log(
+            `\nreports: ${format(visitors)} visitor rows, ${format(members)} in the campaign; load average ${load}`,
+          );
+          console.log(`\n${await timeReports(origin, runs * REQUESTS_PER_RUN, members)}`);
+          console.log(`\n${await timeExports(origin, meter, members)}\n`);
+        } finally {
+          meter.stop();
+        }
       });
-      const meter = new ProcessMeter(service);
-      try {
-        await service.waitForOutput('Serving');
-        const origin = `http://127.0.0.1:${port}`;
-        const load = format(loadavg()[0], 1);
-        console.log(
-          `\nreports: ${format(visitors)} visitor rows, ${format(members)} in the campaign; load average ${load}`,
-        );
-        console.log(`\n${await timeReports(origin, runs * REQUESTS_PER_RUN, members)}`);
-        console.log(`\n${await timeExports(origin, meter, members)}\n`);
-      } finally {
-        meter.stop();
-        await service.stop('SIGTERM');
-      }
     }),
 };
-
-async function createPipeline({ databaseUrl }: Rig, { name, directory }: Run): Promise<string> {
-  const file = join(directory, 'pipeline.yaml');
-  await writeFile(file, (await readFile('scripts/bench/reports.yaml', 'utf8')).replace(/^name: .*/m, `name: ${name}`));
-  const postgres = new Postgres(databaseUrl, 1);
-  const definition = { plan: await loadPipeline(file), instance: name, partitions: 1, revision: 1 };
-  await new PostgresDatabase(postgres, name).prepare(definition).finally(() => postgres.close());
-  return file;
-}
 
 async function timeReports(origin: string, requests: number, members: number): Promise<string> {
   type Report = { excludedVisitors: number; variations: { visitors: number }[] };
@@ -122,10 +99,4 @@ async function timeExports(origin: string, meter: ProcessMeter, members: number)
     ]);
   }
   return markdownTable(rows);
-}
-
-async function get(url: string, query: Record<string, string>): Promise<Response> {
-  const response = await fetch(`${url}?${new URLSearchParams(query)}`);
-  if (!response.ok) throw new OperatorError(`${response.url} answered ${await response.text()}`);
-  return response;
 }

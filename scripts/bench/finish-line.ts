@@ -47,7 +47,7 @@ export async function countEvents(postgres: Pool, table: string): Promise<number
   }
 }
 
-async function describeRows(postgres: Pool, table: string): Promise<Finish> {
+export async function describeRows(postgres: Pool, table: string): Promise<Finish> {
   const { rows } = await postgres.query<Finish>(`
     select
       extract(epoch from max(pg_xact_commit_timestamp(xmin)))::float8 * 1000 as "atMs",

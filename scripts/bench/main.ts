@@ -16,6 +16,7 @@ import { scale } from './scenarios/scale';
 import type { Scenario, Selection } from './scenarios/scenario';
 import { throughput } from './scenarios/throughput';
 import { totals } from './scenarios/totals';
+import { timelines, timelinesAtScale } from './scenarios/timelines';
 import { tracking } from './scenarios/tracking';
 import { flink, kafkaStreams } from './systems/peers';
 import { draining, windrow, windrowInCode } from './systems/windrow';
@@ -29,6 +30,8 @@ const SCENARIOS: readonly Scenario[] = [
   scale,
   fields,
   lookup,
+  timelines,
+  timelinesAtScale,
   avro,
   collector,
   restore,

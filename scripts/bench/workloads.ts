@@ -14,6 +14,18 @@ export const WORKLOADS: readonly Workload[] = [
   { name: 'sparse', events: 2_000_000, sessions: 630_000, eventsPerMinute: 2_000_000 }, // 634,516 rows: Postgres is the limit.
 ];
 
+export const SCALE_FACTOR = 10;
+
+/** So many times the events and the sessions, within the same event time. */
+export function scaledUp({ name, events, sessions, eventsPerMinute }: Workload): Workload {
+  return {
+    name: `${name}-x${SCALE_FACTOR}`,
+    events: SCALE_FACTOR * events,
+    sessions: SCALE_FACTOR * sessions,
+    eventsPerMinute: SCALE_FACTOR * eventsPerMinute,
+  };
+}
+
 const SEED = 1;
 const DISORDER_MS = 2_000;
 const START_MS = Date.UTC(2026, 0, 5, 12) + DISORDER_MS;

@@ -40,7 +40,7 @@ export class LiveTraffic {
     private readonly signal: AbortSignal,
   ) {
     this.random = new SeededRandom(seed);
-    this.traffic = new ExerciseTraffic(this.random, VISITORS);
+    this.traffic = new ExerciseTraffic(this.random, VISITORS, { hasTies: true });
   }
 
   createTopics(): Promise<void> {
@@ -59,7 +59,7 @@ export class LiveTraffic {
   /** What the committed events must give. */
   async model(): Promise<OnePassModel> {
     const committed = await readReceipts(this.site, this.signal);
-    const model = new OnePassModel();
+    const model = new OnePassModel({ hasNewerOperators: true });
     for (const [number, { lines, isAcknowledged }] of this.rounds.entries()) {
       if (committed.has(number)) {
         lines.forEach((text, partition) => `${text}`.split('\n').forEach((json) => model.add(partition, json)));

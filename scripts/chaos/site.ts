@@ -5,7 +5,7 @@ import { connectKafka, type Log } from '@windrow/log';
 import { compilePipeline } from '@windrow/pipeline';
 import { Postgres, PostgresDatabase } from '@windrow/postgres';
 import { createLogger, type SeededRandom } from '@windrow/runtime';
-import { exercisePipeline } from '@windrow/simulation';
+import { exercisePipeline, withNewerOperators } from '@windrow/simulation';
 import { Kafka, logLevel } from 'kafkajs';
 import { KafkaServers } from './kafka-servers';
 import { PostgresServer } from './postgres-server';
@@ -13,7 +13,7 @@ import { WorkerProcess } from './worker-process';
 
 export const PARTITIONS = 6;
 const WORKERS = ['worker-a', 'worker-b', 'worker-c'];
-const DEFINITION = exercisePipeline({ partitions: PARTITIONS });
+const DEFINITION = withNewerOperators(exercisePipeline({ partitions: PARTITIONS }));
 const MODULE = `import { pipeline } from 'windrow';
 import { inCode } from ${JSON.stringify(resolve('libs/simulation/src/exercise/in-code.ts'))};
 export default inCode(pipeline, ${JSON.stringify(DEFINITION)});`;

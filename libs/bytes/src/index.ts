@@ -3,4 +3,13 @@ export { ByteWriter } from './byte-writer';
 export { hashBytes, hashWord } from './hash';
 export { KeyList } from './key-list';
 export { KeyTable } from './key-table';
-export { NULL_TAG, readSafeInteger, readScalar, type Scalar, TEXT_TAG, writeScalar, writeTextScalar } from './scalar';
+export {
+  NULL_TAG,
+  readSafeInteger,
+  readScalar,
+  type Scalar,
+  skipScalar,
+  TEXT_TAG,
+  writeScalar,
+  writeTextScalar,
+} from './scalar';

@@ -58,6 +58,11 @@ export function readScalar(reader: ByteReader): Scalar {
   return Number.isSafeInteger(Number(text)) ? Number(text) : BigInt(text);
 }
 
+export function skipScalar(reader: ByteReader): void {
+  const tag = reader.varint();
+  if (tag === TEXT_TAG || tag === WIDE_TAG) reader.skip(reader.varint());
+}
+
 /** For a scalar that is to be computed with, such as a time. */
 export function readSafeInteger(reader: ByteReader): number {
   const value = readScalar(reader);

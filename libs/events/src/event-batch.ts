@@ -60,6 +60,13 @@ export function readField(reader: ByteReader, column: Column, row: number): void
   }
 }
 
+/** Gives a field a value. Text is added to the batch's own. */
+export function putField(column: Column, row: number, value: Value): void {
+  if (!(column instanceof TextColumn)) return column.set(row, value as Exact | null);
+  column.starts[row] = column.text.length;
+  column.ends[row] = column.text.text((value as string | null) ?? '', 'latin1').length;
+}
+
 /** Steps over a text scalar, and returns where its bytes start. */
 export function skipText(reader: ByteReader): number {
   return reader.skip(reader.byte() === NULL_TAG ? 0 : reader.varint());

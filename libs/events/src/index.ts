@@ -19,6 +19,7 @@ export {
   NUMBER_READERS,
   type NumberReader,
 } from './numbers';
+export { recentString } from './recent-strings';
 export { type PathStep, Slot } from './slot';
 export { CURRENCY_SIGN, DECIMAL_MARKS, type DecimalMark, readNumber } from './spellings/number-spellings';
 export { Evidence, MAX_SPELLING_CHARACTERS, type Readings, soleReading } from './spellings/readings';

@@ -84,6 +84,10 @@ export class MemoryDatabase implements Database {
           table: name,
           row: { ...rows.relation.empty, ...row },
         });
+      const { eventsColumn } = rows.relation;
+      if (eventsColumn && upserts.some((row) => Number(row[eventsColumn]) <= 0)) {
+        rows.removeWhere((row) => row[eventsColumn] === 0);
+      }
     }
     for (const reject of batch.rejects) this.rejects.push(reject);
     return true;

@@ -14,6 +14,16 @@ export function operatorsOf(plan: Pick<Plan, 'input' | keyof OperatorSpecs>): re
   return operators;
 }
 
+/** Each operator's name, with the key of the pipeline file that it stands under. */
+export function ownersOf(plan: Pick<Plan, 'input' | keyof OperatorSpecs>): { key: string; name: string }[] {
+  return KINDS.flatMap((kind) =>
+    (plan[kind.key] ? kind.operators(plan[kind.key], plan.input.visitor) : []).map(({ name }) => ({
+      key: kind.key,
+      name,
+    })),
+  );
+}
+
 export function relationsOf(plan: Plan): Relation[] {
   return operatorsOf(plan).flatMap(({ relations }) => relations);
 }

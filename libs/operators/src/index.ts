@@ -1,6 +1,6 @@
 export { dailyCounters } from './campaigns/daily-counters';
 export { HOURLY_ROLL_UPS } from './campaigns/outputs';
-export { contentsOf, operatorsOf, relationNamed, relationsOf, visitorColumnsOf } from './catalog';
+export { contentsOf, operatorsOf, ownersOf, relationNamed, relationsOf, visitorColumnsOf } from './catalog';
 export { NEW_PIPELINE } from './evolution';
 export { KINDS, mapSpecs, OPERATOR_KINDS } from './kinds';
 export { MAX_JSON_BYTES_PER_BYTE, roomForText } from './row-size';

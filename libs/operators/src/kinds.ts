@@ -1,9 +1,10 @@
 import type { OperatorKind, OperatorSpecs } from '@windrow/plan';
 import { CAMPAIGNS_KIND } from './campaigns/campaigns-kind';
+import { FUNNELS_KIND } from './funnels/funnels-kind';
 import { TABLES_KIND } from './windows/tables-kind';
 
 /** Every kind of operator, in the order in which a task offers them events. */
-export const OPERATOR_KINDS = [TABLES_KIND, CAMPAIGNS_KIND] as const;
+export const OPERATOR_KINDS = [TABLES_KIND, FUNNELS_KIND, CAMPAIGNS_KIND] as const;
 
 export const KINDS: readonly OperatorKind[] = OPERATOR_KINDS;
 

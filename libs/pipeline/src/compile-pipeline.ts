@@ -1,4 +1,4 @@
-import { KINDS, mapSpecs, operatorsOf } from '@windrow/operators';
+import { KINDS, mapSpecs, operatorsOf, ownersOf } from '@windrow/operators';
 import { Place, type Plan, type Problem, Section } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
 import { UsageError } from '@windrow/runtime';
@@ -58,6 +58,11 @@ export function checkAndCompile(json: unknown, steps?: BuiltSteps): Plan | Probl
     root.reportKey(`The pipeline needs ${KINDS.map(({ key }) => `"${key}"`).join(' or ')}.`);
     return root.problems;
   }
+  const owners = ownersOf({ input, ...specs });
+  for (const { key, name } of owners.filter((it, at) => owners.findIndex(({ name }) => name === it.name) < at)) {
+    root.at(key, name).reportKey(`There is already a table ${name}. Choose another name.`);
+  }
+  if (root.problems.length > 0) return root.problems;
   const used = operators.flatMap(({ fields, occasionalFields = [] }) => [...fields, ...occasionalFields]);
   const plan: Plan = {
     name,

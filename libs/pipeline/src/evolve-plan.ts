@@ -1,5 +1,5 @@
 import { listFieldName } from '@windrow/fields';
-import { contentsOf, KINDS, mapSpecs, NEW_PIPELINE } from '@windrow/operators';
+import { contentsOf, KINDS, mapSpecs, NEW_PIPELINE, ownersOf } from '@windrow/operators';
 import type { Leftover, Plan } from '@windrow/plan';
 
 export interface Evolution {
@@ -51,6 +51,11 @@ function* wholeRefusals(stored: Plan, given: Plan): Iterable<string> {
     yield 'input.visitor cannot change, because state is partitioned by it. To read it from another key, give the field a "from".';
   }
   if (stored.partitions !== given.partitions) yield `partitions: they are fixed at first start. ${NEW_PIPELINE}`;
+  const owners = ownersOf(stored);
+  for (const { key, name } of ownersOf(given)) {
+    const was = owners.find((owner) => owner.name === name && owner.key !== key);
+    if (was) yield `${key}.${name}: its rows are those of ${was.key}.${name}. Give it another name.`;
+  }
   for (const { name, type } of given.fields) {
     const was = stored.fields.find((field) => field.name === name);
     if (

@@ -1,4 +1,5 @@
 import type { AggregateFunctions } from '@windrow/code';
+import type { JsonValue } from '@windrow/events';
 import { EVENT_TIME, type FieldSpec, listFieldName, orderOf } from '@windrow/fields';
 import { KINDS } from '@windrow/operators';
 import { Place, type Scope, Section, type TypedName } from '@windrow/plan';
@@ -111,6 +112,18 @@ export class PipelineScope implements Scope {
       this.reportPredicate(error, place);
       return undefined;
     }
+  }
+
+  literal(field: TypedName, json: unknown, place: Place): JsonValue {
+    return literalOf(field, json, place);
+  }
+
+  withFields(added: readonly TypedName[], faulty: readonly string[]): Scope {
+    const fields = [...this.fields.filter(({ name }) => !added.some((field) => field.name === name)), ...added];
+    return Object.create(this, {
+      fields: { value: fields },
+      faulty: { value: new Set([...this.faulty, ...faulty]) },
+    }) as Scope;
   }
 
   within(array: string): { scope: Scope; elements: TypedName[] } {

@@ -29,6 +29,8 @@ export interface Relation extends Output {
   readonly visitorKey?: string;
   /** How increments merge into a row that tasks share. Without it, a row has one owner and is replaced. */
   readonly increments?: RowShape;
+  /** With increments that may be negative, the helper column that counts a row's events. At zero, the row is deleted. */
+  readonly eventsColumn?: string;
   /** The name of a private table that gets the same increments, added up by UTC hour. */
   readonly hourlyRollUp?: string;
   /** The columns that hold an event's field, and so may be tested by named predicates. Without it, no route serves it. */

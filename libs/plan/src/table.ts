@@ -11,7 +11,7 @@ export interface Table {
   /** Counts these rows of the batch, all of which the operator's selector has passed. */
   add(rows: Int32Array, rejections: Rejections): void;
   /** Increments for rows that are not keyed by visitor, collected during this flush. */
-  increments?(): Iterable<RowChange>;
+  increments?(): Iterable<RowChange | Buffer>;
   /** Up to when its rows are final, once timers have fired through `firedThroughMs`. */
   completeUntilMs(firedThroughMs: number): number;
 }

@@ -26,7 +26,7 @@ export interface Windowing extends Timing {
   readonly overlappedUntilMs?: number;
   /** No row spans more than this. */
   readonly longestMs: number;
-  /** An event this far outside a row's bounds may still change the row. */
+  /** An event this far before a row's start may still change the row. */
   readonly reachMs: number;
   /** No event that is yet to come can extend a window that ends by this time. */
   stableUntilMs(watermarkMs: number): number;

@@ -9,7 +9,7 @@ const VISITORS = 5;
 export async function produce(world: World, model: OnePassModel, untilMs: number): Promise<void> {
   const { clock, cluster, random } = world;
   const log = cluster.connect();
-  const traffic = new ExerciseTraffic(random, VISITORS);
+  const traffic = new ExerciseTraffic(random, VISITORS, { hasTies: true });
   const abandoning = cluster.connect({
     beforeStep: async ({ kind }) => {
       if (kind !== 'end') return;

@@ -9,11 +9,13 @@ import { applyChange, rebuildSite } from './commands';
 import { differencesInCopies } from './exercise/copies';
 import { inCode } from './exercise/in-code';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
-import { EXERCISE_TOPIC, exercisePipeline, withFlurries } from './exercise/pipeline';
+import { EXERCISE_TOPIC, exercisePipeline, withNewerOperators } from './exercise/pipeline';
 import { Machine } from './machine';
 import { produce } from './producers';
 import { World } from './world';
 
+/** Timelines are kept by the hour, and so one ends, and its pages close, in the midst of the traffic. */
+const START_MS = Date.UTC(2026, 0, 5, 11, 59, 50);
 const TRAFFIC_MS = 24_000;
 /** Long enough for a transaction that nobody fences to time out. */
 const DEADLINE_MS = TRAFFIC_MS + 120_000;
@@ -28,7 +30,7 @@ export interface SimulationResult {
 /** Runs real workers on the in-memory log, under the traffic and the faults that `seed` draws. Every fourth runs user code. */
 export async function simulate(seed: number): Promise<SimulationResult> {
   const random = new SeededRandom(seed);
-  const definition = withFlurries(
+  const definition = withNewerOperators(
     exercisePipeline({
       flushEvery: random.pick(['700ms', '2s']),
       idleAfter: '4s',
@@ -36,8 +38,8 @@ export async function simulate(seed: number): Promise<SimulationResult> {
     }),
   );
   const isInCode = seed % 4 === 0;
-  const world = new World(compilePipeline(isInCode ? inCode(pipeline, definition) : definition), random);
-  const model = new OnePassModel({ hasFlurries: true });
+  const world = new World(compilePipeline(isInCode ? inCode(pipeline, definition) : definition), random, START_MS);
+  const model = new OnePassModel({ hasNewerOperators: true });
   const problems = await world.run(story(world, definition, model), DEADLINE_MS).then(
     async () => [
       ...(await differences(model, await outcomeOf(world))),

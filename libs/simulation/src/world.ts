@@ -6,12 +6,10 @@ import type { SeededRandom } from '@windrow/runtime';
 import { ManualClock } from '@windrow/testing';
 import { RestorableDatabase } from './restorable-database';
 
-const START_MS = Date.UTC(2026, 0, 5, 12);
-
 /** What the machines of one simulation share. All time and chance come from here, so a seed replays a run exactly. */
 export class World {
-  readonly clock = new ManualClock(START_MS);
-  readonly cluster = new MemoryCluster(this.clock);
+  readonly clock: ManualClock;
+  readonly cluster: MemoryCluster;
   readonly database = new RestorableDatabase();
   /** The faults so far, each with its time. */
   readonly history: { readonly atMs: number; readonly fault: string; readonly where: string }[] = [];
@@ -20,7 +18,11 @@ export class World {
   constructor(
     readonly plan: Plan,
     readonly random: SeededRandom,
-  ) {}
+    private readonly startMs = Date.UTC(2026, 0, 5, 12),
+  ) {
+    this.clock = new ManualClock(startMs);
+    this.cluster = new MemoryCluster(this.clock);
+  }
 
   /** The stored one, with its cut-overs; before there is one, the first. */
   currentPlan(): Plan {
@@ -33,7 +35,7 @@ export class World {
   }
 
   note(fault: string, where = ''): void {
-    this.history.push({ atMs: this.clock.nowMs() - START_MS, fault, where });
+    this.history.push({ atMs: this.clock.nowMs() - this.startMs, fault, where });
   }
 
   fail(error: unknown): void {
@@ -45,7 +47,8 @@ export class World {
     let isOver = false;
     void story.catch((error: unknown) => this.fail(error)).finally(() => (isOver = true));
     for (await setImmediate(); !isOver && this.failure === undefined; await setImmediate()) {
-      if (this.clock.nextWakeMs > START_MS + withinMs) throw new Error(`The run was not over after ${withinMs} ms.`);
+      if (this.clock.nextWakeMs > this.startMs + withinMs)
+        throw new Error(`The run was not over after ${withinMs} ms.`);
       this.clock.moveTo(this.clock.nextWakeMs);
     }
     if (this.failure !== undefined) throw this.failure;

@@ -34,6 +34,28 @@ export const EXAMPLES = {
     { tumbling: '20s' },
     { each: 'items', columns: { ...columns, revenue: { sum: 'price' } } },
   ),
+  'joins, by visitor': table(
+    ['page', 'uuid'],
+    { tumbling: '20s' },
+    {
+      where: { event: 'buy' },
+      join: {
+        page: { last: 'url', where: { event: 'view' }, within: '10s', default: 'none' },
+        offer: { first: 'revenue', where: { event: 'cart' }, within: '2h' },
+      },
+      columns: { events: columns.events, visitors: columns.visitors, offered: { mean: 'offer' } },
+    },
+  ),
+  'a funnel': {
+    funnels: {
+      t: {
+        steps: { viewed: { event: 'view' }, again: { event: ['view', 'cart'] }, bought: { event: 'buy' } },
+        within: '2h',
+        groupBy: ['url', 'uuid'],
+        window: { tumbling: '20s', grace },
+      },
+    },
+  },
   campaigns: { campaigns: { exposure: { event: 'view' }, conversion: { event: 'buy' }, grace } },
 };
 

@@ -1,7 +1,7 @@
 import { PipelineDriver } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
 import { SeededRandom } from '@windrow/runtime';
-import { differences, exercisePipeline, ExerciseTraffic, OnePassModel } from '@windrow/simulation';
+import { differences, exercisePipeline, withNewerOperators, ExerciseTraffic, OnePassModel } from '@windrow/simulation';
 import { MemoryStore } from '@windrow/state';
 
 const NOON = Date.UTC(2026, 0, 5, 12);
@@ -103,10 +103,13 @@ test.each([1, 2, 3, 4, 5, 6])(
     };
     const CRASH = new Error('Kafka has the commit, and the store is lost.');
     let crashes = false;
-    const plan = compilePipeline(exercisePipeline({ partitions: 1 }));
+    const plan = compilePipeline(withNewerOperators(exercisePipeline({ partitions: 1 })));
     const limits = { cacheBytes: random.pick([40_000, 120_000]) };
     const driver = await PipelineDriver.open(plan, { nowMs: NOON, limits, openStore });
-    const [model, traffic] = [new OnePassModel(), new ExerciseTraffic(random, 60)];
+    const [model, traffic] = [
+      new OnePassModel({ hasNewerOperators: true }),
+      new ExerciseTraffic(random, 60, { hasTies: true }),
+    ];
     driver.paused.add('aggregate:0');
     for (let round = 0; round < 60; round++) {
       const sent = traffic.next(20, driver.clock.nowMs());

@@ -25,15 +25,25 @@ export interface Candidates {
     readonly gracesMs: readonly number[];
   }[];
   readonly flushesMs: readonly number[];
+  /** One for each join and funnel, which are left out. */
+  readonly warnings: readonly string[];
 }
 
 export function candidatesOf(plan: Plan, choices: Choices): Candidates {
-  const names = plan.tables.map(({ name }) => name);
+  const tables = plan.tables.filter(({ joins }) => joins === undefined);
+  const names = tables.map(({ name }) => name);
+  const leftOut = [...plan.tables, ...(plan.funnels ?? [])]
+    .map(({ name }) => name)
+    .filter((name) => !names.includes(name));
+  const whyLeftOut = (name: string): string =>
+    `${name} cannot be tuned: its grace runs from each event, and not from a window's end.`;
+  const refused = names.length === 0 ? (choices.table ?? leftOut[0]) : choices.table;
+  if (refused !== undefined && leftOut.includes(refused)) throw new UsageError(whyLeftOut(refused));
   if (names.length === 0) throw new UsageError(`${plan.name} has no windowed table to tune.`);
   if (choices.table !== undefined && !names.includes(choices.table)) {
     throw new UsageError(`There is no windowed table ${choices.table}. ${suggest(choices.table, names)}`);
   }
-  const chosen = plan.tables.filter(({ name }) => name === (choices.table ?? name));
+  const chosen = tables.filter(({ name }) => name === (choices.table ?? name));
   return {
     tables: chosen.map((table) => {
       const { name, window } = table;
@@ -48,6 +58,7 @@ export function candidatesOf(plan: Plan, choices: Choices): Candidates {
       };
     }),
     flushesMs: rising(plan.flushEveryMs, choices.flushesMs ?? around(plan.flushEveryMs, FLUSHES_MS, 1)),
+    warnings: choices.table === undefined ? leftOut.map(whyLeftOut) : [],
   };
 }
 

@@ -24,6 +24,16 @@ export class Eras<Spec extends WindowSpec> {
     return this.graces[index].graceMs;
   }
 
+  /** The first stream time at which every window that ends at or before `endMs` is past its grace. */
+  graceOverAtMs(endMs: number): number {
+    let overAtMs = -Infinity;
+    for (const { graceMs, untilMs } of this.graces) {
+      overAtMs = Math.max(overAtMs, Math.min(endMs, untilMs) + graceMs);
+      if (endMs <= untilMs) break;
+    }
+    return overAtMs;
+  }
+
   /** Every window that ends at or before the returned time is at least its grace behind `timeMs`. */
   graceOverUntilMs(timeMs: number): number {
     const index = this.graces.findIndex(({ graceMs, untilMs }) => timeMs - graceMs < untilMs);

@@ -29,9 +29,14 @@ export class FixedWindows {
     return endMs + this.eras.graceMs(endMs);
   }
 
-  /** Every window that ends at or before this bound has closed by `watermarkMs`. */
-  completeUntilMs(watermarkMs: number): number {
-    const untilMs = this.eras.graceOverUntilMs(watermarkMs);
+  /** For a table whose grace runs from each event's own time: the first stream time at which one of this time is late. */
+  lateAtMs(timeMs: number): number {
+    return this.eras.graceOverAtMs(timeMs + 1);
+  }
+
+  /** Every window that ends at or before this bound has closed by `watermarkMs`, if it takes events for `lingerMs` after its end. */
+  completeUntilMs(watermarkMs: number, lingerMs = 0): number {
+    const untilMs = this.eras.graceOverUntilMs(watermarkMs) - lingerMs;
     const index = this.eras.shapeIndexAt(untilMs);
     return Math.max(this.grids[index].lastEndMs(untilMs), this.eras.shapes[index].fromMs);
   }

@@ -2,9 +2,8 @@ import { format } from '../figures';
 import { loadInputTopic } from '../input-topic';
 import { race } from '../race';
 import { windrow } from '../systems/windrow';
+import { SCALE_FACTOR, scaledUp } from '../workloads';
 import type { Scenario } from './scenario';
-
-const FACTOR = 10;
 
 /** Windrow on each workload, and on ten times its events and sessions within the same event time. */
 export const scale: Scenario = {
@@ -12,18 +11,13 @@ export const scale: Scenario = {
 
   async run(rig, { workloads, runs }) {
     for (const usual of workloads) {
-      const large = {
-        name: `${usual.name}-x${FACTOR}`,
-        events: FACTOR * usual.events,
-        sessions: FACTOR * usual.sessions,
-        eventsPerMinute: FACTOR * usual.eventsPerMinute,
-      };
+      const large = scaledUp(usual);
       const lanes = [];
       for (const workload of [usual, large])
         lanes.push({ system: windrow, workload, topic: await loadInputTopic(rig, workload) });
       const speeds = await race(rig, lanes, runs);
       await rig.log.deleteTopics(lanes.map(({ topic }) => topic));
-      console.log(`${large.name} takes ${format((FACTOR * speeds[0]) / speeds[1], 1)} times as long.\n`);
+      console.log(`${large.name} takes ${format((SCALE_FACTOR * speeds[0]) / speeds[1], 1)} times as long.\n`);
     }
   },
 };

@@ -42,7 +42,22 @@ export function randomPipeline(random, name) {
       columns: { events: { count: 'events' }, ...Object.fromEntries(columns) },
     };
   };
-  const tables = Array.from({ length: many('tables', 100, 4) }, (_, index) => [nameOf('t', index, 63), table()]);
+  const scalars = Object.keys(fields).filter((field) => fields[field].type !== 'map');
+  const someKeys = () => [...new Set(['uuid', ...scalars].filter(() => random.chance(0.3)))].slice(0, 15);
+  const timed = () => ({
+    within: random.pick(['1ms', '1d', '3650d']),
+    window: { tumbling: random.pick(['1ms', '1d', '3650d']), grace: random.pick(['0s', '24h', '3650d']) },
+  });
+  const joined = ({ within, window } = timed()) => ({
+    join: { touch: { [random.pick(['last', 'first'])]: random.pick(['uuid', ...scalars]), within } },
+    groupBy: ['touch', ...someKeys()],
+    window,
+    columns: { events: { count: 'events' }, visitors: { count: 'visitors', where: NOT_ODD } },
+  });
+  const tables = Array.from({ length: many('tables', 100, 4) }, (_, index) => [
+    nameOf('t', index, 63),
+    random.chance(0.15) ? joined() : table(),
+  ]);
   return compilePipeline({
     name,
     input: {
@@ -54,6 +69,9 @@ export function randomPipeline(random, name) {
     partitions: 1 + random.below(2),
     fields: { ...fields, event: 'text' },
     tables: Object.fromEntries(tables),
+    ...(random.chance(0.3) && {
+      funnels: { path: { steps: { one: NOT_ODD, two: { event: 'purchase' } }, groupBy: someKeys(), ...timed() } },
+    }),
     ...(random.chance(0.5) && {
       campaigns: {
         exposure: { event: 'exposure' },

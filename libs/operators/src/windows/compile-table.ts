@@ -1,11 +1,13 @@
 import { AGGREGATES, RowShape } from '@windrow/aggregates';
 import { type Place, type Scope, Section, type TypedName } from '@windrow/plan';
 import { isMapping } from '@windrow/predicates';
+import { compileTimelineWindow } from './compile-timeline-window';
 import { compileColumn } from './compile-column';
 import { compileHaving } from './compile-having';
 import { compileWindow } from './compile-window';
 import { checkCustomTable, compileCustom, isCustom } from './custom/compile-custom';
 import { rowFieldsOf } from './having';
+import { checkJoinTable, compileJoins } from './join/compile-joins';
 import { checkColumnName, checkGroupByName, checkTableName } from './names';
 import { TABLE } from './syntax';
 import type { TablePlan } from './table-plan';
@@ -23,16 +25,19 @@ export function arrayOf(json: unknown): string | undefined {
 export function compileTable(name: string, json: unknown, outer: Scope, place: Place): TablePlan | undefined {
   place.checkKey(checkTableName(name, outer));
   const array = arrayOf(json);
-  const { scope = outer, elements = [] } = array === undefined ? {} : outer.within(array);
+  const { scope: ofEvents = outer, elements = [] } = array === undefined ? {} : outer.within(array);
   const { values } = new Section(TABLE, json, place);
   const { groupBy: keys = [], columns: definitions = {}, write = 'updates', retain: retainMs } = values;
+  const { scope = ofEvents, joins } = values.join ? compileJoins(values.join, ofEvents, place.at('join')) : {};
 
   const groupBy = compileGroupBy(keys, scope, place.at('groupBy'));
-  const byVisitor = keys.some((key) => key === scope.visitor);
-  const window = compileWindow(values.window, place.at('window'));
+  const byVisitor = !joins && keys.some((key) => key === scope.visitor);
+  const window = joins
+    ? compileTimelineWindow(values.window, 'A table with a join', place.at('window'))
+    : compileWindow(values.window, place.at('window'));
   const hasHaving = values.having !== undefined;
   const whyByVisitor = (window && windowKindOf(window).whyByVisitor) ?? (hasHaving && WHY_HAVING_IS_BY_VISITOR);
-  if (whyByVisitor && !byVisitor && groupBy.length === values.groupBy?.length) {
+  if (whyByVisitor && !byVisitor && !joins && groupBy.length === values.groupBy?.length) {
     place
       .at('groupBy')
       .report(
@@ -45,7 +50,7 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
       .report(`With "each", an element may be in up to ${MAX_WINDOWS_PER_ELEMENT} windows. Make "every" longer.`);
   }
 
-  const where = scope.where(values.where, place);
+  const where = ofEvents.where(values.where, place);
   const columns = Object.entries(definitions).flatMap(([column, definition]) => {
     const columnPlace = place.at('columns', column);
     if (keys.includes(column)) columnPlace.reportKey(`The table already has a column "${column}", from groupBy.`);
@@ -68,6 +73,7 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
   const table = window && {
     name,
     ...(array && { each: { array, elements } }),
+    ...(joins && { joins }),
     groupBy,
     byVisitor,
     window,
@@ -77,11 +83,12 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
     ...(having && { having }),
     ...(retainMs && { retainMs }),
   };
-  if (table) checkCustomTable(table, scope, place);
+  if (table && joins) checkJoinTable(table, place);
+  else if (table) checkCustomTable(table, scope, place);
   return table;
 }
 
-function compileGroupBy(keys: readonly string[], scope: Scope, place: Place): TypedName[] {
+export function compileGroupBy(keys: readonly string[], scope: Scope, place: Place): TypedName[] {
   return keys.flatMap((key, index) => {
     const field = scope.field(key, place.at(index));
     if (field === undefined) return [];

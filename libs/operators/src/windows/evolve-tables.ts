@@ -4,21 +4,25 @@ import { type CutOver, formatDuration } from '@windrow/plan';
 import { withCanonicalPredicates } from '@windrow/predicates';
 import { changeWindow } from '@windrow/windows';
 import { keepPlaces, NEW_TABLE } from '../evolution';
+import { keptFieldsOf, storedFieldsOf } from './join/join-plan';
 import { pastOf, type TablePast, type TablePlan } from './table-plan';
 import { describeWindow } from './window-kinds';
 
-export function evolveTables(
-  stored: readonly TablePlan[] = [],
-  given: readonly TablePlan[] = [],
+/** `key` is the file's, and `ownRefusals` gives what its kind refuses beside a change of the rows' key or window. */
+export function evolveTables<Table extends TablePlan>(
+  key: string,
+  stored: readonly Table[] = [],
+  given: readonly Table[] = [],
   { revision, highestMs }: CutOver,
-): { spec: readonly TablePlan[]; refusals: string[] } {
+  ownRefusals: (was: Table, is: Table) => Iterable<string>,
+): { spec: readonly Table[]; refusals: string[] } {
   const refusals: string[] = [];
   const spec = given.map((table) => {
     const was = stored.find(({ name }) => name === table.name);
     // A new table's state is named with the revision, so that it cannot find a removed table's state.
     if (was === undefined) return { ...table, past: { ...pastOf(table), stateName: `${table.name}@${revision}` } };
     const { past, reasons } = evolveTable(was, table, highestMs);
-    refusals.push(...reasons.map((reason) => `tables.${table.name}.${reason}`));
+    refusals.push(...[...reasons, ...ownRefusals(was, table)].map((reason) => `${key}.${table.name}.${reason}`));
     return { ...table, past };
   });
   return { spec, refusals };
@@ -39,12 +43,17 @@ export function* announceTables(stored: readonly TablePlan[] = [], evolved: read
     if (columns.some((column) => !was?.columns.some((it) => it.name === column.name))) {
       yield `${name}: what is new counts from here on. \`windrow rebuild\` fills in the past.`;
     }
+    if (!was && table.joins) yield `${name}: its join knows no touch from before now, so events get none of them.`;
   }
 }
 
 /** The past that `is` inherits from `was`, and the reasons why it cannot, if there are any. */
 function evolveTable(was: TablePlan, is: TablePlan, highestMs: number): { past: TablePast; reasons: string[] } {
-  const past = { ...pastOf(was), storedCells: keepPlaces(pastOf(was).storedCells, pastOf(is).storedCells) };
+  const past = {
+    ...pastOf(was),
+    storedCells: keepPlaces(pastOf(was).storedCells, pastOf(is).storedCells),
+    ...(is.joins && { storedFields: keepPlaces(storedFieldsOf(was), keptFieldsOf(is)) }),
+  };
   const reasons = [...tableRefusals(was, is)];
   if (reasons.length > 0) return { past, reasons };
   const window = changeWindow(was.window, is.window, past.window, highestMs);
@@ -64,10 +73,17 @@ function* tableRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
   } else if (was.window.kind !== is.window.kind) {
     yield `window: sessions and fixed windows cannot share a table. ${NEW_TABLE}`;
   }
-  const [oldHaving, newHaving] = [was, is].map(({ having }) => having && withCanonicalPredicates(having));
-  if (!isDeepStrictEqual(oldHaving, newHaving)) yield `having: it has decided which rows exist. ${NEW_TABLE}`;
-  for (const { name, kind, field, custom } of is.columns) {
+}
+
+/** What a table's stored rows and events cannot follow. */
+export function* columnRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
+  if (differ(was.having, is.having)) yield `having: it has decided which rows exist. ${NEW_TABLE}`;
+  if (differ(was.joins, is.joins)) yield `join: its rows and its kept touches follow the old one. ${NEW_TABLE}`;
+  for (const { name, kind, field, custom, where } of is.columns) {
     const old = was.columns.find((column) => column.name === name);
+    if (old && is.joins && differ(old.where, where)) {
+      yield `columns.${name}.where: a join takes events back by the test that counted them. Give the new column another name.`;
+    }
     if (old?.custom && custom && custom.version < old.custom.version) {
       yield `columns.${name}: its stored states are of version ${old.custom.version}. Give it a higher one, with a "migrate".`;
     }
@@ -78,4 +94,8 @@ function* tableRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
       continue;
     yield `columns.${name}: its rows hold something else. Give the new column another name.`;
   }
+}
+
+function differ(one: unknown = null, other: unknown = null): boolean {
+  return !isDeepStrictEqual(withCanonicalPredicates(one), withCanonicalPredicates(other));
 }

@@ -1,6 +1,6 @@
 import type { Cells, RowShape, ShapedColumn } from '@windrow/aggregates';
 import { type ByteReader, readScalar } from '@windrow/bytes';
-import { type Column, EventBatch, type Exact, type FieldType, TextColumn, type Value } from '@windrow/events';
+import { type Column, EventBatch, type FieldType, putField } from '@windrow/events';
 import type { TypedName } from '@windrow/plan';
 import { compilePredicate, fieldsOf, type Predicate, type RowTest } from '@windrow/predicates';
 import type { TablePlan } from './table-plan';
@@ -39,18 +39,12 @@ export class Having {
     this.batch.clear();
     for (const column of this.keys) {
       const value = readScalar(key);
-      if (column !== undefined) put(column, value);
+      if (column !== undefined) putField(column, 0, value);
     }
     for (const [{ spec, kind, at }, column] of this.measures) {
       const fieldType = spec.field?.type ?? 'integer';
-      put(column, kind.derived ? kind.derived.value(cells, rowAt + at, fieldType) : cells.get(rowAt + at));
+      putField(column, 0, kind.derived ? kind.derived.value(cells, rowAt + at, fieldType) : cells.get(rowAt + at));
     }
     return this.test(0);
   }
-}
-
-function put(column: Column, value: Value): void {
-  if (!(column instanceof TextColumn)) return column.set(0, value as Exact | null);
-  column.starts[0] = column.text.length;
-  column.ends[0] = column.text.text((value as string | null) ?? '', 'latin1').length;
 }

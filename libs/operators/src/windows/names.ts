@@ -15,7 +15,7 @@ export function checkColumnName(name: string): string | undefined {
 }
 
 /** A field that a table groups by becomes one of its columns. */
-export function checkGroupByName(name: string, { cells }: RowShape): string | undefined {
+export function checkGroupByName(name: string, { cells }: Pick<RowShape, 'cells'>): string | undefined {
   const helper = cells.find((cell) => cell.suffix !== undefined && cell.name === name);
   if (helper === undefined) return checkNotBuiltIn(name);
   return `The name "${name}" is kept for a helper of the column ${helper.column.name}. Rename one of them.`;

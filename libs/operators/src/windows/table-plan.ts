@@ -1,5 +1,5 @@
 import { type ColumnKind, RowShape } from '@windrow/aggregates';
-import type { FieldType } from '@windrow/events';
+import type { FieldType, JsonValue } from '@windrow/events';
 import type { TypedName } from '@windrow/plan';
 import type { Predicate } from '@windrow/predicates';
 import type { WindowPast, WindowSpec } from '@windrow/windows';
@@ -14,8 +14,10 @@ export interface TablePlan {
   readonly name: string;
   /** The table counts the elements of this array, which have these fields in the order in which they are packed. */
   readonly each?: { readonly array: string; readonly elements: readonly TypedName[] };
+  /** In the order of their names. */
+  readonly joins?: readonly JoinPlan[];
   readonly groupBy: readonly TypedName[];
-  /** Whether `groupBy` holds the visitor. Such a row has one owner and travels as totals; others, as increments. */
+  /** Whether a row has one owner and travels as totals, and not as increments: `groupBy` holds the visitor, and there is no join. */
   readonly byVisitor: boolean;
   readonly window: WindowSpec;
   readonly write: 'updates' | 'final';
@@ -35,6 +37,18 @@ export interface TablePast {
   readonly window: WindowPast;
   /** The order of cells in stored rows, with null for one that was removed. */
   readonly storedCells: readonly (string | null)[];
+  /** With a join, the same for the fields of kept events. */
+  readonly storedFields?: readonly (string | null)[];
+}
+
+/** A value that an event gets from a touch: one of its visitor's events, at most `withinMs` before it. */
+export interface JoinPlan {
+  readonly name: string;
+  readonly pick: 'last' | 'first';
+  readonly field: TypedName;
+  readonly where?: Predicate;
+  readonly withinMs: number;
+  readonly default?: JsonValue;
 }
 
 export interface ColumnPlan {
@@ -62,4 +76,11 @@ export function pastOf(table: TablePlan): TablePast {
   if (table.past !== undefined) return table.past;
   const storedCells = new RowShape(table).cells.map(({ name }) => name);
   return { stateName: table.name, window: { shapes: [], graces: [] }, storedCells };
+}
+
+/** The named table alone, as if it were new and kept its rows for ever. */
+export function isolateTable<Table extends TablePlan>(tables: readonly Table[] = [], name: string): Table[] {
+  return tables
+    .filter((table) => table.name === name)
+    .map((table) => ({ ...table, past: undefined, retainMs: undefined }));
 }

@@ -10,10 +10,11 @@ import {
 } from '@windrow/plan';
 import { arrayOf, compileTable } from './compile-table';
 import { overElements } from './each/over-elements';
-import { announceTables, evolveTables } from './evolve-tables';
+import { announceTables, columnRefusals, evolveTables } from './evolve-tables';
+import { describeJoin, withJoins } from './join/join-operator';
 import { TABLE } from './syntax';
 import { describeColumn, tableOperator } from './table-operator';
-import type { TablePlan } from './table-plan';
+import { isolateTable, type TablePlan } from './table-plan';
 import { describeWindow } from './window-kinds';
 
 const MAX_TABLES = 100;
@@ -29,29 +30,38 @@ export const TABLES_KIND = {
     ),
   comparable: (tables) => tables.map((table) => ({ ...table, past: undefined })),
   outline: (tables) => ({ ...byName(tables, outlineTable), isOrdered: true }),
-  evolve: evolveTables,
+  evolve: (was, is, at) => evolveTables('tables', was, is, at, columnRefusals),
   announce: announceTables,
   withoutLateness: (tables) =>
     tables.map((table) => ({ ...table, write: 'final', window: { ...table.window, graceMs: ENDLESS_GRACE_MS } })),
-  isolate: (tables = [], name) =>
-    tables.filter((table) => table.name === name).map((table) => ({ ...table, past: undefined, retainMs: undefined })),
+  isolate: isolateTable,
   operators: (tables, visitorField) =>
     tables.map((table) => {
       const operator = tableOperator(table, visitorField);
+      if (table.joins) return withJoins(operator, table, table.joins, visitorField);
       return table.each ? overElements(operator, table, table.each, visitorField) : operator;
     }),
 } satisfies OperatorKind<readonly TablePlan[]>;
 
-function outlineTable({ each, groupBy, window, write, retainMs, where, columns, having }: TablePlan): Outline {
+function outlineTable(table: TablePlan): Outline {
+  const { each, joins = [], write, columns, having } = table;
   return branch({
     each: each?.array,
-    groupBy: `[${groupBy.map(({ name }) => name).join(', ')}]`,
-    window: describeWindow(window),
-    'window.grace': outlineDuration(window.graceMs),
+    join: byName(joins, describeJoin),
+    ...outlineRows(table),
     write,
-    retain: outlineDuration(retainMs),
-    where: outlinePredicate(where),
     columns: { ...byName(columns, describeColumn), isOrdered: true },
     having: outlinePredicate(having),
   });
+}
+
+/** The keys that decide which rows a table has. */
+export function outlineRows({ groupBy, window, retainMs, where }: TablePlan): Record<string, Outline> {
+  return {
+    groupBy: `[${groupBy.map(({ name }) => name).join(', ')}]`,
+    window: describeWindow(window),
+    'window.grace': outlineDuration(window.graceMs),
+    retain: outlineDuration(retainMs),
+    where: outlinePredicate(where),
+  };
 }

@@ -102,6 +102,7 @@ export class Topology {
   private *looseEnds(): Iterable<string> {
     if (this.sources.size === 0) yield `${this.site.long}: The pipeline reads nothing. Call its stream().`;
     if (this.key === undefined && 'campaigns' in this.options) yield `${this.site.long}: Campaigns need a keyBy.`;
+    if (this.key === undefined && 'funnels' in this.options) yield `${this.site.long}: Funnels need a keyBy.`;
     for (const { kind, topic, next, site } of this.nodes) {
       const problem = topic === undefined ? undefined : checkTopicName(topic, this.name);
       if (problem !== undefined) yield `${site.long}: ${problem}`;

@@ -41,7 +41,10 @@ export interface Stream<Event> {
 export interface KeyedStream<Key extends string, Types> {
   /** The tables that go on from here skip the events that fail this. */
   where(predicate: PredicateOf<Types>): KeyedStream<Key, Types>;
-  groupBy(...fields: (keyof Types & string)[]): GroupedStream<Key, Types>;
+  /** A table's `join` comes last, in `toTable`. To use its values, name them here, as in `groupBy<'ad'>('ad')`. */
+  groupBy<Joined extends string = never>(
+    ...fields: ((keyof Types & string) | NoInfer<Joined>)[]
+  ): GroupedStream<Key, [Joined] extends [never] ? Types : Omit<Types, Joined> & Record<Joined, 'decimal'>>;
 }
 
 export interface GroupedStream<Key extends string, Types> {

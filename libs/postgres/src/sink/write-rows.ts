@@ -1,4 +1,4 @@
-import type { ShapedColumn } from '@windrow/aggregates';
+import type { JsonRow, ShapedColumn } from '@windrow/aggregates';
 import type { Relation, RelationColumn, TableChanges } from '@windrow/plan';
 import type { Reject } from '@windrow/topics';
 import type { Query } from '../connection/postgres';
@@ -17,18 +17,9 @@ const REJECT_COLUMNS: readonly RelationColumn[] = [
 ];
 
 export async function writeRows(query: Query, schema: string, table: Relation, changes: TableChanges): Promise<void> {
-  const { keys, values, increments, timeColumn } = table;
+  const { keys, values, increments, eventsColumn } = table;
   const target = relation(schema, table.name);
-  for (const rows of inPortions(keys, changes.deletes)) {
-    const [batch, arrays] = unnest(keys, rows);
-    // The bounds keep Postgres from reading, or locking, the partitions of other times.
-    const times = rows.map((row) => row[timeColumn] as string).sort();
-    await query(
-      `delete from ${target} where (${quotedNames(keys)}) in (select * from ${batch})
-       and ${quoted(timeColumn)} between $${arrays.length + 1} and $${arrays.length + 2}`,
-      [...arrays, times[0], times.at(-1)],
-    );
-  }
+  await deleteRows(query, target, table, changes.deletes);
   const columns = [...keys, ...values];
   for (const rows of inPortions(columns, changes.upserts)) {
     const [batch, arrays] = unnest(columns, rows);
@@ -42,6 +33,29 @@ export async function writeRows(query: Query, schema: string, table: Relation, c
       order by ${keys.map((key) => inByteOrder(quoted(key.name), key)).join(', ')}
       on conflict (${quotedNames(keys)}) do update set ${updates.join(', ')}`;
     await query(sql, arrays);
+  }
+  if (eventsColumn === undefined) return;
+  // The upsert has locked these rows, so no other sink can add to one between its falling to zero and its going.
+  const lowered = changes.upserts.filter((row) => Number(row[eventsColumn]) <= 0);
+  await deleteRows(query, target, table, lowered, `${quoted(eventsColumn)} = 0`);
+}
+
+async function deleteRows(
+  query: Query,
+  target: string,
+  { keys, timeColumn }: Relation,
+  named: readonly JsonRow[],
+  condition = 'true',
+): Promise<void> {
+  for (const rows of inPortions(keys, named)) {
+    const [batch, arrays] = unnest(keys, rows);
+    // The bounds keep Postgres from reading, or locking, the partitions of other times.
+    const times = rows.map((row) => row[timeColumn] as string).sort();
+    await query(
+      `delete from ${target} where (${quotedNames(keys)}) in (select * from ${batch}) and ${condition}
+       and ${quoted(timeColumn)} between $${arrays.length + 1} and $${arrays.length + 2}`,
+      [...arrays, times[0], times.at(-1)],
+    );
   }
 }
 

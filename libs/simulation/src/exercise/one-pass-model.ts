@@ -4,6 +4,7 @@ import type { EventCounts, TableCounts } from '@windrow/topics';
 import { CAMPAIGN_TABLES, campaignRows, withoutZeroCounters } from './campaign-model';
 import { type Event, groupBy } from './model-events';
 import { CONVERSION_WINDOW_MS } from './pipeline';
+import { funnelCounts, joinedValue } from './timeline-models';
 
 /** Later than this is late for every table. The traffic has nothing between this and the grace. */
 const SURELY_LATE_MS = 60_000;
@@ -29,8 +30,8 @@ export class OnePassModel implements Outcome {
   private readonly ids = new Set<string>();
   private readonly streamTimesMs = new Map<number, number>();
 
-  /** `hasFlurries` says whether the pipeline went through `withFlurries`. */
-  constructor(private readonly pipeline = { hasFlurries: false }) {}
+  /** `hasNewerOperators` says whether the pipeline went through `withNewerOperators`. */
+  constructor(private readonly pipeline = { hasNewerOperators: false }) {}
 
   /** Call it for each committed event, in its partition's order. */
   add(partition: number, json: string): void {
@@ -53,16 +54,22 @@ export class OnePassModel implements Outcome {
 
   get tables(): Record<string, TableCounts> {
     const all = { counted: this.counted.length, late: this.late.length, skipped: 0 };
-    const inCampaigns = this.counted.filter(({ event }) => event === 'exposure' || event === 'purchase').length;
-    const skipped = this.counted.filter(({ url }) => !url).length;
+    const only = (selects: (event: Event) => unknown): TableCounts => {
+      const counted = this.counted.filter(selects).length;
+      return { ...all, counted, skipped: all.counted - counted };
+    };
     return {
       moments: all,
-      pages: { ...all, counted: all.counted - skipped, skipped },
+      pages: only(({ url }) => url),
       site: all,
       visits: all,
       bursts: all,
-      ...(this.pipeline.hasFlurries && { flurries: all }),
-      campaigns: { ...all, counted: inCampaigns, skipped: all.counted - inCampaigns },
+      ...(this.pipeline.hasNewerOperators && {
+        flurries: all,
+        credits: only(({ event, url }) => event === 'purchase' || (url && event !== 'exposure')),
+        path: only(({ event, url }) => (event === 'page_view' ? url : event !== 'exposure')),
+      }),
+      campaigns: only(({ event }) => event === 'exposure' || event === 'purchase'),
     };
   }
 
@@ -121,6 +128,10 @@ export class OnePassModel implements Outcome {
         return sessions(counted, 1000, () => ({}));
       case 'flurries':
         return sliding(counted, 1000).filter(({ events }) => events === 2 || events === 3);
+      case 'credits':
+        return credits(counted);
+      case 'path':
+        return path(counted);
       default:
         return (this.campaigns ??= campaignRows(counted, CONVERSION_WINDOW_MS))[table];
     }
@@ -196,6 +207,41 @@ function sliding(events: Event[], sizeMs: number): JsonRow[] {
       return held.length === 0 ? [] : { ...row(startMs, startMs + sizeMs, held, () => ({})), uuid };
     }),
   );
+}
+
+function credits(events: Event[]): JsonRow[] {
+  const byVisitor = groupBy(events, ({ uuid }) => [uuid]);
+  const urlOf = (order: Event, pick: 'last' | 'first', touch: string, withinMs: number): string | undefined =>
+    joinedValue(
+      { pick, withinMs, valueOf: ({ event, url }) => (event === touch ? url : null) },
+      order,
+      byVisitor.get(order.uuid) ?? [],
+    );
+  const orders = events
+    .filter(({ event }) => event === 'purchase')
+    .map((order) => ({ ...order, url: urlOf(order, 'last', 'click', 2000) ?? 'none' }));
+  return windowed(orders, 'url', 5000, 5000, (held) => ({
+    visitors: visitorsOf(held),
+    revenue: money(centsOf(held).reduce((sum, cents) => sum + cents, 0)),
+    landed: held.filter((order) => /[012]/.test(urlOf(order, 'first', 'page_view', 4000) ?? '')).length,
+  })).map(({ url, ...rest }) => ({ ...rest, page: url }));
+}
+
+function path(events: Event[]): JsonRow[] {
+  const byVisitor = groupBy(events, ({ uuid }) => [uuid]);
+  const steps = [/page_view|click/, /click/, /click/, /purchase/].map(
+    (step) => (it: Event) => step.test(it.event ?? ''),
+  );
+  return windowed(
+    events.filter((it) => it.url && steps[0](it)),
+    'url',
+    5000,
+    5000,
+    (firsts) => {
+      const [came, clicked, again, bought] = funnelCounts({ steps, withinMs: 2000 }, firsts, byVisitor);
+      return { came, clicked, again, bought };
+    },
+  ).map((found) => Object.fromEntries(Object.entries(found).filter(([column]) => column !== 'events')));
 }
 
 function row(startMs: number, endMs: number, events: Event[], columns: Columns): JsonRow {

@@ -60,13 +60,42 @@ export function exercisePipeline(settings: {
   };
 }
 
-/** Adds a sliding table with `having`. It is apart from the rest, which the upgrade tests give to workers of 0.1.0. */
-export function withFlurries(definition: PipelineDefinition): PipelineDefinition {
+/**
+ * Adds a sliding table with `having`, a table with joins, and a funnel in which one event may be several steps. They are
+ * apart from the rest, which the upgrade tests give to workers of 0.1.0.
+ */
+export function withNewerOperators(definition: PipelineDefinition): PipelineDefinition {
   const flurries = {
     groupBy: ['uuid'],
     window: { sliding: '1s', grace },
     columns: { events },
     having: { events: [2, 3] },
   };
-  return { ...definition, tables: { ...definition.tables, flurries } };
+  const credits = {
+    where: { event: 'purchase' },
+    join: {
+      page: { last: 'url', where: { event: 'click' }, within: '2s', default: 'none' },
+      landing: { first: 'url', where: { event: 'page_view' }, within: '4s' },
+    },
+    groupBy: ['page'],
+    window: { tumbling: '5s', grace },
+    columns: {
+      events,
+      visitors: { count: 'visitors' },
+      revenue: { sum: 'revenue' },
+      landed: { ...events, where: { landing: ['/0', '/1', '/2'] } },
+    },
+  } as const;
+  const path = {
+    steps: {
+      came: { event: ['page_view', 'click'] },
+      clicked: { event: 'click' },
+      again: { event: 'click' },
+      bought: { event: 'purchase' },
+    },
+    within: '2s',
+    groupBy: ['url'],
+    window: { tumbling: '5s', grace },
+  };
+  return { ...definition, tables: { ...definition.tables, flurries, credits }, funnels: { path } };
 }

@@ -4,6 +4,7 @@ import { GRACE_MS } from './pipeline';
 // Together they stay within the grace, so the right rows do not depend on the order in which partitions are read.
 const DISORDER_MS = GRACE_MS / 2;
 const RETRY_WITHIN_MS = GRACE_MS / 3;
+const COARSE_TICK_MS = 400;
 const LATE_BY_MS = 3_600_000;
 /** Each visitor is around for this long. */
 const STAY_MS = 15_000;
@@ -18,6 +19,8 @@ export class ExerciseTraffic {
     private readonly random: SeededRandom,
     /** How many are around at a time. */
     private readonly visitors: number,
+    /** With this, half the visitors have a coarse clock, so that their events often tie. */
+    private readonly options = { hasTies: false },
   ) {}
 
   /** Events for one partition, to be written in this order and before any that are made later for it. */
@@ -47,6 +50,7 @@ export class ExerciseTraffic {
     const { random, visitors } = this;
     const visitor = Math.floor(((nowMs % 1e9) / STAY_MS) * visitors) + random.below(visitors);
     const event = random.pick(['click', 'click', 'page_view', 'exposure', 'purchase', 'ping']);
+    const tickMs = this.options.hasTies && visitor % 2 === 0 ? COARSE_TICK_MS : 1;
     const json = JSON.stringify({
       uuid: `v${visitor}`,
       id: (this.serial++).toString(36),
@@ -56,7 +60,7 @@ export class ExerciseTraffic {
       ...(event === 'purchase' && random.chance(0.3) && { goal_id: 'upgrade' }),
       url: random.chance(0.05) ? null : `/${random.below(6)}`,
       revenue: random.chance(0.2) ? (random.below(2000) - 100) / 100 : undefined,
-      timestamp: nowMs - random.below(DISORDER_MS),
+      timestamp: tickMs * Math.floor((nowMs - random.below(DISORDER_MS)) / tickMs),
     });
     if (this.recent.push({ atMs: nowMs, json }) > REMEMBERED_EVENTS) this.recent.shift();
     return json;

@@ -1,4 +1,6 @@
+import { relationsOf } from '@windrow/operators';
 import { loadPipeline } from '@windrow/pipeline';
+import { isWindowed } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { findDefinition, stagingName } from '@windrow/worker';
 import { type InstallationFlags, withInstallation } from '../installation';
@@ -27,7 +29,9 @@ export async function reset(file: string, flags: ResetFlags): Promise<void> {
     const definition = inKafka ?? inPostgres;
     if (definition === undefined) return;
     // What an interrupted rebuild has left.
-    for (const table of definition.plan.tables) await installation.discard(stagingName(definition, table.name));
+    for (const table of relationsOf(definition.plan).filter(isWindowed)) {
+      await installation.discard(stagingName(definition, table.name));
+    }
   });
   await print([`Removed the topics, state and tables of ${name}.`]);
 }

@@ -43,6 +43,7 @@ export async function tune(file: string, files: readonly string[], flags: TuneFl
   const plan = inTimeZone(await loadPipeline(file), flags);
   const { table, windows: sizesMs, graces: gracesMs, flushes: flushesMs, liveFlushes, oneIn: oneVisitorIn } = flags;
   const candidates = candidatesOf(plan, { table, sizesMs, gracesMs, flushesMs });
+  warn(candidates.warnings);
 
   const line = new ProgressLine();
   // The reader of files shows its own progress.

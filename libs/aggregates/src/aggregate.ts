@@ -1,5 +1,6 @@
 import type { FieldType, Value, ValueType } from '@windrow/events';
 import type { Cells } from './cells';
+import type { SketchFormat } from './sketches/sketch';
 
 /** All that Windrow knows about one kind of column. Each kind is a file in `kinds/`, with its SQL beside its TypeScript. */
 export interface AggregateKind {
@@ -13,16 +14,27 @@ export interface AggregateKind {
   readonly isFedOncePerVisitor?: true;
   /** `byVisitor` says whether the table's rows each belong to one visitor. */
   cells(column: { readonly type: ValueType; readonly byVisitor: boolean }): Aggregate;
-  /** The column's value, a decimal, if no cell holds it. */
+  /** For a kind that is written with `at`: what it is at that fraction. */
+  at?(fraction: number): AggregateKind;
+  /** The column's value, if no cell holds it. */
   readonly derived?: {
+    /** It is an integer that starts at 0. Otherwise it is a decimal that starts at null. */
+    readonly isCount?: true;
     value(cells: Cells, at: number, type: ValueType): Value;
-    sql(parts: readonly string[]): string;
+    sql(parts: readonly string[], schema: string): string;
   };
+  /** For a kind whose one cell is a sketch. Postgres keeps that beside the table, and the derived value in it. */
+  readonly sketch?: {
+    readonly format: SketchFormat;
+    /** How users roll it up, for the column's comment. */
+    rollUpExample(column: string): string;
+  };
+  /** `schema` is the pipeline's, quoted. It has the functions for sketches. */
   readonly sql: {
     /** As `Aggregate.merge`, for an upsert: an expression for each part. */
-    merge(stored: readonly SqlCell[], added: readonly SqlCell[]): string[];
+    merge(stored: readonly SqlCell[], added: readonly SqlCell[], schema: string): string[];
     /** The column's value over a group of rows. */
-    rollUp(parts: readonly SqlCell[]): string;
+    rollUp(parts: readonly SqlCell[], schema: string): string;
   };
 }
 

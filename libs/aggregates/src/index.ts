@@ -10,3 +10,5 @@ export {
   RowShape,
   type ShapedColumn,
 } from './row-shape';
+export { BITMAP_BITS } from './sketches/bitmap';
+export type { SketchFormat } from './sketches/sketch';

@@ -16,6 +16,8 @@ export interface ColumnSpec {
   readonly name: string;
   readonly kind: ColumnKind;
   readonly field?: { readonly type: ValueType };
+  /** Which percentile, from 0 to 1. */
+  readonly at?: number;
   readonly custom?: { readonly type: ValueType };
 }
 
@@ -48,13 +50,14 @@ export class RowShape {
 
   constructor({ columns, byVisitor }: { readonly columns: readonly ColumnSpec[]; readonly byVisitor: boolean }) {
     this.columns = columns.map((spec) => {
-      const kind = AGGREGATES[spec.kind];
+      const kind = kindOf(spec);
       const aggregate = kind.cells({ type: fieldTypeOf(spec), byVisitor });
       const cells = aggregate.parts.map((part) => {
         return { ...part, name: part.suffix ? helperName(spec.name, part.suffix) : spec.name, column: spec };
       });
       const at = this.cells.push(...cells) - cells.length;
-      return { spec, kind, aggregate, type: kind.derived ? 'decimal' : cells[0].type, cells, at };
+      const type = kind.derived ? (kind.derived.isCount ? 'integer' : 'decimal') : cells[0].type;
+      return { spec, kind, aggregate, type, cells, at };
     });
     this.scratch.reserve(2 * this.cells.length);
   }
@@ -73,8 +76,8 @@ export class RowShape {
       const { name, type, isPrivate } = this.cells[at];
       if (!isPrivate) row[name] = toJson(type, cells.get(rowAt + at));
     }
-    for (const { spec, kind, at } of this.columns) {
-      if (kind.derived) row[spec.name] = toJson('decimal', kind.derived.value(cells, rowAt + at, fieldTypeOf(spec)));
+    for (const { spec, kind, type, at } of this.columns) {
+      if (kind.derived) row[spec.name] = toJson(type, kind.derived.value(cells, rowAt + at, fieldTypeOf(spec)));
     }
     return row;
   }
@@ -94,6 +97,10 @@ export class RowShape {
     this.merge(scratch, 0, cells.length);
     this.writeJson(scratch, 0, row);
   }
+}
+
+function kindOf({ kind, at }: ColumnSpec): AggregateKind {
+  return (at === undefined ? undefined : AGGREGATES[kind].at?.(at)) ?? AGGREGATES[kind];
 }
 
 function fieldTypeOf(column: ColumnSpec): ValueType {

@@ -22,8 +22,11 @@ export const COLUMNS = BUILT_IN_KINDS.map((kind) => [kind, AGGREGATES[kind]]).fl
 
 export const cells = new Cells();
 
+/** The further keys that a kind needs. */
+export const optionsOf = (kind) => (AGGREGATES[kind].at ? { at: 0.9 } : {});
+
 export const shapeOf = (kind, type, byVisitor = true) =>
-  new RowShape({ columns: [{ name: 'x', kind, field: type && { type } }], byVisitor });
+  new RowShape({ columns: [{ name: 'x', kind, field: type && { type }, ...optionsOf(kind) }], byVisitor });
 
 export function rowOf(shape, events) {
   const rowAt = cells.append(shape.cells.length);

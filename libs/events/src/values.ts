@@ -1,7 +1,10 @@
 export type FieldType = 'text' | 'integer' | 'decimal' | 'boolean' | 'map';
 
-/** A `square` is the product of two decimals, and so has twice their places. No field has that type. */
-export type ValueType = FieldType | 'square';
+/**
+ * No field has the further types. A `square` is the product of two decimals, and so has twice their places. A `histogram`
+ * and a `bitmap` are sketches, whose bytes are held as text is, and written in JSON as Base64.
+ */
+export type ValueType = FieldType | 'square' | 'histogram' | 'bitmap';
 
 /** A whole number of any size: a `number` when it is a safe integer, and only otherwise a `bigint`. */
 export type Exact = number | bigint;
@@ -33,6 +36,9 @@ export function toJson(type: ValueType, value: Value): JsonValue {
     case 'decimal':
     case 'square':
       return formatDecimal(value as Exact, placesOf(type));
+    case 'histogram':
+    case 'bitmap':
+      return Buffer.from(value as string, 'latin1').toString('base64');
   }
 }
 
@@ -53,6 +59,9 @@ export function fromJson(type: ValueType, json: JsonValue): Value {
       const [whole, fraction = ''] = String(json).split('.');
       return parseExact(whole + fraction.padEnd(placesOf(type), '0'));
     }
+    case 'histogram':
+    case 'bitmap':
+      return Buffer.from(json as string, 'base64').toString('latin1');
   }
 }
 

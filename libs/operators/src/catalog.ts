@@ -36,8 +36,10 @@ export function relationNamed(plan: Plan, name: string): Relation {
 
 /** The tables and columns that a plan has in Postgres, in the form in which they are remembered once it no longer does. */
 export function contentsOf(plan: Plan): Leftover[] {
-  return relationsOf(plan).flatMap(({ name: table, keys, shown, visitorKey }) => [
+  return relationsOf(plan).flatMap(({ name: table, keys, shown, visitorKey, sketches }) => [
     { table, ...(visitorKey !== undefined && { visitorColumn: visitorKey }) },
+    // A column stands for its sketch too.
+    ...(sketches ? [{ table: sketches.name, ...(visitorKey !== undefined && { visitorColumn: visitorKey }) }] : []),
     ...shown
       .filter(({ name }) => !keys.some((key) => key.name === name))
       .map(({ name, holdsVisitor }) => ({ table, column: name, ...(holdsVisitor && { visitorValues: [name] }) })),

@@ -8,3 +8,4 @@ export { checkStep } from './windows/compile-window';
 export { checkColumnName } from './windows/names';
 export { pastOf, type TablePlan } from './windows/table-plan';
 export { describeWindow } from './windows/window-kinds';
+export { SKETCHES_SUFFIX } from './windows/sketches/sketch-relation';

@@ -91,6 +91,7 @@ test.each([
   ['tables.t.window', { hopping: '1mo', every: '1d' }],
   ['tables.t.columns', {}],
   ['tables.t.columns.c', { count: 'rows' }],
+  ['tables.t.columns.c', { percentile: 'url', at: 95 }],
   ['tables.t.columns.c', { sum: 'n', max: 'n' }],
   ['campaigns.exposure', undefined],
 ])('it and the compiler refuse %s: %j', (path, value) => {

@@ -23,6 +23,7 @@ export { type CutOver, ENDLESS_GRACE_MS, type Operator, type OperatorKind, type 
 export { CODE, type InputPlan, type Leftover, type OperatorSpecs, type Plan, type TypedName } from './plan';
 export {
   isWindowed,
+  withSketches,
   type Output,
   type Relation,
   type RelationColumn,

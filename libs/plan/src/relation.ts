@@ -36,6 +36,11 @@ export interface Relation extends Output {
   /** The columns that hold an event's field, and so may be tested by named predicates. Without it, no route serves it. */
   readonly servedFields?: readonly RelationColumn[];
   readonly windowed?: WindowedRows;
+  /**
+   * The table that has its columns' sketches, under the same keys and the same names. It is written with this one, from
+   * the same changes, and the numbers here are worked out from it. Its shape has only those columns.
+   */
+  readonly sketches?: WindowedRelation;
 }
 
 export interface RelationColumn {
@@ -70,4 +75,9 @@ export interface WindowedRows {
 
 export function isWindowed(relation: Relation): relation is WindowedRelation {
   return relation.windowed !== undefined;
+}
+
+/** The tables of Postgres that hold a relation's rows, in the order in which a sink locks them. */
+export function withSketches<Kept extends Relation>(relation: Kept): (Kept | WindowedRelation)[] {
+  return relation.sketches ? [relation.sketches, relation] : [relation];
 }

@@ -1,4 +1,4 @@
-import type { SqlCell } from '@windrow/aggregates';
+import { BITMAP_BITS, type SqlCell } from '@windrow/aggregates';
 import type { RelationColumn } from '@windrow/plan';
 import { quoted } from './names';
 
@@ -9,6 +9,8 @@ const SQL_TYPES: Record<RelationColumn['type'], string> = {
   square: 'numeric',
   boolean: 'boolean',
   map: 'jsonb',
+  histogram: 'bigint[]',
+  bitmap: `bit(${BITMAP_BITS})`,
   time: 'timestamptz',
 };
 

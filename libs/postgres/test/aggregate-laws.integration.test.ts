@@ -4,14 +4,14 @@ import { relationsOf } from '@windrow/operators';
 import { compilePipeline } from '@windrow/pipeline';
 import { dropPipeline, Postgres, PostgresDatabase, selectRows, selectSeries, TimeSteps } from '@windrow/postgres';
 import fc from 'fast-check';
-import { COLUMNS, jsonOf, shapeOf } from '../../aggregates/test/arbitraries';
+import { COLUMNS, jsonOf, optionsOf, shapeOf } from '../../aggregates/test/arbitraries';
 
 const BOUNDS = { window_start: '2026-01-05T12:00:00.000Z', window_end: '2026-01-05T12:01:00.000Z' };
 const postgres = new Postgres(process.env.DATABASE_URL, 2);
 afterAll(() => postgres.close());
 
 // Only a row with one owner can keep a map, and Postgres never merges those.
-const SHARED = COLUMNS.filter(({ type }) => type !== 'map');
+const SHARED = COLUMNS.filter(({ kind, type }) => type !== 'map' || kind === 'distinct');
 
 describe.each(['made with its table', 'added later'])('a column that is %s', (when) => {
   test.each(SHARED)('$kind of $type merges and rolls up in SQL as in TypeScript', async ({ kind, type, events }) => {
@@ -24,7 +24,7 @@ describe.each(['made with its table', 'added later'])('a column that is %s', (wh
         tables: { t: { groupBy: ['trial', 'part'], window: { tumbling: '1m' }, columns } },
       });
     const definition = {
-      plan: planOf({ x: type ? { [kind]: 'value' } : { count: kind } }),
+      plan: planOf({ x: type ? { [kind]: 'value', ...optionsOf(kind) } : { count: kind } }),
       instance: name,
       partitions: 1,
       revision: 2,
@@ -57,7 +57,7 @@ describe.each(['made with its table', 'added later'])('a column that is %s', (wh
       columns: table.windowed.shape.columns,
       limit: 1000,
     };
-    const series = await selectSeries(postgres.query, selection, table, wanted);
+    const series = await selectSeries(postgres.query, selection, wanted);
     expect(series.map(({ row }) => row.x)).toEqual(trials.map((lists) => jsonOf(shape, lists.flat()).x));
     await dropPipeline(postgres, name);
   });

@@ -11,6 +11,13 @@ const columns = {
 const table = (groupBy, window, more = {}) => ({
   tables: { t: { groupBy, window: { ...window, grace }, columns, ...more } },
 });
+const sketches = {
+  ...columns,
+  usual: { median: 'revenue' },
+  high: { percentile: 'revenue', at: 0.9 },
+  people: { distinct: 'uuid' },
+  pages: { distinct: 'url', where: { event: 'view' } },
+};
 /** A row passes this with its first event, and stops passing with its fourth. */
 const few = { having: { events: { lte: 3 } } };
 
@@ -56,6 +63,9 @@ export const EXAMPLES = {
       },
     },
   },
+  'sketches in rows that visitors share': table(['url'], { hopping: '20s', every: '10s' }, { columns: sketches }),
+  'sketches in sessions, with having': table(['uuid'], { session: '3s' }, { columns: sketches, having: { pages: { gte: 1 } } }),
+  'sketches in sliding windows': table(['uuid'], { sliding: '5s' }, { columns: sketches }),
   campaigns: { campaigns: { exposure: { event: 'view' }, conversion: { event: 'buy' }, grace } },
 };
 

@@ -3,7 +3,7 @@ import type { JsonValue } from '@windrow/events';
 import type { Relation, TableChanges } from '@windrow/plan';
 import type { RowChange } from '@windrow/topics';
 
-/** This much text in a table's columns counts as one more row, so that a write of long rows is no larger for them. */
+/** This much text or sketch in a table's columns counts as one more row, so that a write of long rows is no larger for them. */
 const CHARACTERS_PER_ROW = 4096;
 
 /** One table's changes, merged into one per row, because an upsert may not touch a row twice. */
@@ -13,7 +13,8 @@ export class MergedRows {
   private characters = 0;
 
   constructor(public relation: Relation) {
-    this.textColumns = relation.values.filter(({ type }) => type === 'text' || type === 'map').map(({ name }) => name);
+    const texts = relation.values.filter(({ type }) => type === 'text' || type === 'map');
+    this.textColumns = [...texts, ...(relation.sketches?.windowed.shape.cells ?? [])].map(({ name }) => name);
   }
 
   get size(): number {

@@ -8,6 +8,9 @@ export function compileColumn(name: string, json: unknown, scope: Scope, place: 
   const kind = section.choice(COLUMN_CHOICES);
   const where = scope.where(section.values.where, place);
   if (kind === undefined) return undefined;
+  const takesAt = kind !== 'count' && AGGREGATES[kind].at !== undefined;
+  if (takesAt && !section.has('at')) place.reportKey(`${place} needs the key "at", such as 0.95 for the 95th ${kind}.`);
+  if (!takesAt && section.values.at !== undefined) place.at('at').reportKey('Only "percentile" takes "at".');
   if (kind === 'count') return section.values.count && { name, kind: section.values.count, ...where };
 
   const fieldName = section.values[kind];
@@ -17,5 +20,6 @@ export function compileColumn(name: string, json: unknown, scope: Scope, place: 
   if (!types.includes(field.type)) {
     place.at(kind).report(`"${kind}" takes ${types.join(' or ')}, but ${field.name} is ${field.type}.`);
   }
-  return { name, kind, field, ...where };
+  // The plan is stored as JSON, which has no minus zero.
+  return { name, kind, field, ...(takesAt && { at: Math.abs(section.values.at ?? 0) }), ...where };
 }

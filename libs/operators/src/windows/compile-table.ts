@@ -9,6 +9,7 @@ import { checkCustomTable, compileCustom, isCustom } from './custom/compile-cust
 import { rowFieldsOf } from './having';
 import { checkJoinTable, compileJoins } from './join/compile-joins';
 import { checkColumnName, checkGroupByName, checkTableName } from './names';
+import { checkSketches } from './sketches/check-sketches';
 import { TABLE } from './syntax';
 import type { TablePlan } from './table-plan';
 import { windowKindOf } from './window-kinds';
@@ -62,10 +63,11 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
       columnPlace.report('To count visitors, name their field under input.visitor.');
     }
     // Postgres would have to settle ties between tasks, and it does not order maps by their bytes.
-    if (compiled?.field?.type === 'map' && !byVisitor)
+    if (compiled?.field?.type === 'map' && !byVisitor && !AGGREGATES[compiled.kind].sketch)
       columnPlace.report('Only a table that groups by the visitor can keep a map.');
     return compiled ?? [];
   });
+  checkSketches(name, columns, place);
   const shape = new RowShape({ columns, byVisitor });
   for (const { name } of groupBy) place.at('groupBy', keys.indexOf(name)).checkKey(checkGroupByName(name, shape));
   const written = [...keys, ...Object.keys(definitions)];

@@ -79,7 +79,7 @@ function* tableRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
 export function* columnRefusals(was: TablePlan, is: TablePlan): Iterable<string> {
   if (differ(was.having, is.having)) yield `having: it has decided which rows exist. ${NEW_TABLE}`;
   if (differ(was.joins, is.joins)) yield `join: its rows and its kept touches follow the old one. ${NEW_TABLE}`;
-  for (const { name, kind, field, custom, where } of is.columns) {
+  for (const { name, kind, field, at, custom, where } of is.columns) {
     const old = was.columns.find((column) => column.name === name);
     if (old && is.joins && differ(old.where, where)) {
       yield `columns.${name}.where: a join takes events back by the test that counted them. Give the new column another name.`;
@@ -89,7 +89,7 @@ export function* columnRefusals(was: TablePlan, is: TablePlan): Iterable<string>
     }
     if (
       old === undefined ||
-      (old.kind === kind && old.field?.name === field?.name && old.custom?.type === custom?.type)
+      (old.kind === kind && old.field?.name === field?.name && old.at === at && old.custom?.type === custom?.type)
     )
       continue;
     yield `columns.${name}: its rows hold something else. Give the new column another name.`;

@@ -7,7 +7,7 @@ import type { TablePlan } from './table-plan';
 
 /** What `having` may test: a row as users see it, but for its bounds. */
 export function rowFieldsOf(groupBy: readonly TypedName[], { columns }: RowShape): TypedName[] {
-  // Only helper cells are squares, so a column's own type is always that of a field.
+  // Only helper cells are squares or sketches, so a column's own type is always that of a field.
   return [...groupBy, ...columns.map(({ spec, type }) => ({ name: spec.name, type: type as FieldType }))];
 }
 

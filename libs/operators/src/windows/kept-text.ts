@@ -1,13 +1,19 @@
+import { AGGREGATES } from '@windrow/aggregates';
 import { type EventBatch, TextColumn } from '@windrow/events';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
-import { jsonBytesAt, MAX_JSON_BYTES_PER_BYTE, roomForText } from '../row-size';
-import type { TablePlan } from './table-plan';
+import { jsonBytesAt, MAX_JSON_BYTES_PER_BYTE, roomForText, sketchJsonBytes } from '../row-size';
+import type { ColumnPlan, TablePlan } from './table-plan';
 
 interface KeptColumn {
   readonly name: string;
   readonly field: TextColumn;
   readonly isMap: boolean;
   readonly matches: RowTest;
+}
+
+/** A sketch of a text keeps none of it. */
+export function keepsText({ kind, field }: ColumnPlan): boolean {
+  return (field?.type === 'text' || field?.type === 'map') && !AGGREGATES[kind].sketch;
 }
 
 /**
@@ -27,14 +33,14 @@ export class KeptText {
     rowBytes: number,
     maxSummaryBatchBytes: number,
   ) {
-    this.columns = table.columns.flatMap(({ name, field, where }) => {
+    this.columns = table.columns.filter(keepsText).flatMap(({ name, field, where }) => {
       const column = field && batch.column(field.name);
       if (!(column instanceof TextColumn)) return [];
       return { name, field: column, isMap: field?.type === 'map', matches: compilePredicate(where, batch) };
     });
     const shares = Math.max(1, this.columns.length);
     this.maxBytes = Math.floor(rowBytes / shares);
-    this.maxJsonBytes = Math.floor(roomForText(maxSummaryBatchBytes, table.columns.length) / shares);
+    this.maxJsonBytes = Math.floor(roomForText(maxSummaryBatchBytes, table.columns.length, sketchJsonBytes(table.columns)) / shares);
     this.harmlessBytes = Math.min(this.maxBytes, this.maxJsonBytes / MAX_JSON_BYTES_PER_BYTE);
   }
 

@@ -2,6 +2,7 @@ import { type Aggregate, Cells, RowShape } from '@windrow/aggregates';
 import { type ByteReader, type ByteWriter, readScalar, writeScalar } from '@windrow/bytes';
 import type { Column, EventBatch } from '@windrow/events';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
+import { SketchSizes } from './sketches/sketch-sizes';
 import { type ColumnPlan, pastOf, type TablePlan } from './table-plan';
 
 /** One column, bound to the batch that feeds it. */
@@ -19,6 +20,7 @@ export class RowColumns {
   readonly shape: RowShape;
   readonly width: number;
   readonly feeds: readonly Feed[];
+  readonly sketchSizes: SketchSizes;
   /** For each place in a stored row, the cell that it holds; -1 if its column was removed. */
   private readonly stored: readonly number[];
 
@@ -28,6 +30,7 @@ export class RowColumns {
   ) {
     this.shape = new RowShape(table);
     this.width = this.shape.cells.length;
+    this.sketchSizes = new SketchSizes(this);
     this.stored = pastOf(table).storedCells.map((name) => this.shape.cells.findIndex((cell) => cell.name === name));
     this.feeds = table.columns.map((plan, index) => {
       const { aggregate, at } = this.shape.columns[index];

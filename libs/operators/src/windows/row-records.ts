@@ -45,10 +45,10 @@ export class RowRecords {
       if (shape.cells[at].isPrivate) continue;
       this.append(cellLabels[at]).value(shape.cells[at].type, cells.get(rowAt + at));
     }
-    for (const { spec, kind, at } of shape.columns) {
+    for (const { spec, kind, type, at } of shape.columns) {
       if (kind.derived === undefined || spec.field === undefined) continue;
       this.slab.text(`,${JSON.stringify(spec.name)}:`);
-      this.value('decimal', kind.derived.value(cells, rowAt + at, spec.field.type));
+      this.value(type, kind.derived.value(cells, rowAt + at, spec.field.type));
     }
     return this.end(start);
   }

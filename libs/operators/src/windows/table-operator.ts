@@ -2,17 +2,18 @@ import { AGGREGATES, RowShape } from '@windrow/aggregates';
 import { type Operator, type RelationColumn, whereClause, type WindowedRelation } from '@windrow/plan';
 import { fieldsOf, toEnglish } from '@windrow/predicates';
 import { cellColumnsOf } from '../shaped-columns';
-import { KeptText } from './kept-text';
+import { keepsText, KeptText } from './kept-text';
 import { MAX_KEY_BYTES, RowKey } from './row-key';
+import { SKETCHES_SUFFIX, withSketchRelation } from './sketches/sketch-relation';
 import { type ColumnPlan, pastOf, type TablePlan } from './table-plan';
 import { windowingOf, windowKindOf } from './window-kinds';
 
 export function tableOperator(table: TablePlan, visitorField: string): Operator {
   const { name, groupBy, where, columns, window, having } = table;
   const kind = windowKindOf(window);
-  const relation = tableRelation(table, visitorField);
+  const relation = withSketchRelation(tableRelation(table, visitorField));
   const { windowing } = relation.windowed;
-  const texts = columns.filter(({ field }) => field?.type === 'text' || field?.type === 'map').length;
+  const texts = columns.filter(keepsText).length;
   // These columns remember each visitor under the row's key.
   const visitorSets = table.byVisitor ? 0 : columns.filter(({ kind }) => AGGREGATES[kind].isFedOncePerVisitor).length;
   const keyNames = groupBy.map((field) => field.name);
@@ -76,7 +77,7 @@ function tableRelation(table: TablePlan, visitorField: string): WindowedRelation
   const windowing = windowingOf(window, pastOf(table).window);
   const measures = shape.columns.map(({ type }, index): RelationColumn => {
     const { name, field } = columns[index];
-    return { name, type, holdsVisitor: !byVisitor && field?.name === visitorField };
+    return { name, type, holdsVisitor: !byVisitor && field?.name === visitorField && keepsText(columns[index]) };
   });
   const row = [`window (${windowing.description})`, ...groupBy.map((field) => field.name)].join(', ');
   const condition = having === undefined ? '' : ` It exists only while ${toEnglish(having)}.`;
@@ -96,19 +97,22 @@ function tableRelation(table: TablePlan, visitorField: string): WindowedRelation
     columnComments: {
       ...windowKindOf(window).boundComments,
       ...Object.fromEntries(groupBy.map(({ name }) => [name, `The events' ${name}. Those with none are skipped.`])),
-      ...Object.fromEntries(columns.map((column) => [column.name, commentOn(column)])),
+      ...Object.fromEntries(columns.map((column) => [column.name, commentOn(column, name)])),
     },
   };
 }
 
-function commentOn(column: ColumnPlan): string {
+function commentOn(column: ColumnPlan, table: string): string {
+  if (AGGREGATES[column.kind].sketch)
+    return `The ${describeColumn(column)}, estimated. To combine rows, roll up its sketch in ${table}${SKETCHES_SUFFIX}.`;
   const isDistinct = AGGREGATES[column.kind].rollsUp === 'if-no-visitor-repeats';
   const caution = isDistinct ? ' Distinct within the row: a sum counts a visitor once for each row.' : '';
   return `The ${describeColumn(column)}.${caution}`;
 }
 
-export function describeColumn({ kind, field, custom, where }: ColumnPlan): string {
-  const builtIn = field === undefined ? `count of ${kind}` : `${kind} of ${field.name}`;
+export function describeColumn({ kind, field, at, custom, where }: ColumnPlan): string {
+  const name = at !== undefined ? `${kind} at ${at}` : kind === 'distinct' ? 'number of distinct values' : kind;
+  const builtIn = field === undefined ? `count of ${kind}` : `${name} of ${field.name}`;
   const measure = custom ? `${custom.type} of a custom aggregate, version ${custom.version}` : builtIn;
   return where === undefined ? measure : `${measure} where ${toEnglish(where)}`;
 }

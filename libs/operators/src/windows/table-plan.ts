@@ -56,6 +56,8 @@ export interface ColumnPlan {
   readonly kind: ColumnKind;
   /** Absent for the two counts. */
   readonly field?: TypedName;
+  /** Which percentile, from 0 to 1. */
+  readonly at?: number;
   readonly custom?: CustomPlan;
   readonly where?: Predicate;
 }

@@ -132,8 +132,9 @@ type PredicateOf<Types> = { readonly [Name in keyof Types]?: unknown } & {
 
 type BuiltInColumn<Types> =
   | { readonly count: 'events' | 'visitors' }
-  | Measure<'sum' | 'mean' | 'stddev', FieldsTyped<Types, 'integer' | 'decimal'>>
+  | Measure<'sum' | 'mean' | 'stddev' | 'median', FieldsTyped<Types, 'integer' | 'decimal'>>
+  | { readonly percentile: FieldsTyped<Types, 'integer' | 'decimal'>; readonly at: number }
   | Measure<'min' | 'max', FieldsTyped<Types, 'integer' | 'decimal' | 'text'>>
-  | Measure<'first' | 'last', keyof Types & string>;
+  | Measure<'first' | 'last' | 'distinct', keyof Types & string>;
 
 type Measure<Kind extends string, Field> = Kind extends unknown ? { readonly [Name in Kind]: Field } : never;

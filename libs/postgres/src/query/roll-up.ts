@@ -5,6 +5,7 @@ import { quoted } from '../names';
 import { sqlCellsOf } from '../sql-types';
 import { toJsonRows } from './json-rows';
 import { type Bind, type Selection, selectionSql } from './selection';
+import { sketchJoinSql } from './sketch-join';
 
 /** How many of a table's rows were merged. Only a `groupBy` field can have this name too, and then `by` takes it. */
 export const ROW_COUNT: RelationColumn = { name: '_rows', type: 'integer' };
@@ -24,12 +25,13 @@ export async function planForRollUp(query: Query): Promise<void> {
 
 /** `columns from ... where ...`, for a statement that groups by `by`. */
 export function rollUpSql(selection: Selection, { by, columns }: RollUp, bind: Bind): string {
+  const schema = quoted(selection.schema);
   const outputs = [
     ...by.map(({ name }) => quoted(name)),
-    ...columns.map(({ spec, kind, cells }) => `${kind.sql.rollUp(sqlCellsOf(cells))} as ${quoted(spec.name)}`),
+    ...columns.map(({ spec, kind, cells }) => `${kind.sql.rollUp(sqlCellsOf(cells), schema)} as ${quoted(spec.name)}`),
     ...rowCountBeside(by).map(({ name }) => `count(*) as ${quoted(name)}`),
   ];
-  return `${outputs.join(', ')} ${selectionSql(selection, bind)}`;
+  return `${outputs.join(', ')} ${selectionSql(selection, bind, sketchJoinSql(selection, columns, bind))}`;
 }
 
 export function toRolledUpRows(rows: Record<string, unknown>[], { by, columns }: RollUp): JsonRow[] {

@@ -1,5 +1,5 @@
 import { contentsOf, operatorsOf, relationsOf } from '@windrow/operators';
-import type { Plan, Relation } from '@windrow/plan';
+import { type Plan, type Relation, withSketches } from '@windrow/plan';
 import { OperatorError } from '@windrow/runtime';
 import type { Query } from '../connection/postgres';
 import { quoted, relation } from '../names';
@@ -7,6 +7,7 @@ import { findOccupants, type Occupant, tooManyColumns } from './catalog';
 import { addColumnsSql, commentsSql, createTableSql } from './create-table';
 import { keepDerivedColumns } from './derived-columns';
 import { readPlans } from './read-definitions';
+import { createSketchFunctions } from './sketch-functions';
 import { LIMIT_LOCK_WAIT } from './table-locks';
 
 /** What a plan needs that its schema lacks. None of it takes longer for a table that has more rows. */
@@ -49,7 +50,8 @@ export class Additions {
     if (missing.size > 0) await query(`lock table ${this.alteredTables.map((it) => `only ${it}`).join(', ')}`);
     for (const { relations, views = [], schemaSql } of operatorsOf(this.plan)) {
       if (schemaSql !== undefined && !this.isMade(relations[0].name)) await query(schemaSql);
-      for (const table of relations) {
+      if (relations.some(({ sketches }) => sketches)) await createSketchFunctions(query, schema);
+      for (const table of relations.flatMap(withSketches)) {
         if (schemaSql === undefined && !this.isMade(table.name)) {
           await moveIndexAside(query, schema, table.name);
           await query(createTableSql(schema, table));
@@ -79,14 +81,14 @@ export class Additions {
   /** Someone else may have reused a dropped name. A windowed table counts as Windrow's only if it is partitioned. */
   private isMade(name: string): boolean {
     const occupant = this.occupants.get(name);
-    const isWindowed = relationsOf(this.plan).some((table) => table.name === name && table.windowed);
+    const isWindowed = relationsOf(this.plan).flatMap(withSketches).some((table) => table.name === name && table.windowed);
     return occupant !== undefined && this.isOwn(name) && (occupant.isPartitioned || !isWindowed);
   }
 
   private missingColumns(): Map<string, string[]> {
     const inWriteOrder = relationsOf(this.plan).sort((a, b) => Number(!b.increments) - Number(!a.increments));
     return new Map(
-      inWriteOrder.flatMap((table) => {
+      inWriteOrder.flatMap(withSketches).flatMap((table) => {
         const missing = this.isMade(table.name) ? missingFrom(this.occupants.get(table.name), table) : [];
         return missing.length > 0 ? [[table.name, missing] as const] : [];
       }),
@@ -111,7 +113,7 @@ export class Additions {
 }
 
 function namesOf(plan: Plan): string[] {
-  return operatorsOf(plan).flatMap(({ relations, views = [] }) => [...relations, ...views].map(({ name }) => name));
+  return operatorsOf(plan).flatMap(({ relations, views = [] }) => [...relations.flatMap(withSketches), ...views].map(({ name }) => name));
 }
 
 function missingFrom(occupant: Occupant | undefined, { values, shown }: Relation): string[] {

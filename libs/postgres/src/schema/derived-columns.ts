@@ -59,10 +59,11 @@ export function dropDerivingSql(schema: string, table: string): string {
   return `drop function if exists ${functionOf(schema, table)} cascade`;
 }
 
-function derivedColumn({ spec, kind: { derived }, cells }: ShapedColumn): DerivedColumn[] {
-  if (derived === undefined) return [];
+function derivedColumn({ spec, kind: { derived, sketch }, cells }: ShapedColumn): DerivedColumn[] {
+  // A sketch is in another table, so the sink writes its number. No other column needs the schema's functions.
+  if (derived === undefined || sketch !== undefined) return [];
   const helpers = cells.map(({ name }) => name);
-  return [{ name: spec.name, helpers, sql: (row) => derived.sql(helpers.map((helper) => row + quoted(helper))) }];
+  return [{ name: spec.name, helpers, sql: (row) => derived.sql(helpers.map((helper) => row + quoted(helper)), '') }];
 }
 
 /** The function is named by a hash, since the table's name may already take all 63 bytes. */

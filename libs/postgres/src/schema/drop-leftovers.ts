@@ -1,3 +1,4 @@
+import { relationsOf, SKETCHES_SUFFIX } from '@windrow/operators';
 import type { Leftover, Plan } from '@windrow/plan';
 import { OperatorError } from '@windrow/runtime';
 import { serverErrorOf } from '../connection/failures';
@@ -12,7 +13,8 @@ const DEPENDENT_OBJECTS = '2BP01';
 const PATIENCE_MS = 20_000;
 
 /** Drops the tables and columns that a plan no longer has. No sink may still be writing an earlier revision. */
-export async function dropLeftovers(postgres: Postgres, { name: schema, leftovers = [] }: Plan): Promise<void> {
+export async function dropLeftovers(postgres: Postgres, plan: Plan): Promise<void> {
+  const { name: schema, leftovers = [] } = plan;
   const tables = [...new Set(leftovers.map(({ table }) => table))];
   const drop = async (query: Query): Promise<void> => {
     await query(TAKE_LOCK, lockOf(schema, 'schema'));
@@ -25,7 +27,8 @@ export async function dropLeftovers(postgres: Postgres, { name: schema, leftover
     }
   };
   try {
-    const targets = tables.map((table) => relation(schema, table));
+    const companions = relationsOf(plan).flatMap(({ name, sketches }) => (tables.includes(name) && sketches?.name) || []);
+    const targets = [...companions, ...tables].map((table) => relation(schema, table));
     await whenUnused(postgres.query, targets, PATIENCE_MS, () => postgres.transaction(BEGIN, drop, { retries: 0 }));
   } catch (error) {
     const { code, detail = '' } = serverErrorOf(error) ?? {};
@@ -39,10 +42,12 @@ export async function dropLeftovers(postgres: Postgres, { name: schema, leftover
 function dropSql(schema: string, { table, column }: Leftover, plans: readonly Plan[]): string {
   const target = relation(schema, table);
   if (column === undefined) return `drop table if exists ${target}`;
-  const cells =
-    columnsEver(plans, table)
-      .get(column)
-      ?.cells.map(({ name }) => name) ?? [];
+  const shaped = columnsEver(plans, table).get(column);
+  if (shaped?.kind.sketch) {
+    const holders = [relation(schema, table + SKETCHES_SUFFIX), target];
+    return holders.map((it) => `alter table if exists ${it} drop column if exists ${quoted(column)}`).join(';\n');
+  }
+  const cells = shaped?.cells.map(({ name }) => name) ?? [];
   const drops = [...new Set([column, ...cells])].map((name) => `drop column if exists ${quoted(name)}`);
   return `alter table if exists ${target} ${drops.join(', ')}`;
 }

@@ -1,5 +1,5 @@
 import { relationsOf } from '@windrow/operators';
-import { isWindowed } from '@windrow/plan';
+import { isWindowed, withSketches } from '@windrow/plan';
 import { hasState } from '../connection/failures';
 import type { Postgres } from '../connection/postgres';
 import { BEGIN, lockOf, OUT_OF_LOCKS, TAKE_LOCK } from '../locks';
@@ -8,6 +8,7 @@ import { findOccupants } from './catalog';
 import { dropDerivingSql } from './derived-columns';
 import { readDefinition } from './read-definitions';
 import { findReaderRole } from './reader-role';
+import { dropSketchFunctions } from './sketch-functions';
 import { listPartitions } from './time-partitions';
 
 const OWN_TABLES = [
@@ -30,7 +31,7 @@ export async function dropPipeline(postgres: Postgres, schema: string): Promise<
   }
   // The tables have more partitions than one transaction can lock, so those go first, one at a time.
   const definition = await readDefinition(postgres.query, schema);
-  for (const { name: table } of definition ? relationsOf(definition.plan).filter(isWindowed) : []) {
+  for (const { name: table } of definition ? relationsOf(definition.plan).flatMap(withSketches).filter(isWindowed) : []) {
     for (const { name } of await listPartitions(postgres.query, schema, table))
       await postgres.query(`drop table if exists ${relation(schema, name)} cascade`);
   }
@@ -48,10 +49,11 @@ function dropAtOnce(postgres: Postgres, schema: string): Promise<void> {
     const tables = [
       ...leftovers.filter((name) => occupants.get(name)?.isPartitioned),
       ...OWN_TABLES,
-      ...relationsOf(definition.plan).flatMap(({ name, hourlyRollUp }) => [name, hourlyRollUp ?? []].flat()),
+      ...relationsOf(definition.plan).flatMap(withSketches).flatMap(({ name, hourlyRollUp }) => [name, hourlyRollUp ?? []].flat()),
     ];
     await query(`drop table if exists ${tables.map((name) => relation(schema, name)).join(', ')} cascade`);
     await query(tables.map((name) => dropDerivingSql(schema, name)).join(';\n'));
+    await dropSketchFunctions(query, schema);
     const isKept = await query(
       `select from pg_namespace where nspname = $1 and (not pg_has_role(nspowner, 'usage') or exists (
          select from pg_depend where refclassid = 'pg_namespace'::regclass and refobjid = pg_namespace.oid))`,

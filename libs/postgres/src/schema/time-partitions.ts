@@ -89,6 +89,7 @@ export async function addPartitions(
   table: WindowedRelation,
   timesMs: readonly number[],
 ): Promise<void> {
+  if (table.sketches) await addPartitions(query, schema, table.sketches, timesMs);
   const parent = relation(schema, table.name);
   for (let attempt = 1; ; attempt++) {
     const existing = await listPartitions(query, schema, table.name);

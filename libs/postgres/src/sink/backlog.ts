@@ -40,7 +40,8 @@ export async function addBacklog(
   changed: readonly { table: Relation; changes: TableChanges }[],
 ): Promise<void> {
   const pieces = changed.flatMap(({ table, changes }) => {
-    const portions: (readonly JsonRow[])[] = [...inPortions([...table.keys, ...table.values], changes.upserts)];
+    const columns = [...table.keys, ...table.values, ...(table.sketches?.windowed.shape.cells ?? [])];
+    const portions: (readonly JsonRow[])[] = [...inPortions(columns, changes.upserts)];
     return (portions.length > 0 ? portions : [[]]).map((upserts, index) => ({
       revision: to.revision,
       source: { partition, offset: from.nextOffset },

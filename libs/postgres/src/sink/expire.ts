@@ -1,4 +1,4 @@
-import type { WindowedRelation } from '@windrow/plan';
+import { type WindowedRelation, withSketches } from '@windrow/plan';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { hasState } from '../connection/failures';
 import type { Postgres } from '../connection/postgres';
@@ -29,10 +29,9 @@ export interface Cutoffs {
 export async function* expireAll(postgres: Postgres, schema: string, cutoffs: Cutoffs): AsyncGenerator<void, void> {
   const jobs = [
     { name: 'rejects', slices: expireRejects(postgres, schema, cutoffs.rejectsMs) },
-    ...cutoffs.tables.map((it) => ({
-      name: it.table.name,
-      slices: expireRows(postgres, schema, it.table, it.cutoffMs),
-    })),
+    ...cutoffs.tables.flatMap(({ table, cutoffMs }) =>
+      withSketches(table).map((it) => ({ name: it.name, slices: expireRows(postgres, schema, it, cutoffMs) })),
+    ),
   ];
   const failures: { name: string; error: Error }[] = [];
   for (const { name, slices } of jobs) {

@@ -17,7 +17,7 @@ export async function replaceRows(
   sourceSchema: string,
   range: ReplacedRange,
 ): Promise<{ removed: number; added: number }> {
-  const { keys, values } = table;
+  const { keys, values, sketches } = table;
   const [target, source] = [plan.name, sourceSchema].map((schema) => relation(schema, table.name));
 
   // Not a temporary table, which takes a right that the user may lack. No one else sees it before it is dropped again.
@@ -38,6 +38,12 @@ export async function replaceRows(
       : quoted(name),
   );
   const isReplaced = `(${quotedNames(keys)}) in (select * from ${replaced})`;
+  if (sketches) {
+    const [stored, rebuilt] = [plan.name, sourceSchema].map((schema) => relation(schema, sketches.name));
+    const names = quotedNames(sketches.shown);
+    await query(`delete from ${stored} where ${isReplaced}`);
+    await query(`insert into ${stored} (${names}) select ${names} from ${rebuilt} where ${isReplaced}`);
+  }
   const removed = await countChanged(query, `delete from ${target} where ${isReplaced}`);
   const added = await countChanged(
     query,

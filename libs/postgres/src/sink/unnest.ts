@@ -3,7 +3,7 @@
 //
 //   array = dimensions:int32, may hold null:int32, element type:int32, count:int32, first index:int32, element...
 //   element = length:int32 (-1 for null), bytes
-import type { JsonRow } from '@windrow/aggregates';
+import { BITMAP_BITS, type JsonRow } from '@windrow/aggregates';
 import { ByteWriter } from '@windrow/bytes';
 import type { JsonValue } from '@windrow/events';
 import type { RelationColumn } from '@windrow/plan';
@@ -15,6 +15,8 @@ const POSTGRES_EPOCH_MS = Date.UTC(2000, 0, 1);
 /** A character takes up to three bytes, and neither a message to Postgres nor an array in it may have 1 GB. */
 const MAX_PORTION_CHARACTERS = 16 << 20;
 const CELL_CHARACTERS = 16;
+/** In SQL a bitmap has up to this many digits. A histogram has 21 for a bucket, which takes under three in JSON. */
+const [BITMAP_CHARACTERS, HISTOGRAM_GROWTH] = [BITMAP_BITS / 4, 8];
 
 type SentType = keyof typeof TYPE_IDS;
 
@@ -24,9 +26,12 @@ export function* inPortions(
   rows: readonly JsonRow[],
 ): Iterable<readonly JsonRow[]> {
   const unbounded = columns.filter(({ type }) => type === 'text' || type === 'map');
+  const histograms = columns.filter(({ type }) => type === 'histogram');
+  const bitmaps = columns.filter(({ type }) => type === 'bitmap');
   let [start, characters] = [0, 0];
   for (let end = 1; end <= rows.length; end++) {
-    characters += CELL_CHARACTERS * columns.length;
+    characters += CELL_CHARACTERS * columns.length + BITMAP_CHARACTERS * bitmaps.length;
+    for (const { name } of histograms) characters += HISTOGRAM_GROWTH * ((rows[end - 1][name] ?? '') as string).length;
     for (const { name } of unbounded) {
       const value = rows[end - 1][name] ?? '';
       characters += (typeof value === 'string' ? value : JSON.stringify(value)).length;
@@ -37,14 +42,18 @@ export function* inPortions(
   }
 }
 
-/** An expression to select the rows from, and its parameters. */
-export function unnest(columns: readonly RelationColumn[], rows: readonly JsonRow[]): [sql: string, values: Buffer[]] {
+/**
+ * An expression to select the rows from, and its parameters, which follow `usedParameters` others. A sketch stays text,
+ * since an array cannot hold arrays of several lengths.
+ */
+export function unnest(columns: readonly RelationColumn[], rows: readonly JsonRow[], usedParameters = 0): [sql: string, values: Buffer[]] {
   const arrays = columns.map((column) => {
     const values = rows.map((row) => row[column.name] ?? null);
     const sentType = sentTypeOf(column, values);
-    return { cast: `::${sentType}[]::${sqlTypeOf(column)}[]`, bytes: encode(sentType, values) };
+    const type = column.type === 'histogram' || column.type === 'bitmap' ? 'text' : sqlTypeOf(column);
+    return { cast: `::${sentType}[]::${type}[]`, bytes: encode(sentType, values) };
   });
-  const parameters = arrays.map(({ cast }, index) => `$${index + 1}${cast}`);
+  const parameters = arrays.map(({ cast }, index) => `$${usedParameters + index + 1}${cast}`);
   return [`unnest(${parameters.join(', ')}) as batch (${quotedNames(columns)})`, arrays.map(({ bytes }) => bytes)];
 }
 

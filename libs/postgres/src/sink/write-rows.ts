@@ -1,10 +1,12 @@
-import type { JsonRow, ShapedColumn } from '@windrow/aggregates';
+import type { JsonRow } from '@windrow/aggregates';
 import type { Relation, RelationColumn, TableChanges } from '@windrow/plan';
 import type { Reject } from '@windrow/topics';
 import type { Query } from '../connection/postgres';
 import { quoted, quotedNames, relation } from '../names';
-import { inByteOrder, sqlCellsOf, storableText } from '../sql-types';
+import { inByteOrder, storableText } from '../sql-types';
 import { inPortions, unnest } from './unnest';
+import { updateListSql } from './update-list';
+import { writeSketchedRows } from './write-sketched-rows';
 
 const REJECT_COLUMNS: readonly RelationColumn[] = [
   { name: 'reason', type: 'text' },
@@ -17,21 +19,20 @@ const REJECT_COLUMNS: readonly RelationColumn[] = [
 ];
 
 export async function writeRows(query: Query, schema: string, table: Relation, changes: TableChanges): Promise<void> {
-  const { keys, values, increments, eventsColumn } = table;
+  const { keys, values, sketches, eventsColumn } = table;
   const target = relation(schema, table.name);
+  if (sketches) await deleteRows(query, relation(schema, sketches.name), sketches, changes.deletes);
   await deleteRows(query, target, table, changes.deletes);
+  if (sketches) return writeSketchedRows(query, schema, table, sketches, changes.upserts);
   const columns = [...keys, ...values];
   for (const rows of inPortions(columns, changes.upserts)) {
     const [batch, arrays] = unnest(columns, rows);
-    const updates = increments
-      ? increments.columns.flatMap(mergeSql)
-      : values.map(({ name }) => `${quoted(name)} = excluded.${quoted(name)}`);
     // Sorted, so that sinks which share rows lock them in one order and cannot deadlock.
     const sql = `
       insert into ${target} as stored (${quotedNames(columns)})
       select * from ${batch}
       order by ${keys.map((key) => inByteOrder(quoted(key.name), key)).join(', ')}
-      on conflict (${quotedNames(keys)}) do update set ${updates.join(', ')}`;
+      on conflict (${quotedNames(keys)}) do update set ${updateListSql(schema, table)}`;
     await query(sql, arrays);
   }
   if (eventsColumn === undefined) return;
@@ -66,9 +67,4 @@ export async function writeRejects(query: Query, schema: string, rejects: readon
     const [batch, arrays] = unnest(REJECT_COLUMNS, rows);
     await query(`insert into ${target} select * from ${batch}`, arrays);
   }
-}
-
-function mergeSql({ kind, cells }: ShapedColumn): string[] {
-  const merged = kind.sql.merge(sqlCellsOf(cells, 'stored.'), sqlCellsOf(cells, 'excluded.'));
-  return cells.map(({ name }, part) => `${quoted(name)} = ${merged[part]}`);
 }

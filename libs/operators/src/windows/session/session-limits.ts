@@ -2,6 +2,7 @@ import { MAX_STATE_BYTES } from '@windrow/code';
 import type { EventBatch } from '@windrow/events';
 import type { SessionWindows } from '@windrow/windows';
 import { KeptText } from '../kept-text';
+import type { SketchSizes } from '../sketches/sketch-sizes';
 import type { TablePlan } from '../table-plan';
 import { NO_SESSION, type SessionLists } from './session-lists';
 
@@ -27,11 +28,12 @@ export class SessionLimits {
     private readonly batch: EventBatch,
     private readonly sessions: SessionLists,
     private readonly windows: SessionWindows,
+    private readonly sketches: SketchSizes,
   ) {
     this.text = new KeptText(table, batch, MAX_SESSION_TEXT_BYTES, Infinity);
     this.customBytes = 2 * MAX_STATE_BYTES * table.columns.filter(({ custom }) => custom).length;
     const fullBytes =
-      sessions.emptyBytes + this.customBytes + (this.text.columns.length > 0 ? MAX_SESSION_TEXT_BYTES : 0);
+      sessions.emptyBytes + this.customBytes + sketches.maxRowBytes + (this.text.columns.length > 0 ? MAX_SESSION_TEXT_BYTES : 0);
     this.harmlessSessions = Math.min(MAX_OPEN_SESSIONS, Math.floor(MAX_OPEN_BYTES / fullBytes));
   }
 
@@ -51,7 +53,7 @@ export class SessionLimits {
     }
     if (!joinsOne && streamTimeMs >= windows.closesAtMs(windows.alone(timeMs))) return undefined;
 
-    const addedBytes = this.text.bytes(row) + this.customBytes + (joinsOne ? 0 : sessions.emptyBytes);
+    const addedBytes = this.text.bytes(row) + this.customBytes + this.sketches.eventBytes + (joinsOne ? 0 : sessions.emptyBytes);
     if (addedBytes === 0) return undefined;
     const atLimit = (limit: string): string => `The visitor is at the limit of ${limit}.`;
     if (!joinsOne && open >= MAX_OPEN_SESSIONS) return atLimit(`${MAX_OPEN_SESSIONS} open sessions within the grace`);

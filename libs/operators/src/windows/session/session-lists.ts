@@ -61,7 +61,7 @@ export class SessionLists {
   }
 
   bytesOf(session: number): number {
-    let bytes = this.emptyBytes;
+    let bytes = this.emptyBytes + this.columns.sketchSizes.bytesOf(session + ROW);
     for (const at of this.textCells) {
       const value = this.columns.cells.get(session + ROW + at);
       if (typeof value === 'string') bytes += value.length;

@@ -52,7 +52,7 @@ export class SessionTable implements Table, KeyedState {
     this.having = havingOf(rowKey.table, this.columns.shape);
     const { stateName, window: past } = pastOf(rowKey.table);
     this.windows = new SessionWindows(window, past);
-    this.limits = new SessionLimits(rowKey.table, batch, this.sessions, this.windows);
+    this.limits = new SessionLimits(rowKey.table, batch, this.sessions, this.windows, this.columns.sketchSizes);
     this.map = task.map(`sessions:${stateName}`, this);
     this.suppressible = rowKey.table.write === 'final' ? this.map : undefined;
   }

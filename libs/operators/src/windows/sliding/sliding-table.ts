@@ -56,7 +56,7 @@ export class SlidingTable implements Table, KeyedState {
     this.records = new RowRecords(table, this.columns.shape);
     this.custom = CustomColumns.of(table, this.columns, batch, code);
     this.merger = new WindowMerger(this.rules, this.columns, this.custom);
-    this.limits = new SpanLimits(table, batch, this.columns.shape);
+    this.limits = new SpanLimits(table, batch, this.columns);
     this.having = havingOf(table, this.columns.shape);
     this.map = task.map(`spans:${stateName}`, this);
     this.suppressible = table.write === 'final' ? this.map : undefined;
@@ -135,7 +135,9 @@ export class SlidingTable implements Table, KeyedState {
     for (const { slot, span } of affected) {
       if (this.spans.has(slot)) this.spanBytes -= this.bytesOf(slot, span);
       const { rowAt } = span.momentAt(timeMs) ?? span.begin(timeMs);
+      span.sketchBytes -= columns.sketchSizes.bytesOf(rowAt);
       for (const feed of columns.feeds) columns.feed(feed, rowAt, row);
+      span.sketchBytes += columns.sketchSizes.bytesOf(rowAt);
       custom?.commit(0, rowAt);
       for (const window of span.windowsHolding(timeMs)) window.isUnwritten = true;
       span.widestBytes = Math.max(span.widestBytes, widestBytes);
@@ -198,8 +200,8 @@ export class SlidingTable implements Table, KeyedState {
     this.map.delete(slot);
   }
 
-  private bytesOf(slot: number, { moments, widestBytes }: Span): number {
-    return EMPTY_SPAN_BYTES + this.limits.bytesOf(moments.length, this.keyBytesOf(slot), widestBytes);
+  private bytesOf(slot: number, { moments, widestBytes, sketchBytes }: Span): number {
+    return EMPTY_SPAN_BYTES + this.limits.bytesOf(moments.length, this.keyBytesOf(slot), widestBytes, sketchBytes);
   }
 
   private keyBytesOf(slot: number): number {

@@ -1,7 +1,8 @@
-import type { RowShape } from '@windrow/aggregates';
 import type { EventBatch } from '@windrow/events';
 import { jsonBytesAt } from '../../row-size';
 import { KeptText } from '../kept-text';
+import type { RowColumns } from '../row-columns';
+import type { SketchSizes } from '../sketches/sketch-sizes';
 import type { TablePlan } from '../table-plan';
 import type { Span } from './span';
 
@@ -25,8 +26,10 @@ export class SpanLimits {
   private readonly text: KeptText;
   private readonly emptyRowBytes: number;
   private readonly customs: number;
+  private readonly sketches: SketchSizes;
 
-  constructor(table: TablePlan, batch: EventBatch, shape: RowShape) {
+  constructor(table: TablePlan, batch: EventBatch, { shape, sketchSizes }: RowColumns) {
+    this.sketches = sketchSizes;
     this.text = new KeptText(table, batch, MAX_SLIDING_TEXT_BYTES, Infinity);
     this.customs = table.columns.filter(({ custom }) => custom).length;
     this.emptyRowBytes = [...table.groupBy, ...shape.cells].reduce(
@@ -44,19 +47,21 @@ export class SpanLimits {
     return bytes;
   }
 
-  /** About what a span's rows take in the summary topic, if each keeps its longest text in every column that can. */
-  bytesOf(moments: number, keyBytes: number, widestBytes: number): number {
-    return moments * (this.emptyRowBytes + keyBytes + (this.text.columns.length + this.customs) * widestBytes);
+  /** About what a span's rows take in the summary topic, if each keeps its longest text in every column that can, and all its sketches' values. */
+  bytesOf(moments: number, keyBytes: number, widestBytes: number, sketchBytes: number): number {
+    const textBytes = (this.text.columns.length + this.customs) * widestBytes;
+    return moments * (this.emptyRowBytes + keyBytes + textBytes + Math.min(sketchBytes, this.sketches.maxRowBytes));
   }
 
   /** Why the span has no room for an event, if it has none. One that makes it no larger needs none. */
   rejection(span: Span, timeMs: number, keyBytes: number, widestBytes: number): string | undefined {
     const isNewTime = span.momentAt(timeMs) === undefined;
-    if (!isNewTime && widestBytes <= span.widestBytes) return undefined;
+    if (!isNewTime && widestBytes <= span.widestBytes && this.sketches.eventBytes === 0) return undefined;
     const moments = span.moments.length + Number(isNewTime);
     const maxMoments = this.customs > 0 ? MAX_CUSTOM_MOMENTS : MAX_MOMENTS;
     if (moments > maxMoments) return atLimit(`${maxMoments} distinct event times`);
-    const bytes = this.bytesOf(moments, keyBytes, Math.max(widestBytes, span.widestBytes));
+    const sketchBytes = span.sketchBytes + this.sketches.eventBytes;
+    const bytes = this.bytesOf(moments, keyBytes, Math.max(widestBytes, span.widestBytes), sketchBytes);
     return bytes > MAX_SPAN_BYTES ? atLimit(`${MAX_SPAN_BYTES} bytes of rows`) : undefined;
   }
 }

@@ -29,6 +29,8 @@ export class Span {
   readonly windows: SpanWindow[] = [];
   /** The longest text that an event has offered to one column, as JSON. */
   widestBytes = 0;
+  /** What the sketches of all its moments take. Those of a window take no more. */
+  sketchBytes = 0;
 
   constructor(
     readonly startMs: number,
@@ -84,6 +86,7 @@ export class Span {
     for (let left = reader.listLength(reader.varint()); left > 0; left--) {
       const moment = { timeMs: this.startMs + reader.varint(), rowAt: columns.cells.append(columns.width) };
       columns.read(moment.rowAt, reader);
+      this.sketchBytes += columns.sketchSizes.bytesOf(moment.rowAt);
       this.moments.push(moment);
     }
     while (!reader.done) {

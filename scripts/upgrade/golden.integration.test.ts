@@ -3,13 +3,17 @@
 import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { definitionWrite, NEWEST_FORMAT, readDefinition } from '@windrow/engine';
+import { NEWEST_FORMAT, readDefinition } from '@windrow/engine';
 import { MemoryCluster, readToEnd } from '@windrow/log';
 import { compilePipeline } from '@windrow/pipeline';
 import { Postgres, PostgresDatabase } from '@windrow/postgres';
+import { OnePassModel } from '@windrow/simulation';
 import { ManualClock } from '@windrow/testing';
 import { rejectedEventsOf } from '@windrow/topics';
 import { setUp } from '@windrow/worker';
+import { campaignRows } from '../../libs/simulation/src/exercise/campaign-model';
+import { CONVERSION_WINDOW_MS } from '../../libs/simulation/src/exercise/pipeline';
+import { raiseFormat } from '../../libs/worker/src/raise-format';
 import { readFixture, recordedVersions, stateDirOf } from './fixture';
 import { withoutVisitors, wrongResults } from './results';
 import { SteppedTasks } from './stepped-tasks';
@@ -52,7 +56,7 @@ describe.each(recordedVersions(FIXTURES_DIR))('what %s stored', (version) => {
   ])('leads to the right rows with the state directory %s and the format %s', async (state, format) => {
     if (state === 'kept') cpSync(stateDirOf(fixtureDir), stateDir, { recursive: true });
     const stored = await readDefinition(log, name);
-    if (format === 'raised') await log.append([definitionWrite({ ...stored, format: NEWEST_FORMAT })]);
+    if (format === 'raised') await raiseFormat(log, ports.clock, name, NEWEST_FORMAT);
     const deployment = await setUp(compilePipeline(definition), log, ports.database);
     expect(deployment.format).toBe(format === 'raised' ? NEWEST_FORMAT : stored.format);
 
@@ -70,6 +74,17 @@ describe.each(recordedVersions(FIXTURES_DIR))('what %s stored', (version) => {
     await tasks.drain();
     expect(await wrongResults(postgres, name, withoutVisitors(story.expected, story.forgotten))).toEqual([]);
 
+    const { unmatchedFromMs } = (await readDefinition(log, name)).plan.campaigns;
+    const unmatchedTable = `${name}.campaign$unmatched`;
+    if (deployment.format === 1) {
+      expect(await postgres.query('select to_regclass($1) as made', [unmatchedTable])).toEqual([{ made: null }]);
+    } else {
+      // The release's journals hold conversions that were never counted as unmatched, and none may be taken back.
+      const rows = campaignRows(countedEvents(story), CONVERSION_WINDOW_MS, unmatchedFromMs).campaign$unmatched;
+      expect(rows).not.toEqual([]);
+      expect(await wrongResults(postgres, name, { ...story.expected, rows: { campaign$unmatched: rows } })).toEqual([]);
+    }
+
     const rejects = { invalid: 0, late: 0 };
     for await (const batch of readToEnd(log, { topic: `${name}-rejects`, partition: 0 })) {
       for (const { reject } of rejectedEventsOf(batch)) rejects[reject.reason]++;
@@ -77,3 +92,9 @@ describe.each(recordedVersions(FIXTURES_DIR))('what %s stored', (version) => {
     expect(rejects).toEqual(story.expected.rejects);
   });
 });
+
+function countedEvents({ rounds }) {
+  const model = new OnePassModel();
+  for (const { events } of rounds) events.forEach((texts, at) => texts.forEach((json) => model.add(at, json)));
+  return model.counted;
+}

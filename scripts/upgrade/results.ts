@@ -36,8 +36,8 @@ function differingCounts<Counts extends object>(what: string, expected: Counts, 
 }
 
 /** Taking counts back can leave a campaign's counter at zero, which says the same as no counter. */
-function isNotZero({ hits, excluded, conversions, revenue_squares }: JsonRow): boolean {
-  return !(hits === 0 && excluded === 0) && !(conversions === 0 && revenue_squares === '0');
+function isNotZero({ hits, excluded, conversions, revenue_squares, events }: JsonRow): boolean {
+  return events !== 0 && !(hits === 0 && excluded === 0) && !(conversions === 0 && revenue_squares === '0');
 }
 
 function textOf(row: JsonRow): string {

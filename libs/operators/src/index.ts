@@ -1,5 +1,5 @@
 export { dailyCounters } from './campaigns/daily-counters';
-export { HOURLY_ROLL_UPS } from './campaigns/outputs';
+export { HOURLY_ROLL_UPS, UNMATCHED_TABLE } from './campaigns/outputs';
 export { contentsOf, operatorsOf, ownersOf, relationNamed, relationsOf, visitorColumnsOf } from './catalog';
 export { NEW_PIPELINE } from './evolution';
 export { KINDS, mapSpecs, OPERATOR_KINDS } from './kinds';

@@ -27,3 +27,14 @@ export function partsBeyondFirstFormat(plan: Plan): string[] {
     ...plan.tables.filter(isNewTable).map(({ name }) => `tables.${name}`),
   ];
 }
+
+/** Takes out what the compiler adds to a plan unasked, and only a later format has. */
+export function inFirstFormat(plan: Plan): Plan {
+  return plan.campaigns ? { ...plan, campaigns: { ...plan.campaigns, unmatchedFromMs: undefined } } : plan;
+}
+
+/** Puts that back. Undefined if the plan gains nothing by a later format. */
+export function afterFirstFormat(plan: Plan): Plan | undefined {
+  if (plan.campaigns === undefined || plan.campaigns.unmatchedFromMs !== undefined) return undefined;
+  return { ...plan, campaigns: { ...plan.campaigns, unmatchedFromMs: 0 } };
+}

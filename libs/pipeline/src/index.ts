@@ -4,7 +4,7 @@ export { compilePipeline } from './compile-pipeline';
 export { isolateOperator, withoutLateness, withoutOutputs } from './derive-plan';
 export { eventKeysOf, keysOfField, recordKeysOf, timeKeysOf } from './event-keys';
 export { announceChange, type Evolution, evolvePlan, nameOfLeftover } from './evolve-plan';
-export { partsBeyondFirstFormat } from './first-format';
+export { afterFirstFormat, inFirstFormat, partsBeyondFirstFormat } from './first-format';
 export { loadPipeline } from './load-pipeline';
 export { checkFieldName, checkPipelineName } from './names';
 export { parsePipeline } from './parse-pipeline';

@@ -68,6 +68,8 @@ export interface Operator {
   readonly views?: readonly View[];
   /** Creates its relations and views in the search path, for an operator that does not leave that to Windrow. */
   readonly schemaSql?: string;
+  /** What a schema that an earlier release made may lack. It runs after `schemaSql`, and again at every revision. */
+  readonly additionsSql?: string;
   readonly timing: Timing;
   /** How many copies of its values one event may leave in a task's state. The route stage sizes records by this. */
   readonly copiesPerEvent: number;

@@ -1,10 +1,17 @@
 export { serverErrorOf } from './connection/failures';
 export { Postgres, type Query } from './connection/postgres';
-export { countVisitors, countVisitorsBy, type GroupCounts } from './query/campaigns/count-visitors';
+export { countUnmatched } from './query/campaigns/count-unmatched';
+export {
+  countVisitors,
+  countVisitorsBy,
+  findRevenueCap,
+  type GroupCounts,
+  type RevenueCap,
+} from './query/campaigns/count-visitors';
 export { type Counts, NO_COUNTS, type StepCounts, sumByVariation } from './query/campaigns/counts';
-export { findCampaign, listCampaigns, MAX_VARIATIONS } from './query/campaigns/list-campaigns';
+export { type CampaignOutline, findCampaign, listCampaigns, MAX_VARIATIONS } from './query/campaigns/list-campaigns';
 export { readCounters } from './query/campaigns/read-counters';
-export { type CampaignScope, readByKeyOnly, visitorsOf } from './query/campaigns/scope';
+export { type CampaignScope, LEFT_OUT, readByKeyOnly, visitorsOf } from './query/campaigns/scope';
 export { readSnapshot } from './query/read-snapshot';
 export { ROW_COUNT } from './query/roll-up';
 export { selectExtent } from './query/select-extent';

@@ -1,5 +1,5 @@
 import { type Arm, effectOn, type Metric } from './comparison';
-import { ALPHA, type Scale, sequentialTest } from './effect';
+import { ALPHA, type Effect, type Scale, sequentialTest } from './effect';
 import { holmAdjusted } from './holm';
 import type { SampleRatio } from './sample-ratio';
 
@@ -25,24 +25,49 @@ export interface Outcome {
   readonly reason: string | null;
 }
 
-/** The best variation that beats the control. Reports are looked at again and again, so the test is the sequential one. */
+/** Where a variation stands against the control. The last three say why it was not tested. */
+export const STANDINGS = ['better', 'worse', 'undecided', 'withheld', 'tooFewConversions', 'incomparable'] as const;
+
+export interface Judgement {
+  readonly variation: string;
+  readonly standing: (typeof STANDINGS)[number];
+  /** Only if it was tested. */
+  readonly lift?: number;
+}
+
+/** Judges each of `others`. Reports are looked at again and again, so the test is the sequential one. */
+export function judge(control: Arm, others: readonly Arm[], ratio: SampleRatio, rules: WinnerRules): Judgement[] {
+  const effects = others.map((arm): Effect | Judgement['standing'] => {
+    if (ratio.mismatch) return 'withheld';
+    if (Math.min(arm.conversions, control.conversions) < rules.minConversions) return 'tooFewConversions';
+    const effect = effectOn(rules.metric, control, arm, rules.scale);
+    return 'reason' in effect ? 'incomparable' : effect;
+  });
+  // Variations that cannot be tested yet still count towards the correction: they will have their chance.
+  const pValues = holmAdjusted(
+    effects.map((effect) => (typeof effect === 'string' ? 1 : sequentialTest(effect, rules.plannedVisitors).pValue)),
+  );
+  return effects.map((effect, at) => {
+    const { variation } = others[at];
+    if (typeof effect === 'string') return { variation, standing: effect };
+    const standing = pValues[at] >= ALPHA ? 'undecided' : effect.estimate > 0 ? 'better' : 'worse';
+    return { variation, standing, lift: effect.estimate };
+  });
+}
+
+/** The best variation that beats the control. */
 export function winnerOf(control: Arm, others: readonly Arm[], ratio: SampleRatio, rules: WinnerRules): Outcome {
+  const judgements = judge(control, others, ratio, rules);
+  const [best] = judgements.filter((it) => it.standing === 'better').sort((a, b) => Number(b.lift) - Number(a.lift));
+  if (best !== undefined) return { winner: best.variation, reason: null };
+
   const none = (reason: string): Outcome => ({ winner: null, reason });
+  const areAll = (...standings: Judgement['standing'][]): boolean =>
+    judgements.every(({ standing }) => standings.includes(standing));
   if (others.length === 0) return none('there is only one variation');
   if (ratio.mismatch) return none('sample ratio mismatch: visitors are not split as the weights say');
-  const ready = others.filter((arm) => Math.min(arm.conversions, control.conversions) >= rules.minConversions);
-  if (ready.length === 0) return none('not enough conversions yet');
-
-  const effects = ready.map((arm) => ({ ...arm, ...effectOn(rules.metric, control, arm, rules.scale) }));
-  const tested = effects.filter((effect) => 'estimate' in effect);
-  if (tested.length === 0) return none(`no variation can be compared with the control on ${rules.metric}`);
-
-  // Variations that cannot be tested yet still count towards the correction: they will have their chance.
-  const untested = Array<number>(others.length - tested.length).fill(1);
-  const pValues = holmAdjusted([...tested.map((it) => sequentialTest(it, rules.plannedVisitors).pValue), ...untested]);
-  const differing = tested.filter((_, index) => pValues[index] < ALPHA).sort((a, b) => b.estimate - a.estimate);
-  if (differing.length > 0 && differing[0].estimate > 0) return { winner: differing[0].variation, reason: null };
-  return none(
-    differing.length === others.length ? 'the control beats every variation' : 'no variation beats the control yet',
-  );
+  if (areAll('tooFewConversions')) return none('not enough conversions yet');
+  if (areAll('tooFewConversions', 'incomparable'))
+    return none(`no variation can be compared with the control on ${rules.metric}`);
+  return none(areAll('worse') ? 'the control beats every variation' : 'no variation beats the control yet');
 }

@@ -4,7 +4,7 @@
 import { definitionWrite, type Position, readPositions, type StoredDefinition, transactionalId } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import { expectLookupTopics } from '@windrow/lookups';
-import { type Evolution, evolvePlan, partsBeyondFirstFormat, planDifferences } from '@windrow/pipeline';
+import { type Evolution, evolvePlan, inFirstFormat, partsBeyondFirstFormat, planDifferences } from '@windrow/pipeline';
 import type { Definition, Plan } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
 import { outputTopic } from '@windrow/topics';
@@ -12,7 +12,7 @@ import { inputPartitions } from './inputs';
 import { changeDefinition, existingDefinition, revisionWrites } from './stored-definition';
 
 export interface Change {
-  readonly from: Definition;
+  readonly from: StoredDefinition;
   /** The plan with its cut-overs. */
   readonly to: Plan;
   readonly differences: string[];
@@ -23,7 +23,7 @@ export async function describeChange(plan: Plan, kafka: Log): Promise<Change> {
   const from = await existingDefinition(kafka, plan.name);
   await inputPartitions(kafka, plan.input.topics);
   await expectLookupTopics(plan, kafka);
-  const { plan: to, refusals } = evolve(from, plan, await readPositions(kafka, plan.name));
+  const { plan: to, refusals } = evolve(from, inFormatOf(from, plan), await readPositions(kafka, plan.name));
   const tooNew = from.format === 1 ? partsBeyondFirstFormat(plan) : [];
   if (tooNew.length > 0) {
     const advice =
@@ -52,14 +52,14 @@ export async function applyPlan(
   return { ...change, to: changed.plan };
 }
 
-async function publishPlan(plan: Plan, from: Definition, kafka: Log, clock: Clock): Promise<Definition> {
+async function publishPlan(plan: Plan, from: StoredDefinition, kafka: Log, clock: Clock): Promise<Definition> {
   await changeDefinition(kafka, clock, plan.name, async (stored) => {
-    if (stored?.revision !== from.revision || stored.next) throw outrun(plan);
-    const definition = { ...stored, next: plan };
+    if (stored?.revision !== from.revision || stored.format !== from.format || stored.next) throw outrun(plan);
+    const definition = { ...stored, next: inFormatOf(from, plan) };
     return { definition, writes: [definitionWrite(definition)] };
   });
   const changed = await finishChange(kafka, clock, plan.name);
-  if (planDifferences(changed.plan, plan).length === 0) return changed;
+  if (changed.revision === from.revision + 1 && planDifferences(changed.plan, plan).length === 0) return changed;
   await describeChange(plan, kafka);
   throw outrun(plan);
 }
@@ -89,6 +89,10 @@ export async function clearLeftovers(kafka: Log, dropped: Definition, clock = sy
     const definition = { ...stored, plan: { ...stored.plan, leftovers: [] } };
     return { definition, writes: [definitionWrite(definition)] };
   });
+}
+
+function inFormatOf({ format }: StoredDefinition, plan: Plan): Plan {
+  return format === 1 ? inFirstFormat(plan) : plan;
 }
 
 function evolve(from: StoredDefinition, plan: Plan, positions: ReadonlyMap<string, Position>): Evolution {

@@ -2,7 +2,6 @@ import {
   definitionHome,
   definitionWrite,
   type Deployment,
-  type Format,
   readDefinition,
   type StoredDefinition,
 } from '@windrow/engine';
@@ -61,19 +60,6 @@ export async function changeDefinition(
     }
   }
   throw new UnavailableError(`Others keep changing the definition of ${pipeline}. Try again.`);
-}
-
-/**
- * Lets the pipeline's workers write a newer format, which all in the group must know. A worker that does not know it
- * can no longer read the definition, and so stops before it meets a record that it would misread or delete.
- */
-export function raiseFormat(kafka: Log, clock: Clock, pipeline: string, format: Format): Promise<StoredDefinition> {
-  return changeDefinition(kafka, clock, pipeline, async (found) => {
-    const stored = found ?? (await existingDefinition(kafka, pipeline));
-    if (stored.format >= format) return { definition: stored };
-    const definition = { ...stored, format };
-    return { definition, writes: [definitionWrite(definition)] };
-  });
 }
 
 function writerIdOf(pipeline: string): string {

@@ -22,10 +22,10 @@ import { Drain, type DrainProgress } from './drain';
 import { inputExtents, inputPartitions } from './inputs';
 import { Membership, SESSION_TIMEOUT_MS, type Share } from './membership';
 import { watchOverdue } from './overdue';
+import { raiseFormat } from './raise-format';
 import { retry } from './retry';
 import type { TaskJob, TaskPorts, TaskRunner } from './run-task';
 import { setUp } from './set-up';
-import { raiseFormat } from './stored-definition';
 import { Supervisor } from './supervisor';
 import { Waits } from './waits';
 import { withLookups } from './with-lookups';
@@ -186,7 +186,7 @@ export class Worker {
   private async takeShare({ tasks, commonFormat = 1 }: Share): Promise<void> {
     const { plan, kafka, clock } = this.options;
     if (commonFormat > this.deployment.format) {
-      this.adoptFormat((await raiseFormat(kafka, clock, plan.name, commonFormat)).format);
+      this.adoptFormat(await raiseFormat(kafka, clock, plan.name, commonFormat));
       if (this.stopping.signal.aborted) return;
     }
     this.hasJoined = true;

@@ -79,6 +79,8 @@ describe.each(recordedVersions(FIXTURES_DIR))('from %s', (version) => {
         await site.playUntil(aloneUntil);
       }
       expect(await site.format()).toBe(releasedFormat);
+      // The old sink would not know the rows of a new table.
+      expect(await hasUnmatchedTable(site)).toBe(releasedFormat > 1);
       expect(await site.finish([old], released)).toEqual([]);
     }),
   );
@@ -101,6 +103,7 @@ describe.each(recordedVersions(FIXTURES_DIR))('from %s', (version) => {
         expect(await site.format()).toBe(NEWEST_FORMAT);
         await fresh.runs(2);
         await site.playUntil(44, TODAY);
+        expect(await hasUnmatchedTable(site)).toBe(true);
 
         // One wakes while events are on their way.
         olds[0].child.kill('SIGCONT');
@@ -143,6 +146,11 @@ describe.each(recordedVersions(FIXTURES_DIR))('from %s', (version) => {
     });
   });
 });
+
+async function hasUnmatchedTable(site) {
+  const tables = await site.sql("select tablename from pg_tables where schemaname = '$schema'");
+  return tables.some(({ tablename }) => tablename === 'campaign$unmatched');
+}
 
 /** A digest of each topic's committed records, each table but the workers' reports, and each file of the stores. */
 async function allThatIsStored(site) {

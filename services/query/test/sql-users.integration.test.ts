@@ -25,6 +25,7 @@ const EVENTS = [
   exposure('cy', 'B', '05:00', { url: '/', country: 'FR' }),
   ...['A', 'B'].map((variation) => exposure('dee', variation, '05:00')),
   ...['ada', 'ada', 'dee'].map((uuid) => ({ uuid, event: 'purchase', revenue: 2.25, timestamp: at('05:09') })),
+  { uuid: 'stranger', event: 'purchase', timestamp: at('05:09') },
   // Accounts of all sizes, in every partition: a table that one of them fills is what tempts the planner.
   ...Array.from({ length: 3000 }, (_, n) => {
     const account_id = n < 2700 ? 'large' : `small ${n}`;
@@ -38,6 +39,8 @@ const EVENTS = [
 /** The rows that each section's query gives, as psql would show them. */
 const RESULTS = {
   "A campaign's totals": ['A 2 1 0.5000 4.5', 'B 1 0 0.0000 0'],
+  "A report's counts": ['A 2 1 0.500000 4.5 20.25 4.5'],
+  'Conversions that counted in no campaign': ['purchase 1'],
   'Each day in your time zone': ['2026-01-04 A 1 1', '2026-01-05 A 1 0', '2026-01-05 B 1 0'],
   'One segment, broken down by another': ['mail A 1 1 4.5', ' A 1 0 0'],
   "One visitor's campaigns": ['checkout A false purchase 2 4.5'],

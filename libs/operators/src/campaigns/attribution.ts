@@ -40,6 +40,10 @@ export interface Entry {
 /** Most visitors never convert, and even an empty map takes 200 bytes. */
 export const NO_GOALS: Entry['goals'] = new Map();
 
+export function isSameCampaign(one: Campaign, other: Campaign): boolean {
+  return one.account === other.account && one.experiment === other.experiment;
+}
+
 /** The entry after one more exposure, or the very same object if that changes nothing. */
 export function expose(entry: Entry | undefined, exposure: Exposure): Entry {
   if (entry === undefined) return { first: exposure, excluded: false, goals: NO_GOALS };

@@ -4,12 +4,13 @@ import type { KeyedState, Rejections, Table } from '@windrow/plan';
 import type { TaskState } from '@windrow/state';
 import type { RowChange } from '@windrow/topics';
 import { ObjectMap } from '../state/object-map';
-import { type Campaign, type Conversion, convert, counts, type Entry, expose } from './attribution';
+import { type Campaign, type Conversion, convert, counts, type Entry, expose, isSameCampaign } from './attribution';
 import type { CampaignEvents } from './campaign-events';
 import type { CampaignsPlan } from './campaigns-plan';
 import { entryKind, type KeptEntry } from './entries';
 import { type Journal, journalKind, pageKind } from './journals';
 import { Tally } from './tally';
+import { UnmatchedTally } from './unmatched';
 
 // These limits are per visitor. They bound a journal, and the entries that one conversion reads.
 const MAX_OPEN_CAMPAIGNS = 1000;
@@ -22,6 +23,7 @@ const CONVERSIONS_PER_PAGE = 256;
 export class CampaignTable implements Table {
   readonly states: readonly KeyedState[];
   private readonly tally = new Tally();
+  private readonly unmatched: UnmatchedTally;
   private readonly entries: ObjectMap<KeptEntry>;
   private readonly journals: ObjectMap<Journal>;
   private readonly pages: ObjectMap<Conversion[]>;
@@ -32,6 +34,7 @@ export class CampaignTable implements Table {
     private readonly batch: EventBatch,
     task: TaskState<unknown>,
   ) {
+    this.unmatched = new UnmatchedTally(plan.unmatchedFromMs);
     this.entries = new ObjectMap(task, 'campaign-entries', entryKind(plan, this.tally));
     this.journals = new ObjectMap(task, 'campaign-journals', journalKind(plan));
     this.pages = new ObjectMap(task, 'campaign-pages', pageKind(plan));
@@ -51,8 +54,9 @@ export class CampaignTable implements Table {
     }
   }
 
-  increments(): Iterable<RowChange> {
-    return this.tally.take();
+  *increments(): Iterable<RowChange> {
+    yield* this.tally.take();
+    yield* this.unmatched.take();
   }
 
   completeUntilMs(firedThroughMs: number): number {
@@ -79,9 +83,7 @@ export class CampaignTable implements Table {
     }
     if (entry.first.timeMs !== kept?.entry.first.timeMs) {
       const [journalSlot, journal] = this.journalOf(row);
-      const others = journal.campaigns.filter(
-        (it) => it.account !== campaign.account || it.experiment !== campaign.experiment,
-      );
+      const others = journal.campaigns.filter((it) => !isSameCampaign(it, campaign));
       if (others.length === MAX_OPEN_CAMPAIGNS) return `${MAX_OPEN_CAMPAIGNS} campaigns within conversionWindow`;
       journal.campaigns = others.concat({ ...campaign, enteredAtMs: entry.first.timeMs });
       this.journals.set(journalSlot, journal);
@@ -98,8 +100,12 @@ export class CampaignTable implements Table {
     const review = (conversions: readonly Conversion[]): void => {
       for (const conversion of conversions) {
         const countsNow = counts(conversion, campaign, isMs, windowMs);
-        if (countsNow !== counts(conversion, campaign, wasMs, windowMs))
-          entry = convert(entry, conversion, countsNow ? 1 : -1);
+        if (countsNow === counts(conversion, campaign, wasMs, windowMs)) continue;
+        entry = convert(entry, conversion, countsNow ? 1 : -1);
+        const isCountedElsewhere = journal.campaigns.some(
+          (other) => !isSameCampaign(other, campaign) && counts(conversion, other, other.enteredAtMs, windowMs),
+        );
+        if (!isCountedElsewhere) this.unmatched.book(conversion, countsNow ? -1 : 1);
       }
     };
     for (const { page, firstMs, lastMs } of journal.pages) {
@@ -119,8 +125,11 @@ export class CampaignTable implements Table {
       if (journal.goals.length === MAX_GOALS) return `${MAX_GOALS} goals`;
       journal.goals = journal.goals.concat(conversion.goal);
     }
-    for (const campaign of journal.campaigns) {
-      if (!counts(conversion, campaign, campaign.enteredAtMs, this.plan.conversionWindowMs)) continue;
+    const matches = journal.campaigns.filter((it) =>
+      counts(conversion, it, it.enteredAtMs, this.plan.conversionWindowMs),
+    );
+    if (matches.length === 0) this.unmatched.book(conversion, 1);
+    for (const campaign of matches) {
       const slot = this.entrySlot(row, campaign);
       const kept = this.entries.get(slot) as KeptEntry;
       this.entries.set(slot, { ...kept, entry: convert(kept.entry, conversion, 1) });

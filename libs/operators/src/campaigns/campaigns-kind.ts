@@ -10,6 +10,7 @@ import {
 } from '@windrow/plan';
 import { fieldsOf, type Predicate, toEnglish } from '@windrow/predicates';
 import { keepPlaces, NEW_PIPELINE } from '../evolution';
+import ADDITIONS_SQL from './additions.sql';
 import { CampaignEvents } from './campaign-events';
 import { CampaignTable } from './campaign-table';
 import { type CampaignsPlan, storedSegmentsOf } from './campaigns-plan';
@@ -43,7 +44,13 @@ export const CAMPAIGNS_KIND = {
     };
   },
 
-  comparable: (spec) => ({ ...spec, segments: segmentNames(spec), exposureOnly: undefined, storedSegments: undefined }),
+  comparable: (spec) => ({
+    ...spec,
+    segments: segmentNames(spec),
+    exposureOnly: undefined,
+    storedSegments: undefined,
+    unmatchedFromMs: undefined,
+  }),
   outline: (spec) =>
     branch({
       exposure: outlinePredicate(spec.exposure),
@@ -54,7 +61,7 @@ export const CAMPAIGNS_KIND = {
       segments: `[${segmentNames(spec).join(', ')}]`,
     }),
 
-  evolve(was, is) {
+  evolve(was, is, { highestMs }) {
     if (is === undefined) {
       const advice = 'To stop counting, give exposure and conversion a test that no event passes.';
       return { spec: undefined, refusals: was ? [`campaigns: they cannot be removed. ${advice}`] : [] };
@@ -63,7 +70,9 @@ export const CAMPAIGNS_KIND = {
       .filter(([, setting]) => was !== undefined && was[setting] !== is[setting])
       .map(([key]) => `campaigns.${key}: visitors were counted and expired by the old value. ${NEW_PIPELINE}`);
     const storedSegments = keepPlaces(was ? storedSegmentsOf(was) : [], storedSegmentsOf(is));
-    return { spec: { ...is, storedSegments }, refusals };
+    const isFirstToCount = was !== undefined && is.unmatchedFromMs !== undefined;
+    const unmatchedFromMs = was?.unmatchedFromMs ?? (isFirstToCount ? highestMs + 1 : is.unmatchedFromMs);
+    return { spec: { ...is, storedSegments, unmatchedFromMs }, refusals };
   },
 
   withoutLateness: (spec) => ({ ...spec, graceMs: ENDLESS_GRACE_MS }),
@@ -81,6 +90,7 @@ function campaignsOperator(spec: CampaignsPlan, visitorField: string): Operator 
     relations: campaignRelations(spec),
     views: CAMPAIGN_VIEWS,
     schemaSql: SCHEMA_SQL,
+    additionsSql: spec.unmatchedFromMs === undefined ? undefined : ADDITIONS_SQL,
     timing: { graceMs, rowsPerEvent: 1, lateAtMs: (timeMs) => timeMs + graceMs + 1 },
     copiesPerEvent: 0,
     predicates: { 'campaigns.exposure': exposure, 'campaigns.conversion': conversion },

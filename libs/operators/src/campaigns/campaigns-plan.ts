@@ -20,6 +20,11 @@ export interface CampaignsPlan {
   readonly exposureOnly?: readonly string[];
   /** The segments' order in stored entries, with null for a removed one. Absent until a change is applied. */
   readonly storedSegments?: readonly (string | null)[];
+  /**
+   * Conversions of this time or later are counted if they match no campaign. Journals may hold earlier ones that 0.1.0
+   * took in, which were never counted, and so must not be taken back. Absent at format 1.
+   */
+  readonly unmatchedFromMs?: number;
 }
 
 /** Segments start out sorted by name, so that reordering the file changes nothing. */

@@ -54,5 +54,6 @@ export function compileCampaigns(json: unknown, scope: Scope, place: Place): Cam
     const window = formatDuration(conversionWindowMs);
     place.at('retain').report(`Visitors must be retained for at least the conversionWindow, ${window}.`);
   }
-  return { exposure, conversion, conversionWindowMs, graceMs, ...(retainMs !== undefined && { retainMs }), segments };
+  const durations = { conversionWindowMs, graceMs, ...(retainMs !== undefined && { retainMs }) };
+  return { exposure, conversion, ...durations, segments, unmatchedFromMs: 0 };
 }

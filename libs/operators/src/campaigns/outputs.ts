@@ -1,4 +1,4 @@
-// The tables and views of campaigns. `schema.sql` creates them.
+// The tables and views of campaigns. `schema.sql` and `additions.sql` create them.
 import { type ColumnSpec, RowShape } from '@windrow/aggregates';
 import type { ValueType } from '@windrow/events';
 import type { Output, Relation, RelationColumn, View } from '@windrow/plan';
@@ -29,13 +29,15 @@ export const HOURLY_ROLL_UPS = {
   campaign_goals: '_campaign_goals_hourly',
 };
 
+export const UNMATCHED_TABLE = 'campaign$unmatched';
+
 const typed = (type: RelationColumn['type'], ...names: string[]): RelationColumn[] =>
   names.map((name) => ({ name, type }));
 const CAMPAIGN = typed('text', 'account_id', 'experiment_id');
 const [VARIATION, GOAL, VISITOR] = typed('text', 'variation', 'goal_id', 'visitor');
 const [MINUTE, ENTERED] = typed('time', 'window_start', 'entered_at');
 
-export function campaignRelations({ segments }: CampaignsPlan): Relation[] {
+export function campaignRelations({ segments, unmatchedFromMs }: CampaignsPlan): Relation[] {
   const count = (name: string): ColumnSpec => ({ name, kind: 'events' });
   const sum = (name: string, type: ValueType): ColumnSpec => ({ name, kind: 'sum', field: { type } });
   const visitorKeys = [...CAMPAIGN, ENTERED, VISITOR];
@@ -77,6 +79,7 @@ export function campaignRelations({ segments }: CampaignsPlan): Relation[] {
       ),
       servedFields: goalKeys,
     },
+    ...(unmatchedFromMs === undefined ? [] : [unmatched()]),
   ];
 }
 
@@ -122,6 +125,19 @@ function counters(
   const values = cellColumnsOf(increments);
   const storage = { keys, values, empty: {}, timeColumn: MINUTE.name, increments, hourlyRollUp: HOURLY_ROLL_UPS[name] };
   return { ...output(name, comment, [...keys, ...values]), ...storage };
+}
+
+function unmatched(): Relation {
+  const increments = new RowShape({ columns: [{ name: 'events', kind: 'events' }], byVisitor: false });
+  const [keys, values] = [[...CAMPAIGN, MINUTE, GOAL], cellColumnsOf(increments)];
+  const comment = 'Conversions that counted in no campaign, by goal and hour. Safe to sum.';
+  const shown = output(UNMATCHED_TABLE, comment, [...keys, ...values], {
+    account_id: 'The account that the conversions named, or the empty text.',
+    experiment_id: 'The experiment that they named, or the empty text.',
+    window_start: 'The UTC hour in which they were made.',
+    events: 'Conversion events, not visitors. An exposure that arrives after them can take this back to 0.',
+  });
+  return { ...shown, keys, values, empty: {}, timeColumn: MINUTE.name, increments };
 }
 
 function byVisitor(keys: RelationColumn[], values: RelationColumn[]): Omit<Relation, keyof Output> {

@@ -48,8 +48,9 @@ export class Additions {
     await query(LIMIT_LOCK_WAIT);
     // Lock the tables in one statement, in the order in which sinks write them, to avoid a deadlock.
     if (missing.size > 0) await query(`lock table ${this.alteredTables.map((it) => `only ${it}`).join(', ')}`);
-    for (const { relations, views = [], schemaSql } of operatorsOf(this.plan)) {
+    for (const { relations, views = [], schemaSql, additionsSql } of operatorsOf(this.plan)) {
       if (schemaSql !== undefined && !this.isMade(relations[0].name)) await query(schemaSql);
+      if (additionsSql !== undefined) await query(additionsSql);
       if (relations.some(({ sketches }) => sketches)) await createSketchFunctions(query, schema);
       for (const table of relations.flatMap(withSketches)) {
         if (schemaSql === undefined && !this.isMade(table.name)) {

@@ -2,10 +2,22 @@
 import type { JsonRow } from '@windrow/aggregates';
 import { type Event, groupBy } from './model-events';
 
-export const CAMPAIGN_TABLES = ['campaign_visitors', 'campaign_visitor_goals', 'campaign_minutes', 'campaign_goals'];
+export const CAMPAIGN_TABLES = [
+  'campaign_visitors',
+  'campaign_visitor_goals',
+  'campaign_minutes',
+  'campaign_goals',
+  'campaign$unmatched',
+];
+
+const HOUR_MS = 3_600_000;
 
 /** By table. Counters at zero are left out. Segments are `event`, `revenue` and `url`. */
-export function campaignRows(events: readonly Event[], windowMs: number): Record<string, JsonRow[]> {
+export function campaignRows(
+  events: readonly Event[],
+  windowMs: number,
+  unmatchedFromMs = 0,
+): Record<string, JsonRow[]> {
   const purchases = groupBy(
     events.filter(({ event }) => event === 'purchase'),
     ({ uuid }) => [uuid],
@@ -29,6 +41,7 @@ export function campaignRows(events: readonly Event[], windowMs: number): Record
     const variation = first.variation ?? null;
     return {
       first,
+      counted,
       goals,
       excluded: seen.some((other) => other.variation !== variation),
       who: { ...campaign, visitor: first.uuid, entered_at: new Date(first.timestamp).toISOString() },
@@ -43,7 +56,18 @@ export function campaignRows(events: readonly Event[], windowMs: number): Record
   const converted = entries.flatMap(({ excluded, goals, counter }) =>
     excluded ? [] : goals.map((goal) => ({ ...goal, counter })),
   );
+  const matched = new Set(entries.flatMap(({ counted }) => counted));
+  const unmatched = [...purchases.values()]
+    .flat()
+    .filter((purchase) => !matched.has(purchase) && purchase.timestamp >= unmatchedFromMs)
+    .map(({ timestamp, experiment_id = '', goal_id = 'purchase' }) => {
+      const window_start = new Date(timestamp - (timestamp % HOUR_MS)).toISOString();
+      return { account_id: '', experiment_id, window_start, goal_id };
+    });
   return {
+    campaign$unmatched: [...groupBy(unmatched, (key) => [JSON.stringify(key)]).values()].map((group) => {
+      return { ...group[0], events: group.length };
+    }),
     campaign_visitors: entries.map(({ who, excluded, first: { variation = null, url = null, revenue } }) => {
       return {
         ...who,
@@ -76,7 +100,10 @@ export function campaignRows(events: readonly Event[], windowMs: number): Record
 /** Taking counts back can leave a counter at zero, which says the same as no counter. */
 export function withoutZeroCounters(rows: readonly JsonRow[]): JsonRow[] {
   return rows.filter(
-    (row) => !(row.hits === 0 && row.excluded === 0) && !(row.conversions === 0 && row.revenue_squares === '0'),
+    (row) =>
+      !(row.hits === 0 && row.excluded === 0) &&
+      !(row.conversions === 0 && row.revenue_squares === '0') &&
+      !(row.events === 0 && row.account_id === ''),
   );
 }
 

@@ -6,6 +6,7 @@ import { cursorOf, parseCursor } from '../cursor';
 import { parseWhere, scopeOf } from '../parameters';
 import type { PipelineView } from '../pipeline-view';
 import { readReport } from './read-report';
+import { readUnmatched } from './read-unmatched';
 import { parseBy, reportParameters } from './report-parameters';
 import { campaignsSchema, reportSchema } from './schemas';
 import { writeReport } from './write-report';
@@ -60,8 +61,9 @@ function reportRoute(view: PipelineView): Route {
     async ({ caller, params, query: asked, signal }) => {
       expectAccount(caller, params.account);
       const { plan } = await view.definition();
-      if (plan.campaigns === undefined) throw new Problem(404, `The file of ${plan.name} has no \`campaigns\`.`);
-      const { segments } = plan.campaigns;
+      const { campaigns } = plan;
+      if (campaigns === undefined) throw new Problem(404, `The file of ${plan.name} has no \`campaigns\`.`);
+      const { segments } = campaigns;
       // A filter may name the campaign itself. If that settles it, the counters answer and no visitor is read.
       const known = { account_id: params.account, experiment_id: params.experiment };
       const campaignFields = Object.keys(known).map((name) => ({ name, type: 'text' as const }));
@@ -70,8 +72,13 @@ function reportRoute(view: PipelineView): Route {
       const where = left === ALWAYS ? undefined : left;
       const by = asked.by === undefined ? undefined : parseBy(asked.by, scopeOf(plan, segments));
       const visitors = { schema: plan.name, ...params, fromMs: asked.from, toMs: asked.to, where };
-      const counts = await view.read((query) => readReport(query, visitors, by, asked), signal);
-      return { ...writeReport(counts, asked), where: filter && toEnglish(filter) };
+      // A conversion that names no account may be any account's, so it is kept from a key of other accounts than the default.
+      const withoutAccount = caller.accounts?.includes('default') ?? true;
+      const [counts, unmatched] = await view.read(async (query) => {
+        const read = await readReport(query, visitors, by, asked);
+        return [read, await readUnmatched(query, campaigns, visitors, read, withoutAccount)] as const;
+      }, signal);
+      return { ...writeReport(counts, asked), unmatched, where: filter && toEnglish(filter) };
     },
   );
 }

@@ -1,14 +1,18 @@
 import { Problem } from '@windrow/http';
 import {
+  type CampaignOutline,
   type CampaignScope,
   type Counts,
   countVisitors,
   countVisitorsBy,
   findCampaign,
+  findRevenueCap,
   type GroupCounts,
+  LEFT_OUT,
   type Query,
   readByKeyOnly,
   readCounters,
+  type RevenueCap,
   type StepCounts,
   TimeSteps,
   visitorsOf,
@@ -24,8 +28,9 @@ const MAX_SERIES_CELLS = 50_000;
 
 /** All that a report needs of Postgres. */
 export interface ReportCounts {
+  readonly campaign: CampaignOutline;
   readonly goal: string | null;
-  readonly goals: string[];
+  readonly cap?: RevenueCap;
   readonly design: Design;
   /** They add up to the totals. */
   readonly parts: readonly Counts[];
@@ -48,11 +53,15 @@ export async function readReport(
   }
   const { goals, variations: seen, firstEntryAt, lastEntryAt } = campaign;
   const arms = designOf(seen, asked).variations.length;
-  const scope = { ...visitors, goal: asked.goal ?? goals.at(0) ?? null };
+  const uncapped = { ...visitors, goal: asked.goal ?? goals.at(0) ?? null, variations: asked.variations };
+  const cap = asked.cap === undefined ? undefined : await findRevenueCap(query, uncapped, asked.cap);
+  const scope = { ...uncapped, maxRevenue: cap?.amount ?? undefined };
 
   // Never both sources in one report: while a very large commit is being written, one can be ahead of the other.
   const count = (steps?: TimeSteps): Promise<StepCounts[]> =>
-    scope.where || by ? countVisitors(query, scope, steps) : readCounters(query, { ...scope, where: undefined }, steps);
+    scope.where || by || cap
+      ? countVisitors(query, scope, steps)
+      : readCounters(query, { ...scope, where: undefined, maxRevenue: undefined }, steps);
 
   let series: ReportCounts['series'];
   if (asked.step !== undefined) {
@@ -72,6 +81,6 @@ export async function readReport(
   const parts: readonly Counts[] = groups ?? series?.counts ?? (await count());
 
   // Visitors' rows that are ahead of the counters may have a variation that the campaign's outline lacks.
-  const counted = parts.filter(({ visitors }) => visitors > 0).map(({ variation }) => variation);
-  return { goal: scope.goal, goals, design: designOf([...seen, ...counted], asked), parts, groups, series };
+  const counted = parts.filter((it) => it.visitors > 0 && it.variation !== LEFT_OUT).map(({ variation }) => variation);
+  return { campaign, goal: scope.goal, cap, design: designOf([...seen, ...counted], asked), parts, groups, series };
 }

@@ -6,6 +6,9 @@ import { rangeParameters, stepParameter, zoneParameter } from '../parameters';
 
 /** A name ends at the first colon that a whole weight follows, so it may hold colons and commas itself. */
 const WEIGHT = /(.+?):(\d{1,15}(?:\.\d{1,20})?)(?:,(?!$)|$)/gsy;
+/** A comma or a backslash in a name has a backslash before it. */
+const VARIATION = /((?:\\[\\,]|\\(?![\\,])|[^\\,])+)(?:,(?!$)|$)/gy;
+const CAP_ADVICE = 'expected a fraction above 0 and up to 1, such as 0.99 for the 99th percentile';
 
 const name = z.string().min(1);
 
@@ -18,10 +21,25 @@ const weights = z.string().transform((text, context) => {
   return z.NEVER;
 });
 
+const variations = z.string().transform((text, context) => {
+  const names = [...text.matchAll(VARIATION)];
+  if (text !== '' && names.map(([listed]) => listed).join('') === text)
+    return [...new Set(names.map(([, escaped]) => escaped.replace(/\\([\\,])/g, '$1')))];
+  context.addIssue({ code: 'custom', message: 'expected names with commas between, as in A,B' });
+  return z.NEVER;
+});
+
 export const reportParameters = {
   goal: name.optional().describe("By default, the first of the campaign's goals by name"),
   control: name.optional().describe('By default the variation named control, else the first by name'),
   weights: weights.optional().describe('The split that was meant, such as A:50,B:50. By default, an equal one'),
+  variations: variations.optional().describe('Only these, such as A,B. In a name, write \\, for a comma'),
+  cap: z.coerce
+    .number(CAP_ADVICE)
+    .gt(0, CAP_ADVICE)
+    .max(1, CAP_ADVICE)
+    .optional()
+    .describe("Caps each visitor's revenue at this percentile of all non-zero totals, such as 0.99"),
   ...rangeParameters,
   by: name.optional().describe('A segment to break down by, or a key of a map such as query.utm_source'),
   groups: z.coerce.number().int().min(1).max(100).default(20).describe('Values of `by` to show before "other"'),

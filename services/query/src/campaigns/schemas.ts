@@ -1,3 +1,4 @@
+import { STANDINGS } from '@windrow/statistics';
 import * as z from 'zod';
 import { timeAnswer, whereEcho } from '../answers';
 
@@ -21,7 +22,7 @@ const comparison = z.object({
   reason: z.string().optional().describe('Why the figures are null'),
 });
 
-const variations = z.array(counts.extend({ rate: comparison, revenuePerVisitor: comparison }));
+const variation = counts.extend({ rate: comparison, revenuePerVisitor: comparison });
 
 export const reportSchema = z.object({
   goal: z.string().nullable().describe('Null if nobody has converted yet'),
@@ -32,15 +33,42 @@ export const reportSchema = z.object({
   where: whereEcho,
   winner: z.string().nullable().describe("By the sequential test, with Holm's correction"),
   reason: z.string().nullable().describe('Why there is no winner'),
+  minConversions: z.int(),
   excludedVisitors: z.int().describe('Who saw more than one variation'),
+  leftOut: z
+    .object({ variations: z.array(z.string()), visitors: z.int() })
+    .optional()
+    .describe('What the parameter `variations` left out of every other figure but excludedVisitors'),
+  cap: z
+    .object({
+      percentile: z.number(),
+      amount: decimal.nullable().describe('Null if nobody has revenue'),
+      visitors: z.int().describe('Whose revenue was above it'),
+    })
+    .optional(),
+  unmatched: z
+    .object({
+      conversions: z.int().describe("Events of the report's goal, or of all goals if it has none"),
+      from: timeAnswer,
+      to: timeAnswer,
+      goals: z.array(z.object({ goal: z.string(), conversions: z.int() })).describe('The 100 with most'),
+    })
+    .nullable()
+    .describe(
+      'Conversions that counted in no campaign. Null if they were not counted then, or the role may not read them',
+    ),
   sampleRatio: z.object({ pValue: z.number().nullable(), mismatch: z.boolean(), reason: z.string().optional() }),
-  variations,
+  variations: z.array(
+    variation.extend({
+      standing: z.enum(STANDINGS).nullable().describe('By the test that names the winner. Null for the control'),
+    }),
+  ),
   breakdown: z
     .array(
       z.object({
         value: z.union([z.string(), z.number(), z.boolean()]).nullable(),
         group: z.enum(['value', 'other', 'unset']).describe('The last two have a null value'),
-        variations,
+        variations: z.array(variation),
       }),
     )
     .optional(),

@@ -9,7 +9,7 @@ import { parameters } from '../selection';
 import type { TimeSteps } from '../time-steps';
 import { countVisitors } from './count-visitors';
 import { type StepCounts, SUM_COUNTS } from './counts';
-import type { CampaignScope } from './scope';
+import { type CampaignScope, variationSql } from './scope';
 
 const MINUTE_MS = 60_000;
 const HOUR_MS = 3_600_000;
@@ -23,7 +23,7 @@ interface Span {
 /** Without `steps`, all are in step 0. A step and variation may have several rows, which add up. */
 export async function readCounters(
   query: Query,
-  scope: CampaignScope & { readonly where?: undefined },
+  scope: CampaignScope & { readonly where?: undefined; readonly maxRevenue?: undefined },
   steps?: TimeSteps,
 ): Promise<StepCounts[]> {
   const { fromMs = -Infinity, toMs = Infinity } = scope;
@@ -75,7 +75,8 @@ function sumCounters(query: Query, scope: CampaignScope, hours: Span[], minutes:
 
   const parts = [read(hours, (table) => HOURLY_ROLL_UPS[table]), read(minutes, (table) => table)];
   return query(
-    `select step, variation, ${SUM_COUNTS} from (${parts.join(' union all ')}) as parts group by 1, 2`,
+    `select step, ${variationSql(scope, bind)} as variation, ${SUM_COUNTS}
+     from (${parts.join(' union all ')}) as parts group by 1, 2`,
     values,
   );
 }

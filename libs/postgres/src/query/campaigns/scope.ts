@@ -1,6 +1,6 @@
 import type { Predicate } from '@windrow/predicates';
 import type { Query } from '../../connection/postgres';
-import type { Selection } from '../selection';
+import type { Bind, Selection } from '../selection';
 
 export interface CampaignId {
   readonly schema: string;
@@ -12,6 +12,18 @@ export interface CampaignId {
 export interface CampaignScope extends CampaignId, Pick<Selection, 'fromMs' | 'toMs' | 'where'> {
   /** Null if the campaign has none yet. */
   readonly goal: string | null;
+  /** All others are counted together, as the variation `LEFT_OUT`. */
+  readonly variations?: readonly string[];
+  /** A decimal. A visitor's revenue counts as no more than this, unless it is zero. Counters cannot do that. */
+  readonly maxRevenue?: string;
+}
+
+/** No variation has this name, since an empty text is null. */
+export const LEFT_OUT = '';
+
+export function variationSql({ variations }: CampaignScope, bind: Bind): string {
+  if (variations === undefined) return 'variation';
+  return `case when variation = any(${bind(variations)}) then variation else '${LEFT_OUT}' end`;
 }
 
 /**

@@ -2,6 +2,9 @@ import type { Value } from '@windrow/events';
 import { NUMBERS } from '../additive';
 import type { Aggregate, AggregateKind, SqlCell } from '../aggregate';
 
+/** Added to any time in milliseconds, it gives a number of as many digits as its own. */
+const TIME_PADDING = 2e15;
+
 /** Keeps the least or the greatest pair of time and value. So the result does not depend on the order of arrival. */
 function byTime(end: 'min' | 'max'): AggregateKind {
   const beats = (challenger: NonNullable<Value>, held: NonNullable<Value>): boolean =>
@@ -35,11 +38,12 @@ function byTime(end: 'min' | 'max'): AggregateKind {
         return stored.map(({ value }, part) => `case when ${wins} then ${added[part].value} else ${value} end`);
       },
       rollUp([{ value, sqlType }, time]) {
-        // An array is the only kind of pair that `min` and `max` take.
-        const pair = ['bigint', 'numeric'].includes(sqlType)
-          ? `array[${time.value}, ${value}]::numeric[]`
-          : `array[lpad(${time.value}::text, 16, '0'), ${value}::text] collate "C"`;
-        return `(${end}(${pair}) filter (where ${value} is not null))[2]::${sqlType}`;
+        // `min` and `max` take no pairs, so numbers go in an array.
+        if (['bigint', 'numeric'].includes(sqlType))
+          return `(${end}(array[${time.value}, ${value}]) filter (where ${value} is not null))[2]`;
+        // Anything else goes behind a time of fixed width, which is over twice as fast.
+        const pair = `((${time.value} + ${TIME_PADDING})::text || ${value}::text) collate "C"`;
+        return `substr(${end}(${pair}), ${String(TIME_PADDING).length + 1})::${sqlType}`;
       },
     },
   };

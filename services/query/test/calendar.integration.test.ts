@@ -11,6 +11,7 @@ const CASES = [
 const random = new SeededRandom(3);
 const EVENTS = Array.from({ length: 500 }, () => ({
   uuid: `u${random.below(40)}`,
+  page: '/',
   timestamp: Date.UTC(2021, 0, 2) + random.below(290 * 48) * 1_800_000,
 })).sort((a, b) => a.timestamp - b.timestamp);
 
@@ -32,7 +33,21 @@ beforeAll(async () => {
   const columns = { events: { count: 'events' }, people: { count: 'visitors' } };
   const table = (tumbling, timeZone) => ({ groupBy: [], window: { tumbling, timeZone }, columns });
   const tables = Object.fromEntries(CASES.map(([unit, size, zone]) => [unit, table(size, zone)]));
-  pipeline = await servedPipeline({ tables: { ...tables, kept: { ...table('3mo', 'UTC'), retain: '30d' } } }, EVENTS);
+  const { window } = tables.month;
+  const more = {
+    kept: { ...table('3mo', 'UTC'), retain: '30d' },
+    redrawn: table('1mo', 'UTC'),
+    joined: {
+      join: { opener: { first: 'page', within: '1d' } },
+      groupBy: ['uuid', 'opener'],
+      window,
+      columns: { events: columns.events },
+    },
+  };
+  const funnels = {
+    steps: { steps: { came: { page: '/' }, left: { page: '/out' } }, within: '1d', groupBy: [], window },
+  };
+  pipeline = await servedPipeline({ fields: { page: 'text' }, tables: { ...tables, ...more }, funnels }, EVENTS);
   ({ get } = await pipeline.serve());
 });
 afterAll(() => pipeline.close());
@@ -58,6 +73,31 @@ test("totals give one month's distinct visitors", async () => {
   const [, { start: from, events, people }, { start: to }] = await truncated('month', 'Australia/Lord_Howe');
   const { json } = await get('/v1/tables/month/totals', { from, to });
   expect(json).toEqual({ totals: { events, people, _rows: 1 }, groups: [], omitted: [] });
+});
+
+test('a joined table and a funnel have months too, and add up with no helper shown', async () => {
+  const months = await truncated('month', 'Australia/Lord_Howe');
+  expect((await series('steps')).points).toEqual(months.map(({ start, people }) => ({ start, came: people, left: 0 })));
+  expect((await series('joined')).points).toEqual(
+    months.map(({ start, events, people }) => ({ start, events, _rows: people })),
+  );
+  const totals = { events: EVENTS.length, _rows: pipeline.rowsOf('joined').length };
+  expect((await get('/v1/tables/joined/totals', { by: 'opener' })).json).toEqual({
+    totals,
+    groups: [{ opener: '/', ...totals }],
+    omitted: [],
+  });
+});
+
+test('distinct visitors are left out where a month has several rows, as after a rebuild in days', async () => {
+  const range = { from: '2021-02-01', to: '2021-03-01' };
+  const omitted = async () =>
+    [await series('redrawn', range), (await get('/v1/tables/redrawn/totals', range)).json].flatMap((it) => it.omitted);
+  expect(await omitted()).toEqual([]);
+  await pipeline.postgres.query(`
+    insert into ${pipeline.name}.redrawn (window_start, window_end, events, people)
+    values ('2021-02-02 00:00Z', '2021-02-03 00:00Z', 1, 1)`);
+  expect(await omitted()).toMatchObject([{ column: 'people' }, { column: 'people' }]);
 });
 
 test('a quarter is retained from its end, though its partition is of its start', async () => {

@@ -52,9 +52,11 @@ test('a reader gets every public relation and no private one, also of those that
   await schema.database.prepare(schema.definition);
   await expectOnlyPublic(['pages', 'progress', 'rejects', 'campaign_counters'], ['_definitions', '_forgotten']);
 
-  await schema.apply({ pages, later: table({ events }) }, { campaigns });
+  await schema.apply({ pages, later: table({ events, usual: { median: 'n' } }) }, { campaigns });
   await schema.write({ pages: [onDay(99, { url: '/', events: 3 })], later: [onDay(0, { url: '/', events: 1 })] });
-  await expectOnlyPublic(['later'], [expect.stringMatching(/^_later_\d/)]);
+  await expectOnlyPublic(['later', 'later$sketches'], [expect.stringMatching(/^_later_\d/)]);
+  const rollUp = 'select $schema.percentile($schema.histogram_sum(usual), 0.5) from $schema.later$sketches';
+  expect(await reader.query(rollUp.replaceAll('$schema', schema.name))).toEqual([{ percentile: null }]);
   expect(await reader.query(`select sum(events) from ${schema.name}.pages`)).toEqual([{ sum: '5' }]);
   await expect(reader.query(`delete from ${schema.name}.pages`)).rejects.toThrow(/permission denied/);
 

@@ -1,7 +1,7 @@
 // Postgres's default privileges would cover every new table of a schema, private ones and time partitions too. So Windrow
 // itself grants its public relations to one role. A partition is read through its table.
 import { operatorsOf } from '@windrow/operators';
-import type { Plan } from '@windrow/plan';
+import { type Plan, withSketches } from '@windrow/plan';
 import type { Query } from '../connection/postgres';
 import { quoted, relation } from '../names';
 
@@ -25,7 +25,10 @@ export async function findReaderRole(query: Query, schema: string): Promise<stri
 export async function grantToReaders(query: Query, plan: Plan): Promise<void> {
   const role = await findReaderRole(query, plan.name);
   if (role === undefined) return;
-  const outputs = operatorsOf(plan).flatMap(({ relations, views = [] }) => [...relations, ...views]);
+  const outputs = operatorsOf(plan).flatMap(({ relations, views = [] }) => [
+    ...relations.flatMap(withSketches),
+    ...views,
+  ]);
   const names = ['rejects', 'progress', ...outputs.map(({ name }) => name).filter((name) => !name.startsWith('_'))];
   const ungranted = await query<{ name: string }>(UNGRANTED, [plan.name, names, role]);
   if (ungranted.length === 0) return;

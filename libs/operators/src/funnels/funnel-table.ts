@@ -21,6 +21,8 @@ export class FunnelTable implements Table, Intake, Fold {
   private readonly course: Course;
   private readonly timelines: Timelines;
   private readonly allowance: Allowance;
+  /** Whether a carry could hold more rows than the allowance gives, were nothing to stop it. */
+  private readonly mayPileUp: boolean;
 
   constructor(
     private readonly funnel: FunnelPlan,
@@ -34,6 +36,8 @@ export class FunnelTable implements Table, Intake, Fold {
     const windows = new FixedWindows(window, past);
     // A visitor's level in a row is needed for as long as another chain can begin in it.
     this.reachMs = Math.max(withinMs, windowing.longestMs);
+    const isKeyedByTime = funnel.groupBy.length === 0 && withinMs / window.sizeMs <= MAX_CARRIED_ITEMS;
+    this.mayPileUp = this.reachMs > PAGE_MS && !isKeyedByTime;
     this.course = { steps: columns.length, withinMs, windows, text: this.text, tally: new RowTally(funnel, shape) };
     const table = { name, stateName, windows, visitors: events.key.visitors, intake: this, fold: this };
     this.timelines = new Timelines(table, batch, task);
@@ -62,7 +66,7 @@ export class FunnelTable implements Table, Intake, Fold {
   }
 
   admit(row: number, roles: number, dataBytes: number): string | undefined {
-    if (!(roles & FIRST_STEP) || this.reachMs <= PAGE_MS || this.allowance.spend(row, dataBytes, this.writeRowKey)) {
+    if (!(roles & FIRST_STEP) || !this.mayPileUp || this.allowance.spend(row, dataBytes, this.writeRowKey)) {
       return undefined;
     }
     const limit = `${MAX_CARRIED_ITEMS / 2} rows begun in ${formatDuration(this.reachMs)}`;

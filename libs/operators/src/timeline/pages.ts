@@ -1,15 +1,15 @@
-import { ByteReader, ByteWriter, skipScalar } from '@windrow/bytes';
+import { ByteReader, ByteWriter, type KeyList, skipScalar } from '@windrow/bytes';
 import type { Flush, KeyedState } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
+import { Arrivals } from './arrivals';
 import type { KeptEvent } from './fold';
 
 export const PAGE_MS = 3_600_000;
 
 /** The numbers that each slot has. They count the arrivals too. */
-const [EVENTS, BYTES, FIRST_ARRIVAL, LAST_ARRIVAL, OWNER] = [0, 1, 2, 3, 4];
-const STRIDE = 5;
+const [EVENTS, BYTES, OWNER] = [0, 1, 2];
+const STRIDE = 3;
 const NONE = -1;
-const LINK_BYTES = 4;
 /** A slot's numbers, and what its two strings take beside their characters. */
 const SLOT_BYTES = 4 * STRIDE + 48;
 
@@ -20,8 +20,7 @@ interface Rules {
 }
 
 /**
- * A page has one visitor's events of one hour, and the carry that the fold begins the hour with. Events that arrive
- * between two commits wait in one log for all pages, where each links to its page's next, so that none makes an object.
+ * A page has one visitor's events of one hour, and the carry that the fold begins the hour with.
  *
  *   key    = visitor:scalar, hour since 1970:zigzag
  *   value  = events:varint, carry:sized, event...       in order of arrival
@@ -34,7 +33,8 @@ export class Pages implements KeyedState {
   private carries: string[] = [];
   private events: string[] = [];
   private heldBytes = 0;
-  private arrivals = new ByteWriter();
+  private arrivals = new Arrivals();
+  private readonly event = new ByteWriter();
   private pagesWithArrivals = 0;
 
   constructor(
@@ -46,7 +46,7 @@ export class Pages implements KeyedState {
   }
 
   get memoryBytes(): number {
-    return this.heldBytes + this.events.length * SLOT_BYTES + this.arrivals.length;
+    return this.heldBytes + this.events.length * SLOT_BYTES + this.arrivals.memoryBytes;
   }
 
   hourOf(slot: number): number {
@@ -90,33 +90,23 @@ export class Pages implements KeyedState {
   }
 
   append(slot: number, timeMs: number, roles: number, data: ByteWriter): void {
-    const { arrivals, numbers } = this;
-    const at = slot * STRIDE;
-    const link = arrivals.length;
-    arrivals.reserve(LINK_BYTES);
-    arrivals.words.setInt32(link, NONE);
-    arrivals.length += LINK_BYTES;
-    arrivals.varint(timeMs - hourOf(timeMs) * PAGE_MS).varint(roles);
-    arrivals.varint(data.length).rawFrom(data, 0, data.length);
-    if (numbers[at + LAST_ARRIVAL] === NONE) numbers[at + FIRST_ARRIVAL] = link;
-    else arrivals.words.setInt32(numbers[at + LAST_ARRIVAL], link);
-    numbers[at + LAST_ARRIVAL] = link;
-    numbers[at + EVENTS]++;
-    numbers[at + BYTES] += arrivals.length - link - LINK_BYTES;
+    const event = this.event.reset().varint(timeMs - hourOf(timeMs) * PAGE_MS).varint(roles);
+    this.arrivals.add(slot, event.varint(data.length).rawFrom(data, 0, data.length));
+    this.numbers[slot * STRIDE + EVENTS]++;
+    this.numbers[slot * STRIDE + BYTES] += event.length;
+  }
+
+  /** Brings the numbers of the pages that were just looked up into the core's cache, with the misses overlapping. */
+  warm({ count, slots, scratch }: KeyList): void {
+    const { numbers } = this;
+    const last = numbers.length - 1;
+    for (let index = 0; index < count; index++) scratch[index] = numbers[Math.min(slots[index] * STRIDE, last)];
   }
 
   /** Puts the page's events in `text`, and lists them in order of arrival. */
   open(slot: number, text: ByteWriter): { earlier: KeptEvent[]; arrived: KeptEvent[] } {
-    const { arrivals } = this;
     const storedBytes = text.reset().text(this.events[slot], 'latin1').length;
-    const log = new ByteReader(arrivals.bytes, 0, arrivals.length);
-    for (let link = this.numbers[slot * STRIDE + FIRST_ARRIVAL]; link !== NONE; link = arrivals.words.getInt32(link)) {
-      log.position = link + LINK_BYTES;
-      log.varint();
-      log.varint();
-      log.skip(log.varint());
-      text.rawFrom(arrivals, link + LINK_BYTES, log.position);
-    }
+    if (this.ownerOf(slot) !== undefined) this.arrivals.copy(slot, text);
     const startMs = this.hourOf(slot) * PAGE_MS;
     return {
       earlier: readEvents(new ByteReader(text.bytes, 0, storedBytes), startMs),
@@ -126,7 +116,7 @@ export class Pages implements KeyedState {
 
   /** Makes the arrivals part of the page. `text` must still begin with what `open` put there. */
   close(slot: number, carry: string, text: ByteWriter): void {
-    if (this.ownerOf(slot) !== undefined && --this.pagesWithArrivals === 0) this.arrivals = new ByteWriter();
+    if (this.ownerOf(slot) !== undefined && --this.pagesWithArrivals === 0) this.arrivals = new Arrivals();
     this.hold(slot, this.eventCount(slot), carry, text.bytes.toString('latin1', 0, this.byteLength(slot)));
     this.map.put(slot);
   }
@@ -174,7 +164,7 @@ export class Pages implements KeyedState {
     const at = slot * STRIDE;
     this.numbers[at + EVENTS] = count;
     this.numbers[at + BYTES] = stored.length;
-    this.numbers[at + FIRST_ARRIVAL] = this.numbers[at + LAST_ARRIVAL] = this.numbers[at + OWNER] = NONE;
+    this.numbers[at + OWNER] = NONE;
   }
 }
 

@@ -18,6 +18,7 @@ const MAX_PAGE_EVENTS = 10_000;
 const MAX_PAGE_BYTES = 4 << 20;
 /** Over two years without a break. Only `preview`, `rebuild` and a very long grace keep more than a few. */
 const MAX_OPEN_PAGES = 20_000;
+const MAX_INSERTION_SORT = 128;
 
 export interface TimelineTable {
   readonly name: string;
@@ -73,6 +74,7 @@ export class Timelines {
   private keepGathered(rejections: Rejections): void {
     const { keys } = this;
     this.pages.map.lookUp(keys);
+    this.pages.warm(keys);
     for (let index = 0; index < keys.count; index++) {
       const fault = this.keep(keys.slots[index], keys.tags[index]);
       if (fault !== undefined) rejections.overLimit(keys.tags[index], fault);
@@ -163,15 +165,15 @@ export class Timelines {
     const { earlier, arrived } = pages.open(page, fold.text);
     const isSameCarry = carry === pages.carry(page);
     const fromMs = isSameCarry ? arrived.reduce((least, { timeMs }) => Math.min(least, timeMs), Infinity) : -Infinity;
-    const unchanged = earlier.filter(({ timeMs }) => timeMs < fromMs).sort(byTime);
-    const overtaken = earlier.filter(({ timeMs }) => timeMs >= fromMs).sort(byTime);
+    const unchanged = inOrder(earlier.filter(({ timeMs }) => timeMs < fromMs));
+    const overtaken = inOrder(earlier.filter(({ timeMs }) => timeMs >= fromMs));
 
     const pass = fold.resume(carry, visitor);
     pass.take(unchanged, 0);
     if (overtaken.length > 0) {
       fold.resume(isSameCarry ? pass.carryAt(fromMs) : pages.carry(page), visitor).take(overtaken, -1);
     }
-    pass.take(overtaken.concat(arrived).sort(byTime), 1);
+    pass.take(inOrder(overtaken.concat(arrived)), 1);
     pages.close(page, carry, fold.text);
     return pass;
   }
@@ -194,7 +196,7 @@ export class Timelines {
     // `forget` may commit between erasing a visitor's pages and their head.
     if (!this.pages.map.has(page)) return '';
     const pass = fold.resume(this.pages.carry(page), this.heads.map.keyOf(owner));
-    pass.take(this.pages.open(page, fold.text).earlier.sort(byTime), 0);
+    pass.take(inOrder(this.pages.open(page, fold.text).earlier), 0);
     return pass.carryAt((hours[index - 1] + 1) * PAGE_MS);
   }
 
@@ -220,6 +222,14 @@ export class Timelines {
   }
 }
 
-function byTime(one: KeptEvent, other: KeptEvent): number {
-  return one.timeMs - other.timeMs;
+/** Sorts in place. Most lists are short, and for those the built-in sort's calls cost several times what insertion does. */
+function inOrder(events: KeptEvent[]): KeptEvent[] {
+  if (events.length > MAX_INSERTION_SORT) return events.sort((a, b) => a.timeMs - b.timeMs);
+  for (let next = 1; next < events.length; next++) {
+    const event = events[next];
+    let at = next;
+    for (; at > 0 && events[at - 1].timeMs > event.timeMs; at--) events[at] = events[at - 1];
+    events[at] = event;
+  }
+  return events;
 }

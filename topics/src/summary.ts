@@ -73,6 +73,8 @@ export interface TableCounts {
   skipped: number;
   /** How many of the skipped events came before the table was added. */
   readonly skippedAtFirst?: number;
+  /** For an operator with `roles`, a bit for each that an event has played. */
+  playedRoles?: number;
 }
 
 export interface InputProgress extends TopicPartition {

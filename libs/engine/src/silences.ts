@@ -22,7 +22,7 @@ export interface Silence {
 
 type Outcomes = { readonly events: EventCounts; readonly tables: Readonly<Record<string, TableCounts>> };
 
-/** The tables that have skipped every event, and the fields that have been null in every one. */
+/** The tables that have skipped every event or lack some kind of event, and the fields that have been null in every one. */
 export function silencesOf(plan: Plan, tasks: readonly (Progress | null)[], { events, tables }: Outcomes): Silence[] {
   const operators = operatorsOf(plan);
   const emptyFor = new Map(plan.fields.map(({ name }) => [name, eventsWithout(name, tasks)]));
@@ -35,9 +35,14 @@ export function silencesOf(plan: Plan, tasks: readonly (Progress | null)[], { ev
     const message = `Every event was filtered out: there is none where ${toEnglish(plan.input.where)}.`;
     silences.push({ table: null, field: null, message });
   }
-  for (const { name: table, whySkipped } of operators) {
+  for (const { name: table, whySkipped, roles = [] } of operators) {
     const { counted, late, skipped } = tables[table];
     const skippedAtFirst = tasks.reduce((sum, task) => sum + (task?.tables[table]?.skippedAtFirst ?? 0), 0);
+    const played = tasks.reduce((bits, task) => bits | (task?.tables[table]?.playedRoles ?? 0), 0);
+    const unplayed = roles.filter((_, role) => !((played >> role) & 1));
+    if (counted > 0 && unplayed.length > 0) {
+      silences.push({ table, field: null, message: `In ${table}, no event has been ${unplayed.join('; or ')}.` });
+    }
     if (counted + late > 0 || skipped === skippedAtFirst) continue;
     silences.push({ table, field: null, message: `${table} has skipped every event, because ${whySkipped(isNull)}.` });
   }

@@ -58,6 +58,13 @@ test('a step that arrives late joins the chain, and a row is complete `within` a
   expect([await after('x239'), await after('x240')]).toEqual([0, HOUR_MS]);
 });
 
+test('status names the steps that no event has been', async () => {
+  const { warnings } = await (await drained(shop(), eventsOf('b0', { country: 'DE' }))).status();
+  expect(warnings).toEqual([
+    { table: 'f', field: null, message: expect.stringMatching(/the step s1, where .*; or the step s3, where/) },
+  ]);
+});
+
 test('a rebuild fills a new funnel with the past', async () => {
   const other = { other: { columns: { events: { count: 'events' } } } };
   const driver = await drained({ ...shop({}, other), funnels: undefined }, eventsOf('a0 b10 c70'));

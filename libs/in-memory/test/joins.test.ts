@@ -146,6 +146,25 @@ test.each([
   expect(() => planWith(shop(table))).toThrow(message);
 });
 
+test('status says so if there is never an order, or never a touch', async () => {
+  const warningsAfter = async (events) => {
+    const driver = await drained(shop(), [
+      ...events,
+      { uuid: 'ann', event: 'view', campaign: 'x', price: 1, timestamp: MORNING },
+    ]);
+    await driver.restart({ loseState: true });
+    await then(driver, events);
+    return (await driver.status()).warnings.map(({ message }) => message);
+  };
+  expect(await warningsAfter([click(0, 'spring')])).toEqual([
+    expect.stringMatching(/^In t, no event has been one to count, where .*buy/),
+  ]);
+  expect(await warningsAfter([buy(0)])).toEqual([
+    expect.stringMatching(/^In t, no event has been a touch for ad with a value for campaign, where .*click/),
+  ]);
+  expect(await warningsAfter([click(0, 'spring', 'bob'), buy(0)])).toEqual([]);
+});
+
 test('check warns that an order with no touch and no default is in no row', () => {
   expect(warningsOf(planWith(shop()))).toEqual([]);
   expect(warningsOf(planWith(shop({ join: { ad: { ...ad, default: undefined } } })))).toEqual([

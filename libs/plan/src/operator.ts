@@ -79,6 +79,11 @@ export interface Operator {
   readonly warnings?: readonly string[];
   /** Why it may have skipped every event, as the end of a sentence. `isEmpty` tells the fields that are always null. */
   whySkipped(isEmpty: (field: string) => boolean): string;
+  /**
+   * The parts that events may play in it, such as a funnel's steps, each as in "no event has been ...". It counts events
+   * while any one is played, so `status` names those that never are.
+   */
+  readonly roles?: readonly string[];
   /** Lines for `check`. */
   describe(schema: string): string[];
   /** `maxBatchBytes` is the summary topic's `max.message.bytes`, which bounds a row. */

@@ -8,6 +8,8 @@ export interface Table {
   readonly states: readonly KeyedState[];
   /** The map whose rows `write: final` may suppress. Each stored value starts with a byte that is 1 if it has such a row. */
   readonly suppressible?: StateMap;
+  /** A bit for each of the operator's `roles` that an event has played since the table was bound. */
+  readonly playedRoles?: number;
   /** Counts these rows of the batch, all of which the operator's selector has passed. */
   add(rows: Int32Array, rejections: Rejections): void;
   /** Increments for rows that are not keyed by visitor, collected during this flush. */

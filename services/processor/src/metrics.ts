@@ -81,7 +81,7 @@ const OF_PIPELINE: Metric<Status>[] = [
   },
   {
     name: 'windrow_empty_table',
-    help: '1 for each table that has skipped every event. `windrow status` says why.',
+    help: '1 for each table that has skipped every event, or never met a step or a side of its join. `windrow status` says why.',
     labels: ['table'],
     samples: ({ tables, warnings }) =>
       Object.keys(tables).map((table) => [{ table }, Number(warnings.some((it) => it.table === table))]),

@@ -263,6 +263,7 @@ export class Aggregator {
         });
       }
       table.add(taken, rejections);
+      if (table.playedRoles) this.ledger.notePlayed(name, table.playedRoles);
     }
   }
 

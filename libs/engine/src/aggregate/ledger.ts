@@ -71,6 +71,11 @@ export class Ledger {
     for (const name of names) this.emptyFields.delete(name);
   }
 
+  notePlayed(table: string, roles: number): void {
+    const counts = this.tables.get(table) as TableCounts;
+    counts.playedRoles = (counts.playedRoles ?? 0) | roles;
+  }
+
   takeRejectedEvents(): OutgoingRecord[] {
     this.waitingBytes = 0;
     return this.rejectedEvents.splice(0);

@@ -1,7 +1,7 @@
 import { formatDuration, type Operator, whereClause, type WindowedRelation } from '@windrow/plan';
 import { fieldsOf, type Predicate, toEnglish } from '@windrow/predicates';
 import { MAX_KEY_BYTES } from '../windows/row-key';
-import { tableOperator } from '../windows/table-operator';
+import { tableOperator, withValuesFor } from '../windows/table-operator';
 import { FunnelEvents } from './funnel-events';
 import type { FunnelPlan } from './funnel-plan';
 import { FunnelTable } from './funnel-table';
@@ -45,6 +45,9 @@ export function funnelOperator(funnel: FunnelPlan, visitorField: string): Operat
       const empty = [...keyNames, ...fieldsOf(where), ...fieldsOf(steps[0].test)].find(isEmpty);
       return `no event of a visitor is one of its steps${empty === undefined ? '' : `, and ${empty} is always null`}`;
     },
+    roles: steps.map(
+      (step, index) => `the step ${step.name}${index === 0 ? withValuesFor(keyNames) : ''}${whereClause(step.test)}`,
+    ),
     describe: (schema) => [
       `${schema}.${name}: a funnel ${within}, ${windowing.description}` +
         `${keyNames.length > 0 ? `, by ${keyNames.join(', ')}` : ''}${whereClause(where)}`,

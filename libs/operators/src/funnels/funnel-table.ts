@@ -45,6 +45,10 @@ export class FunnelTable implements Table, Intake, Fold {
     this.states = [...this.timelines.states, ...this.allowance.states];
   }
 
+  get playedRoles(): number {
+    return this.timelines.playedRoles;
+  }
+
   add(rows: Int32Array, rejections: Rejections): void {
     this.timelines.add(rows, rejections);
   }

@@ -32,6 +32,7 @@ export interface TimelineTable {
 /** The timelines of one table's visitors. */
 export class Timelines {
   readonly states: readonly KeyedState[];
+  playedRoles = 0;
   private readonly pages: Pages;
   private readonly heads: ObjectMap<Head>;
   /** By the slot of a visitor's head, the hours that got events since the last commit. */
@@ -91,6 +92,7 @@ export class Timelines {
     const fault = this.whyFull(page, data.length) ?? intake.admit(row, roles, data.length);
     if (fault !== undefined) return fault;
     if (!pages.map.has(page) || pages.ownerOf(page) === undefined) this.beginArrivals(page);
+    this.playedRoles |= roles;
     pages.append(page, this.batch.timesMs[row], roles, data);
     return undefined;
   }

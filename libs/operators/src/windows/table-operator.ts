@@ -37,8 +37,7 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
       if (key !== undefined) return `it groups by ${key}, which is always null`;
       if (where === undefined)
         return `no event has a value for ${keyNames.length > 1 ? 'all of ' : ''}${keyNames.join(', ')}`;
-      const needs = keyNames.length > 0 ? ` with a value for ${keyNames.join(' and ')}` : '';
-      return `there is none${needs} where ${toEnglish(where)}${tested === undefined ? '' : `, and ${tested} is always null`}`;
+      return `there is none${withValuesFor(keyNames)} where ${toEnglish(where)}${tested === undefined ? '' : `, and ${tested} is always null`}`;
     },
     copiesPerEvent: windowing.rowsPerEvent * (groupBy.length + texts + visitorSets * (groupBy.length + 1)),
     describe: (schema) => [
@@ -68,6 +67,10 @@ export function tableOperator(table: TablePlan, visitorField: string): Operator 
       };
     },
   };
+}
+
+export function withValuesFor(fields: readonly string[]): string {
+  return fields.length > 0 ? ` with a value for ${fields.join(' and ')}` : '';
 }
 
 function tableRelation(table: TablePlan, visitorField: string): WindowedRelation {

@@ -1,7 +1,8 @@
 import { RowShape } from '@windrow/aggregates';
-import { formatDuration, type Operator, type WindowedRelation } from '@windrow/plan';
+import { formatDuration, type Operator, whereClause, type WindowedRelation } from '@windrow/plan';
 import { fieldsOf, quote, toEnglish } from '@windrow/predicates';
 import { cellColumnsOf } from '../../shaped-columns';
+import { withValuesFor } from '../table-operator';
 import type { JoinPlan, TablePlan } from '../table-plan';
 import { JoinEvents } from './join-events';
 import { EVENTS_COLUMN, keptFieldsOf, withEventsColumn } from './join-plan';
@@ -66,6 +67,10 @@ export function withJoins(
           'To count it too, give the join a "default".',
       ),
     whySkipped: (isEmpty) => inner.whySkipped((field) => !isJoined(field) && isEmpty(field)),
+    roles: [
+      `one to count${withValuesFor(groupBy.map((field) => field.name).filter((field) => !isJoined(field)))}${whereClause(where)}`,
+      ...joins.map((join) => `a touch for ${join.name}${withValuesFor([join.field.name])}${whereClause(join.where)}`),
+    ],
     describe: (schema) =>
       inner.describe(schema).toSpliced(1, 0, ...joins.map((join) => `  ${join.name} is the ${describeJoin(join)}`)),
     selector: (batch) => new JoinEvents(table, joins, visitorField, batch),

@@ -48,6 +48,10 @@ export class JoinTable implements Table, Intake, Fold {
     this.states = [...this.timelines.states, ...this.allowance.states, this.rows.eventsOfVisitors];
   }
 
+  get playedRoles(): number {
+    return this.timelines.playedRoles;
+  }
+
   add(rows: Int32Array, rejections: Rejections): void {
     this.timelines.add(rows, rejections);
   }

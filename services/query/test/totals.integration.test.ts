@@ -45,6 +45,7 @@ beforeAll(async () => {
     hours: table(['account_id', 'url'], { tumbling: '1h' }),
     day: table([], { tumbling: '1d' }),
     page_day: table(['url'], { tumbling: '1d' }),
+    sketched: table(['uuid'], { session: '30m' }, { ...ofVisit, most: columns.most, pages: { distinct: 'url' } }),
     rolling: table([], { hopping: '2h', every: '1h' }),
     visits: table(['uuid'], { session: '30m' }, { ...ofVisit, usual: columns.usual, most: columns.most }),
   };
@@ -154,6 +155,20 @@ describe('totals', () => {
     const [{ landing, views, _rows }] = await pipeline.postgres.query(sql.replace('shop', pipeline.name));
     expect((await totals('visits', query)).groups).toMatchObject([{ landing, views: +views, _rows: +_rows }]);
   });
+
+  test.each(['word', 'most,tags', 'landing,views'])(
+    'merge the whole of the sketches of the top groups by %s',
+    async (by) => {
+      const groupOf = (row) => JSON.stringify(by.split(',').map((name) => row[name]));
+      const all = (await totals('sketched', { by, orderBy: 'pages' })).groups;
+      const top = (await totals('sketched', { by, orderBy: '_rows', limit: 4 })).groups;
+      expect(top.map(groupOf)).toEqual(
+        (await totals('visits', { by, orderBy: '_rows', limit: 4 })).groups.map(groupOf),
+      );
+      expect(all).toEqual(expect.arrayContaining(top));
+      expect(top[0].pages).toBeGreaterThan(0);
+    },
+  );
 
   test('make a group of the rows that have no value', async () => {
     const { groups } = await totals('visits', { by: 'most,tags', orderBy: 'most' });

@@ -2,9 +2,9 @@ import type { JsonRow, ShapedColumn } from '@windrow/aggregates';
 import type { RelationColumn } from '@windrow/plan';
 import type { Query } from '../connection/postgres';
 import { quoted, quotedNames } from '../names';
-import { inByteOrder } from '../sql-types';
+import { inByteOrder, sqlTypeOf } from '../sql-types';
 import { planForRollUp, type RollUp, rollUpSql, toRolledUpRows } from './roll-up';
-import { parameters, type Selection } from './selection';
+import { type Bind, parameters, type Selection } from './selection';
 
 export interface GroupsQuery extends RollUp {
   /** One of the merged row's columns. */
@@ -40,14 +40,38 @@ export async function selectTotals(
 
 /** Merges the selected rows by group, and gives the greatest groups first. Nulls come last, and ties in order of `by`. */
 export async function selectGroups(query: Query, selection: Selection, wanted: GroupsQuery): Promise<JsonRow[]> {
+  await planForRollUp(query);
+  // Sketches take far longer to merge than the rest, so the groups are first ranked without them.
+  const columns = wanted.columns.filter(({ kind, spec }) => !kind.sketch || spec.name === wanted.orderBy.name);
+  const ranked = await rankGroups(query, selection, { ...wanted, columns });
+  if (columns.length === wanted.columns.length) return ranked;
+  return rankGroups(query, selection, wanted, ranked);
+}
+
+/** With `among`, only those groups are sure to be ranked. */
+async function rankGroups(
+  query: Query,
+  selection: Selection,
+  wanted: GroupsQuery,
+  among?: readonly JsonRow[],
+): Promise<JsonRow[]> {
   const { by, orderBy, limit } = wanted;
   const { values, bind } = parameters();
-  await planForRollUp(query);
   const ordered = (column: RelationColumn): string => inByteOrder(quoted(column.name), column);
+  const narrowing = among === undefined ? [] : by.map((column) => `and ${isAmongSql(column, among, bind)}`);
   const rows = await query(
-    `select * from (select ${rollUpSql(selection, wanted, bind)} group by ${quotedNames(by)}) as groups
+    `select * from (
+       select ${rollUpSql(selection, wanted, bind)} ${narrowing.join(' ')} group by ${quotedNames(by)}) as groups
      order by ${ordered(orderBy)} desc nulls last, ${by.map(ordered).join(', ')} limit ${bind(limit)}`,
     values,
   );
   return toRolledUpRows(rows, wanted);
+}
+
+function isAmongSql(column: RelationColumn, groups: readonly JsonRow[], bind: Bind): string {
+  const known = groups.map((group) => group[column.name]).filter((value) => value !== null);
+  // An integer may be a sum, which outgrows `bigint`.
+  const type = sqlTypeOf({ ...column, isSum: column.type === 'integer' });
+  const isKnown = `${quoted(column.name)} = any(${bind(known)}::${type}[])`;
+  return known.length === groups.length ? isKnown : `(${isKnown} or ${quoted(column.name)} is null)`;
 }

@@ -33,7 +33,8 @@ const EVENTS = Array.from({ length: 600 }, () => ({
 
 let pipeline, get;
 const series = async (name, query) => (await get(`/v1/tables/${name}/series`, query)).json;
-const columnsIn = async (name, query) => (await series(name, query)).points.map((point) => ({ ...point, _rows: undefined }));
+const columnsIn = async (name, query) =>
+  (await series(name, query)).points.map((point) => ({ ...point, _rows: undefined }));
 const omittedFrom = async (name, query) => (await series(name, query)).omitted.map(({ column }) => column);
 const pointsOf = (name, ...without) =>
   pipeline.rowsOf(name).map((row) => ({

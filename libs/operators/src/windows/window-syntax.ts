@@ -14,7 +14,7 @@ import * as z from 'zod';
 export const WINDOW_CHOICES = ['tumbling', 'hopping', 'session', 'sliding'] as const;
 
 const CALENDAR_UNITS = new Map(Object.entries(CALENDARS).map(([unit, { written }]) => [written, unit as CalendarUnit]));
-const A_SIZE = expecting(`${DURATION_RULE}, or a calendar's week (1w), month (1mo) or quarter (3mo)`);
+const A_SIZE = expecting(`a calendar's week (1w), month (1mo) or quarter (3mo), or ${DURATION_RULE}`);
 
 const TUMBLING_SIZE = z
   .string(A_SIZE)

@@ -174,7 +174,7 @@ test('an event after its grace is listed with its offset and lateness, and the c
       source_topic: 'clicks',
       source_partition: 0,
       source_offset: 1,
-      detail: expect.stringContaining('late by 2000 ms'),
+      detail: expect.stringContaining('late by 2 seconds:'),
     })),
   );
   expect(await driver.status()).toMatchObject({

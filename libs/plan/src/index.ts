@@ -31,7 +31,7 @@ export {
   type WindowedRelation,
   type WindowedRows,
 } from './relation';
-export { DAY_MS, DURATION, formatDuration, parseDuration } from './syntax/durations';
+export { DAY_MS, describeDuration, DURATION, formatDuration, parseDuration } from './syntax/durations';
 export { checkIdentifier, checkLength, MAX_IDENTIFIER_BYTES, SYSTEM_COLUMNS } from './syntax/identifiers';
 export {
   branch,

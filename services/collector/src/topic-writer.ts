@@ -1,5 +1,6 @@
 import { Problem } from '@windrow/http';
 import type { Log, OutgoingRecord } from '@windrow/log';
+import { describeDuration } from '@windrow/plan';
 import { type Logger, OperatorError, UnavailableError } from '@windrow/runtime';
 
 /** Requests that come within this long go to one partition, and so share a batch. */
@@ -53,7 +54,7 @@ export class TopicWriter {
   async awaitKafka(call: Promise<unknown>): Promise<void> {
     let timer: NodeJS.Timeout | undefined;
     const overdue = new Promise((_, reject) => {
-      const message = `Kafka has not answered for ${this.deadlineMs} ms.`;
+      const message = `Kafka has not answered for ${describeDuration(this.deadlineMs)}.`;
       timer = setTimeout(() => reject(new UnavailableError(message)), this.deadlineMs);
     });
     try {

@@ -2,7 +2,7 @@ import type { JsonRow } from '@windrow/aggregates';
 import { type EventBatch, isoTime, toJson } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
-import type { Plan, Rejections } from '@windrow/plan';
+import { describeDuration, type Plan, type Rejections } from '@windrow/plan';
 import {
   type EventCounts,
   type Progress,
@@ -139,7 +139,7 @@ export class Ledger {
         reject(
           row,
           'late',
-          `The event is late by ${lateByMs} ms: its time is ${time}, and stream time was ${streamTime}.`,
+          `The event is late by ${describeDuration(lateByMs)}: its time is ${time}, and stream time was ${streamTime}.`,
         );
       },
       overLimit: (row, detail) => reject(row, 'invalid', detail),

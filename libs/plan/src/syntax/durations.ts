@@ -4,6 +4,13 @@ export const DURATION = /^(\d+)(ms|s|m|h|d)$/;
 
 /** `formatDuration` needs the largest first. */
 const UNITS_MS = { d: DAY_MS, h: 3_600_000, m: 60_000, s: 1000, ms: 1 };
+const SPOKEN_UNITS = Object.entries({
+  year: 365 * DAY_MS,
+  day: DAY_MS,
+  hour: UNITS_MS.h,
+  minute: UNITS_MS.m,
+  second: UNITS_MS.s,
+});
 
 /** A whole number and a unit, such as `30m`, of at most `MAX_DURATION_MS`. */
 export function parseDuration(text: string): number | undefined {
@@ -19,4 +26,16 @@ export function formatDuration(durationMs: number): string {
   if (wholeMs === 0) return '0s';
   const [unit, unitMs] = Object.entries(UNITS_MS).find(([, size]) => wholeMs % size === 0) ?? ['ms', 1];
   return `${wholeMs / unitMs}${unit}`;
+}
+
+/** As a person would say it, such as `22 days 16 hours`: the largest unit, and what fills the next one whole. */
+export function describeDuration(durationMs: number): string {
+  const largest = SPOKEN_UNITS.findIndex(([, unitMs]) => durationMs >= unitMs);
+  if (largest < 0) return `${Math.round(durationMs)} ms`;
+  return SPOKEN_UNITS.slice(largest, largest + 2)
+    .flatMap(([noun, unitMs], index) => {
+      const count = Math.floor((index === 0 ? durationMs : durationMs % SPOKEN_UNITS[largest][1]) / unitMs);
+      return count === 0 ? [] : `${count} ${noun}${count === 1 ? '' : 's'}`;
+    })
+    .join(' ');
 }

@@ -5,9 +5,14 @@ import { type Bind, parameters, selectionSql } from './selection';
 
 const MAX_KINDS = 100;
 
-/** A detail without what differs from one event to the next: the quoted value after its colon, sizes, and schema ids. */
+/**
+ * A detail without what differs from one event to the next: the quoted value after its colon, sizes, and schema ids.
+ * Late events are one kind in any unit of time, under the name that it had when the unit was always the millisecond.
+ */
 const KIND = String.raw`
-  regexp_replace(regexp_replace(split_part(detail, ': ', 1), '[0-9]+ (bytes|ms)', E'N \\1'), 'schema -?[0-9]+', 'schema N')`;
+  case when starts_with(detail, 'The event is late by ') then 'The event is late by N ms'
+  else regexp_replace(regexp_replace(split_part(detail, ': ', 1), '[0-9]+ (bytes|ms)', E'N \\1'), 'schema -?[0-9]+', 'schema N')
+  end`;
 
 export interface RejectsFilter {
   readonly reason?: Reject['reason'];

@@ -1,6 +1,7 @@
 export { applyPlan, type Change, describeChange, clearLeftovers } from './apply-plan';
 export { requestForget } from './forget';
 export { rebuild, type Rebuilt, stagingName } from './rebuild';
+export { raiseFormat } from './raise-format';
 export { existingDefinition, findDefinition } from './stored-definition';
 export { Drain, type DrainProgress } from './drain';
 export { inputExtents, inputPartitions } from './inputs';

@@ -1,6 +1,7 @@
 // Needs Postgres only.
 import { chmodSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { missingKafkaTools } from '@windrow/infra';
 import { runCode } from './producer-examples';
 import { testNeeding } from './programs';
 import { eventually, sites } from './site';
@@ -29,4 +30,24 @@ testNeeding('curl')(
     await eventually(async () => expect((await read()).rows).toMatchObject([{ who: 'me', events: 1 }]));
     expect((await dev.stop()).code).toBe(0);
   },
+);
+
+testNeeding('java', missingKafkaTools() === undefined)(
+  'a file that changed between two runs is applied at the start',
+  async () => {
+    const table = { groupBy: [], window: { tumbling: '1h' }, columns: { events: { count: 'events' } } };
+    const site = newSite({ partitions: 1, tables: { hours: table } });
+    chmodSync(site.directory, 0o755); // Under root, Postgres runs as another user.
+    const runOnce = async () => {
+      const dev = site.start('dev', ['--port', '0', '--collector-port', '0']);
+      await eventually(() => expect(dev.stdout).toContain('Ctrl-C'));
+      const { tables } = await (await fetch(`${/Query service +(http\S+)/.exec(dev.stdout)[1]}/v1/tables`)).json();
+      const { stdout } = await dev.stop();
+      return [/has changed since it last ran/.test(stdout), ...tables.map(({ name }) => name)];
+    };
+    expect(await runOnce()).toEqual([false, 'hours']);
+    site.define({ partitions: 1, tables: { hours: table, more: table } });
+    expect(await runOnce()).toEqual([true, 'hours', 'more']);
+  },
+  120_000,
 );

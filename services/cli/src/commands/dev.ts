@@ -71,6 +71,7 @@ export async function dev(file: string | undefined, flags: DevFlags): Promise<vo
       },
     });
     started.push(() => live.stop());
+    await live.catchUp(plan);
     await live.start(plan, signal);
 
     const port = await freePort(flags.port);

@@ -85,6 +85,20 @@ describe.each([1, 2, 3])('five minutes of seed %i', (seed) => {
     }
   });
 
+  test('each ad earns orders, and phones pay less often once at the checkout', () => {
+    const orders = events.filter(({ goal_id }) => goal_id === 'purchase');
+    const ads = new Map(events.filter(({ url }) => /utm_campaign/.test(url)).map((e) => [e.uuid, e.url.split('=')[3]]));
+    expect(new Set(orders.map(({ uuid }) => ads.get(uuid)))).toEqual(
+      new Set([undefined, 'harvest_sale', 'garden_reel', 'rubber_boots', 'balcony_ideas']),
+    );
+    const checkouts = events.filter(({ event, url }) => event === 'page_view' && url.endsWith('/checkout'));
+    const [onPhones, elsewhere] = [true, false].map((isPhone) => {
+      const count = (some) => some.filter(({ user_agent }) => /Mobile/.test(user_agent) === isPhone).length;
+      return count(orders) / count(checkouts);
+    });
+    expect(onPhones).toBeLessThan(elsewhere - 0.15);
+  });
+
   test('free shipping wins clearly, and the hero image does not', () => {
     expect(zScore(events, 'shipping_offer')).toBeGreaterThan(4);
     expect(Math.abs(zScore(events, 'hero_image'))).toBeLessThan(3);

@@ -22,14 +22,33 @@ export const PRODUCTS: readonly Product[] = [
 
 export const LISTINGS = ['/collections/tools', '/collections/sale', '/search?q=rake', '/collections/clothing'];
 
-export const SOURCES: readonly { readonly referrer?: string; readonly query?: string }[] = [
-  { referrer: 'https://www.google.com/' },
-  {},
-  { referrer: 'https://www.google.com/', query: '?utm_source=google&utm_medium=cpc&utm_campaign=harvest' },
-  { referrer: 'https://www.instagram.com/' },
-  { query: '?utm_source=newsletter&utm_medium=email' },
-  { referrer: 'https://blog.example.org/ten-tools-for-a-small-plot' },
+export interface Source {
+  readonly referrer?: string;
+  readonly query?: string;
+  /** Where its links lead. Without it, to the home page or to any product. */
+  readonly landing?: string;
+  /** Of leaving after the first page. */
+  readonly bounceChance: number;
+}
+
+const GOOGLE = 'https://www.google.com/';
+const INSTAGRAM = 'https://www.instagram.com/';
+
+export const SOURCES: readonly Source[] = [
+  { referrer: GOOGLE, bounceChance: 0.3 },
+  { bounceChance: 0.2 },
+  { referrer: GOOGLE, query: adQuery('google_ads', 'harvest_sale'), landing: LISTINGS[1], bounceChance: 0.25 },
+  { referrer: INSTAGRAM, query: adQuery('instagram', 'garden_reel'), bounceChance: 0.6 },
+  { query: '?utm_source=newsletter&utm_medium=email', bounceChance: 0.1 },
+  { referrer: GOOGLE, query: adQuery('google_ads', 'rubber_boots'), landing: PRODUCTS[6].path, bounceChance: 0.2 },
+  { referrer: 'https://blog.example.org/ten-tools-for-a-small-plot', landing: LISTINGS[0], bounceChance: 0.35 },
+  { referrer: 'https://www.pinterest.com/', query: adQuery('pinterest', 'balcony_ideas'), bounceChance: 0.5 },
+  { referrer: 'https://duckduckgo.com/', bounceChance: 0.3 },
 ];
+
+function adQuery(source: string, campaign: string): string {
+  return `?utm_source=${source}&utm_medium=cpc&utm_campaign=${campaign}`;
+}
 
 export const COUNTRIES = ['US', 'IN', 'GB', 'DE', 'BR', 'FR', 'CA', 'JP', 'AU', 'NL'];
 

@@ -4,6 +4,8 @@ import * as layout from './shop-layout';
 
 const MAX_PAGES = 12;
 const LEAVE_CHANCE = 0.25;
+/** The checkout's form is hard to fill in on a phone, which the funnel shows. */
+const PAY_CHANCE = { onPhone: 0.55, otherwise: 0.85 };
 const MEAN_THINK_MS = 2_500;
 const MAX_SCATTER_PX = 140;
 const CRAWLER_CHANCE = 0.03;
@@ -47,31 +49,39 @@ export class Visit {
     private timeMs: number,
   ) {
     this.sessionId = random.hex(2);
-    const { referrer, query = '' } = random.pickPopular(shop.SOURCES);
+    const { referrer, query = '', landing = this.anyLanding(), bounceChance } = random.pickPopular(shop.SOURCES);
     this.url = referrer;
-    if (random.chance(0.6)) this.viewHome(query);
-    else if (this.viewProduct(query)) return;
+    const product = shop.PRODUCTS.find(({ path }) => path === landing);
+    this.view(landing + query, landing === '/' ? shop.HERO_IMAGE : product && shop.SHIPPING_OFFER);
+    if (random.chance(bounceChance) || (product && this.buy(product))) return;
 
-    for (let pages = 1; pages < MAX_PAGES && !random.chance(LEAVE_CHANCE); pages++) {
+    for (let pages = 1; pages < MAX_PAGES; pages++) {
       if (random.chance(0.4)) this.view(random.pickPopular(shop.LISTINGS));
       else if (this.viewProduct()) return;
+      if (random.chance(LEAVE_CHANCE)) return;
     }
   }
 
-  private viewHome(query: string): void {
-    this.view(`/${query}`, shop.HERO_IMAGE);
+  private anyLanding(): string {
+    return this.random.chance(0.6) ? '/' : this.random.pickPopular(shop.PRODUCTS).path;
   }
 
   /** Returns whether the visit ended in a purchase. */
-  private viewProduct(query = ''): boolean {
+  private viewProduct(): boolean {
+    const product = this.random.pickPopular(shop.PRODUCTS);
+    this.view(product.path, shop.SHIPPING_OFFER);
+    return this.buy(product);
+  }
+
+  /** Goes from a product's page as far towards paying as the visitor cares to, and returns whether they paid. */
+  private buy(product: shop.Product): boolean {
     const { random } = this;
-    const product = random.pickPopular(shop.PRODUCTS);
-    this.view(product.path + query, shop.SHIPPING_OFFER);
     if (!random.chance(shop.ADD_TO_CART_CHANCE[this.variationOf(shop.SHIPPING_OFFER)])) return false;
     this.view('/cart');
-    if (!random.chance(0.75)) return false;
+    if (!random.chance(0.7)) return false;
     this.view('/checkout');
-    if (!random.chance(0.8)) return false;
+    const isPhone = this.visitor.device.userAgent.includes('Mobile');
+    if (!random.chance(isPhone ? PAY_CHANCE.onPhone : PAY_CHANCE.otherwise)) return false;
     const revenue = (product.priceCents * random.pickPopular([1, 1, 2, 3])) / 100;
     this.emit('conversion', { goal_id: 'purchase', revenue });
     return true;

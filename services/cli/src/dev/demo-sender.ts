@@ -3,8 +3,8 @@ import type { Log } from '@windrow/log';
 import { type Logger, systemClock, UnavailableError } from '@windrow/runtime';
 
 const SEND_EVERY_MS = 250;
-/** So that charts have something to show from the start. */
-const HISTORY_MS = 20 * 60_000;
+/** So that charts have something to show from the start, and the last 15 minutes a period before them. */
+const HISTORY_MS = 30 * 60_000;
 const HISTORY_STEP_MS = 10_000;
 
 /** Sends a shop's traffic until aborted: conversions to the last input topic, all else to the first. */
@@ -45,5 +45,5 @@ export async function sendDemoTraffic(
 
 /** The shop fills up through its history, which runs from -1 to 0, and then stays busy. */
 function paceAt(time: number): number {
-  return 0.575 + 0.425 * Math.cos(Math.PI * Math.max(-1, Math.min(time, 0)));
+  return 0.8 + 0.2 * Math.cos(Math.PI * Math.max(-1, Math.min(time, 0)));
 }

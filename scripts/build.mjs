@@ -39,6 +39,7 @@ await Promise.all([
     // Relative addresses, so that a proxy may serve it under any path.
     base: './',
     logLevel: 'warn',
+    resolve: { alias: { '@windrow/windows': join(ROOT_DIR, 'libs/windows/src/index.ts') } },
     build: {
       outDir: join(outdir, 'dashboard'),
       emptyOutDir: false,

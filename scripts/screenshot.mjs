@@ -9,8 +9,9 @@ import { importTypeScript, ROOT_DIR } from './bundling.mjs';
 
 const PICTURE = join(ROOT_DIR, 'docs/dashboard.png');
 const DEADLINE_MS = 180_000;
-/** The pace is taken over 20 s, and the demo's history must have left that span. */
-const SETTLE_MS = 22_000;
+const VIEW = '#/tables?table=visits&last=15m&column=orders&per=_rows';
+/** Late in a minute, so that the last point of the chart is not a fraction of the others. */
+const SECOND_OF_MINUTE = 50;
 
 const { freePort, spawnTethered } = await importTypeScript('infra/src/index.ts');
 const { findChromium } = await importTypeScript('services/cli/test/programs.ts');
@@ -39,9 +40,11 @@ try {
     deviceScaleFactor: 1.5,
     timezoneId: 'UTC',
   });
-  await page.goto(url);
-  await sleep(SETTLE_MS);
-  const { y, height } = await page.getByRole('region', { name: 'Tables' }).boundingBox();
+  await sleep(((60 + SECOND_OF_MINUTE - new Date().getSeconds()) % 60) * 1000);
+  await page.goto(`${url}/${VIEW}`);
+  await page.locator('.chart canvas').waitFor();
+  await page.locator('.loading').first().waitFor({ state: 'detached' });
+  const { y, height } = await page.getByRole('region', { name: 'Over time' }).boundingBox();
   await page.screenshot({ path: PICTURE, fullPage: true, clip: { x: 0, y: 0, width: 1200, height: y + height + 13 } });
   console.error(`Saved ${PICTURE}`);
 } finally {

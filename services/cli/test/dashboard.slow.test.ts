@@ -12,7 +12,10 @@ const HTML_URL = `https://example.com/"><script>document.title=1</script>`;
 /** Chromium without a window calls itself headless, and the demo's pipeline filters out such robots. */
 const PERSON = 'Mozilla/5.0 (X11; Linux x86_64; rv:142.0) Gecko/20100101 Firefox/142.0';
 
-/** 1,000 visitors of a day long ago. In `offer` the second arm converts twice as often; `uneven` is split 4 to 1. */
+/**
+ * 1,000 visitors of a day long ago. In `offer` the second arm converts twice as often; `uneven` is split 4 to 1, and
+ * `slip` has one visitor in a misspelt arm.
+ */
 const OLD_EVENTS = Array.from({ length: 1000 }, (_, index) => {
   const timestamp = new Date(Date.UTC(2015, 8, 12, 8) + index * 2400).toISOString();
   const visitor = {
@@ -27,6 +30,16 @@ const OLD_EVENTS = Array.from({ length: 1000 }, (_, index) => {
     ...(index < 500
       ? [{ ...visitor, event: 'exposure', experiment_id: 'uneven', variation: index % 5 ? 'A' : 'B' }]
       : []),
+    ...(index <= 600
+      ? [
+          {
+            ...visitor,
+            event: 'exposure',
+            experiment_id: 'slip',
+            variation: index === 600 ? 'b,' : isControl ? 'A' : 'B,2',
+          },
+        ]
+      : []),
     ...(index % 5 < (isControl ? 1 : 2)
       ? [{ ...visitor, event: 'conversion', goal_id: 'purchase', revenue: 19.99 }]
       : []),
@@ -34,6 +47,7 @@ const OLD_EVENTS = Array.from({ length: 1000 }, (_, index) => {
       ? [
           { ...visitor, event: 'tap', x: 5, y: 5 },
           { ...visitor, x: HTML },
+          { ...visitor, uuid: 'back-end-id', event: 'conversion', goal_id: 'renewal' },
         ]
       : []),
   ];
@@ -108,7 +122,7 @@ browserTest('the overview says where every event went, and charts the first tabl
   await open('');
   await shows('By minute, 2015-09-12 08:00 to 08:40');
   expect((await rowsOf('Where every event went')).map(([outcome, count]) => `${outcome} ${count}`)).toEqual([
-    'Accepted 1,801',
+    'Accepted 2,403',
     'Filtered 0',
     'Duplicate 0',
     'Invalid 1',
@@ -179,8 +193,37 @@ browserTest('an uneven split withholds the verdict, until the split that was mea
 
   await page.getByLabel('The split that was meant').fill('80/20');
   await page.keyboard.press('Enter');
+  await shows('The split that was meant cannot be used.');
   await page.getByRole('link', { name: 'Reset this view' }).click();
   await shows('A has 80.0%');
+});
+
+browserTest(
+  'a stray variation can be left out, revenue capped, and conversions of no campaign are told of',
+  async () => {
+    await open('campaigns?experiment=slip');
+    await page.getByRole('button', { name: 'Leave out b,' }).click();
+    await shows('Left out by your choice: b,, with 1 visitor.');
+    expect((await rowsOf('Variations')).map(([name, visitors]) => `${name} ${visitors}`)).toEqual(['A 300', 'B,2 300']);
+    expect(await page.getByText('No verdict').count()).toBe(0);
+    await page.getByLabel('Cap revenue').selectOption('0.99');
+    await shows('Revenue is capped at 19.99 a visitor');
+    await page
+      .getByRole('group', { name: 'Variations to compare' })
+      .getByRole('button', { name: 'b,', exact: true })
+      .click();
+    await shows('No verdict');
+
+    await open('campaigns?experiment=offer&goal=renewal');
+    await page.getByRole('heading', { name: '1 conversion counted in no campaign' }).waitFor();
+  },
+);
+
+browserTest('a lift that has not won is not green, and the verdict says why', async () => {
+  await open('campaigns?experiment=offer&to=2015-09-12T08:08:00Z');
+  await shows('is 100% ahead, but it is too early to say: it has 40 conversions and control has 20.');
+  await card('Variations').getByText('+100.0%').waitFor();
+  expect(await page.locator('main .good').count()).toBe(0);
 });
 
 browserTest('a table is charted, paged and downloaded, and open windows are marked', async () => {
@@ -207,15 +250,27 @@ browserTest('a table is charted, paged and downloaded, and open windows are mark
       .trim()
       .split('\n'),
   ).toHaveLength(1 + 40);
+  // The browser fetched it, so the page never held it. The key is in no address.
+  expect(download.url()).toBe(`${url}/v1/tables/traffic/rows?${new URLSearchParams({ where, format: 'csv' })}`);
 
   await open(`tables?where=${encodeURIComponent('{"contry":"DE"}')}`);
-  await shows('Did you mean "country"?');
+  await shows(/^The filter cannot be used. .*Did you mean "country"\?/);
+  await page.getByText('Download CSV').click();
+  await card('Rows').locator('header').getByText('The filter cannot be used.').waitFor();
+});
+
+test('a form needs a key as any request does, and gets only what that key may see', async () => {
+  const post = (form) =>
+    fetch(`${url}/v1/tables/traffic/rows?format=csv`, { method: 'POST', body: new URLSearchParams(form) });
+  const answers = await Promise.all([{}, { key: 'wrong' }, { key: 'limited' }, { key: KEY }].map(post));
+  expect(answers.map(({ status }) => status)).toEqual([401, 401, 403, 200]);
 });
 
 browserTest('HTML in a URL or in a variation shows as text, and no page is wider than a phone', async () => {
   await page.setViewportSize({ width: 360, height: 740 });
   for (const [address, title, text] of [
     ['tables?table=taps', 'Rows', HTML_URL],
+    ['tables?table=taps&by=url', 'By url', HTML_URL],
     ['heatmap?table=taps', 'Pages', HTML_URL],
     ['campaigns?experiment=offer&by=url', 'Breakdown', HTML_URL],
     ['campaigns?experiment=offer', 'Variations', HTML],
@@ -223,7 +278,7 @@ browserTest('HTML in a URL or in a variation shows as text, and no page is wider
   ]) {
     await open(address);
     await card(title).getByText(text).filter({ visible: true }).first().waitFor();
-    expect(await page.locator('main :is(img, script, iframe, b b)').count()).toBe(0);
+    expect(await page.locator('main :is(img, script, iframe:not([hidden]), b b)').count()).toBe(0);
     expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
   }
   await page.setViewportSize({ width: 1280, height: 900 });

@@ -22,9 +22,10 @@ export function dashboardRoutes(directory: string, site: string | undefined): Ro
   const policy = [
     "default-src 'none'",
     ...['script', 'style', 'img', 'connect'].map((kind) => `${kind}-src 'self'`),
-    ...(site === undefined ? [] : [`frame-src ${site}`]),
+    // A download is a form that is posted into a hidden frame.
+    `frame-src 'self' ${site ?? ''}`.trimEnd(),
+    "form-action 'self'",
     "base-uri 'none'",
-    "form-action 'none'",
     "frame-ancestors 'none'",
   ].join('; ');
 

@@ -3,6 +3,7 @@ import type { Logger } from '@windrow/runtime';
 import { campaignRoutes } from './campaigns/campaign-routes';
 import { dashboardRoutes } from './dashboard-routes';
 import { extentRoute } from './extent-route';
+import { formRoute } from './form-route';
 import { heatmapRoute } from './heatmap-route';
 import { PipelineView } from './pipeline-view';
 import { rejectsRoute } from './rejects-route';
@@ -47,6 +48,7 @@ export async function startQueryService(options: QueryServiceOptions): Promise<Q
         rejectsRoute(view),
         tablesRoute(view),
         rowsRoute(view),
+        formRoute(rowsRoute(view)),
         seriesRoute(view),
         totalsRoute(view),
         extentRoute(view),

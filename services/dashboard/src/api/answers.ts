@@ -10,6 +10,7 @@ export interface Field {
 
 export interface Column extends Field {
   readonly aggregate?: string;
+  readonly rollsUp?: 'always' | 'if-no-event-repeats' | 'if-no-visitor-repeats' | 'never';
 }
 
 export interface Table {
@@ -17,11 +18,16 @@ export interface Table {
   readonly window: string | null;
   readonly windowMs: number | null;
   readonly everyMs: number | null;
+  readonly timeZone: string | null;
+  readonly calendar: 'week' | 'month' | 'quarter' | null;
+  readonly overlaps: boolean;
   readonly write: 'updates' | 'final';
   readonly groupBy: readonly string[];
+  readonly visitorKey: string | null;
   readonly columns: readonly Column[];
   readonly completeUntil: string | null;
   readonly heatmap: boolean;
+  readonly funnel: boolean;
 }
 
 export interface Catalogue {
@@ -40,9 +46,20 @@ export interface Rows {
   readonly where?: string;
 }
 
+export interface Omission {
+  readonly column: string;
+  readonly reason: string;
+}
+
 export interface Series {
   readonly points: readonly (Row & { readonly start: string })[];
-  readonly omitted: readonly { readonly column: string; readonly reason: string }[];
+  readonly omitted: readonly Omission[];
+}
+
+export interface Totals {
+  readonly totals: Row;
+  readonly groups: readonly Row[];
+  readonly omitted: readonly Omission[];
 }
 
 export interface Heatmap {
@@ -117,16 +134,22 @@ export interface Comparison {
 
 export type Variation = Counts & Readonly<Record<Metric, Comparison>>;
 
+/** Against the control, by the test that names the winner. */
+export type Standing = 'better' | 'worse' | 'undecided' | 'withheld' | 'tooFewConversions' | 'incomparable';
+
 export interface Report {
   readonly goal: string | null;
   readonly control: string;
   readonly metric: Metric;
   readonly where?: string;
   readonly winner: string | null;
-  readonly reason: string | null;
+  readonly minConversions: number;
   readonly excludedVisitors: number;
+  readonly leftOut?: { readonly variations: readonly string[]; readonly visitors: number };
+  readonly cap?: { readonly amount: string | null; readonly visitors: number };
+  readonly unmatched: { readonly conversions: number } | null;
   readonly sampleRatio: { readonly mismatch: boolean };
-  readonly variations: readonly Variation[];
+  readonly variations: readonly (Variation & { readonly standing: Standing | null })[];
   readonly breakdown?: readonly {
     readonly value: Cell;
     readonly group: 'value' | 'other' | 'unset';

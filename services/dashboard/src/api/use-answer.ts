@@ -20,13 +20,14 @@ interface Outcome<T> extends Omit<Answer<T>, 'isStale'> {
   readonly path: string;
 }
 
-/** Asks, and keeps asking while the tab can be seen. */
-export function useAnswer<T>(path: string, query: Params = {}, everyMs = EVERY_MS): Answer<T> {
+/** Asks, and keeps asking while the tab can be seen. Without a `path` there is nothing to ask yet. */
+export function useAnswer<T>(path: string | undefined, query: Params = {}, everyMs = EVERY_MS): Answer<T> {
   const [outcome, setOutcome] = useState<Outcome<T>>();
-  const url = path + queryOf(query);
+  const url = path && path + queryOf(query);
   const isCurrent = (it: Outcome<T>): boolean => it.path + queryOf(it.query) === url;
 
   useEffect(() => {
+    if (path === undefined) return;
     const stopped = new AbortController();
     let timer: number | undefined;
     const askIfSeen = (): void => {
@@ -55,6 +56,6 @@ export function useAnswer<T>(path: string, query: Params = {}, everyMs = EVERY_M
     };
   }, [url, everyMs]);
 
-  if (outcome?.path !== path) return { query, isStale: false };
+  if (outcome === undefined || outcome.path !== path) return { query, isStale: false };
   return isCurrent(outcome) ? { ...outcome, isStale: false } : { ...outcome, error: undefined, isStale: true };
 }

@@ -1,3 +1,4 @@
+import type { Step } from '@windrow/windows';
 import type { VNode } from 'preact';
 import { useMemo } from 'preact/hooks';
 import { change } from '../address';
@@ -6,7 +7,7 @@ import { TimeChart } from '../chart/time-chart';
 import { compact, fixed, percent } from '../format/numbers';
 import { Card } from '../parts/card';
 import { Select } from '../parts/fields';
-import type { Step } from '../range/range';
+import { STEP_MS } from '../range/table-windows';
 
 const RATE = {
   amountOf: ({ conversions }: Counts) => conversions,
@@ -67,7 +68,7 @@ export function CampaignChart({
   );
   return (
     <Card title="Over time" note={`By the ${step} in which visitors entered`} controls={controls}>
-      <TimeChart {...plot} {...chart} step={step} zone={zone} />
+      <TimeChart {...plot} {...chart} spacingMs={STEP_MS[step]} zone={zone} />
     </Card>
   );
 }

@@ -1,3 +1,4 @@
+import type { Step } from '@windrow/windows';
 import type { VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
 import { change, linkTo, type Params, pin } from '../address';
@@ -8,10 +9,12 @@ import { counted } from '../format/numbers';
 import { Card } from '../parts/card';
 import { Select } from '../parts/fields';
 import { Answered, Empty } from '../parts/states';
-import { rangeOf, type Step } from '../range/range';
+import { rangeOf } from '../range/range';
 import { describeRange, RangeControls } from '../range/range-controls';
 import { Breakdown, NO_BREAKDOWN } from './breakdown';
 import { CampaignChart } from './campaign-chart';
+import { ReportNotes, UnmatchedWarning } from './report-notes';
+import { VariationChoice } from './variation-choice';
 import { VariationGrid } from './variation-grid';
 import { Verdict } from './verdict';
 
@@ -20,6 +23,12 @@ const BREAKDOWN_GROUPS = 8;
 /** A breakdown reads a row for each visitor, so a larger campaign gets one only when asked. */
 const MAX_VISITORS_TO_SPLIT_UNASKED = 100_000;
 const USUAL_SEGMENTS = ['device', 'country'];
+const CAPS = [
+  ['', 'No cap'],
+  ['0.999', '99.9th percentile'],
+  ['0.99', '99th percentile'],
+  ['0.95', '95th percentile'],
+] as const;
 
 export function CampaignsPage({ params }: { params: Params }): VNode {
   const list = useAnswer<Campaigns>('v1/campaigns', { limit: String(MAX_CAMPAIGNS) });
@@ -64,8 +73,8 @@ function CampaignView({
     if (params.experiment === undefined) pin({ account, experiment });
   }, [params.experiment]);
 
-  const range = rangeOf(params, { first: campaign.firstEntryAt, last: campaign.lastEntryAt }, null);
-  const { goal, metric, control, weights, where } = params;
+  const range = rangeOf(params, { first: campaign.firstEntryAt, last: campaign.lastEntryAt });
+  const { goal, metric, control, weights, variations, cap, where } = params;
   const by = segmentOf(params.by, campaign, segments);
   const answer = useAnswer<Report>(
     `v1/campaigns/${encodeURIComponent(account)}/${encodeURIComponent(experiment)}/report`,
@@ -74,6 +83,8 @@ function CampaignView({
       metric,
       control,
       weights,
+      variations,
+      cap,
       where,
       by,
       groups: String(BREAKDOWN_GROUPS),
@@ -122,26 +133,33 @@ function CampaignView({
           const names = report.variations.map(({ variation }) => variation);
           return (
             <>
+              <UnmatchedWarning report={report} />
               <Verdict report={report} weights={weights} />
               <Card
                 title="Variations"
                 note={[counted(visitors, 'visitor'), describeRange(range)].filter(Boolean).join(', ')}
                 controls={
-                  <Select
-                    label="Against"
-                    class="inline"
-                    value={report.control}
-                    options={names}
-                    onChange={(chosen) => change({ control: chosen })}
-                  />
+                  <>
+                    <Select
+                      label="Cap revenue"
+                      class="inline"
+                      value={cap ?? ''}
+                      options={CAPS}
+                      onChange={(chosen) => change({ cap: chosen })}
+                    />
+                    <Select
+                      label="Against"
+                      class="inline"
+                      value={report.control}
+                      options={names}
+                      onChange={(chosen) => change({ control: chosen })}
+                    />
+                  </>
                 }
               >
                 <VariationGrid report={report} />
-                {report.excludedVisitors > 0 && (
-                  <p class="footnote">
-                    Left out for seeing more than one variation: {counted(report.excludedVisitors, 'visitor')}.
-                  </p>
-                )}
+                <ReportNotes report={report} />
+                <VariationChoice report={report} />
               </Card>
               <CampaignChart report={report} chart={params.chart} step={answer.query.step as Step} zone={range.zone} />
               {segments.length > 0 && <Breakdown report={report} by={by} segments={segments} />}

@@ -18,6 +18,16 @@ export function variationColumns(
   const ends = shown.flatMap((it) => it[metric].interval ?? []);
   const scale = { min: Math.min(0, ...ends), max: Math.max(0, ...ends) };
   const colourOf = (name: string): string => colourName(variations.findIndex(({ variation }) => variation === name));
+  // Colour is kept for an interval that leaves out zero, and then only if the verdict bears it out.
+  const toneOf = ({ variation: name, [metric]: { interval } }: Variation): string => {
+    if (interval === null) return 'muted';
+    const { standing } = variations.find(({ variation }) => variation === name) ?? {};
+    return interval[0] > 0 && standing === 'better'
+      ? 'good'
+      : interval[1] < 0 && standing === 'worse'
+        ? 'bad'
+        : 'unsure';
+  };
   return [
     {
       title: 'Variation',
@@ -45,26 +55,31 @@ export function variationColumns(
     {
       title: 'Lift',
       class: 'number strong',
-      cell: (it) => <span class={toneOf(it[metric])}>{signedPercent(it[metric].lift)}</span>,
+      cell: (it) => <span class={toneOf(it)}>{signedPercent(it[metric].lift)}</span>,
     },
     {
       title: '95% interval',
       class: 'interval',
       cell: (it) => (
-        <Interval {...it[metric]} {...scale} reason={it.variation === control ? 'baseline' : it[metric].reason} />
+        <Interval
+          {...it[metric]}
+          {...scale}
+          tone={toneOf(it)}
+          reason={it.variation === control ? 'baseline' : it[metric].reason}
+        />
       ),
     },
     { title: 'Chance to win', class: 'number', cell: (it) => chance(it[metric].chanceToWin) },
   ];
 }
 
-function Interval(props: Comparison & { min: number; max: number }): VNode {
-  const { lift, interval, reason, min, max } = props;
+function Interval(props: Comparison & { min: number; max: number; tone: string }): VNode {
+  const { lift, interval, reason, min, max, tone } = props;
   if (lift === null || interval === null) return <span class="muted">{reason ?? NONE}</span>;
   const at = (value: number): string => `${2 + (96 * (value - min)) / (max - min)}%`;
   return (
     <span class="interval-parts">
-      <svg class={toneOf(props)} aria-hidden="true">
+      <svg class={tone} aria-hidden="true">
         <line class="zero" x1={at(0)} x2={at(0)} y1="0" y2="100%" />
         <line class="span" x1={at(interval[0])} x2={at(interval[1])} y1="50%" y2="50%" />
         <circle cx={at(lift)} cy="50%" r="3.5" />
@@ -74,10 +89,4 @@ function Interval(props: Comparison & { min: number; max: number }): VNode {
       </span>
     </span>
   );
-}
-
-/** Colour is kept for an interval that leaves out zero. */
-function toneOf({ interval }: Comparison): string {
-  if (interval === null) return 'muted';
-  return interval[0] > 0 ? 'good' : interval[1] < 0 ? 'bad' : 'unsure';
 }

@@ -1,11 +1,14 @@
 import type { VNode } from 'preact';
 import { change } from '../address';
 import type { Report } from '../api/answers';
-import { fixed, percent, share } from '../format/numbers';
+import { counted, fixed, share } from '../format/numbers';
 import { Input } from '../parts/fields';
 import { Notice } from '../parts/states';
+import { chooseVariations } from './variation-choice';
+import { wordsOf } from './verdict-words';
 
-const METRIC_NAMES = { rate: 'conversion rate', revenuePerVisitor: 'revenue per visitor' };
+/** A variation with less than this share of the visitors is more likely a typing slip than an arm. */
+const STRAY_SHARE = 0.01;
 
 export function Verdict({ report, weights }: { report: Report; weights?: string }): VNode {
   const { variations, sampleRatio } = report;
@@ -20,6 +23,8 @@ export function Verdict({ report, weights }: { report: Report; weights?: string 
     />
   );
   if (sampleRatio.mismatch) {
+    const strays = variations.filter((it) => it.visitors > 0 && it.visitors < STRAY_SHARE * visitors);
+    const others = variations.filter((it) => !strays.includes(it)).map(({ variation }) => variation);
     return (
       <Notice tone="warning" title="No verdict: visitors are not split as they should be">
         <p>
@@ -27,6 +32,13 @@ export function Verdict({ report, weights }: { report: Report; weights?: string 
           from {weights ? 'the split below' : 'an even split'} to be chance, so these figures may mislead. Look for a
           fault in how visitors are assigned or tracked.
         </p>
+        {strays.length > 0 && others.length > 1 && (
+          <button onClick={() => chooseVariations(report, others)}>
+            <span class="clipped">
+              Leave out {strays.length === 1 ? strays[0].variation : counted(strays.length, 'small variation')}
+            </span>
+          </button>
+        )}
         {split}
       </Notice>
     );
@@ -38,21 +50,4 @@ export function Verdict({ report, weights }: { report: Report; weights?: string 
       {weights && split}
     </Notice>
   );
-}
-
-function wordsOf({ winner, control, reason, metric, goal, variations }: Report): { title: string; text: string } {
-  const best = variations.find(({ variation }) => variation === winner)?.[metric];
-  if (best?.interval) {
-    const [low, high] = best.interval.map((end) => percent(end, 0));
-    return {
-      title: `${winner} beats ${control}`,
-      text: `Its ${METRIC_NAMES[metric]} for ${goal} is ${percent(best.lift, 0)} higher, and likely between ${low} and ${high} higher.`,
-    };
-  }
-  const why = reason ?? 'the figures do not tell';
-  const looksSure = variations.some((it) => (it[metric].chanceToWin ?? 0) > 0.95);
-  const caution = looksSure
-    ? ' A high chance to win is not enough: the verdict allows for looking again and again.'
-    : '';
-  return { title: 'No winner', text: `${why[0].toUpperCase()}${why.slice(1)}.${caution}` };
 }

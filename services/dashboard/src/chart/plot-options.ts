@@ -1,7 +1,6 @@
 import uPlot from 'uplot';
 import { DAY_MS, wallTime } from '../format/times';
 import { colourName } from '../parts/colours';
-import { type Step, STEP_MS } from '../range/range';
 
 export interface Line {
   readonly label: string;
@@ -13,7 +12,8 @@ export interface Plot {
   readonly lines: readonly Line[];
   /** The first point that may still change, if any may. */
   readonly openFrom?: number;
-  readonly step: Step;
+  /** How far apart the points usually are. */
+  readonly spacingMs: number;
   readonly zone: string;
   readonly formatTick: (value: number) => string;
 }
@@ -21,6 +21,9 @@ export interface Plot {
 export const HEIGHT_PX = 240;
 const MAX_POINTS_WITH_DOTS = 12;
 const TICK_GAP_PX = 8;
+/** With room to spare, for a date such as 2026-01-05. */
+const TIME_LABEL_PX = 76;
+const DIGIT_PX = 7;
 
 /** Each line becomes two series: a dashed one for its open end, and over that a solid one for the rest. */
 export function dataOf({ timesMs, lines, openFrom = Infinity }: Plot): uPlot.AlignedData {
@@ -31,13 +34,13 @@ export function dataOf({ timesMs, lines, openFrom = Infinity }: Plot): uPlot.Ali
   return [[...timesMs], ...halves];
 }
 
-/** `latest` is asked at each drawing. The labels, the step, the zone and the theme are read only here. */
+/** `latest` is asked at each drawing. The labels, the spacing, the zone and the theme are read only here. */
 export function optionsOf(
   latest: () => Plot,
   widthPx: number,
   onCursor: (index: number | undefined) => void,
 ): uPlot.Options {
-  const { lines, step, zone } = latest();
+  const { lines, spacingMs, zone } = latest();
   const theme = getComputedStyle(document.body);
   const colour = (name: string): string => theme.getPropertyValue(name);
   const axis = {
@@ -73,7 +76,8 @@ export function optionsOf(
     height: HEIGHT_PX,
     ms: 1,
     tzDate: (timeMs) => uPlot.tzDate(new Date(timeMs), zone),
-    padding: [10, 18, 0, 0],
+    // A label is centred on its time, so half of the last may lie beyond the plot.
+    padding: [10, TIME_LABEL_PX / 2 - 4, 0, 0],
     legend: { show: false },
     cursor: {
       y: false,
@@ -84,7 +88,7 @@ export function optionsOf(
       // For a lone point, uPlot has already moved `max` past it.
       x: {
         range: ({ data: [timesMs] }, min, max) =>
-          timesMs.length === 1 ? [min - STEP_MS[step], min + STEP_MS[step]] : [min, max],
+          timesMs.length === 1 ? [min - spacingMs, min + spacingMs] : [min, max],
       },
       y: {
         range: (_, min, max) => (min || max ? uPlot.rangeNum(Math.min(0, min), Math.max(0, max), 0.05, true) : [0, 1]),
@@ -96,12 +100,14 @@ export function optionsOf(
         size: 28,
         grid: { show: false },
         // No closer than the points are.
-        space: (_plot, _axis, min, max, plotPx) => Math.max(76, (0.9 * plotPx * STEP_MS[step]) / (max - min)),
-        values: (_plot, ticksMs, _axis, _space, tickMs) => ticksMs.map((timeMs) => tickOf(timeMs, tickMs, zone)),
+        space: (_plot, _axis, min, max, plotPx) => Math.max(TIME_LABEL_PX, (0.9 * plotPx * spacingMs) / (max - min)),
+        ...(spacingMs >= DAY_MS && { splits: ticksAtPoints }),
+        values: (_, ticksMs) => labelsOf(ticksMs, spacingMs, zone),
       },
       {
         ...axis,
-        size: 52,
+        size: (_, labels: string[] | null) =>
+          TICK_GAP_PX + Math.max(44, ...(labels ?? []).map(({ length }) => length * DIGIT_PX)),
         space: 40,
         grid: { stroke: colour('--rule'), width: 1 },
         values: (_, ticks) => ticks.map(latest().formatTick),
@@ -121,10 +127,18 @@ function lonePoints(values: Line['values']): number[] {
   );
 }
 
-function tickOf(timeMs: number, tickMs: number, zone: string): string {
-  const [day, time] = wallTime(timeMs, zone).split(' ');
-  if (tickMs >= 28 * DAY_MS) return day.slice(0, 7);
-  return tickMs >= DAY_MS || time === '00:00' ? day : time;
+/** Left to itself, uPlot would label days on which no week or window begins. */
+function ticksAtPoints({ data: [timesMs], bbox }: uPlot): number[] {
+  const stride = Math.ceil(((timesMs.length - 1) * TIME_LABEL_PX * devicePixelRatio) / bbox.width) || 1;
+  return Array.from(timesMs).filter((_, index) => (timesMs.length - 1 - index) % stride === 0);
+}
+
+function labelsOf(ticksMs: number[], spacingMs: number, zone: string): string[] {
+  const walls = ticksMs.map((timeMs) => wallTime(timeMs, zone));
+  if (spacingMs >= 28 * DAY_MS && walls.every((wall) => wall.endsWith('-01 00:00'))) {
+    return walls.map((wall) => wall.slice(0, 7));
+  }
+  return walls.map((wall) => (spacingMs >= DAY_MS || wall.endsWith('00:00') ? wall.slice(0, 10) : wall.slice(11)));
 }
 
 function shadeOpenPart(plot: uPlot, { timesMs, openFrom }: Plot, fill: string): void {

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
-import { wallTime } from '../format/times';
+import { DAY_MS, wallTime } from '../format/times';
 import { colourName, Swatch } from '../parts/colours';
 import { useWidthPx } from '../parts/use-width';
 import { dataOf, HEIGHT_PX, optionsOf, type Plot } from './plot-options';
@@ -13,7 +13,7 @@ interface TimeChartProps extends Plot {
 
 /** Lines over time. The pointer, or the arrow keys, show the values of a step. */
 export function TimeChart(props: TimeChartProps): VNode {
-  const { label, timesMs, lines, openFrom, step, zone, formatValue } = props;
+  const { label, timesMs, lines, openFrom, spacingMs, zone, formatValue } = props;
   const holder = useRef<HTMLDivElement>(null);
   const plot = useRef<uPlot | null>(null);
   const latest = useRef(props);
@@ -31,7 +31,7 @@ export function TimeChart(props: TimeChartProps): VNode {
       holder.current,
     ));
     return () => made.destroy();
-  }, [widthPx > 0, isDark, step, zone, lines.length]);
+  }, [widthPx > 0, isDark, spacingMs, zone, lines.length]);
   useLayoutEffect(() => plot.current?.setSize({ width: widthPx, height: HEIGHT_PX }), [widthPx]);
   useLayoutEffect(() => plot.current?.setData(data), [timesMs, lines]);
 
@@ -66,7 +66,7 @@ export function TimeChart(props: TimeChartProps): VNode {
         <div role="status">
           {shown !== undefined && (
             <div class="readout" style={besideCursor(plot.current, timesMs[shown])}>
-              <b>{wallTime(timesMs[shown], zone, step === 'minute' || step === 'hour' ? 'minute' : 'day')}</b>
+              <b>{wallTime(timesMs[shown], zone, spacingMs % DAY_MS === 0 ? 'day' : 'minute')}</b>
               {lines.map((line, index) => (
                 <p>
                   <Swatch colour={colourName(index)} />

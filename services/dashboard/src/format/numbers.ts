@@ -21,6 +21,10 @@ export function exact(value: number | string | null): string {
   return format(value, { maximumFractionDigits: 6 });
 }
 
+export function significant(value: number): string {
+  return format(value, { maximumSignificantDigits: 3 });
+}
+
 /** As in 12.5K. */
 export function compact(value: number): string {
   return format(value, { notation: 'compact', maximumSignificantDigits: 3 });

@@ -5,11 +5,12 @@ import { useAnswer } from '../api/use-answer';
 import { zoneOf } from '../format/times';
 import { Card } from '../parts/card';
 import { Answered, Notice } from '../parts/states';
-import { STEP_MS } from '../range/range';
+import { stepName } from '../range/range';
 import { describeRange } from '../range/range-controls';
 import { useTableRange } from '../range/use-table-range';
+import { defaultMeasures } from '../tables/measures';
 import { NoRows } from '../tables/no-rows';
-import { defaultColumns, TableChart } from '../tables/table-chart';
+import { TableChart } from '../tables/table-chart';
 import { Health } from './health';
 import { Outcomes } from './outcomes';
 import { RecentRejects } from './recent-rejects';
@@ -66,9 +67,7 @@ function Silences({ status: { warnings } }: { status: Status }): VNode {
 
 function FirstTable({ table, params }: { table: Table; params: Params }): VNode {
   const { extent, range } = useTableRange(table, params);
-  const note =
-    extent.value?.first &&
-    `By ${(table.everyMs ?? 0) > STEP_MS[range.step] ? 'window' : range.step}, ${describeRange(range)}`;
+  const note = extent.value?.first && `By ${stepName(range.step, range.windows)}, ${describeRange(range)}`;
   return (
     <Card title={table.name} note={note} controls={<a href={linkTo('tables', { table: table.name })}>Explore</a>}>
       <Answered answer={extent} of="the chart">
@@ -76,7 +75,7 @@ function FirstTable({ table, params }: { table: Table; params: Params }): VNode 
           first === null ? (
             <NoRows table={table} />
           ) : (
-            <TableChart table={table} range={range} columns={defaultColumns(table)} />
+            <TableChart table={table} range={range} measures={defaultMeasures(table)} />
           )
         }
       </Answered>

@@ -6,6 +6,7 @@ import { DAY_MS, duration, HOUR_MS, wallTime } from '../format/times';
 import { Card } from '../parts/card';
 import { Grid, type GridColumn } from '../parts/grid';
 import { Answered, Empty } from '../parts/states';
+import { rejectWords } from './reject-words';
 
 const MAX_KINDS = 8;
 
@@ -19,7 +20,7 @@ export function RecentRejects({ nowMs, zone }: { nowMs: number; zone: string }):
       class: 'lead',
       cell: ({ reason }) => <span class={`tag ${reason}`}>{reason === 'late' ? 'Late' : 'Invalid'}</span>,
     },
-    { title: 'For example', class: 'prose', cell: ({ example }) => example },
+    { title: 'For example', class: 'prose', cell: ({ example }) => rejectWords(example, zone) },
     { title: 'Table', cell: ({ table }) => table ?? NONE },
     { title: 'Events', class: 'number', cell: ({ count }) => fixed(count) },
     {

@@ -8,18 +8,26 @@ interface SelectProps {
   readonly value: string;
   readonly options: readonly Option[];
   readonly onChange: (value: string) => void;
+  /** Given if there is no choice. */
+  readonly whyFixed?: string;
   /** `bare` shows no label, and `inline` shows it to the left. */
   readonly class?: string;
 }
 
 /** A value that is not among the options, as one from a URL may be, is shown all the same. */
-export function Select({ label, value, options, onChange, class: kind = '' }: SelectProps): VNode {
+export function Select({ label, value, options, onChange, whyFixed, class: kind = '' }: SelectProps): VNode {
   const pairs = options.map((option) => (typeof option === 'string' ? [option, option] : option));
   if (!pairs.some(([known]) => known === value)) pairs.unshift([value, value]);
   return (
     <label class={`field ${kind}`}>
       <span>{label}</span>
-      <select aria-label={label} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
+      <select
+        aria-label={label}
+        disabled={whyFixed !== undefined}
+        title={whyFixed}
+        value={value}
+        onChange={(event) => onChange(event.currentTarget.value)}
+      >
         {pairs.map(([known, text]) => (
           <option key={known} value={known}>
             {text}

@@ -1,38 +1,49 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Params } from '../address';
-import { request, RequestError, tablePath } from '../api/request';
+import { type Params, queryOf } from '../address';
+import { currentKey } from '../api/key';
+import { inPageWords } from '../api/page-words';
+import { tablePath } from '../api/request';
 
-/** The browser needs the file's address for as long as it takes to start saving. */
-const KEEP_FILE_MS = 60_000;
+const FRAME = 'download';
 
-/** A plain link could not carry the key. */
+/**
+ * The browser fetches the file itself, and so writes it to disk as it arrives. A key goes in the body of a form, since a
+ * link cannot set a header. Both aim at a hidden frame, which loads only if the answer is not a file.
+ */
 export function DownloadButton({ table, query }: { table: string; query: Params }): VNode {
-  const [state, setState] = useState<{ isBusy?: boolean; failure?: string }>({});
-  const download = async (): Promise<void> => {
-    setState({ isBusy: true });
-    try {
-      const file = await (await request(tablePath(table, 'rows'), { ...query, format: 'csv' })).blob();
-      const href = URL.createObjectURL(file);
-      Object.assign(document.createElement('a'), { href, download: `${table}.csv` }).click();
-      setTimeout(() => URL.revokeObjectURL(href), KEEP_FILE_MS);
-      setState({});
-    } catch (error) {
-      setState({
-        failure: error instanceof RequestError ? error.message : 'The download broke off, so nothing was saved.',
-      });
-    }
-  };
+  const [failure, setFailure] = useState<string>();
+  const address = tablePath(table, 'rows') + queryOf({ ...query, format: 'csv' });
+  const key = currentKey();
+  const onClick = (): void => setFailure(undefined);
   return (
     <>
-      {state.failure && (
+      {failure && (
         <span class="bad" role="alert">
-          {state.failure}
+          {failure}
         </span>
       )}
-      <button disabled={state.isBusy} onClick={() => void download()}>
-        {state.isBusy ? 'Downloading…' : 'Download CSV'}
-      </button>
+      {key === undefined ? (
+        <a class="button" href={address} target={FRAME} onClick={onClick}>
+          Download CSV
+        </a>
+      ) : (
+        <form method="post" action={address} target={FRAME}>
+          <input type="hidden" name="key" value={key} />
+          <button onClick={onClick}>Download CSV</button>
+        </form>
+      )}
+      <iframe name={FRAME} hidden onLoad={({ currentTarget }) => setFailure(failureIn(currentTarget))} />
     </>
   );
+}
+
+function failureIn({ contentDocument: page }: HTMLIFrameElement): string | undefined {
+  if (page?.URL === 'about:blank') return undefined;
+  try {
+    const { detail } = JSON.parse(page?.querySelector('pre')?.textContent ?? '') as { detail: string };
+    return inPageWords(detail);
+  } catch {
+    return 'The download did not begin: the query service does not answer.';
+  }
 }

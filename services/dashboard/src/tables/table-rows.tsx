@@ -73,7 +73,7 @@ function gridColumnOf(
       cell: (row) => wallTime(row[name] as string, zone, precision),
     };
   }
-  if (aggregate === 'mean') {
+  if (['mean', 'stddev', 'percentile', 'median'].includes(aggregate ?? '')) {
     const places = rows.some((row) => Math.abs(Number(row[name])) >= 1) ? 2 : 6;
     return {
       title: name,

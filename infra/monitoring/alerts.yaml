@@ -33,7 +33,7 @@ groups:
         expr: max by (pipeline, table) (windrow_empty_table) == 1
         for: 1h
         labels: { severity: warning }
-        annotations: { summary: '{{ $labels.pipeline }}.{{ $labels.table }} has skipped every event.' }
+        annotations: { summary: '{{ $labels.pipeline }}.{{ $labels.table }} lacks events. `windrow status` says which.' }
       - alert: WindrowInvalidEvents
         expr: |
           max by (pipeline) (rate(windrow_events_total{outcome="invalid"}[10m]))

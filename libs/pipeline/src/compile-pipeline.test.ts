@@ -71,7 +71,7 @@ test.each([
   ['The pipeline needs the key "input"', pipeline({ input: undefined })],
   ['partitions must be a whole number from 1 to 256, but is 257', pipeline({ partitions: 257 })],
   ['flushEvery must be longer than zero', pipeline({ flushEvery: '0s' })],
-  ['needs "tables" or "campaigns"', pipeline({ tables: {} })],
+  ['needs "tables", "funnels" or "campaigns"', pipeline({ tables: {} })],
   ['keeps the table name "rejects"', pipeline({ tables: { rejects: TABLE } })],
   ['keeps the table name "campaign_hits"', pipeline({ tables: { campaign_hits: TABLE } })],
   ['must start with a letter', pipeline({ tables: { _pages: TABLE } })],

@@ -55,7 +55,8 @@ export function checkAndCompile(json: unknown, steps?: BuiltSteps): Plan | Probl
 
   const operators = operatorsOf({ input, ...specs });
   if (operators.length === 0 && !steps?.outputs.length) {
-    root.reportKey(`The pipeline needs ${KINDS.map(({ key }) => `"${key}"`).join(' or ')}.`);
+    const keys = KINDS.map(({ key }) => `"${key}"`);
+    root.reportKey(`The pipeline needs ${keys.slice(0, -1).join(', ')} or ${keys.at(-1)}.`);
     return root.problems;
   }
   const owners = ownersOf({ input, ...specs });

@@ -9,7 +9,7 @@ import { importTypeScript, ROOT_DIR } from './bundling.mjs';
 
 const PICTURE = join(ROOT_DIR, 'docs/dashboard.png');
 const DEADLINE_MS = 180_000;
-const VIEW = '#/tables?table=visits&last=15m&column=orders&per=_rows';
+const VIEW = '#/tables?table=visits&last=15m';
 /** Late in a minute, so that the last point of the chart is not a fraction of the others. */
 const SECOND_OF_MINUTE = 50;
 

@@ -18,7 +18,7 @@ const STYLE = `
   main > * { position: absolute; border-radius: 10px }
   a { color: inherit; text-decoration: none }
   h1, .brand { font: 40px/1.15 Georgia, serif }
-  .brand { font-size: 24px; line-height: 36px }
+  .brand { font-size: 24px; line-height: 36px; white-space: nowrap }
   .link, .button { display: grid; place-items: center }
   .button { border: 0; background: #3d5a2c; color: white; font: inherit; font-weight: bold; cursor: pointer }
   .panel { background: #ebefe0; padding: 32px }

@@ -30,7 +30,8 @@ function whyNotWinner(
   const { variation: name, standing, [metric]: comparison } = it;
   const { lift, interval, reason } = comparison;
   const isAhead = (lift ?? 0) > 0;
-  const gap = `${name} is ${percent(Math.abs(lift ?? 0), 0)} ${isAhead ? 'ahead' : 'behind'}`;
+  const size = Math.abs(lift ?? 0);
+  const gap = `${name} is ${size < 0.01 ? 'less than 1%' : percent(size, 0)} ${isAhead ? 'ahead' : 'behind'}`;
   if (standing === 'tooFewConversions') {
     const { conversions = 0 } = variations.find(({ variation }) => variation === control) ?? {};
     const lead = lift ? `${gap}, but it is too early to say: it` : name;

@@ -1,5 +1,6 @@
 // Stray variations, very large orders and conversions that match nobody, over HTTP and in SQL. Needs Postgres only.
 import { parseApiKeys } from '@windrow/http';
+import { dropPipeline } from '@windrow/postgres';
 import { SeededRandom } from '@windrow/runtime';
 import { DAY, exposure, HOUR, iso, MONDAY, purchase, servedCampaigns } from './served-campaigns';
 
@@ -237,4 +238,13 @@ test('a lift of 46% says why it has not won', async () => {
   expect(answer.variations[1].rate.lift).toBeCloseTo(0.46);
   expect(standingsOf(answer)).toEqual([null, 'undecided', 'tooFewConversions']);
   expect(standingsOf(await report('early', { minConversions: 5 }))).toEqual([null, 'undecided', 'worse']);
+});
+
+test('the SQL function keeps neither a segment nor the schema from being dropped', async () => {
+  await sql('alter table shop.campaign_visitors drop column age');
+  expect(
+    await sql(`select from shop.campaign_report('whales', 'purchase', segments => '{"source": "mail"}')`),
+  ).toHaveLength(3);
+  await dropPipeline(pipeline.postgres, pipeline.name);
+  expect(await sql('select from pg_namespace where nspname = $1', [pipeline.name])).toEqual([]);
 });

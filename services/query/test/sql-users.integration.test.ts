@@ -44,7 +44,6 @@ const RESULTS = {
   'Each day in your time zone': ['2026-01-04 A 1 1', '2026-01-05 A 1 0', '2026-01-05 B 1 0'],
   'One segment, broken down by another': ['mail A 1 1 4.5', ' A 1 0 0'],
   "One visitor's campaigns": ['checkout A false purchase 2 4.5'],
-  'The top pages': ['/cart 2', '/ 1'],
   "One page's complete windows": [`${at('04:59')} 1`],
   "One visitor's sessions": [`${at('04:59')} 600 3`],
   'Why events were refused': ['invalid  1 Not JSON.'],

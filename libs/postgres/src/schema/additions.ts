@@ -82,7 +82,9 @@ export class Additions {
   /** Someone else may have reused a dropped name. A windowed table counts as Windrow's only if it is partitioned. */
   private isMade(name: string): boolean {
     const occupant = this.occupants.get(name);
-    const isWindowed = relationsOf(this.plan).flatMap(withSketches).some((table) => table.name === name && table.windowed);
+    const isWindowed = relationsOf(this.plan)
+      .flatMap(withSketches)
+      .some((table) => table.name === name && table.windowed);
     return occupant !== undefined && this.isOwn(name) && (occupant.isPartitioned || !isWindowed);
   }
 
@@ -114,7 +116,9 @@ export class Additions {
 }
 
 function namesOf(plan: Plan): string[] {
-  return operatorsOf(plan).flatMap(({ relations, views = [] }) => [...relations.flatMap(withSketches), ...views].map(({ name }) => name));
+  return operatorsOf(plan).flatMap(({ relations, views = [] }) =>
+    [...relations.flatMap(withSketches), ...views].map(({ name }) => name),
+  );
 }
 
 function missingFrom(occupant: Occupant | undefined, { values, shown }: Relation): string[] {

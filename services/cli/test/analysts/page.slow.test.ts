@@ -54,6 +54,8 @@ beforeAll(async () => {
     await site.send(part);
     await site.windrow('run', '--drain');
   }
+  await site.sql('create role windrow_read_$schema; grant usage on schema $schema to windrow_read_$schema');
+  await site.windrow('apply');
   const service = site.start('serve', ['--port', '0']);
   serviceUrl = await eventually(() => /http:\/\/127\.0\.0\.1:\d+/.exec(service.stderr)[0]);
   psql = new Client({
@@ -62,10 +64,12 @@ beforeAll(async () => {
     types: { getTypeParser: () => String },
   });
   await psql.connect();
+  await psql.query(`set role windrow_read_${site.name}`);
 });
 
 afterAll(async () => {
   await psql?.end();
+  await site.sql('drop owned by windrow_read_$schema; drop role windrow_read_$schema');
   await site.close();
 });
 

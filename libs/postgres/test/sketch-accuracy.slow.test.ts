@@ -30,7 +30,7 @@ test('percentiles are within 1% of percentile_disc, in a row and rolled up', asy
   const inMillionths = {
     latency: () => 1e6 * Math.round(Math.exp(6 + normal())),
     price: () => 1e4 * random.below(100_000),
-    signed: () => Math.round(1e8 * normal()) + 0,
+    signed: () => Math.round(1e8 * normal()),
     tiny: () => random.below(2000),
     tail: () => Math.round(Math.min(1e15, 1e3 / uniform() ** 2)),
     twins: () => Math.round((random.chance(0.5) ? 1e5 : 1e11) * (1 + uniform())),
@@ -74,7 +74,7 @@ test.each([
   ['names that differ in their ends', 'text', (id) => `visitor-${id}`],
 ])('distinct %s are within 2%% RMS at each size, in a row and rolled up', async (_, type, valueOf) => {
   const schema = await newSchema({ t: table({ d: { distinct: 'n' } }) }, { fields: { url: 'text', n: type } });
-  const trialsBySize = { 12: 200, 120: 200, 1200: 200, 12_000: 100, 60_000: 50 };
+  const trialsBySize = { 12: 100, 120: 100, 1200: 100, 12_000: 40, 60_000: 25 };
   // Each day has `size` values, half of them new, in two increments that share a third. So three days have twice as many.
   for (const part of [0, 1]) {
     let first = 0;

@@ -2,6 +2,7 @@
 import { Cells } from '@windrow/aggregates';
 import { relationsOf } from '@windrow/operators';
 import { dropLeftovers, dropPipeline } from '@windrow/postgres';
+import { writeRows } from '../src/sink/write-rows';
 import { databases, dayOf, events, ODD_SETTINGS, onDay, schemas, table } from './schema';
 
 const newDatabase = databases();
@@ -63,6 +64,22 @@ test('sketches have the same bytes in whatever order they are merged, in the ups
        ) as merged group by usual, kinds`,
     ),
   ).toEqual([[6]]);
+});
+
+test('sinks that write the same rows in opposite orders neither deadlock nor lose a value', async () => {
+  const schema = await newSchema({ t: table(columns) });
+  await schema.write({ t: [rowOf(schema, 0, { url: 'makes the partition' }, [])] });
+  const [relation] = relationsOf(schema.definition.plan);
+  // This many rows take two statements.
+  const urls = range(0, 1500).map((index) => `/${index}`);
+  await Promise.all(
+    [urls, urls.toReversed(), urls].map((ordered, sink) => {
+      const row = rowOf(schema, 0, {}, [sink]);
+      const changes = { upserts: ordered.map((url) => ({ ...row, url })), deletes: [] };
+      return schema.postgres.transaction('begin', (query) => writeRows(query, schema.name, relation, changes), { retries: 0 });
+    }),
+  );
+  expect(await schema.sql('select usual, kinds, count(*)::int from $schema.t where events = 3 group by 1, 2')).toEqual([['1', '3', 1500]]);
 });
 
 test('apply adds and removes sketches, and drops them when asked', async () => {

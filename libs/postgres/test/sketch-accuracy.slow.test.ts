@@ -64,7 +64,6 @@ test('percentiles are within 1% of percentile_disc, in a row and rolled up', asy
     await worstOf('url', `select url, array[${rolledUp}] as estimates from $schema.t$sketches group by url`),
     await worstOf('window_start', `select window_start, array[${rolledUp}] as estimates from $schema.t$sketches group by 1`),
   ];
-  console.log('MEASURED', await schema.sql('show server_version'), errors);
   expect(errors.map(({ count }) => count)).toEqual([72, 24, 3].map((rows) => rows * fractions.length));
   for (const { worst } of errors) expect(worst).toBeLessThan(0.01);
 });
@@ -97,7 +96,6 @@ test.each([
     ...(await errorsOf('select * from $schema.t', 1)),
     ...(await errorsOf('select url, $schema.distinct_count(bit_or(d)) as d from $schema.t$sketches group by url', 2)),
   ];
-  console.log('MEASURED', type, errors.map(([size, rms]) => `${size}: ${(100 * rms).toFixed(2)}`).join(', '));
   expect(errors).toHaveLength(10);
   for (const [, rms] of errors) expect(rms).toBeLessThan(0.02);
 });

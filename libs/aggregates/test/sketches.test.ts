@@ -41,19 +41,22 @@ test('the fullest sketches are within their stated sizes', () => {
   expect([bitmap.bytes, bitmap.encode().length]).toEqual([BITMAP.maxBytes, BITMAP.maxEncodedBytes]);
 });
 
-test.each([700, 800, 900, 5000])('a bitmap of %i values has the same bytes however it was merged and stored', (count) => {
-  const shape = shapeOf('distinct', 'integer');
-  const whole = jsonOf(shape, eventsOf(range(0, count)));
-  for (const cut of [1, count >> 1, count - 1]) {
-    const parts = [range(0, cut), range(cut, count)].map(eventsOf);
-    const merged = rowOf(shape, parts[1]);
-    shape.merge(cells, merged, rowOf(shape, parts[0]));
-    expect(shape.writeJson(cells, merged, {})).toEqual(whole);
-    const row = jsonOf(shape, parts[0]);
-    shape.mergeJson(row, jsonOf(shape, parts[1]));
-    expect(row).toEqual(whole);
-  }
-});
+test.each([700, 800, 900, 5000])(
+  'a bitmap of %i values has the same bytes however it was merged and stored',
+  (count) => {
+    const shape = shapeOf('distinct', 'integer');
+    const whole = jsonOf(shape, eventsOf(range(0, count)));
+    for (const cut of [1, count >> 1, count - 1]) {
+      const parts = [range(0, cut), range(cut, count)].map(eventsOf);
+      const merged = rowOf(shape, parts[1]);
+      shape.merge(cells, merged, rowOf(shape, parts[0]));
+      expect(shape.writeJson(cells, merged, {})).toEqual(whole);
+      const row = jsonOf(shape, parts[0]);
+      shape.mergeJson(row, jsonOf(shape, parts[1]));
+      expect(row).toEqual(whole);
+    }
+  },
+);
 
 test.each([HISTOGRAM, BITMAP])('cells count the memory of a $type as it grows, is stored and goes', (format) => {
   const own = new Cells();

@@ -169,10 +169,19 @@ describe("with Kafka's default limit", () => {
   });
 
   test('the widest sketches fit a record of 8 MiB, and are left out of a small one, and listed', async () => {
-    const plan = planOf({ pages: table([], { ...numbered(15, 'm', { median: 'revenue' }), urls: { distinct: 'url' } }) });
-    const sent = Array.from({ length: 20 * 900 }, (_, n) => ({ url: '/', revenue: `${100 + (n % 900)}e${Math.floor(n / 900)}` }));
+    const plan = planOf({
+      pages: table([], { ...numbered(15, 'm', { median: 'revenue' }), urls: { distinct: 'url' } }),
+    });
+    const sent = Array.from({ length: 20 * 900 }, (_, n) => ({
+      url: '/',
+      revenue: `${100 + (n % 900)}e${Math.floor(n / 900)}`,
+    }));
     expect((await run(plan, sent)).rows('pages')).toMatchObject([{ m0: '1000000000000', urls: 1 }]);
-    const driver = await run(plan, sent, topicsWithLimit('shop', 1, (role) => (role === 'summary' ? 100_000 : KAFKA_DEFAULT_BYTES)));
+    const driver = await run(
+      plan,
+      sent,
+      topicsWithLimit('shop', 1, (role) => (role === 'summary' ? 100_000 : KAFKA_DEFAULT_BYTES)),
+    );
     expect(driver.rows('pages')).toMatchObject([{ events: sent.length, m0: null, urls: 1 }]);
     expect(refusalsOf(driver)).toEqual([['pages', expect.stringContaining('these columns leave them out: m0, m1,')]]);
   });

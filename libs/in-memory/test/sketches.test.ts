@@ -21,7 +21,12 @@ test.each([
     url: `/${random.below(5)}`,
     n: random.below(100),
   }));
-  const columns = { usual: { median: 'n' }, high: { percentile: 'n', at: 0.9 }, pages: { distinct: 'url' }, people: { distinct: 'uuid' } };
+  const columns = {
+    usual: { median: 'n' },
+    high: { percentile: 'n', at: 0.9 },
+    pages: { distinct: 'url' },
+    people: { distinct: 'uuid' },
+  };
   const plan = planWith(definitionOf(columns, { groupBy, window: { ...window, grace: '5m' } }));
   const driver = await PipelineDriver.open(plan, { nowMs: NOON });
   for (let first = 0; first < events.length; first += 50) {
@@ -33,7 +38,9 @@ test.each([
   for (const row of driver.rows('t')) {
     const [startMs, endMs] = [row.window_start, row.window_end].map(Date.parse);
     const lastMs = window.session || window.sliding ? endMs : endMs - 1;
-    const held = events.filter((it) => it.timestamp >= startMs && it.timestamp <= lastMs && groupBy.every((key) => it[key] === row[key]));
+    const held = events.filter(
+      (it) => it.timestamp >= startMs && it.timestamp <= lastMs && groupBy.every((key) => it[key] === row[key]),
+    );
     const rising = held.map(({ n }) => n).sort((a, b) => a - b);
     const [usual, high] = [0.5, 0.9].map((at) => String(rising[Math.ceil(at * rising.length) - 1]));
     const [pages, people] = ['url', 'uuid'].map((key) => new Set(held.map((it) => it[key])).size);
@@ -42,9 +49,21 @@ test.each([
 });
 
 test('they count elements, maps and long texts, and skip nulls and anonymous visitors', async () => {
-  const columns = { usual: { median: 'price' }, tagged: { distinct: 'tags' }, pages: { distinct: 'url' }, people: { distinct: 'uuid' }, none: { median: 'n' } };
+  const columns = {
+    usual: { median: 'price' },
+    tagged: { distinct: 'tags' },
+    pages: { distinct: 'url' },
+    people: { distinct: 'uuid' },
+    none: { median: 'n' },
+  };
   const driver = await drained({ ...definitionOf(columns, { each: 'items' }), input: { anonymous: true } }, [
-    { uuid: 'ann', timestamp: NOON, tags: { a: '1', b: '2' }, url: 'x'.repeat(600_000), items: [{ price: 1.5 }, { price: 2.5 }] },
+    {
+      uuid: 'ann',
+      timestamp: NOON,
+      tags: { a: '1', b: '2' },
+      url: 'x'.repeat(600_000),
+      items: [{ price: 1.5 }, { price: 2.5 }],
+    },
     { timestamp: NOON, tags: { b: '2', a: '1' }, url: '/', items: [{ price: 9 }, {}] },
   ]);
   expect(driver.rows('t')).toMatchObject([{ usual: '2.5', tagged: 1, pages: 2, people: 1, none: null }]);
@@ -63,7 +82,10 @@ test('having tests the estimates', async () => {
 });
 
 test("a sliding table counts a bot's sketches toward its limit, the same after a restart", async () => {
-  const definition = definitionOf({ usual: { median: 'n' } }, { groupBy: ['uuid'], window: { sliding: '1h' }, having: { usual: { lt: 0 } } });
+  const definition = definitionOf(
+    { usual: { median: 'n' } },
+    { groupBy: ['uuid'], window: { sliding: '1h' }, having: { usual: { lt: 0 } } },
+  );
   const events = Array.from({ length: 1500 }, (_, n) => ({ uuid: 'bot', n, timestamp: NOON - 2000 + n }));
   const driver = await drained(definition, events.slice(0, 1000));
   await driver.restart({ loseState: true });
@@ -94,7 +116,10 @@ test("a table's name must leave room for its companion's", () => {
 });
 
 test('apply refuses another `at`, since the stored numbers are at the old one', () => {
-  const planOf = (at) => planWith({ fields: { n: 'integer' }, tables: { t: { columns: { x: { percentile: 'n', at } } } } });
+  const planOf = (at) =>
+    planWith({ fields: { n: 'integer' }, tables: { t: { columns: { x: { percentile: 'n', at } } } } });
   expect(evolvePlan(planOf(0.9), planOf(0.9), 2, 0).refusals).toEqual([]);
-  expect(evolvePlan(planOf(0.9), planOf(0.95), 2, 0).refusals).toEqual([expect.stringContaining('tables.t.columns.x: ')]);
+  expect(evolvePlan(planOf(0.9), planOf(0.95), 2, 0).refusals).toEqual([
+    expect.stringContaining('tables.t.columns.x: '),
+  ]);
 });

@@ -62,7 +62,10 @@ test('percentiles are within 1% of percentile_disc, in a row and rolled up', asy
   const errors = [
     await worstOf('window_start, url', `select *, array[${Object.keys(columns)}] as estimates from $schema.t`),
     await worstOf('url', `select url, array[${rolledUp}] as estimates from $schema.t$sketches group by url`),
-    await worstOf('window_start', `select window_start, array[${rolledUp}] as estimates from $schema.t$sketches group by 1`),
+    await worstOf(
+      'window_start',
+      `select window_start, array[${rolledUp}] as estimates from $schema.t$sketches group by 1`,
+    ),
   ];
   expect(errors.map(({ count }) => count)).toEqual([72, 24, 3].map((rows) => rows * fractions.length));
   for (const { worst } of errors) expect(worst).toBeLessThan(0.01);

@@ -41,7 +41,9 @@ test('the table has the numbers, its companion the sketches, and a reset takes b
   ]);
   expect(await columnsOf(schema, 't$sketches')).toEqual(['window_start', 'window_end', 'url', 'usual', 'kinds']);
   expect(await schema.sql(ROLLED_UP)).toEqual([['2', '3']]);
-  await expect(schema.sql('select $schema.percentile(usual, 95) from $schema.t$sketches')).rejects.toThrow('write 0.95');
+  await expect(schema.sql('select $schema.percentile(usual, 95) from $schema.t$sketches')).rejects.toThrow(
+    'write 0.95',
+  );
   await dropPipeline(schema.postgres, schema.name);
   expect(await schema.sql("select to_regnamespace('$schema')")).toEqual([[null]]);
 });
@@ -76,10 +78,14 @@ test('sinks that write the same rows in opposite orders neither deadlock nor los
     [urls, urls.toReversed(), urls].map((ordered, sink) => {
       const row = rowOf(schema, 0, {}, [sink]);
       const changes = { upserts: ordered.map((url) => ({ ...row, url })), deletes: [] };
-      return schema.postgres.transaction('begin', (query) => writeRows(query, schema.name, relation, changes), { retries: 0 });
+      return schema.postgres.transaction('begin', (query) => writeRows(query, schema.name, relation, changes), {
+        retries: 0,
+      });
     }),
   );
-  expect(await schema.sql('select usual, kinds, count(*)::int from $schema.t where events = 3 group by 1, 2')).toEqual([['1', '3', 1500]]);
+  expect(await schema.sql('select usual, kinds, count(*)::int from $schema.t where events = 3 group by 1, 2')).toEqual([
+    ['1', '3', 1500],
+  ]);
 });
 
 test('apply adds and removes sketches, and drops them when asked', async () => {
@@ -135,7 +141,10 @@ test('a rebuild replaces the sketches of the rows that it replaces', async () =>
   const progress = live.completeOn(100);
   await live.write({ t: [rowOf(live, 0, { url: '/' }, [1]), rowOf(live, 1, { url: '/gone' }, [2])] }, { progress });
   await rebuilt.write({ t: [0, 1, 90].map((day) => rowOf(rebuilt, day, { url: '/' }, [10 + day])) }, { progress });
-  await live.database.replaceRows(live.definition, 't', rebuilt.database, { fromMs: Date.parse(dayOf(1)), untilMs: Infinity });
+  await live.database.replaceRows(live.definition, 't', rebuilt.database, {
+    fromMs: Date.parse(dayOf(1)),
+    untilMs: Infinity,
+  });
   expect(
     await live.sql(
       `select t.usual, $schema.percentile(sketches.usual, 0.5)

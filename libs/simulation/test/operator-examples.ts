@@ -64,7 +64,11 @@ export const EXAMPLES = {
     },
   },
   'sketches in rows that visitors share': table(['url'], { hopping: '20s', every: '10s' }, { columns: sketches }),
-  'sketches in sessions, with having': table(['uuid'], { session: '3s' }, { columns: sketches, having: { pages: { gte: 1 } } }),
+  'sketches in sessions, with having': table(
+    ['uuid'],
+    { session: '3s' },
+    { columns: sketches, having: { pages: { gte: 1 } } },
+  ),
   'sketches in sliding windows': table(['uuid'], { sliding: '5s' }, { columns: sketches }),
   campaigns: { campaigns: { exposure: { event: 'view' }, conversion: { event: 'buy' }, grace } },
 };

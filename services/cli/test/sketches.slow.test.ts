@@ -12,7 +12,8 @@ const eventsAt = (hour, numbers) => numbers.map((n) => ({ uuid: `v${n}`, n, time
 
 test('sketches are applied, written, previewed, tuned, rebuilt and dropped', async () => {
   const site = newSite(withColumns({}));
-  const stored = async () => (await site.sql('select high, people from $schema.t order by window_start')).map(Object.values);
+  const stored = async () =>
+    (await site.sql('select high, people from $schema.t order by window_start')).map(Object.values);
   await site.send(eventsAt(0, [1, 2, 3]));
   await site.windrow('run', '--drain', '--threads', '1');
 
@@ -22,11 +23,17 @@ test('sketches are applied, written, previewed, tuned, rebuilt and dropped', asy
   expect(await site.windrow('preview', 'events.ndjson')).toMatch(/ 4 +840 +4\n/);
   expect(await site.windrow('tune', 'events.ndjson')).toContain('tumbling');
   await site.windrow('run', '--drain', '--threads', '1');
-  expect(await stored()).toEqual([[null, '0'], ['840', '4'], ['1', '1']]);
+  expect(await stored()).toEqual([
+    [null, '0'],
+    ['840', '4'],
+    ['1', '1'],
+  ]);
 
   await site.windrow('rebuild', 't');
   expect((await stored())[0]).toEqual(['3', '3']);
-  expect(await site.sql('select $schema.distinct_count(bit_or(people)) as people from $schema.t$sketches')).toEqual([{ people: '6' }]);
+  expect(await site.sql('select $schema.distinct_count(bit_or(people)) as people from $schema.t$sketches')).toEqual([
+    { people: '6' },
+  ]);
 
   site.define(withColumns({}));
   expect(await site.windrow('apply', '--drop')).toContain('Dropped from Postgres: t$sketches, t.high, t.people.');

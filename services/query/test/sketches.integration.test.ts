@@ -30,10 +30,14 @@ beforeAll(async () => {
     page_days: table(['url'], { tumbling: '1d' }),
   };
   const definition = { fields: { url: 'text', load_ms: 'integer' }, tables };
-  pipeline = await servedPipeline(definition, EVENTS.filter((_, index) => index % 2 === 0), {
-    changes: {},
-    events: EVENTS.filter((_, index) => index % 2 === 1),
-  });
+  pipeline = await servedPipeline(
+    definition,
+    EVENTS.filter((_, index) => index % 2 === 0),
+    {
+      changes: {},
+      events: EVENTS.filter((_, index) => index % 2 === 1),
+    },
+  );
   ({ get } = await pipeline.serve());
 });
 afterAll(() => pipeline.close());
@@ -47,7 +51,9 @@ test.each(['pages', 'visits', 'rolling'])('Postgres has the very numbers of the 
 test.each(['pages', 'visits'])('%s rolls up to what one row of all the events has', async (name) => {
   const whole = estimatesOf(pipeline.rowsOf('days')[0]);
   expect(Math.abs(whole.people / new Set(EVENTS.map(({ uuid }) => uuid)).size - 1)).toBeLessThan(0.03);
-  expect((await get(`/v1/tables/${name}/series`, { ...DAY, step: 'day', countAt: 'start' })).json.points).toMatchObject([whole]);
+  expect((await get(`/v1/tables/${name}/series`, { ...DAY, step: 'day', countAt: 'start' })).json.points).toMatchObject(
+    [whole],
+  );
   expect((await get(`/v1/tables/${name}/totals`, DAY)).json.totals).toMatchObject(whole);
 });
 

@@ -35,7 +35,7 @@ class Bitmap implements Sketch {
     if (encoded === null) return;
     const reader = new ByteReader(Buffer.from(encoded, 'latin1'));
     if (reader.byte() === DENSE) this.setAll(reader.bytes.subarray(1, 1 + DENSE_BYTES));
-    else for (let position = 0; !reader.done; ) this.ones = this.positions.push((position += reader.varint()));
+    else for (let position = 0; !reader.done;) this.ones = this.positions.push((position += reader.varint()));
   }
 
   get bytes(): number {
@@ -80,7 +80,7 @@ class Bitmap implements Sketch {
       return;
     }
     let low = 0;
-    for (let high = positions.length; low < high; ) {
+    for (let high = positions.length; low < high;) {
       const middle = (low + high) >> 1;
       if (positions[middle] < position) low = middle + 1;
       else high = middle;

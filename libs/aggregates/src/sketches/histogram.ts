@@ -34,7 +34,7 @@ class Histogram implements Sketch {
     // An array that grows from nothing takes room for 16 more, and most sketches of one visitor never need that.
     if (entries.length === 0) return void (this.entries = [bucket, 1]);
     let low = 0;
-    for (let high = entries.length >> 1; low < high; ) {
+    for (let high = entries.length >> 1; low < high;) {
       const middle = (low + high) >> 1;
       if (entries[2 * middle] < bucket) low = middle + 1;
       else high = middle;
@@ -46,7 +46,7 @@ class Histogram implements Sketch {
   merge({ entries: theirs }: Histogram): void {
     const { entries: ours } = this;
     const merged: number[] = [];
-    for (let our = 0, their = 0; our < ours.length || their < theirs.length; ) {
+    for (let our = 0, their = 0; our < ours.length || their < theirs.length;) {
       const order = our === ours.length ? 1 : their === theirs.length ? -1 : ours[our] - theirs[their];
       const count = (order <= 0 ? ours[our + 1] : 0) + (order >= 0 ? theirs[their + 1] : 0);
       merged.push(order <= 0 ? ours[our] : theirs[their], count);
@@ -93,7 +93,7 @@ export const HISTOGRAM: SketchFormat<Histogram> = {
     const entries: number[] = [];
     if (encoded === null) return new Histogram(entries);
     const reader = new ByteReader(Buffer.from(encoded, 'latin1'));
-    for (let bucket = BELOW_ALL_BUCKETS; !reader.done; ) entries.push((bucket += reader.varint()), reader.varint());
+    for (let bucket = BELOW_ALL_BUCKETS; !reader.done;) entries.push((bucket += reader.varint()), reader.varint());
     return new Histogram(entries);
   },
 };

@@ -40,7 +40,9 @@ export class KeptText {
     });
     const shares = Math.max(1, this.columns.length);
     this.maxBytes = Math.floor(rowBytes / shares);
-    this.maxJsonBytes = Math.floor(roomForText(maxSummaryBatchBytes, table.columns.length, sketchJsonBytes(table.columns)) / shares);
+    this.maxJsonBytes = Math.floor(
+      roomForText(maxSummaryBatchBytes, table.columns.length, sketchJsonBytes(table.columns)) / shares,
+    );
     this.harmlessBytes = Math.min(this.maxBytes, this.maxJsonBytes / MAX_JSON_BYTES_PER_BYTE);
   }
 

@@ -63,7 +63,17 @@ function derivedColumn({ spec, kind: { derived, sketch }, cells }: ShapedColumn)
   // A sketch is in another table, so the sink writes its number. No other column needs the schema's functions.
   if (derived === undefined || sketch !== undefined) return [];
   const helpers = cells.map(({ name }) => name);
-  return [{ name: spec.name, helpers, sql: (row) => derived.sql(helpers.map((helper) => row + quoted(helper)), '') }];
+  return [
+    {
+      name: spec.name,
+      helpers,
+      sql: (row) =>
+        derived.sql(
+          helpers.map((helper) => row + quoted(helper)),
+          '',
+        ),
+    },
+  ];
 }
 
 /** The function is named by a hash, since the table's name may already take all 63 bytes. */

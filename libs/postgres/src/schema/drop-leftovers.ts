@@ -27,7 +27,9 @@ export async function dropLeftovers(postgres: Postgres, plan: Plan): Promise<voi
     }
   };
   try {
-    const companions = relationsOf(plan).flatMap(({ name, sketches }) => (tables.includes(name) && sketches?.name) || []);
+    const companions = relationsOf(plan).flatMap(
+      ({ name, sketches }) => (tables.includes(name) && sketches?.name) || [],
+    );
     const targets = [...companions, ...tables].map((table) => relation(schema, table));
     await whenUnused(postgres.query, targets, PATIENCE_MS, () => postgres.transaction(BEGIN, drop, { retries: 0 }));
   } catch (error) {

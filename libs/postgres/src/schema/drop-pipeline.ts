@@ -31,7 +31,9 @@ export async function dropPipeline(postgres: Postgres, schema: string): Promise<
   }
   // The tables have more partitions than one transaction can lock, so those go first, one at a time.
   const definition = await readDefinition(postgres.query, schema);
-  for (const { name: table } of definition ? relationsOf(definition.plan).flatMap(withSketches).filter(isWindowed) : []) {
+  for (const { name: table } of definition
+    ? relationsOf(definition.plan).flatMap(withSketches).filter(isWindowed)
+    : []) {
     for (const { name } of await listPartitions(postgres.query, schema, table))
       await postgres.query(`drop table if exists ${relation(schema, name)} cascade`);
   }
@@ -49,7 +51,9 @@ function dropAtOnce(postgres: Postgres, schema: string): Promise<void> {
     const tables = [
       ...leftovers.filter((name) => occupants.get(name)?.isPartitioned),
       ...OWN_TABLES,
-      ...relationsOf(definition.plan).flatMap(withSketches).flatMap(({ name, hourlyRollUp }) => [name, hourlyRollUp ?? []].flat()),
+      ...relationsOf(definition.plan)
+        .flatMap(withSketches)
+        .flatMap(({ name, hourlyRollUp }) => [name, hourlyRollUp ?? []].flat()),
     ];
     await query(`drop table if exists ${tables.map((name) => relation(schema, name)).join(', ')} cascade`);
     await query(tables.map((name) => dropDerivingSql(schema, name)).join(';\n'));

@@ -17,7 +17,8 @@ export async function createSketchFunctions(query: Query, schema: string): Promi
 }
 
 export async function dropSketchFunctions(query: Query, schema: string): Promise<void> {
-  if (await hasFunctions(query, schema)) await query(`drop function if exists ${signaturesIn(schema).join(', ')} cascade`);
+  if (await hasFunctions(query, schema))
+    await query(`drop function if exists ${signaturesIn(schema).join(', ')} cascade`);
 }
 
 async function hasFunctions(query: Query, schema: string): Promise<boolean> {

@@ -46,7 +46,11 @@ export function* inPortions(
  * An expression to select the rows from, and its parameters, which follow `usedParameters` others. A sketch stays text,
  * since an array cannot hold arrays of several lengths.
  */
-export function unnest(columns: readonly RelationColumn[], rows: readonly JsonRow[], usedParameters = 0): [sql: string, values: Buffer[]] {
+export function unnest(
+  columns: readonly RelationColumn[],
+  rows: readonly JsonRow[],
+  usedParameters = 0,
+): [sql: string, values: Buffer[]] {
   const arrays = columns.map((column) => {
     const values = rows.map((row) => row[column.name] ?? null);
     const sentType = sentTypeOf(column, values);

@@ -33,7 +33,10 @@ export class SessionLimits {
     this.text = new KeptText(table, batch, MAX_SESSION_TEXT_BYTES, Infinity);
     this.customBytes = 2 * MAX_STATE_BYTES * table.columns.filter(({ custom }) => custom).length;
     const fullBytes =
-      sessions.emptyBytes + this.customBytes + sketches.maxRowBytes + (this.text.columns.length > 0 ? MAX_SESSION_TEXT_BYTES : 0);
+      sessions.emptyBytes +
+      this.customBytes +
+      sketches.maxRowBytes +
+      (this.text.columns.length > 0 ? MAX_SESSION_TEXT_BYTES : 0);
     this.harmlessSessions = Math.min(MAX_OPEN_SESSIONS, Math.floor(MAX_OPEN_BYTES / fullBytes));
   }
 
@@ -53,7 +56,8 @@ export class SessionLimits {
     }
     if (!joinsOne && streamTimeMs >= windows.closesAtMs(windows.alone(timeMs))) return undefined;
 
-    const addedBytes = this.text.bytes(row) + this.customBytes + this.sketches.eventBytes + (joinsOne ? 0 : sessions.emptyBytes);
+    const addedBytes =
+      this.text.bytes(row) + this.customBytes + this.sketches.eventBytes + (joinsOne ? 0 : sessions.emptyBytes);
     if (addedBytes === 0) return undefined;
     const atLimit = (limit: string): string => `The visitor is at the limit of ${limit}.`;
     if (!joinsOne && open >= MAX_OPEN_SESSIONS) return atLimit(`${MAX_OPEN_SESSIONS} open sessions within the grace`);

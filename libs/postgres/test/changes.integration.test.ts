@@ -129,3 +129,10 @@ test('a table that has used up its 1,600 columns on dropped ones is refused more
   await expect(schema.apply({ pages: table({ events, mean }) })).rejects.toThrow(/1600 columns.*would make 1602/);
   await schema.apply({ pages: table({ events, more: events }) });
 });
+
+test('a table that a sink of 0.1.0 left out of a revision is made by the next sink that opens', async () => {
+  const schema = await newSchema({}, { campaigns: { exposure: { event: 'seen' }, conversion: { event: 'buy' } } });
+  await schema.sql('drop table $schema.campaign$unmatched');
+  await schema.database.prepare(schema.definition);
+  expect(await schema.sql('select count(*)::int from $schema.campaign$unmatched')).toEqual([[0]]);
+});

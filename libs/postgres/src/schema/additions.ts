@@ -64,6 +64,16 @@ export class Additions {
     }
   }
 
+  /** A sink of 0.1.0 that wakes after an upgrade may store a revision, and leave out the tables that it does not know. */
+  async makeOverlooked(query: Query): Promise<void> {
+    for (const { relations, additionsSql } of operatorsOf(this.plan)) {
+      const missing = relations.filter(({ name }) => !this.occupants.has(name));
+      if (additionsSql === undefined || missing.length === 0) continue;
+      await query(additionsSql);
+      for (const table of missing) await query(commentsSql('table', this.plan.name, table));
+    }
+  }
+
   /** Reads the catalog again, since an operator's own SQL cannot know the columns that the pipeline file adds. */
   private async addMissingColumns(query: Query, table: Relation): Promise<void> {
     const { name: schema } = this.plan;

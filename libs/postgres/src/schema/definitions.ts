@@ -50,7 +50,10 @@ async function tablesToAlter(query: Query, schema: string, definition: Definitio
 async function addDefinition(query: Query, schema: string, definition: Definition): Promise<Definition> {
   await migrate(query, schema);
   const newest = await readDefinition(query, schema);
-  if (newest && !(await isLacking(query, schema, definition, newest))) return newest;
+  if (newest && !(await isLacking(query, schema, definition, newest))) {
+    await (await Additions.find(query, newest.plan, [])).makeOverlooked(query);
+    return newest;
+  }
 
   const additions = await Additions.find(query, definition.plan, await readPlans(query, schema));
   additions.expectRoom();

@@ -55,7 +55,7 @@ export async function runTrial(seed, { name, log, database, clock, rowsOf, rejec
     expect(listedFor(table, 'late')).toBe(late);
     expect(listedFor(table, 'invalid')).toBeLessThanOrEqual(skipped);
   }
-  for (const { name: table, window, having } of plan.tables) {
+  for (const { name: table, window, having, joins } of plan.tables) {
     // An event that is late for some of its hopping windows is still in the others.
     if (window.kind === 'fixed' && window.sizeMs > window.everyMs) continue;
     const counts = (await rowsOf(table)).map((row) => Number(row.events));
@@ -67,7 +67,9 @@ export async function runTrial(seed, { name, log, database, clock, rowsOf, rejec
       expect({ table, lacks: Math.max(0, status.tables[table].counted - events) }).toEqual({ table, lacks: 0 });
       continue;
     }
-    expect({ table, events }).toEqual({ table, events: status.tables[table].counted });
+    // A join also counts its touches, and the events that lack one, neither of which is in a row.
+    const counted = status.tables[table].counted;
+    expect({ table, events }).toEqual({ table, events: joins ? Math.min(events, counted) : counted });
   }
 
   await requestForget(log, deployment, 'ann', `forget-${seed}`);

@@ -23,7 +23,7 @@ const buy = (minute, price = 10, uuid = 'ann') => ({
   timestamp: MORNING + minute * MINUTE_MS,
 });
 const creditsOf = (driver) =>
-  driver.rows('t').map(({ window_start, window_end, ...row }) => Object.values(row).join(' '));
+  driver.rows('t').map((row) => Object.values(row).slice(2).join(' '));
 const then = async (driver, events) => {
   await driver.send(events);
   await driver.drain();

@@ -69,6 +69,10 @@ export class TaskState<C> {
     return this.isCacheFull || this.changedEntries >= this.maxChangedEntries;
   }
 
+  get isCacheFull(): boolean {
+    return this.total((map) => map.memoryBytes) > this.cacheBytes;
+  }
+
   get changedEntries(): number {
     return this.total((map) => map.changedSlots.length);
   }
@@ -141,10 +145,6 @@ export class TaskState<C> {
       if (this.total((map) => map.memoryBytes) <= this.cacheBytes * EVICTION_TARGET) break;
     }
     for (const map of maps) map.lookUps = 0;
-  }
-
-  private get isCacheFull(): boolean {
-    return this.total((map) => map.memoryBytes) > this.cacheBytes;
   }
 
   /** Small chunks are joined, since each is a round trip to Kafka. */

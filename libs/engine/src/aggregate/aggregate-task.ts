@@ -218,6 +218,7 @@ export class AggregateTask implements Task {
       fromOffset,
       nextOffset,
       events: intake.events,
+      isOverBytes: this.state.isCacheFull,
       backlogRatio,
       watermarkMs: watermark.timeMs,
       states,

@@ -16,6 +16,8 @@ const SAMPLED_ENTRIES = 1024;
 const MAX_CUT_BYTES = 128;
 /** With more events per entry, the cache is effective, and rereading would cost more than it saves. */
 const MAX_EVENTS_PER_ENTRY = 2;
+/** To fold and write a kept event again costs about this much of what a new one does. */
+const EVENTS_PER_REFOLD = 0.5;
 
 /** Part of the checkpoint, from the first pass's commit on. */
 export interface Sweep {
@@ -36,6 +38,8 @@ export interface Overflow {
   readonly fromOffset: number;
   readonly nextOffset: number;
   readonly events: number;
+  /** Otherwise it is the number of changed entries that is over its bound. */
+  readonly isOverBytes: boolean;
   /** What is yet to be read, as a multiple of what was read. */
   readonly backlogRatio: number;
   readonly watermarkMs: number;
@@ -133,13 +137,14 @@ function passesOf({ cuts, partsPerPass }: Sweep): number {
 /** Begins a first pass, or halves the visitors of the current one. Returns undefined if a commit is better. */
 function narrow(
   sweep: Sweep | undefined,
-  { fromOffset, nextOffset, events, backlogRatio, watermarkMs, states }: Overflow,
+  { fromOffset, nextOffset, events, isOverBytes, backlogRatio, watermarkMs, states }: Overflow,
 ): Omit<Sweep, 'watermarkMs'> | undefined {
   const changedEntries = states.reduce((sum, { map }) => sum + map.changedSlots.length, 0);
   const cachedEntries = states.reduce((sum, { map }) => sum + map.cachedEntries, 0);
-  if (backlogRatio < 1 || events > MAX_EVENTS_PER_ENTRY * changedEntries) return undefined;
+  const refolded = states.reduce((sum, { eventsToRefold = 0 }) => sum + eventsToRefold, 0);
+  if (backlogRatio < 1 || events > MAX_EVENTS_PER_ENTRY * changedEntries + EVENTS_PER_REFOLD * refolded) return undefined;
   // A commit gets rid of entries that have not changed, and of those that are complete.
-  if (2 * changedEntries < cachedEntries) return undefined;
+  if (isOverBytes && 2 * changedEntries < cachedEntries) return undefined;
   const sample = sampleOf(states, Math.ceil(changedEntries / SAMPLED_ENTRIES));
   if (2 * sample.filter(({ dueMs }) => dueMs <= watermarkMs).length >= sample.length) return undefined;
 

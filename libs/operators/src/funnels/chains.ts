@@ -63,7 +63,7 @@ export class Chains implements Pass {
   take(events: readonly KeptEvent[], sign: Sign): void {
     const { steps, windows, text } = this.course;
     this.sign = sign;
-    for (let first = 0, end = 0; first < events.length; first = end) {
+    for (let first = 0, end: number; first < events.length; first = end) {
       end = endOfTie(events, first);
       const { timeMs, roles } = events[first];
       const tie = end - first > 1 ? new Tie(events.slice(first, end), steps) : undefined;

@@ -29,6 +29,7 @@ interface Rules {
 export class Pages implements KeyedState {
   readonly map: StateMap;
   readonly visitorIn = 'first';
+  eventsToRefold = 0;
   private numbers = new Int32Array(16 * STRIDE);
   private carries: string[] = [];
   private events: string[] = [];
@@ -86,6 +87,7 @@ export class Pages implements KeyedState {
   beginArrivals(slot: number, owner: number): void {
     this.numbers[slot * STRIDE + OWNER] = owner;
     this.pagesWithArrivals++;
+    this.eventsToRefold += this.eventCount(slot);
     this.map.put(slot);
   }
 
@@ -116,7 +118,10 @@ export class Pages implements KeyedState {
 
   /** Makes the arrivals part of the page. `text` must still begin with what `open` put there. */
   close(slot: number, carry: string, text: ByteWriter): void {
-    if (this.ownerOf(slot) !== undefined && --this.pagesWithArrivals === 0) this.arrivals = new Arrivals();
+    if (this.ownerOf(slot) !== undefined && --this.pagesWithArrivals === 0) {
+      this.arrivals = new Arrivals();
+      this.eventsToRefold = 0;
+    }
     this.hold(slot, this.eventCount(slot), carry, text.bytes.toString('latin1', 0, this.byteLength(slot)));
     this.map.put(slot);
   }

@@ -96,7 +96,7 @@ export class JoinTable implements Table, Intake, Fold {
   }
 
   private take(events: readonly KeptEvent[], sign: Sign, touches: readonly Touches[], visitor: ByteReader): void {
-    for (let first = 0, end = 0; first < events.length; first = end) {
+    for (let first = 0, end: number; first < events.length; first = end) {
       end = endOfTie(events, first);
       // An event sees every touch of its own millisecond, itself included.
       for (let index = first; index < end; index++) this.noteTouches(events[index], touches);

@@ -33,7 +33,8 @@ groups:
         expr: max by (pipeline, table) (windrow_empty_table) == 1
         for: 1h
         labels: { severity: warning }
-        annotations: { summary: '{{ $labels.pipeline }}.{{ $labels.table }} lacks events. `windrow status` says which.' }
+        annotations:
+          { summary: '{{ $labels.pipeline }}.{{ $labels.table }} lacks events. `windrow status` says which.' }
       - alert: WindrowInvalidEvents
         expr: |
           max by (pipeline) (rate(windrow_events_total{outcome="invalid"}[10m]))

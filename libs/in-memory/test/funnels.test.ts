@@ -14,8 +14,7 @@ const eventsOf = (story, more = {}) =>
   story
     .split(' ')
     .map((word) => ({ uuid: 'ann', event: word[0], timestamp: MORNING + word.slice(1) * MINUTE_MS, ...more }));
-const countsOf = (driver) =>
-  driver.rows('f').map((row) => Object.values(row).slice(2).join(' '));
+const countsOf = (driver) => driver.rows('f').map((row) => Object.values(row).slice(2).join(' '));
 
 test.each([
   ['a0 b10 c120', ['a', 'b', 'c'], ['1 1 1']],

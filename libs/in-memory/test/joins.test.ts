@@ -22,8 +22,7 @@ const buy = (minute, price = 10, uuid = 'ann') => ({
   price,
   timestamp: MORNING + minute * MINUTE_MS,
 });
-const creditsOf = (driver) =>
-  driver.rows('t').map((row) => Object.values(row).slice(2).join(' '));
+const creditsOf = (driver) => driver.rows('t').map((row) => Object.values(row).slice(2).join(' '));
 const then = async (driver, events) => {
   await driver.send(events);
   await driver.drain();

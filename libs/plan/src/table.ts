@@ -30,8 +30,8 @@ export interface Rejections {
 export interface KeyedState extends SlotValues {
   readonly map: StateMap;
   readonly visitorIn: VisitorPlace;
-  /** How many events of earlier commits the next flush must go through again. That makes frequent commits dear. */
-  readonly eventsToRefold?: number;
+  /** How many events its changed entries keep one by one. Each flush goes through them, which makes commits dear. */
+  readonly keptEvents?: number;
   /** Called before a commit, for each entry that changed or whose timer fired. It emits rows, and deletes what has expired. */
   flush(slot: number, flush: Flush): void;
 }

@@ -11,13 +11,11 @@ import type { VisitorTest } from '../shuffle';
 
 const MAX_PASSES = 16;
 /** A stretch is at most this many cachefuls, since ids that rise with time all fall into the last range. */
-const MAX_STRETCH = 2 * MAX_PASSES;
+const MAX_STRETCH = 8 * MAX_PASSES;
 const SAMPLED_ENTRIES = 1024;
 const MAX_CUT_BYTES = 128;
 /** With more events per entry, the cache is effective, and rereading would cost more than it saves. */
 const MAX_EVENTS_PER_ENTRY = 2;
-/** To fold and write a kept event again costs about this much of what a new one does. */
-const EVENTS_PER_REFOLD = 0.5;
 
 /** Part of the checkpoint, from the first pass's commit on. */
 export interface Sweep {
@@ -141,8 +139,9 @@ function narrow(
 ): Omit<Sweep, 'watermarkMs'> | undefined {
   const changedEntries = states.reduce((sum, { map }) => sum + map.changedSlots.length, 0);
   const cachedEntries = states.reduce((sum, { map }) => sum + map.cachedEntries, 0);
-  const refolded = states.reduce((sum, { eventsToRefold = 0 }) => sum + eventsToRefold, 0);
-  if (backlogRatio < 1 || events > MAX_EVENTS_PER_ENTRY * changedEntries + EVENTS_PER_REFOLD * refolded) return undefined;
+  // Each of the commits that the rest of the backlog would take has to read, fold and write these again.
+  const refolded = backlogRatio * states.reduce((sum, { keptEvents = 0 }) => sum + keptEvents, 0);
+  if (backlogRatio < 1 || events > MAX_EVENTS_PER_ENTRY * changedEntries + refolded) return undefined;
   // A commit gets rid of entries that have not changed, and of those that are complete.
   if (isOverBytes && 2 * changedEntries < cachedEntries) return undefined;
   const sample = sampleOf(states, Math.ceil(changedEntries / SAMPLED_ENTRIES));

@@ -29,7 +29,7 @@ interface Rules {
 export class Pages implements KeyedState {
   readonly map: StateMap;
   readonly visitorIn = 'first';
-  eventsToRefold = 0;
+  keptEvents = 0;
   private numbers = new Int32Array(16 * STRIDE);
   private carries: string[] = [];
   private events: string[] = [];
@@ -87,13 +87,17 @@ export class Pages implements KeyedState {
   beginArrivals(slot: number, owner: number): void {
     this.numbers[slot * STRIDE + OWNER] = owner;
     this.pagesWithArrivals++;
-    this.eventsToRefold += this.eventCount(slot);
+    this.keptEvents += this.eventCount(slot);
     this.map.put(slot);
   }
 
   append(slot: number, timeMs: number, roles: number, data: ByteWriter): void {
-    const event = this.event.reset().varint(timeMs - hourOf(timeMs) * PAGE_MS).varint(roles);
+    const event = this.event
+      .reset()
+      .varint(timeMs - hourOf(timeMs) * PAGE_MS)
+      .varint(roles);
     this.arrivals.add(slot, event.varint(data.length).rawFrom(data, 0, data.length));
+    this.keptEvents++;
     this.numbers[slot * STRIDE + EVENTS]++;
     this.numbers[slot * STRIDE + BYTES] += event.length;
   }
@@ -120,7 +124,7 @@ export class Pages implements KeyedState {
   close(slot: number, carry: string, text: ByteWriter): void {
     if (this.ownerOf(slot) !== undefined && --this.pagesWithArrivals === 0) {
       this.arrivals = new Arrivals();
-      this.eventsToRefold = 0;
+      this.keptEvents = 0;
     }
     this.hold(slot, this.eventCount(slot), carry, text.bytes.toString('latin1', 0, this.byteLength(slot)));
     this.map.put(slot);

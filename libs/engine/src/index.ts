@@ -12,3 +12,4 @@ export { encodeMessage, type InputOffset, type Message, partitionOfVisitor } fro
 export { MergedRows } from './sink/merged-rows';
 export * from './status';
 export * from './task';
+export { changelogName, changelogOf, topicsOf } from './topics-of';

@@ -1,7 +1,7 @@
 import type { Log } from '@windrow/log';
-import { internalTopics } from '@windrow/topics';
 import type { Format } from './formats';
 import type { Deployment } from './task';
+import { topicsOf } from './topics-of';
 
 const ROLES = ['shuffle', 'changelog', 'summary', 'rejects'] as const;
 
@@ -12,10 +12,10 @@ export interface WriteRules {
   readonly maxBatchBytes: Readonly<Record<(typeof ROLES)[number], number>>;
 }
 
-export async function readWriteRules(log: Log, { plan, partitions, format }: Deployment): Promise<WriteRules> {
-  const topics = internalTopics(plan.name, partitions);
+export async function readWriteRules(log: Log, deployment: Deployment): Promise<WriteRules> {
+  const topics = topicsOf(deployment);
   const [shuffle, changelog, summary, rejects] = await Promise.all(
     ROLES.map(async (role) => Number((await log.topicSettings(topics[role].topic))['max.message.bytes'])),
   );
-  return { format, maxBatchBytes: { shuffle, changelog, summary, rejects } };
+  return { format: deployment.format, maxBatchBytes: { shuffle, changelog, summary, rejects } };
 }

@@ -6,9 +6,32 @@ export interface Definition {
   readonly plan: Plan;
   /** Made at first start. Topics, stores and tables all carry it, so that a mix of old and new is noticed. */
   readonly instance: string;
-  /** The partition count of the internal topics, and so the number of aggregate and sink tasks. */
+  /** How many partitions the visitors are dealt to, and so the number of aggregate tasks. */
   readonly partitions: number;
   readonly revision: number;
+  /** Absent until `partitions` has been changed. */
+  readonly repartitioned?: Repartitioned;
+}
+
+/** What the last change of `partitions` has left. */
+export interface Repartitioned {
+  /** It names the changelog, since each change writes a new one. The first changelog is of generation 0. */
+  readonly generation: number;
+  /** The first revision with this many partitions. At the one before it, the aggregate tasks halted. */
+  readonly revision: number;
+  /** The count at the pipeline's first start, from which a replay of the summary topic sets out. */
+  readonly firstPartitions: number;
+  /** Where each partition of the summary topic stood at the change. Topics never shrink, so this has all that were ever used. */
+  readonly summaryEnds: readonly { readonly nextOffset: number; readonly sequence: number }[];
+}
+
+export function generationOf({ repartitioned }: Definition): number {
+  return repartitioned?.generation ?? 0;
+}
+
+/** Leaves out whatever else the given object holds, for a place that stores or publishes a definition. */
+export function bareDefinition({ plan, instance, partitions, revision, repartitioned }: Definition): Definition {
+  return { plan, instance, partitions, revision, ...(repartitioned && { repartitioned }) };
 }
 
 export const START_OVER =

@@ -9,7 +9,16 @@ export {
   type TableChanges,
   type WrittenProgress,
 } from './database';
-export { type Definition, expectInstance, expectTables, START_OVER, supersedes } from './definition';
+export {
+  bareDefinition,
+  type Definition,
+  expectInstance,
+  expectTables,
+  generationOf,
+  type Repartitioned,
+  START_OVER,
+  supersedes,
+} from './definition';
 export {
   type Frame,
   frameAt,

@@ -30,7 +30,7 @@ import {
 } from '@windrow/log';
 import { type CommitTerms, type Emission, expectInstance } from '@windrow/plan';
 import { MAX_CHANGED_ENTRIES, restore, type Store, TaskState } from '@windrow/state';
-import { internalTopics, type InternalTopics } from '@windrow/topics';
+import type { InternalTopics } from '@windrow/topics';
 import { Chore } from '../chore';
 import { CommitPace } from '../commit-pace';
 import { expectCode } from '../expect-code';
@@ -38,6 +38,7 @@ import { lostRecords, missingRange } from '../fatal-errors';
 import type { Revision } from '../shuffle';
 import { positionOver, type Task, type TaskContext, transactionalId } from '../task';
 import { TaskReader } from '../task-reader';
+import { changelogOf, topicsOf } from '../topics-of';
 import { readWriteRules, type WriteRules } from '../write-rules';
 import { Aggregator, type Snapshot } from './aggregator';
 import { commitDueMs } from './commit-schedule';
@@ -77,7 +78,7 @@ export class AggregateTask implements Task {
     private readonly rules: WriteRules,
   ) {
     const { deployment, log, clock } = context;
-    this.topics = internalTopics(deployment.plan.name, deployment.partitions);
+    this.topics = topicsOf(deployment);
     this.pace = context.pace ?? new CommitPace();
     this.state = this.openState();
     this.sweeper = new Sweeper(this.state.checkpoint?.memory.sweep);
@@ -91,16 +92,14 @@ export class AggregateTask implements Task {
 
   static async open(partition: number, context: TaskContext): Promise<AggregateTask> {
     const { log, clock, signal, deployment, pace, onRestore } = context;
-    const { plan, partitions, instance } = deployment;
     // Fence first. Until then the last owner could still add to the changelog, behind the end that is restored to.
     const writer = await log.fence(
-      transactionalId(plan, { stage: 'aggregate', partition }),
+      transactionalId(deployment.plan, { stage: 'aggregate', partition }),
       pace?.transactionTimeoutMs,
     );
     const store = await context.openStore(partition);
     try {
-      const changelog = { topic: internalTopics(plan.name, partitions).changelog.topic, partition };
-      await restore({ store, log, clock, changelog, instance, signal, onProgress: onRestore });
+      await restore({ store, log, clock, ...changelogOf(deployment, partition), signal, onProgress: onRestore });
       return new AggregateTask(partition, context, writer, store, await readWriteRules(log, deployment));
     } catch (error) {
       await store.close();
@@ -332,7 +331,8 @@ export class AggregateTask implements Task {
     // Kafka goes first. A store that lags catches up by replay; one that led would count events twice.
     const offsets = await this.pace.measure(clock, state.changedEntries, () => this.writer.commit(writes));
     state.maxChangedEntries = this.maxCommitEntries;
-    await state.apply({ instance, nextOffset: offsets[offsets.length - 1], syncedAtMs: startedAtMs });
+    const stamp = { instance: changelogOf(deployment, partition).instance, syncedAtMs: startedAtMs };
+    await state.apply({ ...stamp, nextOffset: offsets[offsets.length - 1] });
 
     if (this.sweeper.phase === 'none') this.position = positionOver(aggregator.watermark.current);
     this.noteCommitted();

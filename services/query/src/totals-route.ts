@@ -12,9 +12,6 @@ import { fieldsMergedAcross, whyNotMerged } from './what-adds-up';
 
 const GROUPS = 100;
 const MAX_GROUPS = 10_000;
-const CUT_WINDOWS =
-  "The table's windows reach across from or to, and cannot be split. " +
-  'Those that begin in the range count whole, and the others not at all.';
 
 const contract = {
   path: '/v1/tables/{table}/totals',
@@ -46,6 +43,9 @@ export function totalsRoute(view: PipelineView): Route {
     if (!isWindowed(relation)) {
       throw new Problem(400, `${params.table} has no windows. A campaign's report gives its totals.`);
     }
+    // Totals of zero would pass for an answer.
+    if ((query.from ?? -Infinity) > (query.to ?? Infinity))
+      throw new Problem(400, 'from: it is later than the end of the range.');
     const { windowing } = relation.windowed;
     const by = parseBy(query.by, relation);
     const measures = measuresOf(relation);
@@ -68,7 +68,8 @@ export function totalsRoute(view: PipelineView): Route {
         else omitted.push({ column, reason });
       }
       totals[ROW_COUNT.name] = row[ROW_COUNT.name];
-      const notes = { omitted, ...(cutsWindows(selection, windowing) && { warning: CUT_WINDOWS }), ...echo };
+      const warning = cutsWindows(selection, windowing) ? cutWarning(windowing, extent) : undefined;
+      const notes = { omitted, warning, ...echo };
       if (by.length === 0) return { totals, groups: [], ...notes };
 
       // A column that does not add up across groups may still do so within each.
@@ -97,6 +98,16 @@ function fitOf({ fromMs, toMs }: Selection, extent: Totals['extent'], windowing:
 /** Sessions are never said to be cut: everywhere, a session is counted at the time when it began. */
 function cutsWindows({ fromMs, toMs }: Selection, windowing: Windowing): boolean {
   return [fromMs, toMs].some((endMs) => endMs !== undefined && windowing.fit([endMs, endMs]).straddles);
+}
+
+/** It names the windows that count: March in UTC holds the start of Berlin's April, and not that of its March. */
+function cutWarning({ description }: Windowing, extent: Totals['extent']): string {
+  const rule =
+    `The table's windows (${description}) reach across from or to, and cannot be split. ` +
+    'Those that begin in the range count whole, and the others not at all.';
+  if (extent === undefined) return rule;
+  const [first, last] = [extent.firstMs, extent.lastMs].map((timeMs) => new Date(timeMs).toISOString());
+  return `${rule} The rows that count begin ${first === last ? `at ${first}` : `from ${first} to ${last}`}.`;
 }
 
 function columnOf({ spec, type }: ShapedColumn): RelationColumn {

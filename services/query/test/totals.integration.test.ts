@@ -131,6 +131,16 @@ describe('totals', () => {
     ]);
   });
 
+  test('say which windows count, if the range cuts some', async () => {
+    const warningOf = async (name, from, to) => (await totals(name, { from, to })).warning;
+    expect(await warningOf('day', '2026-01-04T05:00Z', '2026-01-05T05:00Z')).toMatch(
+      /\(tumbling 1d\).* begin at 2026-01-05T00:00:00.000Z\.$/,
+    );
+    expect(await warningOf('hours', '2026-01-05T02:30Z', '2026-01-05T05:30Z')).toMatch(
+      /begin from 2026-01-05T03:00:00.000Z to 2026-01-05T05:00:00.000Z\.$/,
+    );
+  });
+
   test('count sessions by a column, as a series does', async () => {
     const visits = pipeline.rowsOf('visits');
     const expected = tally(visits.map(({ landing }) => landing));
@@ -182,6 +192,7 @@ describe('totals', () => {
     ['hours', { by: 'url', orderBy: 'veiws' }, /Did you mean "views"/],
     ['hours', { by: 'url', orderBy: 'people' }, /no people to be ranked by.*across windows/],
     ['hours', { by: 'url', limit: 10_001 }, /^limit/],
+    ['hours', { from: DAY.to, to: DAY.from }, /^from: it is later than the end/],
     ['visits', { by: 'landing', orderBy: 'tags' }, /maps have no order/],
     ['campaign_visitors', {}, /has no windows/],
   ])('of %s refuse %j', async (name, query, detail) => {

@@ -1,4 +1,4 @@
-import { groupsOf, measureOf, quantitiesOf, writerOf } from './measures';
+import { changeOf, groupsOf, measureOf, quantitiesOf, writerOf } from './measures';
 
 const count = (name) => ({ name, type: 'integer', aggregate: 'events' });
 const columns = [
@@ -19,6 +19,19 @@ test.each([
 ])('%j of sessions is %s: %s', (params, label, written) => {
   const measure = measureOf(SESSIONS, params);
   expect([measure.label, writerOf(measure, [ROW])(ROW)]).toEqual([label, written]);
+});
+
+test.each([
+  [105, 70, false, '▲ 50.0%'],
+  [-1, -2, false, '▲ 50.0%'],
+  [3, 0, false, '▲'],
+  [100_000, 100_001, false, '▼ <0.1%'],
+  [0.25, 0, true, '▲ 25.0 points'],
+  [0.27651, 0.27649, true, '▲ <0.1 points'],
+  [0.02, 0.0203, true, '▼ 0.03 points'],
+  [7, 7, false, 'No change'],
+])('the change to %d from %d', (is, was, isPercentage, written) => {
+  expect(changeOf(is, was, isPercentage)).toBe(written);
 });
 
 test('only sessions are called so, and only a row of one visitor is split by its values', () => {

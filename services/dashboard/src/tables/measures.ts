@@ -91,6 +91,18 @@ export function writerOf(measure: Measure, rows: readonly Row[]): (row: Row) => 
   };
 }
 
+/** It has no colour, as the page cannot know whether more is better. Rounding never turns a change into none. */
+export function changeOf(is: number, was: number, isPercentage: boolean): string {
+  if (is === was) return 'No change';
+  const arrow = is > was ? '▲' : '▼';
+  if (was === 0 && !isPercentage) return arrow;
+  const size = Math.abs(isPercentage ? is - was : (is - was) / was);
+  const places = isPercentage && Math.max(is, was) < 0.1 ? 2 : 1;
+  const least = 10 ** -(places + 2);
+  const amount = size < least / 2 ? `<${percent(least, places)}` : percent(size, places);
+  return `${arrow} ${isPercentage ? amount.replace('%', ' points') : amount}`;
+}
+
 export function tickOf(value: number, isPercentage: boolean): string {
   return isPercentage ? `${compact(100 * value)}%` : compact(value);
 }

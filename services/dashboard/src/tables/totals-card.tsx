@@ -2,7 +2,6 @@ import type { ComponentChildren, VNode } from 'preact';
 import { linkWith } from '../address';
 import type { Extent, Row, Table, Totals } from '../api/answers';
 import type { Answer } from '../api/use-answer';
-import { percent } from '../format/numbers';
 import { Card } from '../parts/card';
 import { Answered } from '../parts/states';
 import { isoTime, PRESETS, type Range } from '../range/range';
@@ -10,6 +9,7 @@ import { describeRange } from '../range/range-controls';
 import {
   bounceColumnOf,
   BOUNCES,
+  changeOf,
   isEstimate,
   isShare,
   type Measure,
@@ -87,15 +87,6 @@ function Tile(props: Totals & { table: Table; measure: Measure; before?: Row; is
       )}
     </a>
   );
-}
-
-/** It has no colour, as the page cannot know whether more is better. */
-function changeOf(is: number, was: number, isPercentage: boolean): string {
-  if (is === was) return 'No change';
-  const arrow = is > was ? '▲' : '▼';
-  if (isPercentage)
-    return `${arrow} ${percent(Math.abs(is - was), Math.max(is, was) < 0.1 ? 2 : 1).replace('%', ' points')}`;
-  return was === 0 ? arrow : `${arrow} ${percent(Math.abs((is - was) / was))}`;
 }
 
 /** What the changes are measured against, and what would make them mislead. */

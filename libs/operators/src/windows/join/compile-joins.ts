@@ -2,14 +2,14 @@ import {
   checkIdentifier,
   exactlyOneOf,
   MAX_IDENTIFIER_BYTES,
-  type Place,
+  Place,
   POSITIVE_DURATION_MS,
   PREDICATE,
   type Scope,
   Section,
   TEXT,
 } from '@windrow/plan';
-import { KEYWORDS } from '@windrow/predicates';
+import { fieldsOf, KEYWORDS, type Predicate } from '@windrow/predicates';
 import * as z from 'zod';
 import type { JoinPlan, TablePlan } from '../table-plan';
 import { EVENTS_COLUMN } from './join-plan';
@@ -67,6 +67,25 @@ function compileJoin(name: string, json: unknown, scope: Scope, place: Place): J
   }
   const fallback = scope.literal({ name, type: field.type }, written, place.at('default'));
   return { name, pick, field, ...where, withinMs, ...(fallback !== null && { default: fallback }) };
+}
+
+/** A table's `where` picks the events that get joined values, so it cannot test one. `joined` is the scope that has them. */
+export function compileWhereBeforeJoins(
+  json: unknown,
+  outer: Scope,
+  joined: Scope,
+  place: Place,
+): { where?: Predicate } {
+  const unheard = new Place();
+  const isJoined = (name: string): boolean => !outer.field(name, unheard) && joined.field(name, unheard) !== undefined;
+  const value = fieldsOf(joined.predicate(json, unheard)).find(isJoined);
+  if (value === undefined) return outer.where(json, place);
+  place
+    .at('where')
+    .report(
+      `A table's "where" sees only the event's own fields, and ${value} is joined. Test it in a column's "where".`,
+    );
+  return {};
 }
 
 /** A touch that arrives after its event takes back what was counted, which rules out much that other tables may have. */

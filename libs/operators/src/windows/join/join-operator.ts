@@ -5,7 +5,7 @@ import { cellColumnsOf } from '../../shaped-columns';
 import { withValuesFor } from '../table-operator';
 import type { JoinPlan, TablePlan } from '../table-plan';
 import { JoinEvents } from './join-events';
-import { EVENTS_COLUMN, keptFieldsOf, withEventsColumn } from './join-plan';
+import { EVENTS_COLUMN, keptFieldsOf, rowInputsOf, withEventsColumn } from './join-plan';
 import { JoinTable } from './join-table';
 
 /** Has a table's operator give each event values from its visitor's other events. It selects the touches too. */
@@ -59,13 +59,10 @@ export function withJoins(
           .map((column) => [`tables.${name}.columns.${column.name}.where`, column.where]),
       ),
     },
-    warnings: keyed
-      .filter((join) => join.default === undefined)
-      .map(
-        (join) =>
-          `tables.${name}.join.${join.name}: an event with no touch has no ${join.name}, and so is in no row. ` +
-          'To count it too, give the join a "default".',
-      ),
+    warnings: joins.flatMap((join) => {
+      const doubt = doubtAbout(join, table);
+      return doubt === undefined ? [] : `tables.${name}.join.${join.name}: ${doubt}`;
+    }),
     whySkipped: (isEmpty) => inner.whySkipped((field) => !isJoined(field) && isEmpty(field)),
     roles: [
       `one to count${withValuesFor(groupBy.map((field) => field.name).filter((field) => !isJoined(field)))}${whereClause(where)}`,
@@ -77,6 +74,12 @@ export function withJoins(
     bind: (batch, state) =>
       new JoinTable(table, joins, new JoinEvents(table, joins, visitorField, batch), batch, state),
   };
+}
+
+function doubtAbout({ name, default: fallback }: JoinPlan, table: TablePlan): string | undefined {
+  if (!rowInputsOf(table).includes(name)) return `neither groupBy nor a column uses ${name}, so it changes no row.`;
+  if (fallback !== undefined || !table.groupBy.some((field) => field.name === name)) return undefined;
+  return `an event with no touch has no ${name}, and so is in no row. To count it too, give the join a "default".`;
 }
 
 export function describeJoin({ pick, field, where, withinMs, default: fallback }: JoinPlan): string {

@@ -9,13 +9,17 @@ export function withEventsColumn(table: TablePlan): TablePlan {
   return { ...table, columns: [...table.columns, { name: EVENTS_COLUMN, kind: 'events' }], past: pastOf(table) };
 }
 
-/** The event's own fields that its row depends on. They are kept, since it may have to be counted again. */
-export function keptFieldsOf({ groupBy, columns, joins = [] }: TablePlan): string[] {
-  const read = [
-    ...groupBy.map(({ name }) => name),
-    ...columns.flatMap(({ field, where }) => fieldsOf(where).concat(field?.name ?? [])),
-  ];
-  return [...new Set(read)].filter((field) => !joins.some(({ name }) => name === field)).sort();
+/** The fields and joined values that an event's row depends on. */
+export function rowInputsOf({ groupBy, columns }: TablePlan): string[] {
+  const read = columns.flatMap(({ field, where }) => fieldsOf(where).concat(field?.name ?? []));
+  return [...new Set([...groupBy.map(({ name }) => name), ...read])];
+}
+
+/** The event's own among them. They are kept, since it may have to be counted again. */
+export function keptFieldsOf(table: TablePlan): string[] {
+  return rowInputsOf(table)
+    .filter((field) => !table.joins?.some(({ name }) => name === field))
+    .sort();
 }
 
 /** The order of those fields in kept events, with null for one that is no longer read. */

@@ -7,7 +7,7 @@ import { compileHaving } from './compile-having';
 import { compileWindow } from './compile-window';
 import { checkCustomTable, compileCustom, isCustom } from './custom/compile-custom';
 import { rowFieldsOf } from './having';
-import { checkJoinTable, compileJoins } from './join/compile-joins';
+import { checkJoinTable, compileJoins, compileWhereBeforeJoins } from './join/compile-joins';
 import { checkColumnName, checkGroupByName, checkTableName } from './names';
 import { checkSketches } from './sketches/check-sketches';
 import { TABLE } from './syntax';
@@ -51,7 +51,9 @@ export function compileTable(name: string, json: unknown, outer: Scope, place: P
       .report(`With "each", an element may be in up to ${MAX_WINDOWS_PER_ELEMENT} windows. Make "every" longer.`);
   }
 
-  const where = ofEvents.where(values.where, place);
+  const where = joins
+    ? compileWhereBeforeJoins(values.where, ofEvents, scope, place)
+    : ofEvents.where(values.where, place);
   const columns = Object.entries(definitions).flatMap(([column, definition]) => {
     const columnPlace = place.at('columns', column);
     if (keys.includes(column)) columnPlace.reportKey(`The table already has a column "${column}", from groupBy.`);

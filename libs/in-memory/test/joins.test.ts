@@ -134,7 +134,8 @@ test.each([
   [{ columns: { best: { max: 'price' } } }, 'has only counts, sums and means'],
   [{ write: 'final' }, 'writes its rows as updates'],
   [{ having: { orders: 1 } }, 'takes no "having"'],
-  [{ where: { ad: 'spring' } }, 'tables.t.where.ad'],
+  [{ where: { ad: 'spring' } }, /^[^\n]*ad is joined. Test it in a column's "where"\.$/],
+  [{ where: { evnt: 'buy' } }, /^[^\n]*Did you mean "event"\?$/],
   [{ join: { ad: { ...ad, last: 'campain' } } }, /^[^\n]*Did you mean "campaign"\?$/],
   [{ join: { ad: { ...ad, within: undefined } } }, 'needs the key "within"'],
   [{ join: { ad: { ...ad, last: 'price' } } }, 'ad is decimal, and "organic"'],
@@ -162,6 +163,14 @@ test('status says so if there is never an order, or never a touch', async () => 
     expect.stringMatching(/^In t, no event has been a touch for ad with a value for campaign, where .*click/),
   ]);
   expect(await warningsAfter([click(0, 'spring', 'bob'), buy(0)])).toEqual([]);
+});
+
+test('check warns of a joined value that nothing uses', () => {
+  expect(warningsOf(planWith(shop({ groupBy: [] })))).toEqual([
+    'tables.t.join.ad: neither groupBy nor a column uses ad, so it changes no row.',
+  ]);
+  const tested = { groupBy: [], columns: { paid: { count: 'events', where: { ad: 'spring' } } } };
+  expect(warningsOf(planWith(shop(tested)))).toEqual([]);
 });
 
 test('check warns that an order with no touch and no default is in no row', () => {

@@ -1,7 +1,7 @@
+import { runs } from '@windrow/testing';
 import fc from 'fast-check';
 import { FieldScanner } from './field-scanner';
 
-const SEEDED = { seed: 20260105, numRuns: 3000 };
 const PATHS = [['a'], ['ab'], ['session_id'], ['é'], [''], ['a"b'], ['a', 'ab'], ['a', 'a', 'é'], ['ab', 'session_id']];
 
 // JSON as text, since JSON.stringify never writes repeated keys, needless escapes or odd spacing.
@@ -54,7 +54,7 @@ describe('FieldScanner', () => {
   test('finds the values that JSON.parse finds', () => {
     fc.assert(
       fc.property(object, following, (text, after) => expectAgreement(Buffer.from(text), after)),
-      SEEDED,
+      runs(3000),
     );
   });
 
@@ -67,7 +67,7 @@ describe('FieldScanner', () => {
         for (const [at, dropped, added] of edits) bytes.splice(at % (bytes.length + 1), dropped, ...added);
         expectAgreement(Buffer.from(bytes), after);
       }),
-      { ...SEEDED, numRuns: 8000 },
+      runs(8000),
     );
   });
 

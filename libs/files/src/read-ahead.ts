@@ -6,7 +6,8 @@ import { join } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
 import { OperatorError, UsageError } from '@windrow/runtime';
 import type { EventFileOptions } from './options';
-import { type EventChunk, readEventFile } from './read-event-file';
+import { unpack } from './packed-events';
+import { type EventChunk, type PackedChunk, readEventFile } from './read-event-file';
 
 /** A smaller file is read in less time than a thread takes to start. */
 const MIN_BYTES_FOR_THREAD = 16 << 20;
@@ -14,12 +15,6 @@ const MIN_BYTES_FOR_THREAD = 16 << 20;
 export interface ReaderSettings {
   readonly path: string;
   readonly options: Omit<EventFileOptions, 'onNote' | 'stdin'>;
-}
-
-/** A chunk whose events lie end to end in one buffer, which passes between threads without a copy. */
-export interface PackedChunk extends Omit<EventChunk, 'events'> {
-  readonly bytes: ArrayBuffer;
-  readonly ends: Uint32Array;
 }
 
 export type FromReader =
@@ -50,11 +45,4 @@ export async function* readAhead(path: string, options: EventFileOptions): Async
   } finally {
     await thread.terminate();
   }
-}
-
-function unpack({ bytes, ends, ...rest }: PackedChunk): EventChunk {
-  const events: Buffer[] = [];
-  for (let index = 0, start = 0; index < ends.length; start = ends[index++])
-    events.push(Buffer.from(bytes, start, ends[index] - start));
-  return { ...rest, events };
 }

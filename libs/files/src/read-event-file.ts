@@ -11,8 +11,9 @@ import { readJson } from './json';
 import type { Events } from './lines';
 import { readNdjson } from './ndjson';
 import type { EventFileOptions } from './options';
+import { type PackedEvents, unpack } from './packed-events';
 
-export interface EventChunk extends Events {
+interface PlaceInFile {
   readonly format: Format;
   /** Of the file as it is stored, so before unpacking. */
   readonly bytesRead: number;
@@ -20,11 +21,19 @@ export interface EventChunk extends Events {
   readonly totalBytes?: number;
 }
 
+export type EventChunk = Events & PlaceInFile;
+export type PackedChunk = PackedEvents & PlaceInFile;
+
 /**
  * Reads NDJSON, JSON, CSV or an access log, gzipped or not, in file order and about a megabyte at a time. A wrong path is a
  * `UsageError`; content that cannot be split into events, or is ambiguous, is an `OperatorError` that names the line.
  */
 export async function* readEventFile(path: string, options: EventFileOptions = {}): AsyncIterable<EventChunk> {
+  for await (const chunk of readChunks(path, options)) yield 'events' in chunk ? chunk : unpack(chunk);
+}
+
+/** The same chunks, each in the form that its format's reader makes. */
+export async function* readChunks(path: string, options: EventFileOptions): AsyncIterable<EventChunk | PackedChunk> {
   let source: Source | undefined;
   let bytesRead = 0;
   async function* counted(pieces: Blocks): Blocks {
@@ -41,7 +50,7 @@ export async function* readEventFile(path: string, options: EventFileOptions = {
     const text = await sampled(textOf(counted(stream), options));
     const format = detectFormat(text.sample);
     for await (const chunk of readEvents(format, text, options, reread)) {
-      if (chunk.events.length > 0 || options.onlyChecks) yield { ...chunk, format, bytesRead, totalBytes };
+      if (chunk.lines.length > 0 || options.onlyChecks) yield { ...chunk, format, bytesRead, totalBytes };
     }
   } catch (error) {
     throw explainFileError(error, nameOfFile(path));
@@ -76,7 +85,7 @@ function readEvents(
   text: Sampled,
   options: EventFileOptions,
   reread?: () => Blocks,
-): AsyncIterable<Events> {
+): AsyncIterable<Events | PackedEvents> {
   switch (format) {
     case 'ndjson':
       return readNdjson(text.blocks);

@@ -2,8 +2,9 @@
 import { on } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { OperatorError, UsageError } from '@windrow/runtime';
-import type { FromReader, PackedChunk, ReaderSettings } from './read-ahead';
-import { type EventChunk, readEventFile } from './read-event-file';
+import { pack } from './packed-events';
+import type { FromReader, ReaderSettings } from './read-ahead';
+import { readChunks } from './read-event-file';
 
 /** Chunks are about a megabyte each. */
 const MAX_CHUNKS_AHEAD = 32;
@@ -14,20 +15,13 @@ function post(message: FromReader): void {
   port.postMessage(message, message.kind === 'chunk' ? [message.chunk.bytes] : []);
 }
 
-function pack({ events, ...rest }: EventChunk): PackedChunk {
-  const ends = new Uint32Array(events.length);
-  const bytes = new Uint8Array(events.reduce((start, { length }, index) => (ends[index] = start + length), 0));
-  events.forEach((event, index) => bytes.set(event, ends[index] - event.length));
-  return { ...rest, bytes: bytes.buffer, ends };
-}
-
 async function read({ path, options }: ReaderSettings): Promise<void> {
   const taken = on(port, 'message');
   const onNote = (line: number, message: string): void => post({ kind: 'note', line, message });
   let posted = 0;
   try {
-    for await (const chunk of readEventFile(path, { ...options, onNote })) {
-      post({ kind: 'chunk', chunk: pack(chunk) });
+    for await (const chunk of readChunks(path, { ...options, onNote })) {
+      post({ kind: 'chunk', chunk: 'events' in chunk ? pack(chunk) : chunk });
       if (++posted >= MAX_CHUNKS_AHEAD) await taken.next();
     }
     post({ kind: 'end' });

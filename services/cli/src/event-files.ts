@@ -145,13 +145,19 @@ export async function expectFiles(files: readonly string[], { timeZone }: FileCo
 }
 
 /** Fails wherever reading the files would. It leaves out pipes, which can be read only once. */
-export async function readThrough(plan: Plan, files: readonly string[], conventions: FileConventions): Promise<void> {
+export async function readThrough(
+  plan: Plan,
+  files: readonly string[],
+  conventions: FileConventions,
+  signal?: AbortSignal,
+): Promise<void> {
   const options = { ...conventions, expected: expectedKeysOf(plan), onlyChecks: true };
   const progress = new ProgressLine();
   for (const file of files) {
     if (file === '-' || !(await stat(file)).isFile()) continue;
     try {
       for await (const { bytesRead, totalBytes } of readEventFile(file, options)) {
+        signal?.throwIfAborted();
         progress.show(`Checking ${file}`, bytesRead, totalBytes);
       }
     } finally {

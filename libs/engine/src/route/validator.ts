@@ -100,6 +100,8 @@ export class Validator {
     }
     // Only the steps know what a record may hold.
     if (this.lacksSteps) return visit(undefined);
+    if (this.steps === undefined && decoder.splitter === undefined)
+      return visit(this.decode(0, 0, end, recordTimeMs, arrivalMs));
     const outcome = this.steps?.run(record?.topic ?? this.topic, 0, 0, end);
     for (const fault of outcome?.faults ?? []) visit(fault);
     const events = outcome?.events ?? decoder.splitter?.split(0, end) ?? [[0, end]];

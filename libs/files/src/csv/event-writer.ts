@@ -1,6 +1,5 @@
 import { ByteWriter } from '@windrow/bytes';
-import { BLOCK_BYTES } from '../blocks';
-import type { Events } from '../lines';
+import type { PackedEvents } from '../packed-events';
 import type { Column } from './columns';
 import { CellMark, type RowBlock } from './row-block';
 
@@ -11,6 +10,8 @@ export function isVerbatim(column: Column, { bytes, starts, ends, marks }: RowBl
   );
 }
 
+/** With their keys, this many bytes of events make one of Kafka's batches, and so take one round trip to send. */
+const CHUNK_BYTES = 768 << 10;
 /** A longer row is written whole, since its size may be what makes it invalid. */
 const MAX_ABRIDGED_ROW_BYTES = 4096;
 
@@ -40,7 +41,7 @@ export class EventWriter {
   }
 
   /** Every event repeats the header, so one block of rows may make many blocks of JSON. */
-  *write(block: RowBlock, rows: readonly number[]): Iterable<Events> {
+  *write(block: RowBlock, rows: readonly number[]): Iterable<PackedEvents> {
     for (let next = 0; next < rows.length;) {
       const [chunk, rest] = this.writeFrom(block, rows, next);
       next = rest;
@@ -58,15 +59,15 @@ export class EventWriter {
     }
   }
 
-  private writeFrom(block: RowBlock, rows: readonly number[], first: number): [Events, next: number] {
+  private writeFrom(block: RowBlock, rows: readonly number[], first: number): [PackedEvents, next: number] {
     // The eighth more is for the row that passes the limit, so that the buffer seldom has to grow.
-    const json = new ByteWriter(BLOCK_BYTES + BLOCK_BYTES / 8);
-    const chunk: Events = { events: [], lines: [] };
+    const json = new ByteWriter(CHUNK_BYTES + CHUNK_BYTES / 8);
+    const ends = new Uint32Array(rows.length - first);
+    const lines: number[] = [];
     let next = first;
-    for (; next < rows.length && json.length < BLOCK_BYTES; next++) {
+    for (; next < rows.length && json.length < CHUNK_BYTES; next++) {
       const line = block.lines[rows[next]];
       const firstCell = block.firstCells[rows[next]];
-      const start = json.length;
       const rowBytes = block.ends[block.firstCells[rows[next] + 1] - 1] - block.starts[firstCell];
       const members = rowBytes > MAX_ABRIDGED_ROW_BYTES ? this.members : this.wantedMembers;
       for (const { index, column, label, labelBytes } of members) {
@@ -77,10 +78,10 @@ export class EventWriter {
       }
       if (members.length === 0) json.text('{}');
       else append(json, CLOSING, 0, 2);
-      chunk.events.push(json.bytes.subarray(start, json.length));
-      chunk.lines.push(line);
+      ends[lines.length] = json.length;
+      lines.push(line);
     }
-    return [chunk, next];
+    return [{ bytes: json.bytes.buffer as ArrayBuffer, ends: ends.slice(0, lines.length), lines }, next];
   }
 }
 
@@ -90,18 +91,21 @@ function viewOf(bytes: Buffer): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** Cells are short, so copying four bytes at a time beats a call of the native copy. */
+/**
+ * Cells are short, so copying a word at a time beats a call of the native copy. A double is the widest word, and only a
+ * NaN may change on its way through one. UTF-8 never spells a NaN, which ends in FF, or in 7F after a byte from F0 up.
+ */
 function append(json: ByteWriter, source: DataView, start: number, end: number): void {
   json.reserve(end - start);
   const { words } = json;
   let to = json.length;
   let from = start;
   json.length += end - start;
-  if (end - start < 4) {
+  if (end - start < 8) {
     while (from < end) words.setUint8(to++, source.getUint8(from++));
     return;
   }
-  for (; from + 4 < end; from += 4, to += 4) words.setInt32(to, source.getInt32(from, true), true);
+  for (; from + 8 < end; from += 8, to += 8) words.setFloat64(to, source.getFloat64(from, true), true);
   // The last word may overlap the one before it.
-  words.setInt32(json.length - 4, source.getInt32(end - 4, true), true);
+  words.setFloat64(json.length - 8, source.getFloat64(end - 8, true), true);
 }

@@ -2,6 +2,7 @@ import type { Blocks, Sampled } from '../blocks';
 import { requireUtf8 } from '../encodings';
 import { CR, type Events, LF } from '../lines';
 import type { EventFileOptions } from '../options';
+import { type PackedEvents, unpack } from '../packed-events';
 import { type Column, columnsOf } from './columns';
 import { eventRows } from './event-rows';
 import { EventWriter, isVerbatim } from './event-writer';
@@ -18,7 +19,7 @@ export async function* readCsv(
   { sample, blocks }: Sampled,
   options: EventFileOptions,
   reread?: () => Blocks,
-): AsyncIterable<Events> {
+): AsyncIterable<Events | PackedEvents> {
   // Ahead of the header, whose titles would not be recognised in the wrong encoding.
   requireUtf8(sample.subarray(0, Math.max(0, sample.lastIndexOf(LF), sample.lastIndexOf(CR))), 1);
   const header = findHeader(sample, options);
@@ -50,8 +51,8 @@ export async function* readCsv(
     const allHaveTimes = timeIndex >= 0 && rows.every((row) => !block.isEmpty(block.firstCells[row] + timeIndex));
     for (const chunk of writer.write(block, rows)) {
       const { expected } = options;
-      const events = expected?.typesCells ? chunk.events.map((json) => withTypedCells(json, expected)) : chunk.events;
-      yield { ...chunk, events, allHaveTimes };
+      const typed = expected?.typesCells && unpack(chunk).events.map((json) => withTypedCells(json, expected));
+      yield typed ? { events: typed, lines: chunk.lines, allHaveTimes } : { ...chunk, allHaveTimes };
     }
   }
 }

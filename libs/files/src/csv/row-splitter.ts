@@ -53,10 +53,7 @@ export class RowSplitter {
     }
     while (start < bytes.length && rows.lines.length < maxRows) {
       this.lineBreaks = 0;
-      let at = this.takeCell(rows, start, isLast);
-      while (at !== UNFINISHED && this.isDelimiterAt(bytes, at)) {
-        at = this.takeCell(rows, at + this.delimiter.length, isLast);
-      }
+      const at = this.takeRow(rows, start, isLast);
       if (at === UNFINISHED) break;
       rows.lines.push(this.line);
       rows.firstCells.push(rows.cellCount);
@@ -64,6 +61,36 @@ export class RowSplitter {
       start = afterLineEnd(bytes, at);
     }
     return start;
+  }
+
+  /** Returns the position of the line end after the row. */
+  private takeRow(rows: RowBlock, start: number, isLast: boolean): number {
+    const { bytes, words } = rows;
+    const delimiter = this.delimiter[0];
+    // Short of the end, so that neither a word nor the byte after a quote lies beyond it.
+    const limit = this.delimiter.length === 1 && delimiter !== QUOTE ? bytes.length - 5 : 0;
+    for (let from = start; ;) {
+      // Nearly every cell is plain ASCII, in quotes or with no space at either end, and needs no closer look.
+      if (from < limit) {
+        const isQuoted = bytes[from] === QUOTE;
+        const first = isQuoted ? from + 1 : from;
+        const end = afterPlain(words, first, limit, isQuoted ? QUOTE : delimiter);
+        const isWhole = isQuoted
+          ? bytes[end] === QUOTE
+          : end === first || (bytes[first] !== SPACE && bytes[end - 1] !== SPACE);
+        const after = isQuoted ? end + 1 : end;
+        const next = bytes[after];
+        if (isWhole && (next === delimiter || next === LF || next === CR)) {
+          rows.addCell(first, end, CellMark.None);
+          if (next !== delimiter) return after;
+          from = after + 1;
+          continue;
+        }
+      }
+      const at = this.takeCell(rows, from, isLast);
+      if (at === UNFINISHED || !this.isDelimiterAt(bytes, at)) return at;
+      from = at + this.delimiter.length;
+    }
   }
 
   /** Returns the position of the delimiter or line end after the cell. */
@@ -154,6 +181,24 @@ function afterOrdinary({ bytes, words }: RowBlock, start: number, table: Uint8Ar
     if ((table[word & 0xff] | table[(word >> 8) & 0xff] | table[(word >> 16) & 0xff] | table[word >>> 24]) !== 0) break;
   }
   while (at < length && table[bytes[at]] === 0) at++;
+  return at;
+}
+
+/**
+ * Stops at `stop`, at a byte that would mark its cell, or within a word of `limit`. Each term sets the top bit of such a
+ * byte, in four at once. A borrow may also mark bytes after the first of them, but never one before it.
+ */
+function afterPlain(words: DataView, start: number, limit: number, stop: number): number {
+  const stops = Math.imul(stop, 0x01010101);
+  let at = start;
+  for (; at < limit; at += 4) {
+    const word = words.getInt32(at, true);
+    const quotes = (word ^ 0x22222222) - 0x01010101;
+    const backslashes = (word ^ 0x5c5c5c5c) - 0x01010101;
+    const controls = word - 0x20202020;
+    const found = (((word ^ stops) - 0x01010101) | quotes | backslashes | controls | word) & 0x80808080;
+    if (found !== 0) return at + ((31 - Math.clz32(found & -found)) >> 3);
+  }
   return at;
 }
 

@@ -1,6 +1,8 @@
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { MalformedFileError } from '../file-errors';
+import { CellMark, RowBlock } from './row-block';
+import { RowSplitter } from './row-splitter';
 import { readRows } from './rows';
 
 async function rowsOf(blocks, delimiter) {
@@ -39,6 +41,21 @@ test('any text is split as csv-parse splits it, or refused as it refuses it', as
     expect(withoutBlanks(await ours)).toEqual(withoutBlanks(theirs));
   });
   await fc.assert(property, { seed: 1, numRuns: 2000 });
+});
+
+test('the short cut for usual cells splits and marks them as the long way does', () => {
+  const piece = fc.constantFrom(...'"",,, \t\n\r\\a!#+-[]\x7fé', 'a longer run');
+  const text = fc.array(piece, { maxLength: 30, size: 'max' }).map((pieces) => pieces.join(''));
+  const cellsOf = (csv, delimiter) => {
+    const block = new RowBlock(Buffer.from(csv.replaceAll(',', delimiter)));
+    new RowSplitter({ delimiter, firstLine: 1, mayBeUnquoted: true }).split(block, { isLast: true });
+    const cells = (row) => block.textsOf(row).map((cell) => cell.replaceAll(delimiter, ','));
+    const escapes = [...block.marks.subarray(0, block.cellCount)].map((marks) => marks & CellMark.NeedsEscapes);
+    return { rows: block.lines.map((line, row) => ({ line, cells: cells(row) })), escapes };
+  };
+  // A delimiter of two bytes takes no short cut.
+  const property = fc.property(text, (csv) => void expect(cellsOf(csv, ',')).toEqual(cellsOf(csv, '§')));
+  fc.assert(property, { seed: 1, numRuns: 1500 });
 });
 
 test('rows are the same wherever the blocks end, also inside quotes', async () => {

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { ByteWriter, hashBytes } from '@windrow/bytes';
 import { TIME_ZONE_HEADER } from '@windrow/fields';
 import type { FileConventions } from '@windrow/files';
@@ -34,23 +35,29 @@ export async function send(file: string, files: readonly string[], flags: SendFl
   const headers = flags.timeZone === undefined ? undefined : { [TIME_ZONE_HEADER]: flags.timeZone };
   let sent = 0;
 
+  // A fault halfway would leave events in Kafka, to be counted twice when the mended file is sent. So the first write
+  // waits for a check of the files, while the topics are made and the first chunks are read. Sorting needs no check.
+  const ending = new AbortController();
+  const checked = awaitedLater(readThrough(plan, flags.sort ? [] : files, flags, ending.signal));
+
   /** Reading files shows its own progress, but is over by the time that sorted events are sent. */
   async function append(chunks: AsyncIterable<readonly FileEvent[]>, progress?: ProgressLine): Promise<void> {
     const partitions = (await kafka.partitionCount(topic)) ?? flags.partitions;
     // The next chunk is read while Kafka takes this one, but is sent only after it, to keep the order.
-    let inFlight = Promise.resolve();
+    let inFlight = checked;
     try {
       for await (const events of chunks) {
         const writes = deal(events, partitions, disorder, headers)
           .map((records, partition) => ({ topic, partition, records }))
           .filter(({ records }) => records.length > 0);
         await inFlight;
-        inFlight = kafka.append(writes).then(() => {
+        const appended = kafka.append(writes).then(() => {
           sent += events.length;
           progress?.show(`Sent ${countOf(sent, 'event')}`);
         });
-        // A failure is thrown where it is awaited, and must not end the process as unhandled before then.
-        inFlight.catch(() => undefined);
+        inFlight = awaitedLater(appended);
+        // Or the request would reach its socket only after the next chunk had been decoded.
+        await setImmediate();
       }
     } finally {
       await inFlight;
@@ -67,8 +74,6 @@ export async function send(file: string, files: readonly string[], flags: SendFl
     if (flags.sort) {
       await withScratchDirectory((directory) => append(sortEvents(chunks, directory), new ProgressLine()));
     } else {
-      // A fault halfway would leave events in Kafka, to be counted twice when the mended file is sent.
-      await readThrough(plan, files, flags);
       await append(chunks);
     }
     if (disorder.warning !== undefined) console.error(disorder.warning);
@@ -77,8 +82,15 @@ export async function send(file: string, files: readonly string[], flags: SendFl
     if (sent > 0) console.error(`The first ${countOf(sent, 'event')} went to ${topic}. Then:`);
     throw error;
   } finally {
+    ending.abort();
     await kafka.close();
   }
+}
+
+/** A failure is thrown where it is awaited, and must not end the process as unhandled before then. */
+function awaitedLater(work: Promise<void>): Promise<void> {
+  work.catch(() => undefined);
+  return work;
 }
 
 /** Each visitor's events keep their order. Invalid ones are sent too, so that the pipeline counts and lists them. */

@@ -84,7 +84,9 @@ export class AggregateTask implements Task {
     this.sweeper = new Sweeper(this.state.checkpoint?.memory.sweep);
     this.resumeFromCheckpoint();
     this.position = positionOver(this.aggregator.watermark.current);
-    this.committedAtMs = clock.nowMs();
+    // The last owner may have missed its turn, so a task that goes on from a checkpoint flushes once it has caught up.
+    const mayBeOverdue = context.spreadsFlushes && this.state.checkpoint !== undefined;
+    this.committedAtMs = clock.nowMs() - (mayBeOverdue ? deployment.plan.flushEveryMs : 0);
     const shuffle = { topic: this.topics.shuffle.topic, partition };
     this.reader = new TaskReader(context, shuffle, FETCH_BYTES);
     this.trimming = new Chore('trimming', context, TRIM_EVERY_MS, () => log.trim(shuffle, this.neededOffset));

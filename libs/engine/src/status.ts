@@ -5,6 +5,7 @@ import {
   type Definition,
   type InputExtent,
   isAlive,
+  type StandbyReport,
   type TaskReport,
   type WrittenProgress,
 } from '@windrow/plan';
@@ -34,8 +35,15 @@ export interface Status {
   /** The input partition that is furthest back among those that are not idle. */
   readonly watermarkHeldBy: string | null;
   readonly inputs: readonly InputStatus[];
-  readonly workers: readonly { worker: string; reportedAt: string; tasks: readonly TaskReport[] }[];
+  readonly workers: readonly WorkerStatus[];
   readonly unownedTasks: readonly string[];
+}
+
+export interface WorkerStatus {
+  readonly worker: string;
+  readonly reportedAt: string;
+  readonly tasks: readonly TaskReport[];
+  readonly standbys: readonly StandbyReport[];
 }
 
 export interface InputStatus extends TopicPartition {
@@ -94,6 +102,7 @@ export async function readStatus(
       worker: report.worker,
       reportedAt: new Date(report.reportedAtMs).toISOString(),
       tasks: report.tasks,
+      standbys: report.standbys ?? [],
     })),
     unownedTasks: tasksOf({ inputs, partitions })
       .map(taskName)

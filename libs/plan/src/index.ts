@@ -81,4 +81,11 @@ export {
   type VisitorPlace,
 } from './table';
 export type { StepFit, Windowing } from './timing';
-export { type InputExtent, isAlive, type TaskActivity, type TaskReport, type WorkerReport } from './worker-report';
+export {
+  type InputExtent,
+  isAlive,
+  type StandbyReport,
+  type TaskActivity,
+  type TaskReport,
+  type WorkerReport,
+} from './worker-report';

@@ -11,6 +11,8 @@ export interface WorkerReport {
   readonly stopped: boolean;
   readonly inputs: readonly InputExtent[];
   readonly tasks: readonly TaskReport[];
+  /** Workers of 0.1.0 omit this. */
+  readonly standbys?: readonly StandbyReport[];
 }
 
 export interface InputExtent extends TopicPartition {
@@ -27,6 +29,17 @@ export type TaskActivity =
 
 /** Its `position` is the last one that the task had: see `Task.position`. */
 export type TaskReport = { readonly task: string; readonly position?: number } & TaskActivity;
+
+/** A copy of the store of an aggregate task that another worker runs. */
+export interface StandbyReport {
+  readonly partition: number;
+  /** Offsets of the changelog that it had yet to read when Kafka last answered; null before that. */
+  readonly lag: number | null;
+  /** Whether it could take over with no restore to speak of. */
+  readonly caughtUp: boolean;
+  /** Why it is not following, if it is not. */
+  readonly waitingFor?: string;
+}
 
 export function isAlive({ stopped, reportedAtMs }: WorkerReport, nowMs: number): boolean {
   return !stopped && nowMs - reportedAtMs < REPORT_LIFETIME_MS;

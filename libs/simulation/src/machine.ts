@@ -15,6 +15,7 @@ type Trap = 'crash' | 'freeze' | 'error';
 /** A place where one worker after another runs, on one disk. */
 export class Machine {
   private readonly disk = new Map<number, Store>();
+  private readonly standbys: number;
   private life: { readonly worker: Worker; isDead: boolean } | undefined;
   private frozenUntilMs = 0;
   private trap: { readonly kind: Trap; stepsLeft: number } | undefined;
@@ -23,7 +24,10 @@ export class Machine {
     private readonly name: string,
     private readonly world: World,
     private readonly limits: Limits,
-  ) {}
+  ) {
+    // A group goes by the highest, so most machines must ask for none if some runs are to have none.
+    this.standbys = world.random.pick([0, 0, 0, 0, 1, 2]);
+  }
 
   get isUp(): boolean {
     return this.life !== undefined;
@@ -65,6 +69,8 @@ export class Machine {
       waitAtStart: true,
       onDrainProgress: drains ? () => undefined : undefined,
       runTask: runTask(ports),
+      standbys: this.standbys,
+      removeStore: async (partition) => void disk.delete(partition),
       storedPartitions: async () => [...disk.keys()],
     });
     const life = (this.life = { worker, isDead: false });

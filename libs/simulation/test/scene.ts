@@ -29,14 +29,14 @@ export const visitors = (count, more = {}) =>
   Array.from({ length: count }, (_, index) => ({ uuid: `v${index}`, url: '/', ...more }));
 
 /** Plays `story` on real workers and the in-memory log, under a clock that jumps whenever everyone waits. */
-export async function play(story, changes = {}) {
+export async function play(story, changes = {}, withinMs = 600_000) {
   const world = new World(compilePipeline({ ...SHOP, ...changes }), new SeededRandom(1));
   const scene = new Scene(world);
   await scene.log.createTopics([inputTopic(CLICKS.topic, 1)]);
   let result;
   await world.run(
     story(scene).then((it) => void (result = it)),
-    600_000,
+    withinMs,
   );
   return result;
 }
@@ -106,6 +106,7 @@ class Scene {
         runTask(portsOf(taskName(job.id)))(job, ...rest)
       ),
       storedPartitions: async () => [...disk.keys()],
+      removeStore: async (partition) => void disk.delete(partition),
       ...options,
     });
     run.ended = run.worker.run().catch((error) => error.message);

@@ -37,7 +37,7 @@ export class LevelStore implements Store {
 
   /** A damaged store opens empty, after `onDamage` is called with the reason. */
   static async open(directory: string, partition: number, onDamage?: (reason: string) => void): Promise<LevelStore> {
-    const path = join(directory, `partition-${partition}`);
+    const path = storePath(directory, partition);
     try {
       return new LevelStore(path, ...(await openIntact(path)));
     } catch (error) {
@@ -105,9 +105,19 @@ export class LevelStore implements Store {
   }
 }
 
+export function storePath(directory: string, partition: number): string {
+  return join(directory, `partition-${partition}`);
+}
+
 export async function storedPartitions(directory: string): Promise<number[]> {
   const names = await readdir(directory).catch(() => []);
   return names.flatMap((name) => /^partition-(\d+)$/.exec(name)?.slice(1).map(Number) ?? []);
+}
+
+/** The store must be closed. */
+export async function removeStore(directory: string, partition: number): Promise<void> {
+  const path = storePath(directory, partition);
+  await discard(path).catch((error: unknown) => Promise.reject(diskError(path, error)));
 }
 
 function addTo(piece: ChainedBatch<Level<Buffer, Buffer>, Buffer, Buffer>, { key, value }: Change): void {
@@ -129,16 +139,20 @@ async function openIntact(path: string): Promise<Opened> {
 
 async function openEmpty(path: string): Promise<Opened> {
   try {
-    // Renamed first, because a crash halfway through removing the files would leave a store with holes in it.
-    const discarded = `${path}.discarded`;
-    await rm(discarded, { recursive: true, force: true });
-    await mkdir(path, { recursive: true });
-    await rename(path, discarded);
-    await rm(discarded, { recursive: true });
+    await discard(path);
     return await openIntact(path);
   } catch (error) {
     throw diskError(path, error);
   }
+}
+
+/** Renames first, because a crash halfway through removing the files would leave a store with holes in it. */
+async function discard(path: string): Promise<void> {
+  const discarded = `${path}.discarded`;
+  await rm(discarded, { recursive: true, force: true });
+  await mkdir(path, { recursive: true });
+  await rename(path, discarded);
+  await rm(discarded, { recursive: true });
 }
 
 function causeOf(error: unknown): Error & { code?: string } {

@@ -1,14 +1,16 @@
-import { expectVersion, type Format, type TaskId, taskName } from '@windrow/engine';
+import { expectVersion, type Format, type TaskId } from '@windrow/engine';
 import type { Member } from '@windrow/log';
 import type { Clock } from '@windrow/runtime';
-import { assignTasks, type Claim } from './assignment';
+import type { Claim } from './assignment';
+import { place, type Placement } from './placement';
 
 /** A dead worker's tasks stand still for this long. Brokers accept no less than 6 s by default. */
 export const SESSION_TIMEOUT_MS = 8000;
 const HEARTBEAT_EVERY_MS = 1000;
 const PROTOCOL_VERSION = 1;
 
-export interface Share {
+/** A leader of 0.1.0 gives only the tasks. */
+export interface Share extends Partial<Placement> {
   readonly tasks: readonly TaskId[];
   /** The newest format that every member can read. Only one member gets it, and raises the pipeline's format. */
   readonly commonFormat?: Format;
@@ -16,7 +18,8 @@ export interface Share {
 
 interface Holder {
   claim(): Promise<Claim>;
-  knownTasks(): readonly TaskId[];
+  /** Whether the leader should hear of something that has happened since this claim was made. */
+  isOutdated(claim: Claim): boolean;
   onShare(share: Share): Promise<void>;
   onContact(): void;
 }
@@ -42,8 +45,7 @@ export class Membership {
       if (signal.aborted) return;
       await this.holder.onShare(decode<Share>(share));
 
-      const joinedWith = namesOf(claim.known);
-      while (!signal.aborted && namesOf(this.holder.knownTasks()) === joinedWith) {
+      while (!signal.aborted && !this.holder.isOutdated(claim)) {
         const asked = [...this.awaitingContact];
         const answer = await this.member.heartbeat();
         this.holder.onContact();
@@ -77,15 +79,8 @@ function assign(members: Map<string, Buffer>): Map<string, Buffer> {
   const claims = new Map([...members].map(([id, claim]) => [id, decode<Claim>(claim)]));
   const commonFormat = Math.min(...[...claims.values()].map(({ format = 1 }) => format));
   return new Map(
-    [...assignTasks(claims)].map(([id, tasks], index) => [
-      id,
-      encode(index === 0 ? { tasks, commonFormat } : { tasks }),
-    ]),
+    [...place(claims)].map(([id, share], index) => [id, encode(index === 0 ? { ...share, commonFormat } : share)]),
   );
-}
-
-function namesOf(tasks: readonly TaskId[]): string {
-  return tasks.map(taskName).join();
 }
 
 function encode(message: object): Buffer {

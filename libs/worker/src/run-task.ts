@@ -1,13 +1,28 @@
-import { type ChoreName, CommitPace, openTask, type TaskContext, type TaskId, taskName } from '@windrow/engine';
+import {
+  changelogOf,
+  type ChoreName,
+  CommitPace,
+  openTask,
+  type TaskContext,
+  type TaskId,
+  taskName,
+} from '@windrow/engine';
 import type { FrameDecoder, Plan, SinkDatabase, TaskActivity } from '@windrow/plan';
+import { follow } from '@windrow/state';
 import { watchOverdue } from './overdue';
 import { retry } from './retry';
 
 /** How long a task waits for records. It adds to the time that it takes to notice a silent broker. */
 const WAIT_MS = 5000;
 
+/** A standby is run as a task is, but owns nothing, and writes only to its store. */
+export interface StandbyId {
+  readonly stage: 'standby';
+  readonly partition: number;
+}
+
 /** What to run: plain data, so that it can be sent to a thread. */
-export type TaskJob = { readonly id: TaskId } & Pick<
+export type TaskJob = { readonly id: TaskId | StandbyId } & Pick<
   TaskContext,
   'deployment' | 'limits' | 'skipLostInput' | 'positions' | 'lookups'
 >;
@@ -34,6 +49,7 @@ export function runTask(ports: TaskPorts): TaskRunner {
   };
   const paces = new Map<string, CommitPace>();
   return async ({ id, ...job }, signal, { onActivity, onChoreFailure }) => {
+    if (id.stage === 'standby') return runStandby(ports, { id, ...job }, signal, onActivity);
     const pace = paces.get(taskName(id)) ?? new CommitPace();
     paces.set(taskName(id), pace);
     const frames = id.stage === 'route' ? await ports.openFrames?.(job.deployment.plan) : undefined;
@@ -61,6 +77,23 @@ export function runTask(ports: TaskPorts): TaskRunner {
       await task.close();
     }
   };
+}
+
+/** A standby is a restore that never ends, and reports its progress as one. */
+async function runStandby(
+  { log, clock, openStore }: TaskPorts,
+  { id: { partition }, deployment }: TaskJob,
+  signal: AbortSignal,
+  onActivity: (activity: TaskActivity) => void,
+): Promise<void> {
+  const store = await openStore(partition);
+  try {
+    await follow({ store, log, clock, signal, ...changelogOf(deployment, partition) }, (progress) =>
+      onActivity({ state: 'restoring', ...progress }),
+    );
+  } finally {
+    await store.close();
+  }
 }
 
 /** Retries the registry without reopening the task, which would look ready until it met the same record. */

@@ -3,11 +3,13 @@ import type { TaskActivity, TaskReport } from '@windrow/plan';
 import type { Clock } from '@windrow/runtime';
 import { retry } from './retry';
 import type { TaskJob, TaskListener, TaskRunner } from './run-task';
+import type { Turns } from './turns';
 import type { Waits } from './waits';
 
 interface Supervision {
   readonly clock: Clock;
   readonly waits: Waits;
+  readonly turns: Turns;
   readonly runTask: TaskRunner;
   jobOf(id: TaskId): TaskJob;
   confirmShare(signal: AbortSignal): Promise<void>;
@@ -25,8 +27,6 @@ interface Running {
 /** Keeps a worker's tasks running. After any transient error, it opens the task again. */
 export class Supervisor {
   private readonly running = new Map<string, Running>();
-  /** Each resolves when a task's last run has ended. The next run waits for that, as the two share a store. */
-  private readonly endings = new Map<string, Promise<void>>();
 
   constructor(private readonly supervision: Supervision) {}
 
@@ -50,7 +50,7 @@ export class Supervisor {
       if (this.running.has(name)) continue;
       const task: Running = { id, stopping: new AbortController(), activity: { state: 'starting' } };
       this.running.set(name, task);
-      this.endings.set(name, this.supervise(task, this.endings.get(name)).catch(this.supervision.onFatal));
+      this.supervision.turns.take(id, () => this.supervise(task).catch(this.supervision.onFatal));
     }
   }
 
@@ -61,12 +61,7 @@ export class Supervisor {
     this.assign(tasks);
   }
 
-  async stop(): Promise<void> {
-    this.assign([]);
-    await Promise.all(this.endings.values());
-  }
-
-  private async supervise(task: Running, lastRun: Promise<void> | undefined): Promise<void> {
+  private async supervise(task: Running): Promise<void> {
     const { clock, waits, runTask, jobOf, confirmShare, onChoreFailure } = this.supervision;
     const { signal } = task.stopping;
     const name = taskName(task.id);
@@ -76,7 +71,6 @@ export class Supervisor {
       if (activity.state === 'waiting') waits.begin(name, activity.reason);
       else waits.end(name);
     };
-    await lastRun;
     await retry(
       { clock, signal, onFault: (error) => onActivity({ state: 'waiting', reason: error.message }) },
       async () => {

@@ -10,15 +10,26 @@ import {
   snapshotPositions,
   type Status,
   type TaskId,
+  taskName,
   tasksOf,
 } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import { expectLookupTopics, LiveLookups, type LookupReport } from '@windrow/lookups';
-import { type Database, expectTables, type InputExtent, type Plan, supersedes, type TaskReport } from '@windrow/plan';
+import {
+  type Database,
+  expectTables,
+  type InputExtent,
+  type Plan,
+  type StandbyReport,
+  supersedes,
+  type TaskReport,
+} from '@windrow/plan';
 import { type Clock, type Logger, OperatorError, UnavailableError } from '@windrow/runtime';
+import type { Claim } from './assignment';
 import { ChoreFailures } from './chore-failures';
 import { DefinitionWatch } from './definition-watch';
 import { Drain, type DrainProgress } from './drain';
+import { type Disk, IdleStores } from './idle-stores';
 import { inputExtents, inputPartitions } from './inputs';
 import { Membership, SESSION_TIMEOUT_MS, type Share } from './membership';
 import { watchOverdue } from './overdue';
@@ -26,15 +37,19 @@ import { raiseFormat } from './raise-format';
 import { retry } from './retry';
 import type { TaskJob, TaskPorts, TaskRunner } from './run-task';
 import { setUp } from './set-up';
+import { Standbys } from './standbys';
 import { Supervisor } from './supervisor';
+import { Turns } from './turns';
 import { Waits } from './waits';
 import { withLookups } from './with-lookups';
 
 const LOOK_AROUND_EVERY_MS = 3000;
 const DRAIN_POLL_MS = 50;
 const EXPIRE_EVERY_MS = 60_000;
+/** With the last commit, this must fit in the 25 s that a stop is given. */
+const HAND_OVER_WITHIN_MS = 15_000;
 
-export interface WorkerOptions {
+export interface WorkerOptions extends Disk {
   readonly name: string;
   readonly plan: Plan;
   /** The cache is the whole worker's here, and is split among its aggregate tasks. */
@@ -52,14 +67,18 @@ export interface WorkerOptions {
   /** For each lookup's copy. */
   readonly lookupBytes?: number;
   readonly openFrames?: TaskPorts['openFrames'];
-  storedPartitions(): Promise<number[]>;
+  /** Copies of each store to keep on other workers. None by default. */
+  readonly standbys?: number;
 }
 
 /** One member of a pipeline's group. It runs no task itself, so its heartbeats are never held up by one. */
 export class Worker {
   private readonly stopping = new AbortController();
   private readonly waits: Waits;
+  private readonly turns = new Turns();
   private readonly supervisor: Supervisor;
+  private readonly standbys: Standbys;
+  private readonly idleStores: IdleStores;
   private readonly chores: ChoreFailures;
   private readonly lookups: LiveLookups;
   private deployment!: Deployment;
@@ -67,6 +86,9 @@ export class Worker {
   private definitionWatch!: DefinitionWatch;
   private membership!: Membership;
   private hasJoined = false;
+  private hasWarmedUp = false;
+  private isLeaving = false;
+  private mayLeave = true;
   private fatal: unknown;
 
   constructor(private readonly options: WorkerOptions) {
@@ -83,15 +105,22 @@ export class Worker {
       clock: options.clock,
       runTask: withLookups(options.runTask, this.lookups),
       waits: this.waits,
+      turns: this.turns,
       jobOf: (id) => this.jobOf(id),
       confirmShare: (signal) => this.membership.confirmShare(signal),
       onChoreFailure: (chore, reason) => this.chores.add(chore, reason),
       onFatal: (error) => this.fail(error),
     });
+    this.standbys = new Standbys({ ...options, turns: this.turns, onFatal: (error) => this.fail(error) });
+    this.idleStores = new IdleStores({ ...options, turns: this.turns });
   }
 
   get tasks(): TaskReport[] {
     return this.supervisor.reports;
+  }
+
+  get standbyReports(): StandbyReport[] {
+    return this.standbys.reports;
   }
 
   get choreFailures(): Readonly<Record<ChoreName, number>> {
@@ -106,6 +135,8 @@ export class Worker {
   get waitingFor(): string[] {
     if (this.waits.reasons.length > 0) return this.waits.reasons;
     if (!this.hasJoined) return ['Joining the group.'];
+    // A rolling deploy that waits for this stops the next worker only once this one can stand in for it.
+    if (!this.hasWarmedUp) return ['Warming up its stores.'];
     return this.tasks.filter(({ state }) => state !== 'running').map(({ task, state }) => `${task} is ${state}.`);
   }
 
@@ -125,15 +156,9 @@ export class Worker {
     this.options.logger.info(`Running ${plan.name}.`);
 
     const member = kafka.member(`windrow-${plan.name}-workers`, SESSION_TIMEOUT_MS);
-    const knownTasks = (): TaskId[] => tasksOf(this.deployment);
     this.membership = new Membership(member, clock, {
-      knownTasks,
-      claim: async () => ({
-        known: knownTasks(),
-        running: this.supervisor.tasks,
-        stored: await this.options.storedPartitions(),
-        format: NEWEST_FORMAT,
-      }),
+      claim: () => this.claim(),
+      isOutdated: (claim) => this.isOutdated(claim),
       onShare: (share) => this.takeShare(share),
       onContact: () => this.waits.end('group'),
     });
@@ -147,23 +172,35 @@ export class Worker {
 
     if (!signal.aborted) await once(signal, 'abort');
     // Commit, then leave: the next owner finds nothing to redo, and need not wait for a session to time out.
-    await this.supervisor.stop();
+    this.supervisor.assign([]);
+    this.standbys.assign([], this.deployment);
+    await this.turns.finished();
     this.lookups.close();
     await Promise.allSettled([member.leave(), this.reportStopped()]);
     if (this.fatal !== undefined) throw this.fatal;
   }
 
+  /** Its tasks go on until other workers have caught up with their stores, if there are any and it is soon done. */
   stop(): void {
-    this.stopping.abort();
+    const { clock, logger } = this.options;
+    if (this.isLeaving) return;
+    this.isLeaving = true;
+    if (this.mayLeave || this.waits.reasons.length > 0) return this.stopping.abort();
+    logger.info('Stopping as soon as other workers have caught up with its stores.');
+    void clock.sleep(HAND_OVER_WITHIN_MS, this.stopping.signal).then(() => this.stopping.abort());
   }
 
   private get aggregates(): TaskId[] {
     return this.supervisor.tasks.filter(({ stage }) => stage === 'aggregate');
   }
 
+  private get storesInUse(): number[] {
+    return [...this.aggregates.map(({ partition }) => partition), ...this.standbys.following];
+  }
+
   private fail(error: unknown): void {
     if (!this.stopping.signal.aborted) this.fatal = error;
-    this.stop();
+    this.stopping.abort();
   }
 
   private async setUp(): Promise<Deployment> {
@@ -183,8 +220,34 @@ export class Worker {
     this.supervisor.restart(this.supervisor.tasks);
   }
 
-  private async takeShare({ tasks, commonFormat = 1 }: Share): Promise<void> {
+  private async claim(): Promise<Claim> {
+    const stored = await this.idleStores.usable(this.deployment);
+    const { following, caughtUp } = this.standbys;
+    return {
+      known: tasksOf(this.deployment),
+      running: this.supervisor.tasks,
+      stored,
+      format: NEWEST_FORMAT,
+      standbys: { wanted: this.options.standbys ?? 0, following, caughtUp },
+      isLeaving: this.isLeaving,
+    };
+  }
+
+  /** Standbys are announced together, once the last has caught up, so that a new worker costs few rebalances. */
+  private isOutdated({ known, standbys, isLeaving }: Claim): boolean {
+    const { following, caughtUp } = this.standbys;
+    const namesOf = (tasks: readonly TaskId[]): string => tasks.map(taskName).join();
+    return (
+      isLeaving !== this.isLeaving ||
+      namesOf(known) !== namesOf(tasksOf(this.deployment)) ||
+      (caughtUp.length === following.length && caughtUp.some((partition) => !standbys?.caughtUp.includes(partition)))
+    );
+  }
+
+  private async takeShare({ tasks, standbys = [], mayLeave = true, commonFormat = 1 }: Share): Promise<void> {
     const { plan, kafka, clock } = this.options;
+    this.mayLeave = mayLeave;
+    if (this.isLeaving && mayLeave) return this.stopping.abort();
     if (commonFormat > this.deployment.format) {
       this.adoptFormat(await raiseFormat(kafka, clock, plan.name, commonFormat));
       if (this.stopping.signal.aborted) return;
@@ -194,6 +257,8 @@ export class Worker {
     this.supervisor.assign(tasks);
     // A cache is sized when its task opens. Those that stay must shrink, to make room for the new ones.
     if (this.aggregates.length > held.length) this.supervisor.restart(held);
+    this.standbys.assign(standbys, this.deployment);
+    this.hasWarmedUp ||= this.standbys.caughtUp.length === this.standbys.following.length;
     this.options.logger.debug({ tasks: this.tasks.map(({ task }) => task) }, 'Took its share of the tasks.');
   }
 
@@ -236,6 +301,8 @@ export class Worker {
       logger.info(`Following revision ${latest.revision}, with ${latest.inputs.length} input partitions.`);
       this.deployment = { ...latest, format: this.deployment.format };
     }
+    this.standbys.assign(this.standbys.following, this.deployment);
+    if (this.hasJoined) await this.idleStores.sweep(this.deployment, () => this.storesInUse);
     await this.report(inputs, false);
   }
 
@@ -261,7 +328,8 @@ export class Worker {
 
   private report(inputs: readonly InputExtent[], stopped: boolean): Promise<void> {
     const { name, database, clock } = this.options;
-    return database.report({ worker: name, reportedAtMs: clock.nowMs(), stopped, inputs, tasks: this.tasks });
+    const { tasks, standbyReports: standbys } = this;
+    return database.report({ worker: name, reportedAtMs: clock.nowMs(), stopped, inputs, tasks, standbys });
   }
 
   private async drain(onProgress: (progress: DrainProgress) => void): Promise<void> {
@@ -277,7 +345,7 @@ export class Worker {
       }
       const progress = await this.persist('drain', () => drain.poll(this.tasks));
       if (progress !== undefined) onProgress(progress);
-      if (progress?.isDone) this.stop();
+      if (progress?.isDone) this.stopping.abort();
       await clock.sleep(DRAIN_POLL_MS, signal);
     }
   }

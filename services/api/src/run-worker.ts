@@ -30,6 +30,8 @@ export interface WorkerOptions {
   readonly threads?: number;
   /** State to keep in memory; 256 by default. */
   readonly cacheMb?: number;
+  /** Warm copies of each store to keep on other workers; none by default. */
+  readonly standbys?: number;
   /** The most that a lookup's topic may take in memory; 512 by default. */
   readonly lookupMb?: number;
   /** Serves `/healthz`, `/readyz` and `/metrics`, by default on 127.0.0.1, and waits for Kafka and Postgres at start. */
@@ -59,6 +61,7 @@ const OPTIONS = z.strictObject({
   stateDir: text.default('.windrow/state'),
   threads: z.int().min(1).max(256).optional(),
   cacheMb: z.int().min(1).max(1_048_576).optional(),
+  standbys: z.int().min(0).max(8).optional(),
   lookupMb: z.int().min(1).max(2000).optional(),
   health: z.strictObject({ port: z.int().min(0).max(65_535), host: text.default('127.0.0.1') }).optional(),
   skipLostInput: z.boolean().optional(),
@@ -92,6 +95,7 @@ export async function runWorker(
     stateRoot: settings.stateDir,
     threads: settings.threads,
     cacheBytes: cacheMb && cacheMb * 2 ** 20,
+    standbys: settings.standbys,
     lookupBytes: settings.lookupMb && settings.lookupMb * 2 ** 20,
     health: settings.health,
     skipLostInput: settings.skipLostInput,

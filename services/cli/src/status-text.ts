@@ -1,5 +1,5 @@
 import { partitionName, type Status } from '@windrow/engine';
-import type { TaskReport } from '@windrow/plan';
+import type { StandbyReport, TaskReport } from '@windrow/plan';
 import { countOf, formatCount } from './count-text';
 import { printable, textTable } from './text-table';
 
@@ -46,9 +46,10 @@ export function* statusLines(status: Status, earlier?: Status): Iterable<string>
     ]),
   );
   if (workers.length > 0) yield '';
-  for (const { worker, tasks } of workers) {
+  for (const { worker, tasks, standbys } of workers) {
     yield `${worker}: ${tasks.length === 0 ? 'standing by' : describeTasks(tasks.map(({ task }) => task))}`;
     for (const task of tasks) if (task.state !== 'running') yield `  ${task.task}: ${printable(describeTask(task))}`;
+    yield* standbyLines(standbys);
   }
   if (workers.length > 0 && status.unownedTasks.length > 0) yield `No owner: ${describeTasks(status.unownedTasks)}`;
 }
@@ -80,6 +81,16 @@ function describeTasks(names: readonly string[]): string {
   const describe = (partitions: number[]): string =>
     partitions.length > MAX_NAMED_TASKS ? `× ${partitions.length}` : partitions.sort((a, b) => a - b).join(' ');
   return [...byKind].map(([kind, partitions]) => `${kind} ${describe(partitions)}`).join('; ');
+}
+
+/** Those with no lag share a line, since a worker may have hundreds. */
+function* standbyLines(standbys: readonly StandbyReport[]): Iterable<string> {
+  const level = standbys.filter(({ lag, waitingFor }) => lag === 0 && waitingFor === undefined);
+  if (level.length > 0) yield `  ${describeTasks(level.map(({ partition }) => `standby:${partition}`))}: no lag`;
+  for (const { partition, lag, waitingFor } of standbys.filter((it) => !level.includes(it))) {
+    const progress = lag === null ? 'starting' : `${formatCount(lag)} behind`;
+    yield `  standby ${partition}: ${printable(waitingFor ?? progress)}`;
+  }
 }
 
 function describeTask(task: TaskReport): string {

@@ -42,6 +42,20 @@ const OF_WORKER: Metric<Worker>[] = [
       tasks.map((it) => [{ task: it.task }, it.state === 'restoring' ? it.totalOffsets - it.restoredOffsets : null]),
   },
   {
+    name: 'windrow_standby_lag_offsets',
+    help: 'Of the changelog, for each standby of this worker that has begun to read.',
+    labels: ['partition'],
+    samples: ({ standbyReports }) =>
+      standbyReports.map(({ partition, lag }) => [{ partition: String(partition) }, lag]),
+  },
+  {
+    name: 'windrow_standby_caught_up',
+    help: 'For each standby of this worker, whether it could take over with no restore to speak of.',
+    labels: ['partition'],
+    samples: ({ standbyReports }) =>
+      standbyReports.map(({ partition, caughtUp }) => [{ partition: String(partition) }, Number(caughtUp)]),
+  },
+  {
     name: 'windrow_chore_failures_total',
     help: 'Housekeeping that failed in this worker, and will be tried again. The log says why.',
     labels: ['chore'],

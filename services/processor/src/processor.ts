@@ -4,13 +4,17 @@ import { connectKafka, type KafkaSettings, MemoryCluster } from '@windrow/log';
 import { CODE, type Plan } from '@windrow/plan';
 import { Postgres } from '@windrow/postgres';
 import { type Logger, UsageError } from '@windrow/runtime';
-import { claimStateDirectory, storedPartitions } from '@windrow/state';
+import { claimStateDirectory, removeAbandonedStores, removeStore, storedPartitions } from '@windrow/state';
 import { runTask, Worker, type WorkerOptions } from '@windrow/worker';
 import { CallWatch } from './call-watch';
 import { taskPorts } from './task-ports';
 import { TaskThreads } from './task-threads';
 
-export interface ProcessorOptions extends Partial<Pick<WorkerOptions, 'skipLostInput' | 'onDrainProgress'>> {
+const TIDY_EVERY_MS = 3_600_000;
+
+export interface ProcessorOptions extends Partial<
+  Pick<WorkerOptions, 'skipLostInput' | 'standbys' | 'onDrainProgress'>
+> {
   readonly plan: Plan;
   /** An in-memory cluster lives in this thread, so the tasks run here too. */
   readonly kafka: KafkaSettings | MemoryCluster;
@@ -44,6 +48,11 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
   }
   // This sends nothing yet, but refuses a malformed address: before there is a lock or a thread to leave behind.
   const kafka = inMemory ? cluster.connect() : connectKafka(cluster, logger);
+  const tidy = (): Promise<void> =>
+    removeAbandonedStores(options.stateRoot, plan.name, Date.now()).catch((error: unknown) =>
+      logger.warn(`An abandoned store could not be removed. ${(error as Error).message}`),
+    );
+  await tidy();
   const directory = await claimStateDirectory(options.stateRoot, plan.name);
   const place = { pipeline: plan.name, stateDirectory: directory.path, registryUrl: options.registryUrl };
   const watch = code && new CallWatch(code.calls, logger);
@@ -72,8 +81,10 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
     // Whoever asks for a health port can see there what the worker is waiting for.
     waitAtStart: health !== undefined,
     onDrainProgress,
+    standbys: options.standbys,
     runTask: threads?.runTask ?? runTask({ ...ports, code }),
     storedPartitions: () => storedPartitions(directory.path),
+    removeStore: (partition) => removeStore(directory.path, partition),
   });
 
   async function run(): Promise<void> {
@@ -82,7 +93,9 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
       (await (await import('./health-server')).serveHealth(plan.name, worker, health, () => watch?.complaints ?? []));
     await worker.run().finally(() => server?.close().closeAllConnections());
   }
+  const tidying = setInterval(() => void tidy(), TIDY_EVERY_MS);
   const done = run().finally(async () => {
+    clearInterval(tidying);
     watch?.close();
     await Promise.all([threads?.close(), kafka.close(), postgres.close()]);
     await directory.release();

@@ -1,14 +1,15 @@
 import { join } from 'node:path';
 import { Worker as Thread } from 'node:worker_threads';
-import type { TaskId } from '@windrow/engine';
-import type { TaskListener, TaskRunner } from '@windrow/worker';
+import type { TaskJob, TaskListener, TaskRunner } from '@windrow/worker';
 import { type FromThread, type ThreadSettings, type ToThread, unpackError } from './thread-messages';
 
 /** Most of what a task allocates is dead by its next commit, so a roomy young generation saves much copying. */
 const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 48 };
 
+type Stage = TaskJob['id']['stage'];
+
 interface Run extends TaskListener {
-  readonly stage: TaskId['stage'];
+  readonly stage: Stage;
   readonly thread: Thread;
   onEnd(error?: Error): void;
 }
@@ -56,7 +57,7 @@ export class TaskThreads {
     return thread;
   }
 
-  private leastBusy(stage: TaskId['stage']): Thread {
+  private leastBusy(stage: Stage): Thread {
     const load = (thread: Thread): number[] => {
       const runs = [...this.runs.values()].filter((run) => run.thread === thread);
       return [runs.filter((run) => run.stage === stage).length, runs.length];

@@ -10,6 +10,7 @@ interface RunFlags extends InstallationFlags {
   readonly drain?: boolean;
   readonly threads?: number;
   readonly cacheMb?: number;
+  readonly standbys?: number;
   readonly port?: number;
   readonly host: string;
   readonly skipLostInput?: boolean;
@@ -28,6 +29,7 @@ export async function run(file: string, flags: RunFlags): Promise<void> {
     stateRoot: flags.stateDir,
     threads: flags.threads,
     cacheBytes: flags.cacheMb && flags.cacheMb * 2 ** 20,
+    standbys: flags.standbys,
     lookupBytes: lookupBytes(flags),
     health: flags.port === undefined ? undefined : { host: flags.host, port: flags.port },
     skipLostInput: flags.skipLostInput,

@@ -58,6 +58,7 @@ command('run <pipeline>', 'route, aggregate and sink; start more to scale out', 
   .option('--drain', 'exit once all that the input holds now is in Postgres')
   .option('--threads <count>', 'threads to compute on (default: one a core, up to 16)', wholeNumber(1, 256))
   .option('--cache-mb <size>', 'state to keep in memory (default: 256)', wholeNumber(1, 1 << 20))
+  .option('--standbys <count>', 'warm copies of each store to keep on other workers (default: 0)', wholeNumber(0, 8))
   .option('--port <number>', 'serve /healthz, /readyz and /metrics, and wait for Kafka and Postgres at start', port)
   .addOption(HOST)
   .option('--skip-lost-input', 'go on when input was deleted before it was read')

@@ -51,7 +51,7 @@ export class Site {
       };
       // With a health port, a worker that starts during an outage waits for it to pass.
       const launch = (stateDir: string): ServerProcess =>
-        this.windrow(name, ['run', '--state-dir', stateDir, '--port', '0'], servers);
+        this.windrow(name, ['run', '--state-dir', stateDir, '--port', '0', '--standbys', '1'], servers);
       return new WorkerProcess(name, postgresLinks[index], join(directory, name), launch, onFailure);
     });
   }

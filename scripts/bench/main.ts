@@ -6,6 +6,7 @@ import { Rig } from './rig';
 import { avro } from './scenarios/avro';
 import { collector } from './scenarios/collector';
 import { csv } from './scenarios/csv';
+import { failover } from './scenarios/failover';
 import { fields } from './scenarios/fields';
 import { idle } from './scenarios/idle';
 import { live } from './scenarios/live';
@@ -35,6 +36,7 @@ const SCENARIOS: readonly Scenario[] = [
   avro,
   collector,
   restore,
+  failover,
   reports,
   totals,
   csv,
@@ -55,6 +57,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     ...rest,
     systems: [...systems, ...builds.map((build) => draining(build, { build }))],
     workloads: workloads.map((load) => ({ ...load, events: events ?? load.events })),
+    events,
   };
   const interruption = new AbortController();
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => interruption.abort());

@@ -35,7 +35,7 @@ export function startJob({ directory }: Run, { command, env }: Job, ...flags: st
   return new ServerProcess({ name: 'windrow', command: [...command, ...flags], env, logFile });
 }
 
-async function isReady(port: number): Promise<boolean> {
+export async function isReady(port: number): Promise<boolean> {
   const response = await fetch(`http://127.0.0.1:${port}/readyz`).catch(() => undefined); // It may not listen yet.
   await response?.text();
   return response?.ok ?? false;

@@ -9,6 +9,8 @@ export interface Selection {
   readonly runs: number;
   readonly visitors: number;
   readonly seconds: number;
+  /** Absent unless `--events` was given. */
+  readonly events?: number;
 }
 
 /** One thing to measure. It prints its results to standard output, and leaves the rig as it found it. */

@@ -13,10 +13,16 @@ import { WorkerProcess } from './worker-process';
 
 export const PARTITIONS = 6;
 const WORKERS = ['worker-a', 'worker-b', 'worker-c'];
-const DEFINITION = withNewerOperators(exercisePipeline({ partitions: PARTITIONS }));
-const MODULE = `import { pipeline } from 'windrow';
+/** It names no `partitions`, so workers start on it whatever the count has become. At first that is the input's. */
+const DEFINITION = { ...withNewerOperators(exercisePipeline({ partitions: PARTITIONS })), partitions: undefined };
+
+/** A module, if the file's name says so. */
+function writePipeline(path: string, definition: object): Promise<void> {
+  const module = `import { pipeline } from 'windrow';
 import { inCode } from ${JSON.stringify(resolve('libs/simulation/src/exercise/in-code.ts'))};
-export default inCode(pipeline, ${JSON.stringify(DEFINITION)});`;
+export default inCode(pipeline, ${JSON.stringify(definition)});`;
+  return writeFile(path, path.endsWith('.ts') ? module : JSON.stringify(definition));
+}
 
 /** Kafka, Postgres and three workers on loopback, with all their data and logs in one directory. */
 export class Site {
@@ -58,7 +64,7 @@ export class Site {
 
   static async start(directory: string, isInCode: boolean, onFailure: (error: Error) => void): Promise<Site> {
     const pipelineFile = isInCode ? 'pipeline.ts' : 'pipeline.json';
-    await writeFile(join(directory, pipelineFile), isInCode ? MODULE : JSON.stringify(DEFINITION));
+    await writePipeline(join(directory, pipelineFile), DEFINITION);
     const postgresServer = await PostgresServer.create(join(directory, 'postgres'));
     const network = new Network();
     try {
@@ -77,17 +83,25 @@ export class Site {
     name: string,
     [command, ...flags]: readonly string[],
     { brokers, databaseUrl } = { brokers: this.kafka.addresses, databaseUrl: this.postgresServer.url },
+    file = this.pipelineFile,
   ): ServerProcess {
     const { directory, commands } = this;
     const started = new ServerProcess({
       name,
-      command: [process.execPath, 'dist/windrow.js', command, join(directory, this.pipelineFile), ...flags],
+      command: [process.execPath, 'dist/windrow.js', command, join(directory, file), ...flags],
       // Only these, so that the TLS and SASL settings of a user's own cluster stay out.
       env: { KAFKA_BROKERS: brokers.join(','), DATABASE_URL: databaseUrl, WINDROW_STATE_DIR: join(directory, name) },
       logFile: join(directory, `${name}.${commands.length}.log`),
     });
     commands.push(started);
     return started;
+  }
+
+  /** Starts an `apply` that gives the pipeline this many partitions. */
+  async changePartitions(partitions: number): Promise<ServerProcess> {
+    const file = `${partitions}-${this.pipelineFile}`;
+    await writePipeline(join(this.directory, file), { ...DEFINITION, partitions });
+    return this.windrow('apply', ['apply'], undefined, file);
   }
 
   /** Lends a worker that no other fault has. Three lanes harm workers, so one is always free. */

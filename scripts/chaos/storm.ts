@@ -2,6 +2,7 @@ import { SeededRandom, systemClock } from '@windrow/runtime';
 import type { Fault, Scene } from './faults';
 import { awaitFullFlow, awaitProgress, awaitWorkers, eventsRead } from './flow';
 import { brokerLinkFaults, workerLinkFaults } from './link-faults';
+import { partitionFaults } from './partition-faults';
 import { brokerFaults, postgresFaults, workerFaults } from './process-faults';
 import { quotaFaults } from './quota-faults';
 import type { Site } from './site';
@@ -51,6 +52,7 @@ export class Storm {
       lane([brokerFaults, brokerLinkFaults], 2000),
       lane([postgresFaults], 30_000),
       lane([quotaFaults], 90_000),
+      lane([partitionFaults], 60_000),
     ];
   }
 

@@ -27,6 +27,12 @@ export const SABOTAGES = {
   },
   /** Readers see the records of aborted transactions. */
   'abort-filter': { file: /memory.partition\.ts$/, find: "outcome === 'abort'", plant: 'false' },
+  /** A change of partitions leaves out the state that was committed after the bulk of the changelog was copied. */
+  'last-changes': {
+    file: /repartitioner\.ts$/,
+    find: 'await this.copyUpTo(ends.map(({ endOffset }) => endOffset))',
+    plant: 'true',
+  },
   /** The database takes a batch from any position. */
   'compare-and-set': {
     file: /memory-database\.ts$/,

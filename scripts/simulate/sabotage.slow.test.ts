@@ -2,7 +2,14 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 
-const BUGS = ['commit-order', 'changelog-barrier', 'position-barrier', 'abort-filter', 'compare-and-set'];
+const BUGS = [
+  'commit-order',
+  'changelog-barrier',
+  'position-barrier',
+  'abort-filter',
+  'compare-and-set',
+  'last-changes',
+];
 
 test.each(BUGS)('the simulation fails with a broken %s', (what) => {
   const args = [join(__dirname, 'run.mjs'), '--seeds', '1-200', '--break', what];

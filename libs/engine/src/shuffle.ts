@@ -38,6 +38,8 @@ export const FIELD_FRAMING_BYTES = 40;
 /** A packer does not hold on to more than this between records. */
 const MAX_IDLE_BUFFER_BYTES = 1 << 20;
 const FIRST_BUFFER_BYTES = 4096;
+/** It is part of the stored format. */
+const ID_LANES = 4096;
 
 export type Message = Revision | Mark | Rejects | Inputs | Drain | Forget;
 
@@ -54,6 +56,8 @@ const MESSAGE_KINDS: Readonly<Record<Message['kind'], true>> = {
 export interface Revision {
   readonly kind: 'revision';
   readonly deployment: Omit<Deployment, 'format'>;
+  /** The state is about to be dealt out again. The task commits once more, and then heeds only the next revision. */
+  readonly halts?: true;
 }
 
 /** Ends each of a route task's transactions, in every partition. */
@@ -102,6 +106,8 @@ export interface Forget {
   readonly kind: 'forget';
   readonly request: string;
   readonly visitor: string;
+  /** Of the partitions among which the sender found the visitor's. A task of another one ignores the request. */
+  readonly generation?: number;
   readonly targets: readonly InputOffset[];
 }
 
@@ -113,6 +119,14 @@ export interface InputOffset extends TopicPartition {
 
 export function partitionOfVisitor(text: ByteWriter, start: number, end: number, partitions: number): number {
   return hashBytes(text, start, end) % partitions;
+}
+
+/**
+ * Events without a visitor are shuffled by their id, so that repeats meet. Ids are dealt to lanes, and lanes to
+ * partitions. In the keys of the state a lane's number stands for the visitor, so it can be dealt out again like one.
+ */
+export function laneOfId({ text, starts, ends }: TextColumn, row: number): number {
+  return hashBytes(text, starts[row], ends[row]) % ID_LANES;
 }
 
 export function encodeMessage(message: Message): Buffer {

@@ -95,12 +95,18 @@ export function taskName(id: TaskId): string {
   return id.stage === 'route' ? `route:${id.topic}:${id.partition}` : `${id.stage}:${id.partition}`;
 }
 
-export function tasksOf({ inputs, partitions }: Pick<Deployment, 'inputs' | 'partitions'>): TaskId[] {
-  const numbers = Array.from({ length: partitions }, (_, partition) => partition);
+/** A partition that has gone out of use keeps its sink, for a replay of the summary topic. */
+export function tasksOf({
+  inputs,
+  partitions,
+  repartitioned,
+}: Pick<Deployment, 'inputs' | 'partitions' | 'repartitioned'>): TaskId[] {
+  const ofStage = (stage: 'aggregate' | 'sink', length: number): TaskId[] =>
+    Array.from({ length }, (_, partition) => ({ stage, partition }));
   return [
     ...inputs.map(({ topic, partition }): TaskId => ({ stage: 'route', topic, partition })),
-    ...numbers.map((partition): TaskId => ({ stage: 'aggregate', partition })),
-    ...numbers.map((partition): TaskId => ({ stage: 'sink', partition })),
+    ...ofStage('aggregate', partitions),
+    ...ofStage('sink', repartitioned?.summaryEnds.length ?? partitions),
   ];
 }
 

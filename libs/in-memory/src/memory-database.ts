@@ -3,19 +3,24 @@ import { MergedRows } from '@windrow/engine';
 import { fromJson } from '@windrow/events';
 import { relationNamed, relationsOf, visitorColumnsOf } from '@windrow/operators';
 import {
+  bareDefinition,
+  barrierOf,
   type Database,
   type Definition,
   expiryOf,
+  firstPartitionsOf,
+  liftBarrier,
   type Plan,
   type ReplacedRange,
   rowWritesOf,
   type SinkBatch,
+  type SinkPartition,
   type SinkPosition,
   type WindowedRelation,
   type WorkerReport,
   type WrittenProgress,
 } from '@windrow/plan';
-import type { Progress, Reject } from '@windrow/topics';
+import type { Reject } from '@windrow/topics';
 import { replaceableRows } from './replaceable-rows';
 
 /** Stands in for Postgres in `preview`, the test driver and the simulation. */
@@ -25,7 +30,7 @@ export class MemoryDatabase implements Database {
   /** Visitors, by the request that erased them. */
   private readonly forgotten = new Map<string, string>();
   private readonly tables = new Map<string, MergedRows>();
-  private partitions: { position: SinkPosition; progress: Progress | null; rowWrites: number }[] = [];
+  private partitions: SinkPartition[] = [];
   private readonly workers = new Map<string, WorkerReport>();
 
   private get prepared(): Definition | undefined {
@@ -36,12 +41,13 @@ export class MemoryDatabase implements Database {
     return revision === undefined ? this.prepared : this.definitions.get(revision);
   }
 
-  async prepare({ plan, instance, partitions, revision }: Definition): Promise<Definition> {
+  async prepare(definition: Definition): Promise<Definition> {
+    const { plan, instance, revision } = definition;
     const { prepared } = this;
     if (prepared && (prepared.instance !== instance || this.definitions.has(revision))) return prepared;
-    this.definitions.set(revision, { plan, instance, partitions, revision });
+    this.definitions.set(revision, bareDefinition(definition));
     const start = { position: { nextOffset: 0, sequence: 0, revision: 0 }, progress: null, rowWrites: 0 };
-    if (prepared === undefined) this.partitions = Array.from({ length: partitions }, () => start);
+    if (prepared === undefined) this.partitions = Array.from({ length: firstPartitionsOf(definition) }, () => start);
     for (const relation of [...relationsOf(plan), ...relationsOf((this.prepared as Definition).plan)]) {
       this.tables.set(
         relation.name,
@@ -55,14 +61,23 @@ export class MemoryDatabase implements Database {
     // A write here is over in one turn of the event loop, so none is ever left open.
   }
 
-  async position(partition: number): Promise<SinkPosition> {
-    return this.partitions[partition].position;
+  async position(partition: number): Promise<SinkPosition | undefined> {
+    return this.partitions.at(partition)?.position;
   }
 
-  async write({ plan, instance }: Definition, batch: SinkBatch): Promise<boolean> {
+  async passBarrier(definition: Definition): Promise<boolean> {
+    const outcome = liftBarrier(this.partitions, definition);
+    if (typeof outcome !== 'string') this.partitions = outcome;
+    return outcome !== 'not-yet';
+  }
+
+  async write(definition: Definition, batch: SinkBatch): Promise<boolean> {
+    const { plan, instance } = definition;
+    if (batch.partition >= this.partitions.length) return false;
     const { position, progress, rowWrites } = this.partitions[batch.partition];
     const stored = this.definitions.get(batch.to.revision);
     if (instance !== stored?.instance || position.nextOffset !== batch.from.nextOffset) return false;
+    if ((progress?.revision ?? 0) < barrierOf(definition)) return false;
     this.partitions[batch.partition] = {
       position: batch.to,
       progress: batch.progress ?? progress,

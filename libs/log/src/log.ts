@@ -24,6 +24,8 @@ export interface Log {
   describeTopic(topic: string, certainty: 'quick' | 'confirmed'): Promise<TopicDescription | undefined>;
   /** Creates those that are missing, with the cluster's default replication, and resolves once all can be used. */
   createTopics(topics: readonly TopicSpec[]): Promise<void>;
+  /** Gives the topic this many partitions, unless it has as many already, and resolves once all can be used. */
+  addPartitions(topic: string, total: number): Promise<void>;
   /** The topic's settings in force, defaults included. */
   topicSettings(topic: string): Promise<Record<string, string>>;
   /** Resolves once they are gone. Missing topics are no error. */

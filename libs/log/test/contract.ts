@@ -48,6 +48,15 @@ export function describeLogContract(name: string, connect: () => Log) {
     });
 
     describe('topics', () => {
+      test('grow, and never shrink', async () => {
+        const topic = unique();
+        await log.createTopics([{ topic, partitions: 1, settings: {} }]);
+        for (const total of [3, 3, 2]) await log.addPartitions(topic, total);
+        expect(await log.partitionCount(topic)).toBe(3);
+        await log.append([{ topic, partition: 2, records: [{ value: 'a' }] }]);
+        expect((await log.offsets({ topic, partition: 2 })).endOffset).toBe(1);
+      });
+
       test('are created once, with their settings and the defaults, and deleted', async () => {
         const topic = unique();
         expect(await log.partitionCount(topic)).toBeUndefined();

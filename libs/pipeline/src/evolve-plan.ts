@@ -1,5 +1,5 @@
 import { listFieldName } from '@windrow/fields';
-import { contentsOf, KINDS, mapSpecs, NEW_PIPELINE, ownersOf } from '@windrow/operators';
+import { contentsOf, KINDS, mapSpecs, ownersOf } from '@windrow/operators';
 import type { Leftover, Plan } from '@windrow/plan';
 
 export interface Evolution {
@@ -34,7 +34,8 @@ export function evolvePlan(stored: Plan, given: Plan, revision: number, highestM
     const visitorValues = gone.filter(({ table }) => table === it.table).flatMap((part) => part.visitorValues ?? []);
     return { ...it, ...(visitorValues.length > 0 && { visitorValues }) };
   });
-  return { plan: { ...given, ...specs, leftovers }, refusals };
+  // `partitions` is changed in a step of its own.
+  return { plan: { ...given, ...specs, partitions: stored.partitions, leftovers }, refusals };
 }
 
 /** Sentences on when the parts of a change take effect. `to` is what `evolvePlan` gave. */
@@ -50,7 +51,6 @@ function* wholeRefusals(stored: Plan, given: Plan): Iterable<string> {
   if (stored.input.visitor !== given.input.visitor) {
     yield 'input.visitor cannot change, because state is partitioned by it. To read it from another key, give the field a "from".';
   }
-  if (stored.partitions !== given.partitions) yield `partitions: they are fixed at first start. ${NEW_PIPELINE}`;
   const owners = ownersOf(stored);
   for (const { key, name } of ownersOf(given)) {
     const was = owners.find((owner) => owner.name === name && owner.key !== key);

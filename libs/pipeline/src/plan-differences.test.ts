@@ -39,7 +39,6 @@ test.each([
   ['sum', 'max', ['tables.visits.columns.bought: was sum of items, is max of items']],
   ['gt', 'gte', ['predicates.big: was (items is above 5), is (items is at least 5)']],
   ['url: text', 'url: { type: text, default: / }', ['fields.url: was text, is text with default "/"']],
-  ['name: shop', 'name: shop\npartitions: 8', ['partitions: was not set, is 8']],
   [/(views.*), (bought.*) }/, '$2, $1 }', ['tables.visits.columns: the order was views, bought, is bought, views']],
 ])('%s changed to %j is reported', (was, is, differences) => {
   expect(differencesAfter(was, is)).toEqual(differences);
@@ -59,4 +58,10 @@ test('what a plan remembers of its past is no difference', () => {
   );
   expect([plan.leftovers.length, plan.tables[0].past.window.shapes.length]).toEqual([1, 1]);
   expect(planDifferences(plan, STORED)).toEqual([]);
+});
+
+test('a plan that does not name partitions agrees with any count', () => {
+  const [four, eight] = [4, 8].map((partitions) => ({ ...STORED, partitions }));
+  expect([planDifferences(four, STORED), planDifferences(STORED, four)]).toEqual([[], []]);
+  expect(planDifferences(four, eight)).toEqual(['partitions: was 4, is 8']);
 });

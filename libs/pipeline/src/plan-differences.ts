@@ -16,9 +16,11 @@ import { outlineLookups } from './outline-lookups';
 
 /**
  * How a plan differs from the one that a pipeline was started with, as sentences that each begin with a path in the
- * file. Whether they differ is decided by structure, so that a setting which nobody describes still counts.
+ * file. Whether they differ is decided by structure, so that a setting which nobody describes still counts. A plan
+ * that does not name `partitions` agrees with any count.
  */
-export function planDifferences(stored: Plan, given: Plan): string[] {
+export function planDifferences(stored: Plan, file: Plan): string[] {
+  const given = { ...file, partitions: stored.partitions && (file.partitions ?? stored.partitions) };
   const [was, is] = [stored, given].map(comparable);
   const keys = Object.keys({ ...was, ...is }).filter((key) => !isDeepStrictEqual(was[key], is[key]));
   if (keys.length === 0) return [];

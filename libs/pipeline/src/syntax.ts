@@ -144,7 +144,7 @@ export const PIPELINE = z.strictObject({
     .min(1, A_COUNT)
     .max(MAX_PARTITIONS, A_COUNT)
     .optional()
-    .describe('Of the internal topics. Fixed at first start. By default as the widest input, and at least 4.'),
+    .describe('How many tasks share the state. At first, by default, as many as the widest input has, and at least 4.'),
   lookups: namedSections('lookup', LOOKUP, [0, MAX_LOOKUPS])
     .optional()
     .describe('Tables of values by key, for fields to look up.'),

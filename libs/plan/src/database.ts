@@ -15,14 +15,20 @@ export interface Database {
   prepare(definition: Definition): Promise<Definition>;
   /** Ends any transaction that an earlier sink has left open on the partition, and with it the locks that it holds. */
   takeOver(partition: number): Promise<void>;
-  position(partition: number): Promise<SinkPosition>;
+  /** Undefined while the partition is not in use: before the barrier that adds it, or behind the one that retires it. */
+  position(partition: number): Promise<SinkPosition | undefined>;
+  /**
+   * Says that a partition's sink has reached the barrier at which `definition` begins with another number of
+   * partitions. Resolves with whether all have, so that it may go on. Until then, no write of that definition is taken.
+   */
+  passBarrier(definition: Definition, partition: number): Promise<boolean>;
   /**
    * Writes the batch and moves the partition to `batch.to`, both or neither. Resolves with false, having written none of
    * it, if the partition does not stand at `batch.from`; and also if erasing its forgotten visitors needs another turn.
    * Either way, the sink is to read again from `position`.
    */
   write(definition: Definition, batch: SinkBatch): Promise<boolean>;
-  /** Each partition's progress, or null if it has yet to be written. */
+  /** The progress of each partition that is in use, or null if it has yet to be written. */
   progress(): Promise<(WrittenProgress | null)[]>;
   /**
    * Removes rows and rejects that are past their retention. It does a bounded amount, and resolves with whether to call
@@ -49,7 +55,7 @@ export interface WrittenProgress extends Progress {
   readonly rowWrites: number;
 }
 
-export type SinkDatabase = Pick<Database, 'definition' | 'prepare' | 'takeOver' | 'position' | 'write'>;
+export type SinkDatabase = Pick<Database, 'definition' | 'prepare' | 'takeOver' | 'position' | 'passBarrier' | 'write'>;
 
 /**
  * Rows that start at or after `fromMs`, and end at or before `untilMs`. Old and new rows of one key that overlap are

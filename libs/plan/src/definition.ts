@@ -29,6 +29,10 @@ export function generationOf({ repartitioned }: Definition): number {
   return repartitioned?.generation ?? 0;
 }
 
+export function firstPartitionsOf({ repartitioned, partitions }: Definition): number {
+  return repartitioned?.firstPartitions ?? partitions;
+}
+
 /** Leaves out whatever else the given object holds, for a place that stores or publishes a definition. */
 export function bareDefinition({ plan, instance, partitions, revision, repartitioned }: Definition): Definition {
   return { plan, instance, partitions, revision, ...(repartitioned && { repartitioned }) };

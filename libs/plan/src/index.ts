@@ -9,11 +9,13 @@ export {
   type TableChanges,
   type WrittenProgress,
 } from './database';
+export { barrierOf, dealCounts, liftBarrier, type SinkPartition } from './barrier';
 export {
   bareDefinition,
   type Definition,
   expectInstance,
   expectTables,
+  firstPartitionsOf,
   generationOf,
   type Repartitioned,
   START_OVER,

@@ -4,7 +4,8 @@ import type { Database, Definition, SinkBatch } from '@windrow/plan';
 /** An in-memory database that can be put back to how it was some writes ago, as from a backup. */
 export class RestorableDatabase {
   current = new MemoryDatabase();
-  private readonly writes: [Definition, SinkBatch][] = [];
+  /** One without a batch is a sink's call at a barrier. */
+  private readonly writes: [Definition, SinkBatch?][] = [];
 
   /** Stays good across a restore, as an address does. */
   readonly port: Database = {
@@ -18,6 +19,15 @@ export class RestorableDatabase {
     expire: (...args) => this.current.expire(...args),
     report: (report) => this.current.report(report),
     reports: () => this.current.reports(),
+    passBarrier: async (definition) => {
+      const { current } = this;
+      // Noted at once, since its effect is. A call that had to wait has had none, and is taken out again.
+      const call: [Definition] = [definition];
+      this.writes.push(call);
+      const hasPassed = await current.passBarrier(definition);
+      if (!hasPassed && this.writes.includes(call)) this.writes.splice(this.writes.indexOf(call), 1);
+      return hasPassed;
+    },
     write: (definition, batch) => {
       this.writes.push([definition, batch]);
       return this.current.write(definition, batch);
@@ -33,7 +43,7 @@ export class RestorableDatabase {
     this.writes.length = Math.max(0, this.writes.length - lostWrites);
     for (const [revision, batch] of this.writes) {
       void this.current.prepare(revision);
-      void this.current.write(revision, batch);
+      void (batch ? this.current.write(revision, batch) : this.current.passBarrier(revision));
     }
   }
 }

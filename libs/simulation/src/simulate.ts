@@ -3,7 +3,7 @@ import { pastOf } from '@windrow/operators';
 import { compilePipeline, pipeline, type PipelineDefinition } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 import { SeededRandom } from '@windrow/runtime';
-import { inputTopic, internalTopics } from '@windrow/topics';
+import { inputTopic } from '@windrow/topics';
 import type { FixedWindowSpec } from '@windrow/windows';
 import { applyChange, rebuildSite } from './commands';
 import { differencesInCopies } from './exercise/copies';
@@ -11,6 +11,7 @@ import { inCode } from './exercise/in-code';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
 import { EXERCISE_TOPIC, exercisePipeline, withNewerOperators } from './exercise/pipeline';
 import { Machine } from './machine';
+import { changePartitions } from './partitions';
 import { produce } from './producers';
 import { World } from './world';
 
@@ -61,11 +62,12 @@ async function story(world: World, definition: PipelineDefinition, model: OnePas
   const untilMs = clock.nowMs() + TRAFFIC_MS;
   const producing = produce(world, model, untilMs);
   const operating = operate(world, definition, model, untilMs);
+  const growing = random.chance(0.4) && changePartitions(world, untilMs);
   while (clock.nowMs() < untilMs) {
     await clock.sleep(100 * random.below(30));
     await strike(world, machines);
   }
-  await Promise.all([producing, operating]);
+  await Promise.all([producing, operating, growing]);
   // One more worker joins whoever is left, and drains. A change that was abandoned may overtake its first start.
   let plan: Plan;
   do {
@@ -106,7 +108,7 @@ async function strike(world: World, machines: readonly Machine[]): Promise<void>
     'restore Postgres from a backup': () => world.database.restore(random.below(20)),
     'compact the topics': async () => {
       if ((await cluster.connect().partitionCount(`${plan.name}-control`)) === undefined) return;
-      for (const role of ['changelog', 'control']) cluster.compact(`${plan.name}-${role}`);
+      for (const role of ['changelog', 'control'] as const) cluster.compact(world.currentTopics()[role].topic);
     },
     'add an input partition': async () =>
       cluster.addPartitions(
@@ -123,10 +125,10 @@ async function strike(world: World, machines: readonly Machine[]): Promise<void>
 
 /** A broker loses its controller. It led about a third of the partitions, and goes on serving reads of them. */
 async function cutOffBroker(world: World): Promise<void> {
-  const { cluster, random, plan } = world;
+  const { cluster, random } = world;
   world.note('leave stale leaders');
   const log = cluster.connect();
-  for (const { topic } of [{ topic: EXERCISE_TOPIC }, ...Object.values(internalTopics(plan.name, 1))]) {
+  for (const { topic } of [{ topic: EXERCISE_TOPIC }, ...Object.values(world.currentTopics())]) {
     const partitions = (await log.partitionCount(topic)) ?? 0;
     for (let partition = 0; partition < partitions; partition++) {
       if (random.chance(1 / 3)) cluster.cutOffLeader({ topic, partition });

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
-import { definitionHome } from '@windrow/engine';
+import { definitionHome, topicsOf } from '@windrow/engine';
 import { MemoryCluster } from '@windrow/log';
-import type { Plan } from '@windrow/plan';
+import type { Definition, Plan } from '@windrow/plan';
 import type { SeededRandom } from '@windrow/runtime';
 import { ManualClock } from '@windrow/testing';
+import { type InternalTopics, internalTopics } from '@windrow/topics';
 import { RestorableDatabase } from './restorable-database';
 
 /** What the machines of one simulation share. All time and chance come from here, so a seed replays a run exactly. */
@@ -26,11 +27,20 @@ export class World {
 
   /** The stored one, with its cut-overs; before there is one, the first. */
   currentPlan(): Plan {
+    return this.storedDefinition()?.plan ?? this.plan;
+  }
+
+  currentTopics(): InternalTopics {
+    const stored = this.storedDefinition();
+    return stored ? topicsOf(stored) : internalTopics(this.plan.name, 1);
+  }
+
+  private storedDefinition(): Definition | undefined {
     try {
       const { value } = this.cluster.records(definitionHome(this.plan.name)).findLast((it) => it.value !== null) ?? {};
-      return (JSON.parse(String(value)) as { plan: Plan }).plan;
+      return JSON.parse(String(value)) as Definition;
     } catch {
-      return this.plan;
+      return undefined;
     }
   }
 

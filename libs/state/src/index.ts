@@ -1,4 +1,6 @@
 export { follow } from './follow';
+export { ChangelogDealer, type PartitionOfEntry } from './changelog-dealer';
+export { firstCheckpointRecords, lastCheckpoint } from './last-checkpoint';
 export { mapNameOf } from './layout';
 export { LevelStore, removeStore, storedPartitions } from './level-store';
 export { MemoryStore } from './memory-store';
@@ -11,4 +13,4 @@ export {
 } from './state-directory';
 export { type SlotValues, StateMap } from './state-map';
 export { type Change, type Store, type StoreBatch, StoreCorruptError } from './store';
-export { MAX_CHANGED_ENTRIES, TaskState } from './task-state';
+export { MAX_CHANGED_ENTRIES, type StoredCheckpoint, TaskState } from './task-state';

@@ -7,6 +7,8 @@
 //   3  map's name behind its length, key  an entry, as the map's kind writes it
 //   4  part:varint  key                   a further part of that key's value, with no version of its own
 //
+// A timer that was dealt out from another partition has that one's number, in two bytes, at the end of its key.
+//
 // A value of version 1 is whole. One of version 2 is in parts, as `parted-store.ts` lays out.
 import { ByteReader, ByteWriter, MalformedBytesError } from '@windrow/bytes';
 import { OperatorError } from '@windrow/runtime';
@@ -31,12 +33,29 @@ export function dueMsOfTimer(key: Buffer): number {
   return key.readDoubleBE(1);
 }
 
+export function isTimerKey(key: Buffer): boolean {
+  return key[0] === TIMER_SPACE;
+}
+
 export function entryPrefix(mapName: string): Buffer {
   return new ByteWriter().byte(ENTRY_SPACE).sizedText(mapName).copy();
 }
 
 export function partKey(key: Buffer, part: number): Buffer {
   return new ByteWriter().byte(PART_SPACE).varint(part).raw(key).view();
+}
+
+/** The key that a part belongs to. Undefined for any other key. */
+export function openPartKey(key: Buffer): Buffer | undefined {
+  if (key[0] !== PART_SPACE) return undefined;
+  const reader = new ByteReader(key, 1);
+  reader.varint();
+  return key.subarray(reader.position);
+}
+
+/** A reader of an entry's key, which stands at the map's name. Undefined for any other key. */
+export function openEntryKey(key: Buffer): ByteReader | undefined {
+  return key[0] === ENTRY_SPACE ? new ByteReader(key, 1) : undefined;
 }
 
 /** The first key past those that start with `prefix`, which must end in text, and so not in 0xff. */
@@ -48,7 +67,7 @@ export function keyAfterAll(prefix: Buffer): Buffer {
 
 /** The map that an entry's key belongs to. Other keys belong to none. */
 export function mapNameOf(key: Buffer): string | undefined {
-  return key[0] === ENTRY_SPACE ? new ByteReader(key, 1).sizedText() : undefined;
+  return openEntryKey(key)?.sizedText();
 }
 
 export function beginValue(writer: ByteWriter): ByteWriter {

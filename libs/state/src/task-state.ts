@@ -29,7 +29,7 @@ const NO_VALUES: SlotValues = {
   clear: () => undefined,
 };
 
-interface StoredCheckpoint<C> {
+export interface StoredCheckpoint<C> {
   readonly task: C;
   readonly timers: TimersPosition;
 }

@@ -1,29 +1,32 @@
 import { definitionHome, readDefinition, type StoredDefinition } from '@windrow/engine';
-import type { Log } from '@windrow/log';
-import { type Clock, OperatorError } from '@windrow/runtime';
+import { OperatorError } from '@windrow/runtime';
 import { finishChange } from './apply-plan';
+import { advanceRepartition, type RepartitionPorts } from './repartition/repartitioner';
 
 /** Keeps up with a running pipeline's definition, and finishes a change whose `apply` has died. */
 export class DefinitionWatch {
   private seenEndOffset = -1;
   private known: StoredDefinition;
+  /** A change of `partitions` that this worker has taken over. It may last minutes, so it runs beside the looks. */
+  private takenOver: { hasEnded: boolean; readonly ending: Promise<unknown> } | undefined;
 
   constructor(
-    private readonly kafka: Log,
-    private readonly clock: Clock,
+    private readonly ports: RepartitionPorts,
     known: StoredDefinition,
   ) {
     this.known = known;
   }
 
   async latest(): Promise<StoredDefinition> {
-    const { kafka } = this;
+    const { kafka, clock } = this.ports;
     const { plan, instance } = this.known;
+    if (this.takenOver?.hasEnded) await this.takenOver.ending.finally(() => (this.takenOver = undefined));
     const { stableOffset, endOffset } = await kafka.offsets(definitionHome(plan.name));
     const isUnchanged = endOffset === this.seenEndOffset;
     this.seenEndOffset = endOffset;
     // A change takes moments. One that has not moved between two looks was abandoned, and routing waits for it.
-    if (isUnchanged && (this.known.next || stableOffset < endOffset)) await finishChange(kafka, this.clock, plan.name);
+    if (isUnchanged && this.known.repartitioning) return this.takeOver();
+    if (isUnchanged && (this.known.next || stableOffset < endOffset)) await finishChange(kafka, clock, plan.name);
     else if (isUnchanged || stableOffset < endOffset) return this.known;
 
     this.seenEndOffset = -1;
@@ -35,5 +38,15 @@ export class DefinitionWatch {
     }
     this.seenEndOffset = endOffset;
     return (this.known = stored);
+  }
+
+  /** If it fails, the next look reports that. */
+  private takeOver(): StoredDefinition {
+    const { ports, known } = this;
+    if (this.takenOver !== undefined) return known;
+    const takenOver = { hasEnded: false, ending: advanceRepartition(known.plan.name, ports) };
+    void Promise.allSettled([takenOver.ending]).then(() => (takenOver.hasEnded = true));
+    this.takenOver = takenOver;
+    return known;
   }
 }

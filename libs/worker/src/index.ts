@@ -1,4 +1,5 @@
 export { applyPlan, type Change, describeChange, clearLeftovers } from './apply-plan';
+export { differencesFrom } from './differences';
 export { requestForget } from './forget';
 export { rebuild, type Rebuilt, stagingName } from './rebuild';
 export { raiseFormat } from './raise-format';
@@ -6,6 +7,9 @@ export { existingDefinition, findDefinition } from './stored-definition';
 export { Drain, type DrainProgress } from './drain';
 export { inputExtents, inputPartitions } from './inputs';
 export { removeTopics } from './remove-topics';
+export { announceRepartition, expectRepartitionable } from './repartition/announce';
+export { repartition } from './repartition/repartition';
+export type { RepartitionProgress } from './repartition/repartitioner';
 export { runTask, type TaskJob, type TaskListener, type TaskPorts, type TaskRunner } from './run-task';
 export { setUp } from './set-up';
 export { Worker, type WorkerOptions } from './worker';

@@ -1,6 +1,6 @@
-import type { InputOffset } from '@windrow/engine';
+import { type InputOffset, transactionalId } from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
-import type { InputExtent } from '@windrow/plan';
+import type { InputExtent, Plan } from '@windrow/plan';
 import { OperatorError } from '@windrow/runtime';
 
 export async function inputPartitions(kafka: Log, topics: readonly string[]): Promise<TopicPartition[]> {
@@ -12,6 +12,13 @@ export async function inputPartitions(kafka: Log, topics: readonly string[]): Pr
     }
     return Array.from({ length }, (_, partition) => ({ topic, partition }));
   });
+}
+
+/** Resolves with the partitions whose tasks it has fenced. Each is then opened anew, and reads the definition. */
+export async function fenceRouteTasks(kafka: Log, plan: Plan): Promise<TopicPartition[]> {
+  const inputs = await inputPartitions(kafka, plan.input.topics);
+  await Promise.all(inputs.map((input) => kafka.fence(transactionalId(plan, { stage: 'route', ...input }))));
+  return inputs;
 }
 
 /** Confirms the leaders first: a stale one would give an end offset that a drain or a forget reaches too soon. */

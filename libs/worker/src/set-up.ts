@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { type Deployment, NEWEST_FORMAT, type StoredDefinition } from '@windrow/engine';
+import { type Deployment, NEWEST_FORMAT, type StoredDefinition, topicsOf } from '@windrow/engine';
 import type { Log, TopicPartition } from '@windrow/log';
-import { planDifferences } from '@windrow/pipeline';
 import { type Database, expectInstance, type Plan, START_OVER } from '@windrow/plan';
 import { type Clock, OperatorError, systemClock } from '@windrow/runtime';
 import { internalTopics, outputTopic } from '@windrow/topics';
 import { checkTopics } from './check-topics';
+import { differencesFrom } from './differences';
 import { inputPartitions } from './inputs';
+import { unlessRepartitioned } from './repartition/stale-topics';
 import { changeDefinition, findDefinition, revisionWrites } from './stored-definition';
 
 const MIN_DEFAULT_PARTITIONS = 4;
@@ -34,8 +35,12 @@ export async function setUp(
   }
 
   // In the middle of a change, both the old file and the new one will do.
-  const differences = planDifferences(definition.plan, plan);
-  if (differences.length > 0 && planDifferences(definition.next ?? definition.plan, plan).length > 0) {
+  const differences = differencesFrom(definition, plan);
+  const coming = {
+    plan: definition.next ?? definition.plan,
+    partitions: (definition.repartitioning ?? definition).partitions,
+  };
+  if (differences.length > 0 && differencesFrom(coming, plan).length > 0) {
     throw new OperatorError(
       `The file differs from the definition of ${plan.name}:\n` +
         differences.map((difference) => `  ${difference}\n`).join('') +
@@ -43,7 +48,10 @@ export async function setUp(
     );
   }
   await kafka.createTopics((plan.steps?.outputs ?? []).map((topic) => outputTopic(topic, definition.partitions)));
-  for (const risk of await checkTopics(internalTopics(plan.name, definition.partitions), kafka)) onWarning?.(risk);
+  const topics = topicsOf(definition);
+  const risks = await unlessRepartitioned(definition, kafka, () => checkTopics(topics, kafka));
+  if (risks === 'repartitioned') return setUp(plan, kafka, database, clock, onWarning);
+  for (const risk of risks) onWarning?.(risk);
   expectInstance('The Postgres schema', (await database.prepare(definition)).instance, definition.instance);
   return {
     ...definition,
@@ -61,6 +69,6 @@ async function define(
   await kafka.createTopics(Object.values(internalTopics(plan.name, partitions)));
   const first = { plan, instance: randomUUID(), partitions, revision: 1, format: NEWEST_FORMAT };
   return changeDefinition(kafka, clock, plan.name, async (stored) =>
-    stored ? { definition: stored } : { definition: first, writes: revisionWrites({ ...first, inputs }) },
+    stored ? { definition: stored } : { definition: first, writes: revisionWrites(first, inputs) },
   );
 }

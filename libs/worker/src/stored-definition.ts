@@ -1,11 +1,6 @@
-import {
-  definitionHome,
-  definitionWrite,
-  type Deployment,
-  readDefinition,
-  type StoredDefinition,
-} from '@windrow/engine';
-import { FencedError, type Log, type Write } from '@windrow/log';
+import { definitionHome, definitionWrite, readDefinition, type StoredDefinition } from '@windrow/engine';
+import { FencedError, type Log, type TopicPartition, type Write } from '@windrow/log';
+import { bareDefinition, type Plan } from '@windrow/plan';
 import { type Clock, OperatorError, UnavailableError } from '@windrow/runtime';
 import { toAggregates } from './to-aggregates';
 
@@ -18,7 +13,7 @@ export async function findDefinition(kafka: Log, pipeline: string): Promise<Stor
   if ((await kafka.describeTopic(home.topic, 'confirmed')) === undefined) return undefined;
   // A dead writer's open transaction would block this read for a minute, so fence it. A live writer just retries.
   const { stableOffset, endOffset } = await kafka.offsets(home);
-  if (stableOffset < endOffset) await kafka.fence(writerIdOf(pipeline));
+  if (stableOffset < endOffset) await kafka.fence(definitionWriterId(pipeline));
   return readDefinition(kafka, pipeline, 'quick');
 }
 
@@ -29,12 +24,9 @@ export async function existingDefinition(kafka: Log, pipeline: string): Promise<
 }
 
 /** Stores a revision, and in the same transaction marks where it begins in every partition of the shuffle. */
-export function revisionWrites({ format, ...deployment }: Deployment): Write[] {
-  const { plan, instance, partitions, revision } = deployment;
-  return [
-    ...toAggregates(deployment, { kind: 'revision', deployment }),
-    definitionWrite({ plan, instance, partitions, revision, format }),
-  ];
+export function revisionWrites(definition: StoredDefinition, inputs: readonly TopicPartition[]): Write[] {
+  const deployment = { ...bareDefinition(definition), inputs };
+  return [...toAggregates(definition, { kind: 'revision', deployment }), definitionWrite(definition)];
 }
 
 /**
@@ -49,7 +41,7 @@ export async function changeDefinition(
 ): Promise<StoredDefinition> {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     try {
-      const writer = await kafka.fence(writerIdOf(pipeline));
+      const writer = await kafka.fence(definitionWriterId(pipeline));
       const { definition, writes } = await decide(await readDefinition(kafka, pipeline, 'barrier'));
       if (writes !== undefined) await writer.commit(writes);
       return definition;
@@ -62,6 +54,12 @@ export async function changeDefinition(
   throw new UnavailableError(`Others keep changing the definition of ${pipeline}. Try again.`);
 }
 
-function writerIdOf(pipeline: string): string {
+export function outrun({ name }: Plan): OperatorError {
+  return new OperatorError(
+    `Someone else changed ${name} at the same time. Look at \`apply --dry-run\`, and try again.`,
+  );
+}
+
+export function definitionWriterId(pipeline: string): string {
   return `windrow:${pipeline}:definition`;
 }

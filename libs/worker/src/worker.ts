@@ -18,6 +18,7 @@ import { expectLookupTopics, LiveLookups, type LookupReport } from '@windrow/loo
 import {
   type Database,
   expectTables,
+  generationOf,
   type InputExtent,
   type Plan,
   type StandbyReport,
@@ -34,6 +35,7 @@ import { inputExtents, inputPartitions } from './inputs';
 import { Membership, SESSION_TIMEOUT_MS, type Share } from './membership';
 import { watchOverdue } from './overdue';
 import { raiseFormat } from './raise-format';
+import { acrossRepartitions } from './repartition/stale-topics';
 import { retry } from './retry';
 import type { TaskJob, TaskPorts, TaskRunner } from './run-task';
 import { setUp } from './set-up';
@@ -103,7 +105,7 @@ export class Worker {
     });
     this.supervisor = new Supervisor({
       clock: options.clock,
-      runTask: withLookups(options.runTask, this.lookups),
+      runTask: withLookups(acrossRepartitions(options.runTask, options.kafka), this.lookups),
       waits: this.waits,
       turns: this.turns,
       jobOf: (id) => this.jobOf(id),
@@ -152,7 +154,8 @@ export class Worker {
     const { signal } = this.stopping;
     const deployment = await (waitAtStart ? this.persist('set-up', () => this.setUp()) : this.setUp());
     if (deployment === undefined) return;
-    this.definitionWatch = new DefinitionWatch(kafka, clock, deployment);
+    const onWarning = (message: string): void => this.options.logger.warn(message);
+    this.definitionWatch = new DefinitionWatch({ kafka, clock, signal, onWarning }, deployment);
     this.options.logger.info(`Running ${plan.name}.`);
 
     const member = kafka.member(`windrow-${plan.name}-workers`, SESSION_TIMEOUT_MS);
@@ -299,7 +302,9 @@ export class Worker {
     if (supersedes(latest, this.deployment) || latest.inputs.length > this.deployment.inputs.length) {
       this.positions = await snapshotPositions(kafka, latest);
       logger.info(`Following revision ${latest.revision}, with ${latest.inputs.length} input partitions.`);
+      const isRepartitioned = generationOf(latest) !== generationOf(this.deployment);
       this.deployment = { ...latest, format: this.deployment.format };
+      if (isRepartitioned && !this.stopping.signal.aborted) this.supervisor.restart(this.supervisor.tasks);
     }
     this.standbys.assign(this.standbys.following, this.deployment);
     if (this.hasJoined) await this.idleStores.sweep(this.deployment, () => this.storesInUse);

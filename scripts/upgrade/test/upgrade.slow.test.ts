@@ -56,6 +56,23 @@ describe.each(recordedVersions(FIXTURES_DIR))('from %s', (version) => {
     }),
   );
 
+  test.concurrent('what the release has stored can be given more partitions, once its workers have gone', () =>
+    StorySite.use(story, released, async (site) => {
+      const old = await site.worker(released);
+      await site.playUntil(44);
+      site.define({ ...site.definition, partitions: 5 });
+      if (releasedFormat === 1) {
+        const refused = { code: 1, stderr: expect.stringContaining('Workers of 0.1.0 cannot follow') };
+        expect(await site.command(TODAY, ['apply']).ended).toMatchObject(refused);
+      }
+      await site.sendUntil(45);
+      await old.stop();
+      expect(await site.command(TODAY, ['apply']).ended).toMatchObject({ code: 0 });
+      expect(await site.sql('select from $schema._partitions')).toHaveLength(5);
+      expect(await site.finish([await site.worker(TODAY)])).toEqual([]);
+    }),
+  );
+
   test.concurrent('an old and a new worker share a group, and every aggregate task moves both ways', () =>
     StorySite.use(story, released, async (site) => {
       const old = await site.worker(released);

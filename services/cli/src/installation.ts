@@ -59,9 +59,10 @@ export class Installation {
     return new PostgresDatabase(this.postgres, pipeline);
   }
 
-  async discard(pipeline: string): Promise<void> {
+  /** Give the definition if the pipeline's `partitions` may have been changed. */
+  async discard(pipeline: string, definition?: Definition): Promise<void> {
     await removeStateDirectory(this.flags.stateDir, pipeline);
-    await removeTopics(this.kafka, pipeline);
+    await removeTopics(this.kafka, pipeline, definition);
     await dropPipeline(this.postgres, pipeline);
   }
 

@@ -16,7 +16,8 @@
 //   2. For a drain that is due, or an idle input: emit the rows that `write: final` has suppressed.
 //   3. Commit until every timer up to the watermark has fired.
 //
-// A revision does all three under the old plan, and then goes on with the same store under the new one.
+// A revision does all three under the old plan, and then goes on with the same store under the new one. One that halts
+// the task ends in a last commit, from which the state is dealt out to another number of partitions.
 // After any failure the task is thrown away and opened again from the last checkpoint, so nothing is ever undone here.
 import assert from 'node:assert';
 import { isDeepStrictEqual } from 'node:util';
@@ -146,7 +147,8 @@ export class AggregateTask implements Task {
       if (this.sweeper.current !== pass) return 'pass-changed';
       this.nextOffset = offset + 1;
       this.hasConsumed = true;
-      if (this.state.isFull) await this.makeRoom(stableOffset);
+      if (revision?.halts) await this.commit('as-due');
+      else if (this.state.isFull) await this.makeRoom(stableOffset);
       else if (this.aggregator.pendingRejects >= limits.rowsPerWrite) await this.commitAll();
       if (this.sweeper.current !== pass) return 'pass-changed';
     }
@@ -201,6 +203,7 @@ export class AggregateTask implements Task {
 
   private commitDueMs(): number {
     const { aggregator, state, committedAtMs, hasConsumed, isShuffleBehind } = this;
+    if (aggregator.isHalted) return Infinity;
     if (this.nextOffset >= this.sweeper.untilOffset) return 0;
     if (this.sweeper.phase === 'later-pass') return Infinity;
     const phase = this.context.spreadsFlushes ? this.partition / this.context.deployment.partitions : 0;
@@ -233,11 +236,12 @@ export class AggregateTask implements Task {
   }
 
   /** Emits every row under the old plan, and goes on under the new one with the same store. */
-  private async adopt({ inputs, ...definition }: Revision['deployment']): Promise<void> {
+  private async adopt({ deployment: { inputs, ...definition }, halts }: Revision): Promise<void> {
     // A sweep has one plan. So a revision within a first pass ends the stretch, and is read again after the sweep.
     if (this.sweeper.phase !== 'none' && this.hasConsumed) return this.commitAll();
+    if (halts) this.sweeper.callOff();
     const isFirst = definition.revision === 1;
-    if (!isFirst) await this.sweeper.whileAside(() => this.commitAll('all'));
+    if (!isFirst && !this.aggregator.isHalted) await this.sweeper.whileAside(() => this.commitAll('all'));
     const snapshot = isFirst ? undefined : this.aggregator.snapshot;
     const { fields: earlier } = this.aggregator.plan;
     this.state = this.openState();
@@ -246,6 +250,7 @@ export class AggregateTask implements Task {
     this.aggregator.ledger.watchFields(changed.map(({ name }) => name));
     this.aggregator.emit({ op: 'define', definition });
     this.aggregator.isDirty = true;
+    this.aggregator.isHalted = halts;
   }
 
   private get dueEmission(): Emission {
@@ -254,6 +259,8 @@ export class AggregateTask implements Task {
 
   private async commitAll(emission = this.dueEmission): Promise<void> {
     const { aggregator, state } = this;
+    // Its successor may be at work already, on another changelog.
+    if (aggregator.isHalted) return;
     const { current: sweep } = this.sweeper;
     if (sweep !== undefined && (await this.commitPass(sweep, emission)) !== 'finished') return;
     if (aggregator.requests.dueForgets.length > 0) await this.forgetVisitors();

@@ -2,7 +2,15 @@ import type { UserCode } from '@windrow/code';
 import { BATCH_CAPACITY, type Column, EventBatch, type TextColumn } from '@windrow/events';
 import type { OutgoingRecord, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
-import type { CommitTerms, Flush, KeyedState, Plan, Selector, Table } from '@windrow/plan';
+import {
+  type CommitTerms,
+  type Flush,
+  generationOf,
+  type KeyedState,
+  type Plan,
+  type Selector,
+  type Table,
+} from '@windrow/plan';
 import type { TaskState } from '@windrow/state';
 import {
   type Change,
@@ -31,6 +39,7 @@ export interface Snapshot extends Counts, StoredRequests {
   readonly sequence: number;
   readonly watermark: StoredWatermark;
   readonly sweep?: Sweep;
+  readonly isHalted?: true;
 }
 
 /** Among the rejects that wait for a commit, this much of their events counts as one more. */
@@ -50,10 +59,13 @@ export class Aggregator {
   sequence: number;
   /** Whether anything worth a commit has come since the last flush. */
   isDirty = false;
+  /** Between the two revisions of a change of `partitions`. */
+  isHalted: true | undefined;
   /** Since the last flush: the events taken in, and how far the input has moved. */
   intake = { events: 0, offsets: 0 };
   readonly plan: Plan;
   readonly revision: number;
+  private readonly generation: number;
   private readonly batch: EventBatch;
   private readonly columns: readonly Column[];
   private readonly duplicates: Duplicates | undefined;
@@ -65,15 +77,18 @@ export class Aggregator {
   private consumedAtMs = 0;
 
   constructor(
-    { plan, revision, inputs }: Revision['deployment'],
+    deployment: Revision['deployment'],
     private readonly state: TaskState<unknown>,
     snapshot: Snapshot | undefined,
     private readonly sweeper: Sweeper,
     private readonly rules: WriteRules,
     private readonly code?: UserCode,
   ) {
+    const { plan, revision, inputs } = deployment;
     this.plan = plan;
     this.revision = revision;
+    this.generation = generationOf(deployment);
+    this.isHalted = snapshot?.isHalted;
     this.batch = new EventBatch(plan.fields.filter(({ name }) => plan.shuffledFields.includes(name)));
     this.columns = plan.shuffledFields.map((name) => this.batch.column(name));
     this.limits = new TableLimits(plan, this.batch, rules.maxBatchBytes.summary);
@@ -100,14 +115,18 @@ export class Aggregator {
   }
 
   /** A new revision is not taken in but returned, for another aggregator to go on from. */
-  consume(record: Buffer, nowMs: number): Revision['deployment'] | undefined {
+  consume(record: Buffer, nowMs: number): Revision | undefined {
     const message = decodeShuffleRecord(record, this.batch, this.columns, this.sweeper.selects);
     this.consumedAtMs = nowMs;
+    if (this.isHalted) {
+      // The next revision is for the tasks of the new changelog. Those of the old one stay as they are until they are closed.
+      return message.kind === 'revision' && generationOf(message.deployment) === this.generation ? message : undefined;
+    }
     if (this.sweeper.phase === 'later-pass' && message.kind !== 'events') return undefined;
     this.isDirty ||= message.kind !== 'mark';
     switch (message.kind) {
       case 'revision':
-        return message.deployment;
+        return message;
       case 'events':
         this.addEvents(message, nowMs);
         break;
@@ -126,8 +145,10 @@ export class Aggregator {
         this.watermark.expectOnly(message.inputs);
         break;
       case 'drain':
-      case 'forget':
         this.requests.add(message);
+        break;
+      case 'forget':
+        if ((message.generation ?? 0) === this.generation) this.requests.add(message);
     }
     return undefined;
   }
@@ -184,8 +205,15 @@ export class Aggregator {
   }
 
   get snapshot(): Snapshot {
-    const { ledger, watermark, sequence, requests, sweeper } = this;
-    return { ...ledger.counts, watermark: watermark.stored, sequence, ...requests.stored, sweep: sweeper.current };
+    const { ledger, watermark, sequence, requests, sweeper, isHalted } = this;
+    return {
+      ...ledger.counts,
+      watermark: watermark.stored,
+      sequence,
+      ...requests.stored,
+      sweep: sweeper.current,
+      isHalted,
+    };
   }
 
   /** There is none during a sweep, when visitors stand at different points of the input. */

@@ -1,8 +1,9 @@
-import { ByteWriter, hashWord, KeyList } from '@windrow/bytes';
+import { ByteWriter, hashWord, KeyList, writeScalar } from '@windrow/bytes';
 import { BATCH_CAPACITY, type Column, type EventBatch, type TextColumn, writeField } from '@windrow/events';
 import type { InputPlan } from '@windrow/plan';
 import { compilePredicate, type RowTest } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
+import { laneOfId } from '../shuffle';
 import { IdPages } from './id-pages';
 
 /** A page stays in the store at most 1/64 of `dedupeWithin` after its last id expires. */
@@ -15,7 +16,7 @@ const CHILD_BITS = 2;
  * Of the events with one visitor and id, the first to arrive counts. A visitor's ids are in a tree of pages. Most
  * visitors need only its root; when a page is full, the id's own bits choose a child, so a million ids are 8 deep.
  *
- *   key = visitor:scalar, child:u8...
+ *   key = visitor:scalar, child:u8...        without a visitor, the number of the id's lane
  */
 export class Duplicates {
   readonly ids: IdPages;
@@ -47,13 +48,18 @@ export class Duplicates {
     isDuplicate.fill(0);
     for (const row of rows) {
       if (this.eventIds.isNull(row)) continue;
-      writeField(keys.writer, this.visitors, row);
+      this.writeOwner(keys.writer, row);
       if (keys.add(row)) this.judge();
     }
     this.judge();
     let count = 0;
     for (const row of rows) if (isDuplicate[row] === 0) firsts[count++] = row;
     return firsts.subarray(0, count);
+  }
+
+  private writeOwner(key: ByteWriter, row: number): void {
+    if (this.visitors.isNull(row)) writeScalar(key, laneOfId(this.eventIds, row));
+    else writeField(key, this.visitors, row);
   }
 
   private rememberThroughMs(row: number): number {
@@ -101,7 +107,7 @@ export class Duplicates {
   /** Puts on the path the page at `depth` below the row's visitor, and returns its slot. */
   private descend(depth: number, row: number, bits: number): number {
     const key = this.childKey.reset();
-    writeField(key, this.visitors, row);
+    this.writeOwner(key, row);
     for (let level = 0; level < depth; level++) key.byte((bits >>> (level * CHILD_BITS)) % 2 ** CHILD_BITS);
     return (this.path[depth] = this.ids.map.slotOfWritten(key));
   }

@@ -97,6 +97,11 @@ export class Sweeper {
     return isLast ? 'finished' : 'next-pass';
   }
 
+  /** Calls off a first pass that has yet to take anything in. */
+  callOff(): void {
+    if (this.sweep !== undefined) this.moveTo(undefined);
+  }
+
   /** Lets ordinary commits be made at the very start of a first pass. */
   async whileAside(work: () => Promise<void>): Promise<void> {
     const { sweep } = this;
@@ -176,10 +181,10 @@ function sampleOf(states: readonly KeyedState[], stride: number): { visitor: str
     .flatMap((keyed) =>
       keyed.map.changedSlots
         .filter((slot, index) => index % stride === 0 && keyed.map.has(slot))
-        .map((slot) => ({
-          visitor: (visitorOf(keyed, keyed.map.keyOf(slot)) as string | null) ?? '',
-          dueMs: keyed.dueMs(slot),
-        })),
+        .map((slot) => {
+          const visitor = visitorOf(keyed, keyed.map.keyOf(slot));
+          return { visitor: typeof visitor === 'string' ? visitor : '', dueMs: keyed.dueMs(slot) };
+        }),
     );
 }
 

@@ -10,6 +10,19 @@ export interface StoredDefinition extends Definition {
   readonly format: Format;
   /** The plan that `apply` has announced but not yet stored. While it is set, no route task opens. */
   readonly next?: Plan;
+  /** A change of `partitions` that is under way. While it is set, no other change is made. */
+  readonly repartitioning?: Repartitioning;
+}
+
+export interface Repartitioning {
+  readonly phase: 'copying' | 'pausing' | 'halting' | 'cleaning';
+  readonly partitions: number;
+  /** Of the changelog that is being written. */
+  readonly generation: number;
+  /** How far each partition of the old changelog has been copied. */
+  readonly nextOffsets: readonly number[];
+  /** From this time on, compaction may have removed tombstones that the copy still needs. */
+  readonly staleAtMs: number;
 }
 
 export function definitionHome(pipeline: string): TopicPartition {

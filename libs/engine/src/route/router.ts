@@ -5,7 +5,7 @@ import type { OutgoingRecord, RecordBatch, TopicPartition } from '@windrow/log';
 import { operatorsOf } from '@windrow/operators';
 import { CODE, type FrameDecoder, missingRegistry, type Plan } from '@windrow/plan';
 import { maxRecordBytes, type Reject, rejectRecord, storableDetail } from '@windrow/topics';
-import { encodeMessage, EventPacker, type Mark, type Message, partitionOfVisitor } from '../shuffle';
+import { encodeMessage, EventPacker, laneOfId, type Mark, type Message, partitionOfVisitor } from '../shuffle';
 import { copiesPerEvent } from '../table-limits';
 import type { WriteRules } from '../write-rules';
 import { CurrentRecord } from './current-record';
@@ -247,9 +247,10 @@ export class Router {
 
   /** An event without a visitor goes by its id, so that its repeats meet. Without that too, any partition will do. */
   private partitionOf(row: number): number {
-    const keys = this.visitors.isNull(row) ? this.ids : this.visitors;
-    if (keys === undefined || keys.isNull(row)) return this.batch.offsets[row] % this.packers.length;
-    return partitionOfVisitor(keys.text, keys.starts[row], keys.ends[row], this.packers.length);
+    const { visitors, ids, packers } = this;
+    if (!visitors.isNull(row))
+      return partitionOfVisitor(visitors.text, visitors.starts[row], visitors.ends[row], packers.length);
+    return (ids === undefined || ids.isNull(row) ? this.batch.offsets[row] : laneOfId(ids, row)) % packers.length;
   }
 
   private pack(row: number): void {

@@ -1,7 +1,7 @@
 import { ByteWriter } from '@windrow/bytes';
 import { OffsetOutOfRangeError, type RecordBatch, type TopicPartition } from '@windrow/log';
 import { relationsOf } from '@windrow/operators';
-import { type Definition, expectInstance, expectTables, type SinkPosition, START_OVER } from '@windrow/plan';
+import { barrierOf, type Definition, expectInstance, expectTables, type SinkPosition, START_OVER } from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
 import {
   type Change,
@@ -22,6 +22,10 @@ import { MergedRows } from './merged-rows';
 const FETCH_BYTES = 1 << 20;
 /** An idle sink rereads its offset this often, to notice that Postgres was restored from a backup. */
 const ASK_EVERY_MS = 5000;
+/** How often a sink asks whether the others have reached a barrier. */
+const BARRIER_POLL_MS = 200;
+/** Stands for the position of a partition that is not in use. */
+const UNUSED: SinkPosition = { nextOffset: -1, sequence: 0, revision: 0 };
 const REMEDY = `Restore a newer backup of Postgres, or ${START_OVER}.`;
 
 /** Merged changes, up to a commit record, that are not yet written to Postgres. */
@@ -61,11 +65,12 @@ export class SinkTask implements Task {
 
   static async open(partition: number, context: TaskContext): Promise<SinkTask> {
     await context.database.takeOver(partition);
-    const position = await context.database.position(partition);
+    const position = (await context.database.position(partition)) ?? UNUSED;
     return new SinkTask(partition, context, position, await definitionAt(position, context));
   }
 
   async step(waitMs: number): Promise<boolean> {
+    if (this.written === UNUSED) return this.awaitUse(waitMs);
     const isQuiet = this.context.clock.nowMs() - this.agreedAtMs >= ASK_EVERY_MS;
     if (isQuiet && (await this.followDatabase())) return true;
     const fetched = await this.reader.fetch(this.nextOffset, { waitMs });
@@ -82,8 +87,9 @@ export class SinkTask implements Task {
         expectVersion(this.summary.topic, record.version, SUMMARY_VERSION);
         // A new definition or a forget must not overtake the rows before it, so those are written first.
         if ((record.op === 'define' || record.op === 'forget') && !(await this.write())) return true;
-        if (record.op === 'define') await this.adopt(record.definition as Definition);
-        else if (record.op !== 'commit') this.unfinished.push(record);
+        if (record.op === 'define') {
+          if (!(await this.adopt(record.definition as Definition))) return this.waitAt(offsets[index], waitMs);
+        } else if (record.op !== 'commit') this.unfinished.push(record);
         else if (this.finish(record, offsets[index]) >= this.context.limits.rowsPerWrite && !(await this.write()))
           return true;
       }
@@ -113,10 +119,31 @@ export class SinkTask implements Task {
     return JSON.parse(json.text(']').view().toString()) as SummaryRecord[];
   }
 
-  private async adopt(definition: Definition): Promise<void> {
-    expectInstance(this.summary.topic, definition.instance, this.context.deployment.instance);
-    await this.context.database.prepare(definition);
+  /** Returns false if the definition begins with a barrier, which other sinks have yet to reach. */
+  private async adopt(definition: Definition): Promise<boolean> {
+    const { database, deployment } = this.context;
+    expectInstance(this.summary.topic, definition.instance, deployment.instance);
+    await database.prepare(definition);
+    const isBarrier = definition.revision === barrierOf(definition);
+    if (isBarrier && !(await database.passBarrier(definition, this.summary.partition))) return false;
     this.definition = definition;
+    return true;
+  }
+
+  /** The barrier is read again by the next step, so that a backup which is restored meanwhile is noticed as usual. */
+  private async waitAt(offset: number, waitMs: number): Promise<false> {
+    const { clock, signal } = this.context;
+    this.nextOffset = offset;
+    if (waitMs > 0) await clock.sleep(BARRIER_POLL_MS, signal);
+    return false;
+  }
+
+  /** A new partition comes into use once the barrier is lifted, and a retired one only if an older backup is restored. */
+  private async awaitUse(waitMs: number): Promise<boolean> {
+    const { clock, signal, deployment } = this.context;
+    const isNew = this.summary.partition < deployment.partitions;
+    if (waitMs > 0) await clock.sleep(isNew ? BARRIER_POLL_MS : ASK_EVERY_MS, signal);
+    return !signal.aborted && this.followDatabase();
   }
 
   /** Merges the unfinished changes into what is pending, and returns how many rows that now has. */
@@ -170,7 +197,7 @@ export class SinkTask implements Task {
     const { database, deployment, clock } = this.context;
     expectTables(await database.definition(), deployment);
     this.agreedAtMs = clock.nowMs();
-    return database.position(this.summary.partition);
+    return (await database.position(this.summary.partition)) ?? UNUSED;
   }
 
   /** Another sink got ahead of this one, or the database was restored from a backup. Either way, Postgres is right. */

@@ -27,6 +27,7 @@ export const APIS = {
   AddPartitionsToTxn: { key: 24, version: 1 },
   EndTxn: { key: 26, version: 1 },
   DescribeConfigs: { key: 32, version: 2 },
+  CreatePartitions: { key: 37, version: 1 },
   DeleteGroups: { key: 42, version: 1 },
 } as const;
 
@@ -91,6 +92,7 @@ export interface Requests {
   AddPartitionsToTxn: InTransaction & { topics: ByTopic<number> };
   EndTxn: InTransaction & { transactionResult: boolean };
   DescribeConfigs: { resources: { type: number; name: string }[] };
+  CreatePartitions: { topicPartitions: { topic: string; count: number }[]; timeout: number };
   DeleteGroups: readonly string[];
 }
 
@@ -119,6 +121,7 @@ export interface Responses {
   AddPartitionsToTxn: { errors: { topic: string; partitionErrors: Outcome[] }[] };
   EndTxn: Outcome;
   DescribeConfigs: { resources: (Outcome & { configEntries: { configName: string; configValue: string | null }[] })[] };
+  CreatePartitions: Responses['CreateTopics'];
   DeleteGroups: { results: Outcome[] };
 }
 

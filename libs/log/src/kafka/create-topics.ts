@@ -2,7 +2,7 @@ import type { TopicSpec } from '../log';
 import { BROKER_TIMEOUT_MS, type Responses } from './apis';
 import type { Cluster } from './cluster';
 import type { Connection } from './connection';
-import { check, CODE } from './error-codes';
+import { check, CODE, unknownTopic } from './error-codes';
 import { confirmLeader } from './offsets';
 import { settleAll, TransientError } from './retry';
 import { controllerOf } from './topics';
@@ -12,6 +12,23 @@ type Outcome = Responses['CreateTopics']['topicErrors'][number];
 export async function createTopics(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {
   await cluster.retrying(() => createMissing(cluster, specs));
   await settleAll(specs.map((spec) => cluster.retrying(() => confirmUsable(cluster, spec))));
+}
+
+export function addPartitions(cluster: Cluster, topic: string, count: number): Promise<void> {
+  return cluster.retrying(async () => {
+    const layout = await cluster.topics.confirmed(topic);
+    if (!layout) throw unknownTopic(topic);
+    // Looking first lets a user who may not alter topics go on once they were grown by hand.
+    if (layout.partitions.length >= count) {
+      return settleAll(layout.partitions.map((_, partition) => confirmLeader(cluster, { topic, partition })));
+    }
+    const controller = await controllerOf(cluster, topic);
+    const request = { topicPartitions: [{ topic, count }], timeout: BROKER_TIMEOUT_MS };
+    const [{ errorCode, errorMessage }] = (await controller.send('CreatePartitions', request)).topicErrors;
+    // That code means that it has them already, and the brokers have yet to hear.
+    if (errorCode !== CODE.invalidPartitions) check(errorCode, topic, errorMessage);
+    throw new TransientError(`Kafka has not finished adding partitions to ${topic}. ${errorMessage ?? ''}`.trim());
+  });
 }
 
 async function createMissing(cluster: Cluster, specs: readonly TopicSpec[]): Promise<void> {

@@ -4,7 +4,7 @@ import { Lifetime } from '../lifetime';
 import type { Log, Write } from '../log';
 import { Appender } from './appender';
 import { Cluster } from './cluster';
-import { createTopics } from './create-topics';
+import { addPartitions, createTopics } from './create-topics';
 import { deleteGroup, publishPosition } from './groups';
 import { KafkaMember } from './member';
 import { offsetsOf, trim } from './offsets';
@@ -34,6 +34,7 @@ export function connectKafka(settings: KafkaSettings, logger: Logger): Log {
     partitionCount: async (topic) => (await describeTopic(cluster, topic, 'quick'))?.leaderEpochs.length,
     describeTopic: (topic, certainty) => describeTopic(cluster, topic, certainty),
     createTopics: (topics) => createTopics(cluster, topics),
+    addPartitions: (topic, total) => addPartitions(cluster, topic, total),
     topicSettings: (topic) => topicSettings(cluster, topic),
     deleteTopics: (topics) => deleteTopics(cluster, topics),
     offsets: (partition) => offsetsOf(cluster, partition),

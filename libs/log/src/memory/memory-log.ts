@@ -59,6 +59,10 @@ export class MemoryLog implements Log {
     for (const spec of topics) this.broker.createTopic(spec);
   }
 
+  async addPartitions(topic: string, total: number): Promise<void> {
+    this.broker.growTopic(topic, total);
+  }
+
   async topicSettings(topic: string): Promise<Record<string, string>> {
     return { ...this.broker.topic(topic).settings };
   }

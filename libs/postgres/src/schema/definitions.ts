@@ -1,4 +1,4 @@
-import type { Definition } from '@windrow/plan';
+import { bareDefinition, type Definition, firstPartitionsOf } from '@windrow/plan';
 import type { Postgres, Query } from '../connection/postgres';
 import { BEGIN } from '../locks';
 import { relation } from '../names';
@@ -32,10 +32,9 @@ export async function prepareSchema(postgres: Postgres, schema: string, definiti
 }
 
 export async function storeDefinition(query: Query, schema: string, definition: Definition): Promise<Definition> {
-  const { plan, instance, partitions, revision } = definition;
-  const stored = { plan, instance, partitions, revision };
+  const stored = bareDefinition(definition);
   await query(`insert into ${relation(schema, '_definitions')} (revision, definition) values ($1, $2)`, [
-    revision,
+    stored.revision,
     JSON.stringify(stored),
   ]);
   return stored;
@@ -59,7 +58,9 @@ async function addDefinition(query: Query, schema: string, definition: Definitio
   additions.expectRoom();
   await additions.make(query);
   if (newest === undefined)
-    await query('insert into _partitions (partition) select generate_series(0, $1 - 1)', [definition.partitions]);
+    await query('insert into _partitions (partition) select generate_series(0, $1 - 1)', [
+      firstPartitionsOf(definition),
+    ]);
   const added = await storeDefinition(query, schema, definition);
   return newest && newest.revision > added.revision ? newest : added;
 }

@@ -21,6 +21,7 @@ import { storableText } from '../sql-types';
 import { writeBacklog } from './backlog';
 import { expireAll } from './expire';
 import { eraseRows } from './forget-visitors';
+import { passBarrier } from './pass-barrier';
 import { replaceRows } from './replace-rows';
 import { writeBatch } from './write-batch';
 
@@ -48,15 +49,19 @@ export class PostgresDatabase implements Database {
     await this.postgres.query(END_LOCK_HOLDERS, lockOf(this.schema, partition));
   }
 
-  async position(partition: number): Promise<SinkPosition> {
-    const [{ position }] = await this.postgres.query<{ position: SinkPosition }>(
+  async position(partition: number): Promise<SinkPosition | undefined> {
+    const rows = await this.postgres.query<{ position: SinkPosition }>(
       `select json_build_object('nextOffset', next_offset, 'sequence', sequence, 'revision', revision) as position
        from ${this.own('_partitions')} where partition = $1`,
       [partition],
     );
     // A sink goes on from what this says, so all that comes before must be in the tables.
     await writeBacklog(this.postgres, this.schema, partition);
-    return position;
+    return rows.at(0)?.position;
+  }
+
+  passBarrier(definition: Definition, partition: number): Promise<boolean> {
+    return passBarrier(this.postgres, this.schema, definition, partition);
   }
 
   async write(definition: Definition, batch: SinkBatch): Promise<boolean> {

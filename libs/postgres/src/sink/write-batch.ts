@@ -1,5 +1,5 @@
 import { relationsOf } from '@windrow/operators';
-import { type Definition, rowWritesOf, type SinkBatch } from '@windrow/plan';
+import { barrierOf, type Definition, rowWritesOf, type SinkBatch } from '@windrow/plan';
 import { hasState } from '../connection/failures';
 import type { Postgres, Query } from '../connection/postgres';
 import { BEGIN, lockOf, OUT_OF_LOCKS, TAKE_LOCK } from '../locks';
@@ -57,7 +57,7 @@ export async function writeBatch(
 }
 
 /** Moves the offset by compare-and-set. It fails if another sink wrote this batch, or the database was replaced. */
-async function advance(query: Query, schema: string, { instance }: Definition, batch: SinkBatch): Promise<boolean> {
+async function advance(query: Query, schema: string, definition: Definition, batch: SinkBatch): Promise<boolean> {
   const { partition, from, to, progress } = batch;
   // The lock marks this session, so that `takeOver` can find it, and keeps out a slice of an erasure.
   await query(TAKE_LOCK, lockOf(schema, partition));
@@ -65,7 +65,7 @@ async function advance(query: Query, schema: string, { instance }: Definition, b
     `update ${relation(schema, '_partitions')}
      set next_offset = $3, sequence = $4, revision = $7, progress = coalesce($5, progress),
          row_writes = row_writes + $8, written_at = now()
-     where partition = $1 and next_offset = $2
+     where partition = $1 and next_offset = $2 and coalesce((progress ->> 'revision')::integer, 0) >= $9
        and (select definition ->> 'instance' from ${relation(schema, '_definitions')} where revision = $7) = $6
      returning partition`,
     [
@@ -74,9 +74,10 @@ async function advance(query: Query, schema: string, { instance }: Definition, b
       to.nextOffset,
       to.sequence,
       JSON.stringify(progress),
-      instance,
+      definition.instance,
       to.revision,
       rowWritesOf(batch),
+      barrierOf(definition),
     ],
   );
   return advanced.length > 0;

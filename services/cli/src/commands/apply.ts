@@ -3,6 +3,7 @@ import type { Plan } from '@windrow/plan';
 import { changeTables, dropLeftovers, expectRoomForChange } from '@windrow/postgres';
 import { systemClock } from '@windrow/runtime';
 import { applyPlan, type Change, clearLeftovers, describeChange, existingDefinition } from '@windrow/worker';
+import { changePartitions, prepareForPartitions } from '../change-partitions';
 import { type Installation, type InstallationFlags, withInstallation } from '../installation';
 import { print } from '../print';
 
@@ -32,11 +33,13 @@ async function rehearse(plan: Plan, { kafka, postgres }: Installation): Promise<
 
 async function make(plan: Plan, installation: Installation): Promise<Change> {
   const { kafka, postgres } = installation;
+  await prepareForPartitions(plan, installation);
   const change = await applyPlan(plan, kafka, systemClock, ({ from, to }, publish) =>
     changeTables(postgres, from, to, publish),
   );
   // Though the file is the same, a role for readers may have been made since.
-  if (change.differences.length === 0) await installation.databaseOf(plan.name).prepare(change.from);
+  if (change.to === change.from.plan) await installation.databaseOf(plan.name).prepare(change.from);
+  if (change.partitions !== undefined) await changePartitions(plan.name, change.partitions, installation);
   return change;
 }
 
@@ -50,9 +53,11 @@ async function drop({ name }: Plan, installation: Installation): Promise<void> {
   await clearLeftovers(installation.kafka, definition);
 }
 
-function* describe({ from, to, differences }: Change, { dryRun }: ApplyFlags): Iterable<string> {
+function* describe({ from, to, differences, partitions }: Change, { dryRun }: ApplyFlags): Iterable<string> {
   if (differences.length === 0) return yield `${to.name} is as the file says already.`;
   yield dryRun ? 'This would change:' : 'Changed:';
   for (const difference of differences) yield `  ${difference}`;
   yield* announceChange(from.plan, to);
+  if (partitions !== undefined && dryRun)
+    yield 'The state would be copied, and then rows would pause while it is restored.';
 }

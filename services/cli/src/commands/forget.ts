@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { loadPipeline } from '@windrow/pipeline';
+import { generationOf } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { existingDefinition, requestForget } from '@windrow/worker';
 import { type InstallationFlags, withInstallation } from '../installation';
@@ -11,12 +12,19 @@ export async function forget(file: string, visitor: string, flags: InstallationF
   const { name } = plan;
   if (visitor === '') throw new UsageError('Name the visitor to erase.');
   await withInstallation(flags, plan, async (installation) => {
-    const definition = await existingDefinition(installation.kafka, name);
+    let definition = await existingDefinition(installation.kafka, name);
     const database = installation.databaseOf(name);
     await database.prepare(definition);
     const request = randomUUID();
     await requestForget(installation.kafka, definition, visitor, request);
-    await installation.awaitWorkers(definition, 'Erasing', () => database.hasForgotten(request));
+    await installation.awaitWorkers(definition, 'Erasing', async () => {
+      const newest = (await database.definition()) ?? definition;
+      if (generationOf(newest) > generationOf(definition)) {
+        definition = { ...definition, ...newest };
+        await requestForget(installation.kafka, definition, visitor, request);
+      }
+      return database.hasForgotten(request);
+    });
   });
   await print([
     `Erased the state and rows of ${printable(visitor)}. Anonymous counters stay.`,

@@ -25,8 +25,8 @@ export async function reset(file: string, flags: ResetFlags): Promise<void> {
       findDefinition(installation.kafka, name),
       installation.databaseOf(name).definition(),
     ]);
-    await installation.discard(name);
     const definition = inKafka ?? inPostgres;
+    await installation.discard(name, definition);
     if (definition === undefined) return;
     // What an interrupted rebuild has left.
     for (const table of relationsOf(definition.plan).filter(isWindowed)) {

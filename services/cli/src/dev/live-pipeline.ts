@@ -1,13 +1,20 @@
 import { startCollector } from '@windrow/collector';
 import { NEWEST_FORMAT } from '@windrow/engine';
 import { lookupTopicSpecs } from '@windrow/lookups';
-import { loadPipeline, planDifferences } from '@windrow/pipeline';
+import { loadPipeline } from '@windrow/pipeline';
 import type { Plan } from '@windrow/plan';
 import { changeTables, Postgres } from '@windrow/postgres';
 import { type ProcessorOptions, startProcessor } from '@windrow/processor';
 import { OperatorError, systemClock, UsageError } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
-import { applyPlan, findDefinition, raiseFormat } from '@windrow/worker';
+import {
+  announceRepartition,
+  applyPlan,
+  differencesFrom,
+  existingDefinition,
+  findDefinition,
+  raiseFormat,
+} from '@windrow/worker';
 import { print } from '../print';
 
 const INPUT_PARTITIONS = 2;
@@ -46,7 +53,7 @@ export class LivePipeline {
   async catchUp(plan: Plan): Promise<void> {
     const { kafka } = this.settings.collector;
     const stored = await findDefinition(kafka, plan.name);
-    if (stored === undefined || planDifferences(stored.plan, plan).length === 0) return;
+    if (stored === undefined || differencesFrom(stored, plan).length === 0) return;
     // This Kafka has only just started, so there is no worker of an earlier release to wait for.
     await raiseFormat(kafka, systemClock, plan.name, NEWEST_FORMAT);
     await print([`${plan.name} has changed since it last ran.`, ...(await this.apply(plan))]);
@@ -79,11 +86,21 @@ export class LivePipeline {
     const postgres = new Postgres(processor.databaseUrl, 2, 0);
     try {
       await this.createInputs(plan);
-      const { differences } = await applyPlan(plan, collector.kafka, systemClock, async ({ from, to }, publish) => {
-        // Only now is the change known to be allowed. The old worker must not meet it, as its code may not fit.
-        await this.stopWorker?.();
-        return changeTables(postgres, from, to, publish);
-      });
+      const { differences, partitions } = await applyPlan(
+        plan,
+        collector.kafka,
+        systemClock,
+        async ({ from, to }, publish) => {
+          // Only now is the change known to be allowed. The old worker must not meet it, as its code may not fit.
+          await this.stopWorker?.();
+          return changeTables(postgres, from, to, publish);
+        },
+      );
+      // The worker that starts next finishes this.
+      const stored = await existingDefinition(collector.kafka, plan.name);
+      if (partitions !== undefined && stored.repartitioning?.partitions !== partitions) {
+        await announceRepartition(stored, partitions, collector.kafka, systemClock);
+      }
       return differences.map((difference) => `  ${difference}`);
     } finally {
       await postgres.close();

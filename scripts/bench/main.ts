@@ -11,6 +11,7 @@ import { fields } from './scenarios/fields';
 import { idle } from './scenarios/idle';
 import { live } from './scenarios/live';
 import { lookup } from './scenarios/lookup';
+import { partitions } from './scenarios/partitions';
 import { reports } from './scenarios/reports';
 import { restore } from './scenarios/restore';
 import { scale } from './scenarios/scale';
@@ -37,6 +38,7 @@ const SCENARIOS: readonly Scenario[] = [
   collector,
   restore,
   failover,
+  partitions,
   reports,
   totals,
   csv,

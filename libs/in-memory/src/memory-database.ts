@@ -4,12 +4,12 @@ import { fromJson } from '@windrow/events';
 import { relationNamed, relationsOf, visitorColumnsOf } from '@windrow/operators';
 import {
   bareDefinition,
-  barrierOf,
+  alignmentOf,
   type Database,
   type Definition,
   expiryOf,
   firstPartitionsOf,
-  liftBarrier,
+  alignPartitions,
   type Plan,
   type ReplacedRange,
   rowWritesOf,
@@ -65,8 +65,8 @@ export class MemoryDatabase implements Database {
     return this.partitions.at(partition)?.position;
   }
 
-  async passBarrier(definition: Definition): Promise<boolean> {
-    const outcome = liftBarrier(this.partitions, definition);
+  async align(definition: Definition): Promise<boolean> {
+    const outcome = alignPartitions(this.partitions, definition);
     if (typeof outcome !== 'string') this.partitions = outcome;
     return outcome !== 'not-yet';
   }
@@ -77,7 +77,7 @@ export class MemoryDatabase implements Database {
     const { position, progress, rowWrites } = this.partitions[batch.partition];
     const stored = this.definitions.get(batch.to.revision);
     if (instance !== stored?.instance || position.nextOffset !== batch.from.nextOffset) return false;
-    if ((progress?.revision ?? 0) < barrierOf(definition)) return false;
+    if ((progress?.revision ?? 0) < alignmentOf(definition)) return false;
     this.partitions[batch.partition] = {
       position: batch.to,
       progress: batch.progress ?? progress,

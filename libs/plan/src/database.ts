@@ -15,13 +15,13 @@ export interface Database {
   prepare(definition: Definition): Promise<Definition>;
   /** Ends any transaction that an earlier sink has left open on the partition, and with it the locks that it holds. */
   takeOver(partition: number): Promise<void>;
-  /** Undefined while the partition is not in use: before the barrier that adds it, or behind the one that retires it. */
+  /** Undefined while the partition is not in use: before the change that adds it, or after the one that retires it. */
   position(partition: number): Promise<SinkPosition | undefined>;
   /**
-   * Says that a partition's sink has reached the barrier at which `definition` begins with another number of
+   * Says that a partition's sink has reached the point at which `definition` begins with another number of
    * partitions. Resolves with whether all have, so that it may go on. Until then, no write of that definition is taken.
    */
-  passBarrier(definition: Definition, partition: number): Promise<boolean>;
+  align(definition: Definition, partition: number): Promise<boolean>;
   /**
    * Writes the batch and moves the partition to `batch.to`, both or neither. Resolves with false, having written none of
    * it, if the partition does not stand at `batch.from`; and also if erasing its forgotten visitors needs another turn.
@@ -55,7 +55,7 @@ export interface WrittenProgress extends Progress {
   readonly rowWrites: number;
 }
 
-export type SinkDatabase = Pick<Database, 'definition' | 'prepare' | 'takeOver' | 'position' | 'passBarrier' | 'write'>;
+export type SinkDatabase = Pick<Database, 'definition' | 'prepare' | 'takeOver' | 'position' | 'align' | 'write'>;
 
 /**
  * Rows that start at or after `fromMs`, and end at or before `untilMs`. Old and new rows of one key that overlap are

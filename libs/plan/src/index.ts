@@ -9,7 +9,7 @@ export {
   type TableChanges,
   type WrittenProgress,
 } from './database';
-export { barrierOf, dealCounts, liftBarrier, type SinkPartition } from './barrier';
+export { alignmentOf, dealCounts, alignPartitions, type SinkPartition } from './alignment';
 export {
   bareDefinition,
   type Definition,

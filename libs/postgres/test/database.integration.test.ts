@@ -131,7 +131,7 @@ describe.each(Object.keys(OPENERS))('the database in %s', (kind) => {
     expect(kept.map(({ rejected_at }) => new Date(rejected_at).toISOString())).toEqual([dayOf(71)]);
   });
 
-  test('lifts a barrier once all partitions have reached it, and keeps the sum of their counts', async () => {
+  test('aligns at a change of partitions once all have reached it, and keeps the sum of their counts', async () => {
     const { definition, database, write } = await open(kind);
     const progress = (revision, accepted) => ({
       ...PROGRESS,
@@ -150,18 +150,18 @@ describe.each(Object.keys(OPENERS))('the database in %s', (kind) => {
     await write('pages', {}, { progress: progress(2, 10) });
     const batch = { partition: 0, tables: new Map(), rejects: [], forgotten: [], from: await database.position(0) };
     const writeBehind = () => database.write(three, { ...batch, to: { nextOffset: 11, sequence: 2, revision: 3 } });
-    expect([await database.passBarrier(three, 0), await writeBehind(), await database.position(2)]).toEqual([
+    expect([await database.align(three, 0), await writeBehind(), await database.position(2)]).toEqual([
       false,
       false,
       undefined,
     ]);
     await write('pages', {}, { partition: 1, progress: progress(2, 5) });
-    expect(await Promise.all([0, 1].map((partition) => database.passBarrier(three, partition)))).toEqual([true, true]);
+    expect(await Promise.all([0, 1].map((partition) => database.align(three, partition)))).toEqual([true, true]);
     expect([await accepted(), await writeBehind()]).toEqual([[10, 5, 0], true]);
     expect(await database.position(2)).toEqual({ nextOffset: 102, sequence: 7, revision: 3 });
 
     for (const partition of [0, 1, 2]) await write('pages', {}, { partition, progress: progress(4, 20) });
-    expect(await database.passBarrier(await dealtTo(2, 5), 0)).toBe(true);
+    expect(await database.align(await dealtTo(2, 5), 0)).toBe(true);
     expect([await accepted(), await database.position(2)]).toEqual([[40, 20], undefined]);
     expect(await write('pages', {}, { partition: 2, from: { nextOffset: 112, sequence: 8 } })).toBe(false);
   });

@@ -22,7 +22,12 @@ export async function changePartitions(world: World, untilMs: number): Promise<v
   for (await clock.sleep(random.below(15_000)); clock.nowMs() < untilMs; await clock.sleep(random.below(8000))) {
     const partitions = 1 + random.below(4);
     world.note(`change partitions to ${partitions}`);
-    await repartition(world.plan.name, partitions, { kafka, clock, awaitWorkers, onWarning: (message) => world.fail(message) }).catch((error: unknown) => {
+    await repartition(world.plan.name, partitions, {
+      kafka,
+      clock,
+      awaitWorkers,
+      onWarning: (message) => world.fail(message),
+    }).catch((error: unknown) => {
       if (!(error instanceof OperatorError)) throw error;
     });
   }

@@ -4,7 +4,7 @@ import type { Database, Definition, SinkBatch } from '@windrow/plan';
 /** An in-memory database that can be put back to how it was some writes ago, as from a backup. */
 export class RestorableDatabase {
   current = new MemoryDatabase();
-  /** One without a batch is a sink's call at a barrier. */
+  /** One without a batch is a sink's call to align. */
   private readonly writes: [Definition, SinkBatch?][] = [];
 
   /** Stays good across a restore, as an address does. */
@@ -19,14 +19,14 @@ export class RestorableDatabase {
     expire: (...args) => this.current.expire(...args),
     report: (report) => this.current.report(report),
     reports: () => this.current.reports(),
-    passBarrier: async (definition) => {
+    align: async (definition) => {
       const { current } = this;
       // Noted at once, since its effect is. A call that had to wait has had none, and is taken out again.
       const call: [Definition] = [definition];
       this.writes.push(call);
-      const hasPassed = await current.passBarrier(definition);
-      if (!hasPassed && this.writes.includes(call)) this.writes.splice(this.writes.indexOf(call), 1);
-      return hasPassed;
+      const isAligned = await current.align(definition);
+      if (!isAligned && this.writes.includes(call)) this.writes.splice(this.writes.indexOf(call), 1);
+      return isAligned;
     },
     write: (definition, batch) => {
       this.writes.push([definition, batch]);
@@ -43,7 +43,7 @@ export class RestorableDatabase {
     this.writes.length = Math.max(0, this.writes.length - lostWrites);
     for (const [revision, batch] of this.writes) {
       void this.current.prepare(revision);
-      void (batch ? this.current.write(revision, batch) : this.current.passBarrier(revision));
+      void (batch ? this.current.write(revision, batch) : this.current.align(revision));
     }
   }
 }

@@ -146,7 +146,7 @@ test('a worker that slept through it wakes to a deleted changelog, and carries o
 test.each([
   ['an older backup', (scene) => scene.database.restore(25)],
   ['an empty schema', (scene) => (scene.database.current = new MemoryDatabase())],
-])('Postgres goes back to %s: a slow sink holds the others at each barrier', (_, goBack) =>
+])('Postgres goes back to %s: a slow sink holds the others at each change', (_, goBack) =>
   play(async (scene) => {
     const worker = scene.start();
     for (const [index, partitions] of [4, 1, 3].entries()) {
@@ -156,7 +156,7 @@ test.each([
     await sendRound(scene, 4);
     await worker.stop();
     await goBack(scene);
-    // Without the barrier, its older totals would be written last.
+    // Otherwise its older totals would be written last.
     const onStep = (step) => step === 'sink:1 before database.write' && scene.clock.sleep(4000);
     expect(await scene.drain({ plan: await storedPlan(scene), onStep })).toBeUndefined();
     await expectRounds(scene, 4);

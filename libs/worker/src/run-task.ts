@@ -138,7 +138,7 @@ function watchedDatabase({ database, clock }: TaskPorts, onActivity: (activity: 
     prepare: (definition) => watched(database.prepare(definition)),
     takeOver: (partition) => watched(database.takeOver(partition)),
     position: (partition) => watched(database.position(partition)),
-    passBarrier: (definition, partition) => watched(database.passBarrier(definition, partition)),
+    align: (definition, partition) => watched(database.align(definition, partition)),
     write: (definition, batch) => watched(database.write(definition, batch)),
   };
 }

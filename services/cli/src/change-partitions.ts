@@ -1,5 +1,5 @@
 import { readStatus } from '@windrow/engine';
-import { barrierOf, type Plan } from '@windrow/plan';
+import { alignmentOf, type Plan } from '@windrow/plan';
 import { systemClock } from '@windrow/runtime';
 import { existingDefinition, expectRepartitionable, repartition, type RepartitionProgress } from '@windrow/worker';
 import type { Installation } from './installation';
@@ -49,6 +49,6 @@ export async function changePartitions(
 
   const database = installation.databaseOf(pipeline);
   await installation.awaitWorkers(changed, DOING, async () =>
-    (await database.progress()).every((task) => task !== null && task.revision >= barrierOf(changed)),
+    (await database.progress()).every((task) => task !== null && task.revision >= alignmentOf(changed)),
   );
 }

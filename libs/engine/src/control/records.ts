@@ -46,9 +46,9 @@ export async function extentOf(
   certainty: Certainty,
 ): Promise<{ startOffset: number; endOffset: number }> {
   if (certainty === 'confirmed') await log.describeTopic(partition.topic, 'confirmed');
-  const barrierOffset = certainty === 'barrier' ? await log.barrier(partition, BARRIER_KEY) : undefined;
+  const alignmentOffset = certainty === 'barrier' ? await log.barrier(partition, BARRIER_KEY) : undefined;
   const { startOffset, endOffset } = await log.offsets(partition);
-  return { startOffset, endOffset: barrierOffset ?? endOffset };
+  return { startOffset, endOffset: alignmentOffset ?? endOffset };
 }
 
 /**

@@ -1,7 +1,14 @@
 import { ByteWriter } from '@windrow/bytes';
 import { OffsetOutOfRangeError, type RecordBatch, type TopicPartition } from '@windrow/log';
 import { relationsOf } from '@windrow/operators';
-import { barrierOf, type Definition, expectInstance, expectTables, type SinkPosition, START_OVER } from '@windrow/plan';
+import {
+  alignmentOf,
+  type Definition,
+  expectInstance,
+  expectTables,
+  type SinkPosition,
+  START_OVER,
+} from '@windrow/plan';
 import { UnavailableError } from '@windrow/runtime';
 import {
   type Change,
@@ -22,8 +29,8 @@ import { MergedRows } from './merged-rows';
 const FETCH_BYTES = 1 << 20;
 /** An idle sink rereads its offset this often, to notice that Postgres was restored from a backup. */
 const ASK_EVERY_MS = 5000;
-/** How often a sink asks whether the others have reached a barrier. */
-const BARRIER_POLL_MS = 200;
+/** How often a sink asks whether the others have reached a change of `partitions`. */
+const ALIGNMENT_POLL_MS = 200;
 /** Stands for the position of a partition that is not in use. */
 const UNUSED: SinkPosition = { nextOffset: -1, sequence: 0, revision: 0 };
 const REMEDY = `Restore a newer backup of Postgres, or ${START_OVER}.`;
@@ -119,30 +126,30 @@ export class SinkTask implements Task {
     return JSON.parse(json.text(']').view().toString()) as SummaryRecord[];
   }
 
-  /** Returns false if the definition begins with a barrier, which other sinks have yet to reach. */
+  /** Returns false if the definition changes `partitions`, which other sinks have yet to reach. */
   private async adopt(definition: Definition): Promise<boolean> {
     const { database, deployment } = this.context;
     expectInstance(this.summary.topic, definition.instance, deployment.instance);
     await database.prepare(definition);
-    const isBarrier = definition.revision === barrierOf(definition);
-    if (isBarrier && !(await database.passBarrier(definition, this.summary.partition))) return false;
+    const isAlignment = definition.revision === alignmentOf(definition);
+    if (isAlignment && !(await database.align(definition, this.summary.partition))) return false;
     this.definition = definition;
     return true;
   }
 
-  /** The barrier is read again by the next step, so that a backup which is restored meanwhile is noticed as usual. */
+  /** The definition is read again by the next step, so that a backup which is restored meanwhile is noticed as usual. */
   private async waitAt(offset: number, waitMs: number): Promise<false> {
     const { clock, signal } = this.context;
     this.nextOffset = offset;
-    if (waitMs > 0) await clock.sleep(BARRIER_POLL_MS, signal);
+    if (waitMs > 0) await clock.sleep(ALIGNMENT_POLL_MS, signal);
     return false;
   }
 
-  /** A new partition comes into use once the barrier is lifted, and a retired one only if an older backup is restored. */
+  /** A new partition comes into use once the sinks have aligned, and a retired one only if an older backup is restored. */
   private async awaitUse(waitMs: number): Promise<boolean> {
     const { clock, signal, deployment } = this.context;
     const isNew = this.summary.partition < deployment.partitions;
-    if (waitMs > 0) await clock.sleep(isNew ? BARRIER_POLL_MS : ASK_EVERY_MS, signal);
+    if (waitMs > 0) await clock.sleep(isNew ? ALIGNMENT_POLL_MS : ASK_EVERY_MS, signal);
     return !signal.aborted && this.followDatabase();
   }
 

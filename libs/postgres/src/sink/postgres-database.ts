@@ -21,7 +21,7 @@ import { storableText } from '../sql-types';
 import { writeBacklog } from './backlog';
 import { expireAll } from './expire';
 import { eraseRows } from './forget-visitors';
-import { passBarrier } from './pass-barrier';
+import { align } from './align';
 import { replaceRows } from './replace-rows';
 import { writeBatch } from './write-batch';
 
@@ -60,8 +60,8 @@ export class PostgresDatabase implements Database {
     return rows.at(0)?.position;
   }
 
-  passBarrier(definition: Definition, partition: number): Promise<boolean> {
-    return passBarrier(this.postgres, this.schema, definition, partition);
+  align(definition: Definition, partition: number): Promise<boolean> {
+    return align(this.postgres, this.schema, definition, partition);
   }
 
   async write(definition: Definition, batch: SinkBatch): Promise<boolean> {

@@ -1,5 +1,5 @@
 import { relationsOf } from '@windrow/operators';
-import { barrierOf, type Definition, rowWritesOf, type SinkBatch } from '@windrow/plan';
+import { alignmentOf, type Definition, rowWritesOf, type SinkBatch } from '@windrow/plan';
 import { hasState } from '../connection/failures';
 import type { Postgres, Query } from '../connection/postgres';
 import { BEGIN, lockOf, OUT_OF_LOCKS, TAKE_LOCK } from '../locks';
@@ -77,7 +77,7 @@ async function advance(query: Query, schema: string, definition: Definition, bat
       definition.instance,
       to.revision,
       rowWritesOf(batch),
-      barrierOf(definition),
+      alignmentOf(definition),
     ],
   );
   return advanced.length > 0;

@@ -9,7 +9,7 @@
 //              the rest of the changelog is copied
 //   cleaning   runs on the new partitions            follows the deletion of the old changelog
 //
-// Nothing waits for the sinks. They meet the change in the summary topic, as a barrier.
+// Nothing waits for the sinks. They meet the change in the summary topic, and align there.
 import {
   changelogName,
   type Checkpoint,

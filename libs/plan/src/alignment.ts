@@ -1,5 +1,6 @@
-// A change of `partitions` is a barrier in the summary topic. A visitor's rows come through one partition before it and
-// through another after it, so no sink goes past it until all have reached it. That holds for a replay too.
+// The sinks align at a change of `partitions`, as operators do at a checkpoint's barrier in Flink. A visitor's rows come
+// through one partition of the summary topic before the change and through another after it, so no sink goes past it
+// until all have reached it. That holds for a replay too.
 import type { EventCounts, Progress, TableCounts } from '@windrow/topics';
 import type { SinkPosition } from './database';
 import type { Definition, Repartitioned } from './definition';
@@ -14,16 +15,16 @@ export interface SinkPartition {
 export type Counts = Pick<Progress, 'events' | 'emptyFields'> & { readonly tables: Record<string, TableCounts> };
 
 /**
- * The partitions as they are behind the barrier at which `definition` begins, if this call is the one to lift it. Their
+ * The partitions as they are after the change with which `definition` begins, if all have only now reached it. Their
  * counts add up to the same, and their progress is of the new revision, which is how later calls know.
  */
-export function liftBarrier(
+export function alignPartitions(
   before: readonly SinkPartition[],
   { partitions, repartitioned }: Definition,
-): SinkPartition[] | 'lifted' | 'not-yet' {
+): SinkPartition[] | 'aligned' | 'not-yet' {
   const { revision, summaryEnds } = repartitioned as Repartitioned;
   const revisions = before.map(({ progress }) => progress?.revision ?? 0);
-  if (Math.max(...revisions) >= revision) return 'lifted';
+  if (Math.max(...revisions) >= revision) return 'aligned';
   if (Math.min(...revisions) < revision - 1) return 'not-yet';
 
   const reported = before.map(({ progress }) => progress as Progress);
@@ -42,7 +43,7 @@ export function liftBarrier(
 }
 
 /** The revision that a partition's progress must have reached before it takes rows of this definition. */
-export function barrierOf({ repartitioned }: Definition): number {
+export function alignmentOf({ repartitioned }: Definition): number {
   return repartitioned?.revision ?? 0;
 }
 

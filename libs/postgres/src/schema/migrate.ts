@@ -3,6 +3,7 @@ import type { Postgres, Query } from '../connection/postgres';
 import { lockOf, TAKE_LOCK } from '../locks';
 import { quoted, relation } from '../names';
 import bookkeeping from './migrations/0001-bookkeeping.sql';
+import { addFunnelsToProgress } from './progress-view';
 import { LIMIT_LOCK_WAIT, whenUnused } from './table-locks';
 
 /** Run in order, each once, with the pipeline's schema as the search path. A released one is never edited. */
@@ -31,6 +32,7 @@ export async function migrate(query: Query, schema: string): Promise<void> {
     await query(MIGRATIONS[next]);
     await query(`insert into ${applied} (version) values ($1)`, [next + 1]);
   }
+  await addFunnelsToProgress(query);
 }
 
 /**

@@ -6,7 +6,7 @@ import { BUNDLE_OPTIONS, importTypeScript, ROOT_DIR } from './bundling.mjs';
 import { bundleDeclarations } from './declarations.mjs';
 
 const outdir = join(ROOT_DIR, 'dist');
-const { dependencies } = JSON.parse(readFileSync(join(ROOT_DIR, 'package.json'), 'utf8'));
+const { dependencies, peerDependencies } = JSON.parse(readFileSync(join(ROOT_DIR, 'package.json'), 'utf8'));
 /** Every thread loads these, and each is a hundred or more small files. They have no dependencies of their own. */
 const BUNDLED = ['kafkajs', 'zod'];
 
@@ -21,7 +21,7 @@ await Promise.all([
       'task-thread': 'services/processor/src/task-thread.ts',
     },
     packages: 'bundle',
-    external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+    external: Object.keys({ ...dependencies, ...peerDependencies }).filter((name) => !BUNDLED.includes(name)),
     outdir,
     sourcemap: 'linked',
   }),

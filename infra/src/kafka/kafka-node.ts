@@ -32,6 +32,7 @@ export interface NodeSpec {
   readonly classPath: string;
   readonly settings: Settings;
   readonly shortLived?: boolean;
+  readonly systemProperties?: Settings;
   /** Addresses by name. If given, the node knows no other names. */
   readonly hosts?: Readonly<Record<string, string>>;
   readonly scramUsers: Readonly<Record<string, string>>;
@@ -95,11 +96,13 @@ export class KafkaNode {
   }
 
   private java(args: readonly string[]): ServerProcess {
-    const { id, classPath, directory, hosts } = this.spec;
-    const names = hosts ? [`-Djdk.net.hosts.file=${HOSTS_FILE}`] : [];
+    const { id, classPath, directory, hosts, systemProperties } = this.spec;
+    const properties = Object.entries({ ...systemProperties, ...(hosts && { 'jdk.net.hosts.file': HOSTS_FILE }) }).map(
+      ([name, value]) => `-D${name}=${String(value)}`,
+    );
     return new ServerProcess({
       name: `Kafka node ${id}`,
-      command: ['java', ...JVM_FLAGS, ...names, '-cp', classPath, ...args],
+      command: ['java', ...JVM_FLAGS, ...properties, '-cp', classPath, ...args],
       cwd: directory,
       logFile: join(directory, 'kafka.log'),
     });

@@ -22,6 +22,8 @@ export interface KafkaOptions {
   readonly shortLived?: boolean;
   /** Holds compiled classes that `settings` name, such as a policy. */
   readonly pluginDir?: string;
+  /** For the few things that Kafka takes only from the JVM's own properties. */
+  readonly systemProperties?: Settings;
   /** For a cluster of one, as `PROTOCOL://host:port`. */
   readonly moreListeners?: readonly string[];
   /** Passwords by user, for both SCRAM mechanisms. They are stored when the data directory is first used. */
@@ -77,6 +79,7 @@ async function planNodes(options: KafkaOptions): Promise<KafkaNode[]> {
         clusterId,
         classPath,
         shortLived: options.shortLived,
+        systemProperties: options.systemProperties,
         settings: { ...nodeSettings(node, cluster, moreListeners), ...settings },
         scramUsers,
       }),

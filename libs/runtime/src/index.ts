@@ -2,4 +2,5 @@ export { checkBrokers, checkDatabasePassword, checkRegistryUrl, isDatabaseUrl } 
 export { type Clock, systemClock } from './clock';
 export { explainListenError, OperatorError, UnavailableError, UsageError } from './errors';
 export { createLogger, type Logger } from './logger';
+export { AWS_REGION, checkSaslExtensions, checkTokenUrl } from './logins';
 export { SeededRandom } from './seeded-random';

@@ -1,5 +1,14 @@
 import type { PipelineDefinition } from '@windrow/pipeline';
-import { checkBrokers, checkDatabasePassword, checkRegistryUrl, createLogger, isDatabaseUrl } from '@windrow/runtime';
+import {
+  AWS_REGION,
+  checkBrokers,
+  checkDatabasePassword,
+  checkRegistryUrl,
+  checkSaslExtensions,
+  checkTokenUrl,
+  createLogger,
+  isDatabaseUrl,
+} from '@windrow/runtime';
 import * as z from 'zod';
 import { parseOptions } from './parse-options';
 import { planOf } from './plan-of';
@@ -10,11 +19,28 @@ export interface WorkerOptions {
     readonly brokers: readonly string[];
     /** PEM text, not file names. An empty object means TLS with the authorities that Node trusts. */
     readonly tls?: { readonly ca?: string; readonly cert?: string; readonly key?: string };
-    readonly sasl?: {
-      readonly mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';
-      readonly username: string;
-      readonly password: string;
-    };
+    readonly sasl?:
+      | {
+          readonly mechanism: 'plain' | 'scram-sha-256' | 'scram-sha-512';
+          readonly username: string;
+          readonly password: string;
+        }
+      | {
+          readonly mechanism: 'oauthbearer';
+          readonly tokenUrl: string;
+          readonly clientId: string;
+          readonly clientSecret: string;
+          readonly scope?: string;
+          readonly audience?: string;
+          readonly extensions?: Readonly<Record<string, string>>;
+        }
+      | {
+          readonly mechanism: 'oauthbearer';
+          /** The path of a token that another program keeps fresh. */
+          readonly tokenFile: string;
+          readonly extensions?: Readonly<Record<string, string>>;
+        }
+      | { readonly mechanism: 'aws-msk-iam'; readonly region: string };
   };
   /** As `postgres://user:password@host:port/database`. */
   readonly databaseUrl: string;
@@ -43,6 +69,27 @@ export interface WorkerOptions {
 }
 
 const text = z.string().min(1);
+const OAUTH = { mechanism: z.literal('oauthbearer'), extensions: z.record(text, text).optional() };
+const CLIENT = {
+  tokenUrl: text,
+  clientId: text,
+  clientSecret: text,
+  scope: text.optional(),
+  audience: text.optional(),
+};
+const SASL = z.union(
+  [
+    z.strictObject({ mechanism: z.enum(['plain', 'scram-sha-256', 'scram-sha-512']), username: text, password: text }),
+    z.strictObject({ ...OAUTH, ...CLIENT }),
+    z.strictObject({ ...OAUTH, tokenFile: text }),
+    z.strictObject({
+      mechanism: z.literal('aws-msk-iam'),
+      region: z.string().regex(AWS_REGION, 'expected a region such as eu-west-1'),
+    }),
+  ],
+  'expected plain or scram-sha-256 or -512 with username and password; ' +
+    'oauthbearer with tokenUrl, clientId and clientSecret, or with tokenFile; or aws-msk-iam with region',
+);
 const OPTIONS = z.strictObject({
   kafka: z.strictObject({
     brokers: z.array(text).min(1),
@@ -50,9 +97,7 @@ const OPTIONS = z.strictObject({
       .strictObject({ ca: text.optional(), cert: text.optional(), key: text.optional() })
       .refine(({ cert, key }) => !cert === !key, 'cert and key go together')
       .optional(),
-    sasl: z
-      .strictObject({ mechanism: z.enum(['plain', 'scram-sha-256', 'scram-sha-512']), username: text, password: text })
-      .optional(),
+    sasl: SASL.optional(),
   }),
   databaseUrl: z.string().refine(isDatabaseUrl, 'expected postgres://user@host/database'),
   schemaRegistryUrl: text.optional(),
@@ -79,6 +124,10 @@ export async function runWorker(
   const settings = parseOptions(OPTIONS, options);
   const { kafka, databaseUrl, schemaRegistryUrl, signal, cacheMb } = settings;
   checkBrokers(kafka.brokers, 'options.kafka.brokers');
+  if (kafka.sasl?.mechanism === 'oauthbearer') {
+    if ('tokenUrl' in kafka.sasl) checkTokenUrl(kafka.sasl.tokenUrl, 'options.kafka.sasl.tokenUrl');
+    checkSaslExtensions(kafka.sasl.extensions ?? {}, 'options.kafka.sasl.extensions');
+  }
   checkDatabasePassword(databaseUrl, 'options.databaseUrl');
   if (schemaRegistryUrl !== undefined) checkRegistryUrl(schemaRegistryUrl, 'options.schemaRegistryUrl');
   const plan = await planOf(pipeline);

@@ -64,6 +64,17 @@ describe('runWorker, with its signal aborted so that it connects to nothing', ()
     [{ databaseUrl: undefined }, /^options\.databaseUrl: .*undefined/],
     [{ databaseUrl: 'postgres://me:secret/x@127.0.0.1/shop' }, /^The password in options\.databaseUrl has a \//],
     [{ kafka: { brokers: ['a:1,b:2'] } }, /^options\.kafka\.brokers must be a list of host:port/],
+    ...[
+      [{ clientSecret: 'secret' }, /^options\.kafka\.sasl/],
+      [
+        { tokenUrl: 'http://me:secret@127.0.0.1:1', clientId: 'a', clientSecret: 'b' },
+        /^options\.kafka\.sasl\.tokenUrl must/,
+      ],
+      [{ tokenFile: 'token', extensions: { auth: 'secret' } }, /^Each of options\.kafka\.sasl\.extensions/],
+    ].map(([sasl, text]) => [
+      { kafka: { brokers: ['127.0.0.1:1'], sasl: { mechanism: 'oauthbearer', ...sasl } } },
+      text,
+    ]),
     [{ schemaRegistryUrl: 'me:secret@registry' }, /^options\.schemaRegistryUrl must be http/],
     [{ threads: 0 }, /^options\.threads: /],
     [{ drian: true }, /^options: .*"drian"/],

@@ -3,15 +3,14 @@ import { readFileSync } from 'node:fs';
 import type { KafkaSettings } from '@windrow/log';
 import { checkBrokers, checkDatabasePassword, checkRegistryUrl, isDatabaseUrl, UsageError } from '@windrow/runtime';
 import { Option } from 'commander';
+import { SASL_OPTIONS, type SaslFlags, saslSettings } from './sasl-settings';
 
-export interface KafkaFlags {
+export interface KafkaFlags extends SaslFlags {
   readonly brokers?: string;
   readonly kafkaTls?: string | true;
   readonly kafkaTlsCa?: string;
   readonly kafkaTlsCert?: string;
   readonly kafkaTlsKey?: string;
-  readonly kafkaSaslMechanism?: string;
-  readonly kafkaSaslUsername?: string;
 }
 
 export interface DatabaseFlags {
@@ -34,16 +33,13 @@ export interface LogFlags {
   readonly logLevel: string;
 }
 
-const MECHANISMS = ['plain', 'scram-sha-256', 'scram-sha-512'] as const;
-
 export const KAFKA_OPTIONS = [
   new Option('--brokers <list>', 'Kafka brokers, as host:port,host:port').env('KAFKA_BROKERS'),
   new Option('--kafka-tls [boolean]', "use TLS, trusting Node's authorities").env('KAFKA_TLS'),
   new Option('--kafka-tls-ca <file>', 'use TLS, trusting this PEM file').env('KAFKA_TLS_CA'),
   new Option('--kafka-tls-cert <file>', "the client's certificate").env('KAFKA_TLS_CERT'),
   new Option('--kafka-tls-key <file>', "the client's key").env('KAFKA_TLS_KEY'),
-  new Option('--kafka-sasl-mechanism <name>', MECHANISMS.join(', ')).env('KAFKA_SASL_MECHANISM'),
-  new Option('--kafka-sasl-username <name>', 'its password is KAFKA_SASL_PASSWORD').env('KAFKA_SASL_USERNAME'),
+  ...SASL_OPTIONS,
 ];
 
 export const DATABASE_OPTIONS = [
@@ -110,16 +106,6 @@ function readPem(path: string): string {
     const name = path.includes('-----') ? 'a KAFKA_TLS_* setting, which must be the path of a file' : path;
     throw new UsageError(`Cannot read ${name} (${(error as NodeJS.ErrnoException).code}).`);
   }
-}
-
-function saslSettings({ kafkaSaslMechanism, kafkaSaslUsername: username }: KafkaFlags): KafkaSettings['sasl'] {
-  const password = process.env.KAFKA_SASL_PASSWORD;
-  if (!kafkaSaslMechanism && !username && !password) return undefined;
-  const mechanism = MECHANISMS.find((name) => name === kafkaSaslMechanism?.toLowerCase());
-  if (mechanism && username && password) return { mechanism, username, password };
-  throw new UsageError(
-    `SASL needs KAFKA_SASL_MECHANISM (${MECHANISMS.join(', ')}), KAFKA_SASL_USERNAME and KAFKA_SASL_PASSWORD.`,
-  );
 }
 
 export function lookupBytes({ lookupMb }: LookupFlags): number | undefined {

@@ -4,6 +4,7 @@ import { type Address, formatAddress } from './address';
 import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from './apis';
 import { METADATA_WITH_TOPIC_IDS } from './codec/metadata';
 import { isSaslRefusal, NOT_KAFKA, Wire } from './kafkajs';
+import type { Credentials, Login } from './login';
 import { TransientError } from './retry';
 import type { KafkaSettings } from './settings';
 import { openSocket, reasonOf, tlsRefusal } from './socket';
@@ -11,6 +12,10 @@ import { openSocket, reasonOf, tlsRefusal } from './socket';
 /** For the socket and TLS, and then again for the first answer. */
 const CONNECT_TIMEOUT_MS = 5_000;
 const REQUEST_TIMEOUT_MS = BROKER_TIMEOUT_MS + 5_000;
+/** The share of a login's session after which its connection is replaced. The rest is for requests on their way. */
+const USABLE_SESSION = 0.8;
+/** However short a session is, the requests that waited for it get to use it. */
+const MIN_USE_MS = 250;
 
 /** What to check if the broker hangs up, by how far the conversation had come, or if it falls silent. */
 const ADVICE = {
@@ -32,6 +37,8 @@ export class ConnectionLostError extends TransientError {
 
 export interface ConnectionOptions {
   readonly settings: KafkaSettings;
+  /** Absent without SASL. */
+  readonly login?: Login;
   readonly logger: Logger;
   /** Hears that a quota has made the broker hold back a connection's next request. */
   onThrottle(api: Api, durationMs: number): void;
@@ -40,20 +47,34 @@ export interface ConnectionOptions {
 /**
  * One socket to one broker. Any fault ends it for good, and rejects every request on it: the broker answers in
  * order, so nothing behind a request that timed out would be answered either.
+ *
+ * Before its login runs out it retires: it finishes the requests that it has, and passes later ones to its successor.
+ * To log in again on the same socket would have to wait behind a long poll, and brokers refuse it if the principal has
+ * changed, as that of an assumed AWS role may.
  */
 export class Connection {
   readonly lifetime: Lifetime;
   private readonly wire: Promise<Wire>;
   private stage: keyof typeof ADVICE = 'dialling';
   private offered: Responses['ApiVersions']['apiVersions'] = [];
+  private retiresAtMs = Infinity;
+  private unanswered = 0;
 
   constructor(
     private readonly address: Address,
     private readonly options: ConnectionOptions,
-    owner: Lifetime,
+    private readonly pool: ConnectionPool,
   ) {
-    this.lifetime = owner.child();
+    this.lifetime = pool.lifetime.child();
     this.wire = this.guard(this.open());
+  }
+
+  get isRetired(): boolean {
+    return performance.now() >= this.retiresAtMs;
+  }
+
+  closeIfDone(): void {
+    if (this.unanswered === 0 && this.isRetired) this.lifetime.end(this.lost('its login ran out'));
   }
 
   async opened(): Promise<this> {
@@ -64,8 +85,13 @@ export class Connection {
   /** `waitMs` is how long the broker may hold the request on purpose. */
   async send<Name extends Api>(api: Name, request: Requests[Name], waitMs = 0): Promise<Responses[Name]> {
     const wire = await this.wire;
+    if (this.isRetired) return (await this.pool.connect(this.address)).send(api, request, waitMs);
     this.lifetime.throwIfEnded();
-    const response = await this.guard(wire.send(api, this.versionOf(api), request), REQUEST_TIMEOUT_MS + waitMs, wire);
+    const answer = wire.send(api, this.versionOf(api), request);
+    this.unanswered++;
+    const response = await this.guard(answer, REQUEST_TIMEOUT_MS + waitMs, wire);
+    this.unanswered--;
+    this.closeIfDone();
     this.stage = 'serving';
     const throttleMs = wire.throttledUntilMs - Date.now();
     if (throttleMs > 0) this.options.onThrottle(api, throttleMs);
@@ -74,9 +100,10 @@ export class Connection {
 
   private async open(): Promise<Wire> {
     this.lifetime.throwIfEnded();
-    const { settings, logger } = this.options;
+    const { settings, login, logger } = this.options;
+    const credentials = login && (await this.lifetime.race(login.credentials()));
     const { socket, ready } = openSocket(this.address, settings.tls, (chunk) => wire.receive(chunk));
-    const wire = new Wire(socket, this.address, settings.sasl, logger);
+    const wire = new Wire(socket, this.address, logger);
     this.lifetime.onEnd(() => socket.destroy());
     socket.on('error', (error) => this.lifetime.end(tlsRefusal(error, this.address) ?? this.lost(reasonOf(error))));
     socket.on('close', () => this.lifetime.end(this.lost('connection closed')));
@@ -85,12 +112,25 @@ export class Connection {
 
     await wire.start();
     const versions = await this.guard(wire.send('ApiVersions', APIS.ApiVersions.version, {}), CONNECT_TIMEOUT_MS);
-    this.stage = settings.sasl ? 'serving' : 'greeted';
-    await this.guard(wire.authenticate(versions), REQUEST_TIMEOUT_MS);
+    this.stage = login ? 'serving' : 'greeted';
+    if (login && credentials) await this.guard(this.logIn(wire, versions, login, credentials), REQUEST_TIMEOUT_MS);
     this.offered = versions.apiVersions;
     // Every command needs these. The others are checked when they are used, so a producer needs no transactions.
     for (const api of ['Produce', 'Metadata'] as const) this.versionOf(api);
     return wire;
+  }
+
+  private async logIn(
+    wire: Wire,
+    versions: Responses['ApiVersions'],
+    login: Login,
+    credentials: Credentials,
+  ): Promise<void> {
+    const startMs = performance.now();
+    const sessionMs = await wire.authenticate(versions, credentials).catch((error: unknown) => {
+      throw isSaslRefusal(error) ? login.refused(credentials, `Kafka at ${formatAddress(this.address)}`) : error;
+    });
+    this.retiresAtMs = Math.max(startMs + USABLE_SESSION * sessionMs, performance.now() + MIN_USE_MS);
   }
 
   private versionOf(api: Api): number {
@@ -129,12 +169,6 @@ export class Connection {
 
   private explain(error: Error): Error {
     if (error instanceof OperatorError) return error;
-    if (isSaslRefusal(error)) {
-      return new OperatorError(
-        `Kafka at ${formatAddress(this.address)} refused the SASL ${this.options.settings.sasl?.mechanism} login. ` +
-          'Check the user name, the password, and that this port offers that mechanism.',
-      );
-    }
     if (error.name.startsWith('KafkaJS')) return this.lost('connection closed');
     // Past the greeting the other side is known to be Kafka, so an answer that cannot be decoded is a bug here.
     return this.stage === 'greeting' ? this.lost(NOT_KAFKA) : error;
@@ -145,7 +179,7 @@ export class Connection {
   }
 }
 
-/** At most one connection to each broker, opened on demand. All end with `lifetime`. */
+/** At most one connection in service to each broker, opened on demand. All end with `lifetime`. */
 export class ConnectionPool {
   private readonly connections = new Map<string, Connection>();
 
@@ -156,12 +190,14 @@ export class ConnectionPool {
 
   connect(address: Address): Promise<Connection> {
     const key = formatAddress(address);
-    let connection = this.connections.get(key);
-    if (!connection) {
-      connection = new Connection(address, this.options, this.lifetime);
-      this.connections.set(key, connection);
-      connection.lifetime.onEnd(() => this.connections.delete(key));
-    }
+    const current = this.connections.get(key);
+    if (current && !current.isRetired) return current.opened();
+    current?.closeIfDone();
+    const connection = new Connection(address, this.options, this);
+    this.connections.set(key, connection);
+    connection.lifetime.onEnd(() => {
+      if (this.connections.get(key) === connection) this.connections.delete(key);
+    });
     return connection.opened();
   }
 }

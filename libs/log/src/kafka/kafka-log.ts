@@ -6,6 +6,7 @@ import { Appender } from './appender';
 import { Cluster } from './cluster';
 import { addPartitions, createTopics } from './create-topics';
 import { deleteGroup, publishPosition } from './groups';
+import { loginOf } from './login';
 import { KafkaMember } from './member';
 import { offsetsOf, trim } from './offsets';
 import { Producer } from './producer';
@@ -19,7 +20,13 @@ import { fence } from './writer';
 /** Nothing is sent until the first call. Throws an `OperatorError` if a broker's address is malformed. */
 export function connectKafka(settings: KafkaSettings, logger: Logger): Log {
   const lifetime = new Lifetime();
-  const cluster = new Cluster({ settings, logger, onThrottle: quotaWarnings(logger) }, lifetime);
+  const login = loginOf(settings.sasl, logger, lifetime);
+  // MSK takes this login only over TLS.
+  const tls = settings.tls ?? (settings.sasl?.mechanism === 'aws-msk-iam' ? {} : undefined);
+  const cluster = new Cluster(
+    { settings: { ...settings, tls }, login, logger, onThrottle: quotaWarnings(logger) },
+    lifetime,
+  );
   /** One for each partition that was appended to. */
   const appenders = new Map<string, Appender>();
 

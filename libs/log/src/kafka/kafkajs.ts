@@ -18,7 +18,7 @@ import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from
 import { decodeEpochEnd, encodeEpochEndRequest } from './codec/epoch-end';
 import { decodeFetchResponse } from './codec/fetch-response';
 import { decodeMetadata, encodeMetadataRequest } from './codec/metadata';
-import type { KafkaSettings } from './settings';
+import type { Credentials } from './login';
 
 interface Exchange {
   request: { encode(): Promise<Encoder> };
@@ -29,6 +29,7 @@ interface Encoder {
   writeInt16(value: number): this;
   writeInt32(value: number): this;
   writeString(value: string | null): this;
+  writeBytes(value: Buffer): this;
   readonly buffer: Buffer;
 }
 
@@ -36,6 +37,8 @@ interface KafkajsConnection {
   connect(): Promise<unknown>;
   setVersions(versions: Record<number, { maxVersion: number }>): void;
   setSupportAuthenticationProtocol(supported: boolean): void;
+  sasl: object | null;
+  sessionLifetime: { toNumber(): number };
   authenticate(): Promise<void>;
   send(exchange: Exchange): Promise<unknown>;
   chunks: Buffer[];
@@ -73,13 +76,11 @@ export class Wire {
   constructor(
     private readonly socket: Socket,
     address: Address,
-    sasl: KafkaSettings['sasl'],
     logger: Logger,
   ) {
     const connection = new KafkajsConnection({
       ...address,
       clientId: CLIENT_ID,
-      sasl: sasl && { ...sasl }, // kafkajs adds fields to it.
       logger: quietLogger(logger),
       enforceRequestTimeout: false,
       connectionTimeout: BROKER_TIMEOUT_MS,
@@ -116,11 +117,16 @@ export class Wire {
     await this.connection.connect();
   }
 
-  /** Does nothing without SASL. kafkajs repeats it by itself before the broker's session ends. */
-  async authenticate({ apiVersions }: Responses['ApiVersions']): Promise<void> {
-    this.connection.setVersions(Object.fromEntries(apiVersions.map((range) => [range.apiKey, range])));
-    this.connection.setSupportAuthenticationProtocol(true);
-    await this.connection.authenticate();
+  /** Returns for how many milliseconds the broker will take requests on this login. */
+  async authenticate({ apiVersions }: Responses['ApiVersions'], credentials: Credentials): Promise<number> {
+    const { connection } = this;
+    connection.setVersions(Object.fromEntries(apiVersions.map((range) => [range.apiKey, range])));
+    connection.setSupportAuthenticationProtocol(true);
+    connection.sasl = 'token' in credentials ? bearerMechanism(credentials) : { ...credentials };
+    await connection.authenticate();
+    // Or kafkajs would log in again by itself, before every request of the session's last ten seconds.
+    connection.sasl = null;
+    return connection.sessionLifetime.toNumber() || Infinity;
   }
 
   /** Until when, by `Date.now`, the broker has asked for no further request. They are held back for that long. */
@@ -160,7 +166,6 @@ export class Wire {
     decode: Exchange['response']['decode'],
   ): Promise<unknown> {
     const { connection, socket } = this;
-    await connection.authenticate();
     const correlationId = connection.nextCorrelationId();
     const header = new Encoder().writeInt32(0).writeInt16(APIS[api].key).writeInt16(version).writeInt32(correlationId);
     const pieces = [header.writeString(CLIENT_ID).buffer, ...body];
@@ -182,10 +187,31 @@ export class Wire {
   }
 }
 
+/**
+ * OAUTHBEARER, as RFC 7628 has it. A broker refuses a token by answering with a challenge in place of nothing, and
+ * kafkajs's own mechanism takes that for success.
+ */
+function bearerMechanism({ token, extensions = {} }: Extract<Credentials, { token: string }>): object {
+  const pairs = [`auth=Bearer ${token}`, ...Object.entries(extensions).map((pair) => pair.join('='))];
+  const message = Buffer.from(['n,,', ...pairs, '', ''].join('\x01'));
+  const exchange = {
+    request: { encode: () => new Encoder().writeBytes(message).buffer },
+    response: { decode: (sized: Buffer) => sized.readInt32BE() > 0, parse: (isChallenge: boolean) => isChallenge },
+  };
+  return {
+    mechanism: 'oauthbearer',
+    authenticationProvider: ({ saslAuthenticate }: { saslAuthenticate: (exchange: object) => Promise<boolean> }) => ({
+      async authenticate() {
+        if (await saslAuthenticate(exchange)) throw Object.assign(new Error(), { type: 'SASL_AUTHENTICATION_FAILED' });
+      },
+    }),
+  };
+}
+
 /** Whether the broker turned down the credentials or the mechanism. kafkajs reports a lost socket in the same way. */
 export function isSaslRefusal(error: unknown): boolean {
-  const { name, type, message } = error as Error & { type?: string };
-  if (type === 'UNSUPPORTED_SASL_MECHANISM' || type === 'ILLEGAL_SASL_STATE') return true;
+  const { name, type = '', message } = error as Error & { type?: string };
+  if (['SASL_AUTHENTICATION_FAILED', 'UNSUPPORTED_SASL_MECHANISM', 'ILLEGAL_SASL_STATE'].includes(type)) return true;
   return name === 'KafkaJSSASLAuthenticationError' && !/Closed connection|Connection error|Not connected/.test(message);
 }
 

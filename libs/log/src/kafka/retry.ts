@@ -13,6 +13,8 @@ export const PATIENCE_MS = {
   unreachable: 1_500,
   /** A broker may not yet have heard of a topic that another has just created. */
   unknownTopic: 2_000,
+  /** The token may only have been revoked or replaced. This is time enough to try a new one. */
+  refusedToken: 3_000,
 } as const;
 
 const MIN_PAUSE_MS = 2;

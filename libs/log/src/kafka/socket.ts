@@ -15,6 +15,7 @@ const REASONS: Readonly<Record<string, string | undefined>> = {
   ENOTFOUND: 'no such host',
   EPIPE: 'connection closed',
   ETIMEDOUT: 'timed out',
+  UND_ERR_SOCKET: 'connection closed',
 };
 
 /** Each read is handed over before the next is made, so one buffer serves all of a thread's sockets. */
@@ -48,6 +49,9 @@ function openTls(target: Address, { ca, cert, key }: NonNullable<KafkaSettings['
   }
 }
 
+/** The codes with which Node turns down a server's certificate. */
+export const UNTRUSTED_CERTIFICATE = /CERT|LEAF_SIGNATURE|INVALID_CA|INVALID_PURPOSE/;
+
 /** The TLS faults that waiting will not mend. */
 export function tlsRefusal({ code = '', message }: NodeJS.ErrnoException, address: Address): Error | undefined {
   const kafka = `Kafka at ${formatAddress(address)}`;
@@ -58,7 +62,7 @@ export function tlsRefusal({ code = '', message }: NodeJS.ErrnoException, addres
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') {
     return new OperatorError(`The certificate of ${kafka} is for another host. Connect by a name that it lists.`);
   }
-  if (/CERT|LEAF_SIGNATURE|INVALID_CA|INVALID_PURPOSE/.test(code)) {
+  if (UNTRUSTED_CERTIFICATE.test(code)) {
     return new OperatorError(
       `The certificate of ${kafka} is not trusted (${code}). Give the CA that signed it, or renew it if it has expired.`,
     );

@@ -179,3 +179,7 @@ test('check warns that an order with no touch and no default is in no row', () =
     expect.stringContaining('give the join a "default"'),
   ]);
 });
+
+test('the visitor cannot be joined, since forget would not find that copy', () => {
+  expect(() => planWith(shop({ join: { ad: { ...ad, last: 'uuid' } } }))).toThrow("the event's own uuid");
+});

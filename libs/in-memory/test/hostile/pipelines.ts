@@ -49,14 +49,14 @@ export function randomPipeline(random, name) {
     window: { tumbling: random.pick(['1ms', '1d', '3650d']), grace: random.pick(['0s', '24h', '3650d']) },
   });
   const joined = ({ within, window } = timed()) => ({
-    join: { touch: { [random.pick(['last', 'first'])]: random.pick(['uuid', ...scalars]), within } },
+    join: { touch: { [random.pick(['last', 'first'])]: random.pick(scalars), within } },
     groupBy: ['touch', ...someKeys()],
     window,
     columns: { events: { count: 'events' }, visitors: { count: 'visitors', where: NOT_ODD } },
   });
   const tables = Array.from({ length: many('tables', 100, 4) }, (_, index) => [
     nameOf('t', index, 63),
-    random.chance(0.15) ? joined() : table(),
+    random.chance(0.15) && scalars.length > 0 ? joined() : table(),
   ]);
   return compilePipeline({
     name,

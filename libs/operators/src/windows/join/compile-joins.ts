@@ -59,6 +59,10 @@ function compileJoin(name: string, json: unknown, scope: Scope, place: Place): J
       .at(pick)
       .report(`The map ${field.name} cannot be joined. Declare a field for one of its keys, with "from".`);
   }
+  // Under another name, `forget` would not find the id in the rows.
+  if (field.name === scope.visitor) {
+    return place.at(pick).report(`Every touch has the event's own ${field.name}. Use that field as it is.`);
+  }
   if (name === scope.visitor) return place.reportKey(`${name} is the visitor. Give the joined value another name.`);
   // It may stand in for a field of its name, as in `source: { first: source }`, but named predicates know that by its type.
   const hidden = scope.declared.find((declared) => declared.name === name);

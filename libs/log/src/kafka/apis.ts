@@ -44,6 +44,10 @@ interface Outcome {
   errorCode: number;
 }
 
+interface PartitionOutcome extends Outcome {
+  partition: number;
+}
+
 interface InTransaction {
   transactionalId: string;
   producerId: bigint;
@@ -99,9 +103,9 @@ export interface Requests {
 export interface Responses {
   Produce: { topics: { topicName: string; partitions: (Outcome & { partition: number; baseOffset: string })[] }[] };
   Fetch: FetchResponse;
-  ListOffsets: { responses: ByTopic<Outcome & { offset: string }> };
+  ListOffsets: { responses: ByTopic<PartitionOutcome & { offset: string }> };
   Metadata: Metadata;
-  OffsetCommit: { responses: ByTopic<Outcome> };
+  OffsetCommit: { responses: ByTopic<PartitionOutcome> };
   FindCoordinator: Outcome & { coordinator: Address };
   JoinGroup: Outcome & {
     generationId: number;
@@ -115,7 +119,7 @@ export interface Responses {
   ApiVersions: { apiVersions: { apiKey: number; minVersion: number; maxVersion: number }[] };
   CreateTopics: { topicErrors: (Outcome & { topic: string; errorMessage: string | null })[] };
   DeleteTopics: { topicErrors: (Outcome & { topic: string })[] };
-  DeleteRecords: { topics: ByTopic<Outcome> };
+  DeleteRecords: { topics: ByTopic<PartitionOutcome> };
   InitProducerId: Outcome & { producerId: string; producerEpoch: number };
   OffsetForLeaderEpoch: EpochEnd;
   AddPartitionsToTxn: { errors: { topic: string; partitionErrors: Outcome[] }[] };

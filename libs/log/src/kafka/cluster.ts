@@ -1,15 +1,19 @@
 import type { Logger } from '@windrow/runtime';
-import { nameOf } from '../faults';
+import { closed, nameOf } from '../faults';
 import type { Lifetime } from '../lifetime';
 import type { Origin, TopicPartition } from '../log';
 import type { Address } from './address';
+import type { Responses } from './apis';
 import { Brokers } from './brokers';
 import { type Connection, type ConnectionOptions, ConnectionPool } from './connection';
 import { check, unknownTopic } from './error-codes';
 import { retrying, TransientError } from './retry';
+import { SharedRequests } from './shared-requests';
+import type { TopicLayout } from './topic-layout';
 import { TopicLayouts } from './topic-layouts';
 
 const COORDINATOR_TYPE = { group: 0, transaction: 1 } as const;
+const MAX_SPARE_POOLS = 16;
 
 export interface Coordinated {
   readonly kind: keyof typeof COORDINATOR_TYPE;
@@ -34,6 +38,15 @@ export class Cluster {
   readonly brokers: Brokers;
   readonly topics: TopicLayouts;
   readonly logger: Logger;
+  /** What every task asks, and at much the same time. */
+  readonly shared = {
+    layouts: new SharedRequests<void, TopicLayout | undefined>(),
+    settings: new SharedRequests<void, Responses['DescribeConfigs']>(),
+    positions: new SharedRequests<TopicPartition & { offset: number }, Responses['OffsetCommit']>(),
+    trimmings: new SharedRequests<TopicPartition & { offset: number }, Responses['DeleteRecords']>(),
+  };
+  /** Opening a task takes several short reads, and a connection costs more than any of them. */
+  private readonly sparePools: ConnectionPool[] = [];
   private readonly coordinators = { group: new Map<string, Address>(), transaction: new Map<string, Address>() };
 
   constructor(
@@ -50,6 +63,17 @@ export class Cluster {
   /** For a caller whose requests wait, and would hold up all others on a shared socket. End its lifetime to close it. */
   privatePool(): ConnectionPool {
     return new ConnectionPool(this.options, this.lifetime.child());
+  }
+
+  /** A private pool that may have been used before. */
+  borrowPool(): ConnectionPool {
+    return this.sparePools.pop() ?? this.privatePool();
+  }
+
+  /** No request may be under way on it. */
+  returnPool(pool: ConnectionPool): void {
+    if (this.sparePools.length < MAX_SPARE_POOLS) this.sparePools.push(pool);
+    else pool.lifetime.end(closed());
   }
 
   retrying<Result>(attempt: () => Promise<Result>): Promise<Result> {

@@ -1,14 +1,21 @@
 import { nameOf, untrimmable } from '../faults';
 import { OffsetOutOfRangeError, type Origin, type PartitionOffsets, type TopicPartition } from '../log';
-import { byTopic, ISOLATION } from './apis';
+import { byTopic, ISOLATION, type Responses } from './apis';
 import type { Cluster } from './cluster';
 import type { Connection } from './connection';
 import { check, CODE } from './error-codes';
+import { onePerPartition, outcomeOf } from './partition-requests';
 import { TransientError } from './retry';
+import { SharedRequests } from './shared-requests';
 
 /** ListOffsets takes these in place of a time. */
 const EARLIEST = -2;
 const LATEST = -1;
+
+type Listed = Responses['ListOffsets']['responses'];
+
+/** Its key is the leader's connection. */
+const listings = new SharedRequests<TopicPartition, Listed[]>();
 
 export function offsetsOf(cluster: Cluster, id: TopicPartition): Promise<PartitionOffsets> {
   return cluster.retrying(() => cluster.withLeader(id, (leader) => readOffsets(leader, id)));
@@ -16,11 +23,14 @@ export function offsetsOf(cluster: Cluster, id: TopicPartition): Promise<Partiti
 
 export async function readOffsets(leader: Connection, id: TopicPartition): Promise<PartitionOffsets> {
   // The broker answers in order and offsets only grow, so the three are in order even while others write.
-  const [startOffset, stableOffset, endOffset] = await Promise.all([
-    listOffset(leader, id, EARLIEST, ISOLATION.uncommitted),
-    listOffset(leader, id, LATEST, ISOLATION.committed),
-    listOffset(leader, id, LATEST, ISOLATION.uncommitted),
-  ]);
+  const answers = await listings.ask(leader, id, (ids) =>
+    Promise.all([
+      listOffsets(leader, ids, EARLIEST, ISOLATION.uncommitted),
+      listOffsets(leader, ids, LATEST, ISOLATION.committed),
+      listOffsets(leader, ids, LATEST, ISOLATION.uncommitted),
+    ]),
+  );
+  const [startOffset, stableOffset, endOffset] = answers.map((listed) => offsetIn(listed, id));
   return { startOffset, stableOffset, endOffset };
 }
 
@@ -50,18 +60,21 @@ export async function outOfRange(
 
 /** Throws unless the broker that is said to lead the partition agrees. */
 export async function confirmLeader(cluster: Cluster, id: TopicPartition): Promise<void> {
-  await cluster.withLeader(id, (leader) => listOffset(leader, id, LATEST, ISOLATION.uncommitted));
+  await cluster.withLeader(id, (leader) => readOffsets(leader, id));
 }
 
 /** The leader trims at once, and its followers in their own time. To wait for them would be to wait for the slowest. */
 export function trim(cluster: Cluster, id: TopicPartition, offset: number): Promise<void> {
-  const topics = byTopic([id], ({ partition }) => ({ partition, offset }));
   return cluster.retrying(() =>
     cluster.withLeader(id, async (leader, origin) => {
       // Kafka would take -1 to mean all records.
       if (offset < 0) throw new OffsetOutOfRangeError(id, offset, await readOffsets(leader, id));
-      const response = await leader.send('DeleteRecords', { topics, timeout: 0 });
-      const { errorCode } = response.topics[0].partitions[0];
+      const response = await cluster.shared.trimmings.ask(leader, { ...id, offset }, (all) => {
+        const furthest = onePerPartition(all.toSorted((a, b) => a.offset - b.offset));
+        const topics = byTopic(furthest, ({ partition, offset }) => ({ partition, offset }));
+        return leader.send('DeleteRecords', { topics, timeout: 0 });
+      });
+      const { errorCode } = outcomeOf(id, response.topics);
       if (errorCode === CODE.policyViolation) throw untrimmable(nameOf(id));
       if (errorCode === CODE.offsetOutOfRange) throw await outOfRange(cluster, leader, { id, offset, origin });
       if (errorCode !== CODE.requestTimedOut) check(errorCode, nameOf(id));
@@ -69,15 +82,18 @@ export function trim(cluster: Cluster, id: TopicPartition, offset: number): Prom
   );
 }
 
-async function listOffset(
+async function listOffsets(
   leader: Connection,
-  id: TopicPartition,
+  ids: readonly TopicPartition[],
   timestamp: number,
   isolationLevel: number,
-): Promise<number> {
-  const topics = byTopic([id], ({ partition }) => ({ partition, timestamp }));
-  const { responses } = await leader.send('ListOffsets', { isolationLevel, topics });
-  const { errorCode, offset } = responses[0].partitions[0];
+): Promise<Listed> {
+  const topics = byTopic(onePerPartition(ids), ({ partition }) => ({ partition, timestamp }));
+  return (await leader.send('ListOffsets', { isolationLevel, topics })).responses;
+}
+
+function offsetIn(listed: Listed, id: TopicPartition): number {
+  const { errorCode, offset } = outcomeOf(id, listed);
   check(errorCode, nameOf(id));
   return Number(offset);
 }

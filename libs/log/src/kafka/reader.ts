@@ -20,23 +20,37 @@ const MAX_KEPT_SCRATCH_BYTES = 8 << 20;
 export class KafkaReader implements Reader {
   private readonly pool: ConnectionPool;
   private scratch = new ByteWriter();
+  private fetches = 0;
+  /** Its connections then hold on to memory, in which the caller's last batches lie. */
+  private hasReusedMemory = false;
+  private isClosed = false;
 
   constructor(
     private readonly cluster: Cluster,
     private readonly id: TopicPartition,
   ) {
-    this.pool = cluster.privatePool();
+    this.pool = cluster.borrowPool();
   }
 
-  fetch(offset: number, options: FetchOptions): Promise<Fetched> {
+  async fetch(offset: number, options: FetchOptions): Promise<Fetched> {
     const { cluster, id, pool } = this;
-    return retrying(pool.lifetime, () =>
-      cluster.withLeader(id, (leader, origin) => this.ask(leader, origin, offset, options), pool),
-    );
+    if (this.isClosed) throw closed();
+    this.hasReusedMemory ||= options.reuseMemory === true;
+    this.fetches++;
+    try {
+      return await retrying(pool.lifetime, () =>
+        cluster.withLeader(id, (leader, origin) => this.ask(leader, origin, offset, options), pool),
+      );
+    } finally {
+      this.fetches--;
+    }
   }
 
   async close(): Promise<void> {
-    this.pool.lifetime.end(closed());
+    if (this.isClosed) return;
+    this.isClosed = true;
+    if (this.fetches > 0 || this.hasReusedMemory) this.pool.lifetime.end(closed());
+    else this.cluster.returnPool(this.pool);
   }
 
   private async ask(leader: Connection, origin: Origin, offset: number, options: FetchOptions): Promise<Fetched> {

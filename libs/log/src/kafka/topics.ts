@@ -1,5 +1,5 @@
 import type { TopicDescription } from '../log';
-import { BROKER_TIMEOUT_MS } from './apis';
+import { BROKER_TIMEOUT_MS, type Responses } from './apis';
 import type { Cluster } from './cluster';
 import type { Connection } from './connection';
 import { check, CODE, unknownTopic } from './error-codes';
@@ -12,7 +12,9 @@ export async function describeTopic(
   topic: string,
   certainty: 'quick' | 'confirmed',
 ): Promise<TopicDescription | undefined> {
-  const layout = await cluster.retrying(() => cluster.topics[certainty](topic));
+  const layout = await cluster.retrying(() =>
+    cluster.shared.layouts.ask(`${certainty} ${topic}`, undefined, () => cluster.topics[certainty](topic)),
+  );
   return (
     layout && {
       topicId: layout.topicId,
@@ -26,7 +28,8 @@ export async function describeTopic(
 export function topicSettings(cluster: Cluster, topic: string): Promise<Record<string, string>> {
   return cluster.retrying(async () => {
     const request = { resources: [{ type: TOPIC_RESOURCE, name: topic }] };
-    const [{ errorCode, configEntries }] = (await cluster.brokers.askAny('DescribeConfigs', request)).resources;
+    const send = (): Promise<Responses['DescribeConfigs']> => cluster.brokers.askAny('DescribeConfigs', request);
+    const [{ errorCode, configEntries }] = (await cluster.shared.settings.ask(topic, undefined, send)).resources;
     if (errorCode === CODE.unknownTopicOrPartition && !(await cluster.topics.confirmed(topic))) {
       throw unknownTopic(topic);
     }

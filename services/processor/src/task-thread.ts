@@ -12,12 +12,15 @@ import { type FromThread, packError, type ThreadSettings, type ToThread } from '
 
 /** A sink uses one connection at a time, and a pipeline has at most this many sinks. They are opened as needed. */
 const MAX_CONNECTIONS = 256;
+/** So many keep a thread busy. A wide pipeline's sinks all write at once, and would else each open a connection. */
+const USUAL_CONNECTIONS = 4;
 
 const port = parentPort as MessagePort;
 const settings = workerData as ThreadSettings;
 const logger = createLogger(settings.logLevel);
 const kafka = connectKafka(settings.kafka, logger);
-const ports = taskPorts({ ...settings, kafka, logger, postgres: new Postgres(settings.databaseUrl, MAX_CONNECTIONS) });
+const postgres = new Postgres(settings.databaseUrl, MAX_CONNECTIONS).sparing(USUAL_CONNECTIONS);
+const ports = taskPorts({ ...settings, kafka, logger, postgres });
 const runner = loadCode().then((code) => runTask({ ...ports, code }));
 // Each run reports the fault.
 runner.catch(() => undefined);

@@ -1,8 +1,9 @@
-import { OperatorError, UnavailableError } from '@windrow/runtime';
+import { OperatorError, systemClock, UnavailableError } from '@windrow/runtime';
 import type { PoolClient, QueryResultRow } from 'pg';
 import { parseDatabaseUrl } from './database-url';
 import { explainFailure, hasState } from './failures';
 import { PoolFullError, Server } from './server';
+import { Turns } from './turns';
 
 const MAX_DEADLOCK_RETRIES = 5;
 /** A deadlock, and a failure to serialize. */
@@ -23,6 +24,7 @@ export class Postgres {
   private readonly servers: readonly Server[];
   /** The server to try first. */
   private current = 0;
+  private turns: Turns | undefined;
 
   constructor(
     url: string,
@@ -40,6 +42,12 @@ export class Postgres {
       query_timeout: answerTimeoutMs,
     };
     this.servers = targets.map((target) => new Server(target, tls, config));
+  }
+
+  /** Has callers take turns with this many connections, and opens more only while none of those comes free. */
+  sparing(connections: number): this {
+    this.turns = new Turns(connections, systemClock);
+    return this;
   }
 
   /** It runs under the role's own settings, so it must select no time or float. Those need a `transaction`. */
@@ -63,7 +71,11 @@ export class Postgres {
     await Promise.all(this.servers.map((server) => server.close()));
   }
 
-  private async withRetries<T>(retries: number, work: (query: Query) => Promise<T>): Promise<T> {
+  private withRetries<T>(retries: number, work: (query: Query) => Promise<T>): Promise<T> {
+    return this.turns?.run(() => this.attempt(retries, work)) ?? this.attempt(retries, work);
+  }
+
+  private async attempt<T>(retries: number, work: (query: Query) => Promise<T>): Promise<T> {
     for (; ; retries--) {
       const [client, at] = await this.connect();
       try {

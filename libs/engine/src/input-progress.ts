@@ -9,7 +9,9 @@ export function inputProgress(
   task: Progress | null,
   { topic, partition, topicId }: TopicPartition & { readonly topicId?: string },
 ): InputProgress | undefined {
-  return task?.inputs.find(
-    (input) => input.topic === topic && input.partition === partition && mayBeSameTopic(input.topicId, topicId),
-  );
+  const isIt = (input: InputProgress | undefined): boolean =>
+    input?.partition === partition && input.topic === topic && mayBeSameTopic(input.topicId, topicId);
+  // Callers ask for every pair of task and input. The first topic's partitions come in order, which saves the search.
+  const likely = task?.inputs.at(partition);
+  return isIt(likely) ? likely : task?.inputs.find(isIt);
 }

@@ -29,12 +29,29 @@ export interface StoredWatermark {
   readonly inputs: readonly Input[];
 }
 
+interface Sample {
+  readonly atMs: number;
+  readonly streamTimesMs: Map<Input, number>;
+}
+
+interface Derived {
+  readonly current: readonly Input[];
+  /** The one that stood lowest when they were last compared. Until it moves on, the watermark cannot. */
+  slowest?: Input;
+  /** The last answer of `whereOthersStoodMs`. */
+  others?: { readonly past: Sample | undefined; readonly stoodMs: number };
+}
+
 /** The lowest stream time over all input partitions, according to their marks. It never falls. */
 export class Watermark {
   timeMs: number;
   private readonly inputs = new Map<string, Input>();
   /** Stream times of the last `idleAfter`, oldest first. Losing them in a restart only delays the watermark. */
-  private readonly history: { atMs: number; streamTimesMs: Map<Input, number> }[] = [];
+  private readonly history: Sample[] = [];
+  /** The inputs whose last mark came with no records. */
+  private readonly quiet = new Set<Input>();
+  /** What follows from all inputs is kept until it may have changed, since every input sends marks. */
+  private derived: Derived | undefined;
 
   constructor(
     private readonly input: InputPlan,
@@ -49,8 +66,8 @@ export class Watermark {
   }
 
   /** A partition that is gone, or whose topic was taken out of the pipeline, is only remembered in case it comes back. */
-  get current(): Input[] {
-    return [...this.inputs.values()].filter(({ topic, isGone }) => !isGone && this.input.topics.includes(topic));
+  get current(): readonly Input[] {
+    return this.derive().current;
   }
 
   get isAllIdle(): boolean {
@@ -59,6 +76,13 @@ export class Watermark {
 
   get lagOffsets(): number {
     return this.current.reduce((sum, input) => sum + input.lagOffsets, 0);
+  }
+
+  /** Whose marks from this time on are still to come: those of some inputs that had records last time, or only of quiet ones. */
+  awaits(sinceMs: number): 'busy' | 'quiet' | 'none' {
+    const missing = this.current.filter(({ freshAtMs }) => freshAtMs < sinceMs);
+    if (missing.length === 0) return 'none';
+    return missing.every((input) => input.idle || this.quiet.has(input)) ? 'quiet' : 'busy';
   }
 
   hasReached(targets: readonly InputOffset[]): boolean {
@@ -79,6 +103,7 @@ export class Watermark {
     const topics = new Set(partitions.map(({ topic }) => topic));
     for (const input of this.inputs.values()) if (topics.has(input.topic)) input.isGone = true;
     for (const partition of partitions) this.inputOf(partition).isGone = undefined;
+    this.derived = undefined;
   }
 
   expect(partitions: readonly TopicPartition[]): void {
@@ -101,7 +126,11 @@ export class Watermark {
           `and goes on from ${mark.fromOffset ?? 'its start'}.`,
       );
     }
+    const movesIdle = mark.idle && mark.streamTimeMs !== input.streamTimeMs;
+    if (input.isGone || mark.idle !== input.idle || movesIdle) this.derived = undefined;
     if (this.isOfAnotherTopic(mark)) input.formerTopicId = input.topicId;
+    if (mark.nextOffset === (mark.fromOffset ?? 0)) this.quiet.add(input);
+    else this.quiet.delete(input);
     input.topicId = mark.topicId;
     input.isGone = undefined;
     input.nextOffset = mark.nextOffset;
@@ -114,9 +143,13 @@ export class Watermark {
       ? Math.max(input.standingMs, this.whereOthersStoodMs(mark.seenAtMs - this.input.idleAfterMs))
       : input.streamTimeMs;
 
-    let lowestMs = Infinity;
-    for (const { standingMs } of this.current) lowestMs = Math.min(lowestMs, standingMs);
-    this.timeMs = Math.max(this.timeMs, lowestMs);
+    const derived = this.derive();
+    if (derived.slowest === undefined || derived.slowest.standingMs > timeMs) {
+      derived.slowest = undefined;
+      for (const it of derived.current)
+        if (it.standingMs < (derived.slowest?.standingMs ?? Infinity)) derived.slowest = it;
+      this.timeMs = Math.max(timeMs, derived.slowest?.standingMs ?? Infinity);
+    }
     return !isRepeat || this.timeMs !== timeMs;
   }
 
@@ -125,11 +158,23 @@ export class Watermark {
    * wakes a little after the others the time to catch up. When all are idle, they stand at the newest event.
    */
   private whereOthersStoodMs(atMs: number): number {
-    const inputs = this.current;
-    const active = inputs.filter((input) => !input.idle);
-    if (active.length === 0) return Math.max(...inputs.map((input) => input.streamTimeMs));
+    const derived = this.derive();
     const past = this.history.findLast((sample) => sample.atMs <= atMs);
-    return Math.min(...active.map((input) => past?.streamTimesMs.get(input) ?? 0));
+    if (derived.others === undefined || derived.others.past !== past) {
+      const active = derived.current.filter((input) => !input.idle);
+      const stoodMs =
+        active.length === 0
+          ? Math.max(...derived.current.map((input) => input.streamTimeMs))
+          : Math.min(...active.map((input) => past?.streamTimesMs.get(input) ?? 0));
+      derived.others = { past, stoodMs };
+    }
+    return derived.others.stoodMs;
+  }
+
+  private derive(): Derived {
+    return (this.derived ??= {
+      current: [...this.inputs.values()].filter(({ topic, isGone }) => !isGone && this.input.topics.includes(topic)),
+    });
   }
 
   private remember(atMs: number): void {
@@ -156,6 +201,7 @@ export class Watermark {
         standingMs: 0,
       };
       this.inputs.set(name, input);
+      this.derived = undefined;
     }
     return input;
   }

@@ -17,23 +17,28 @@ import { CommitPace } from '../commit-pace';
 import { readDefinition, type StoredDefinition } from '../control/definition';
 import { type Position, positionWrite, readPosition } from '../control/positions';
 import { expectCode } from '../expect-code';
+import { keepsRounds } from '../rounds';
 import { lagGroupId, partitionName, type Task, type TaskContext, transactionalId } from '../task';
 import { TaskReader } from '../task-reader';
 import { readWriteRules, type WriteRules } from '../write-rules';
 import { type LostInput, lostInputError, lostInputOf, outgrownLoss } from './lost-input';
 import { Milestones } from './milestones';
 import { Outputs } from './outputs';
+import { type RouteSchedule, routeSchedule, type Routing } from './route-schedule';
 import { Router } from './router';
 
 const FETCH_BYTES = 2 << 20;
-const COMMIT_EVERY_MS = 200;
 const COMMIT_AT_BYTES = 4 << 20;
+/** In a wide pipeline, what the records that a task is still packing may take together. It keeps their buffers for good. */
+const WIDE_PACKING_BYTES = 480 << 10;
 /** Commits never shrink below this, however slow Kafka is: they would be mostly marks. */
 const MIN_COMMIT_AT_BYTES = 64 << 10;
 const PUBLISH_EVERY_MS = 5000;
 /** Unchanged milestones are rewritten too, so that the next owner finds them near the end of the control topic. */
 const WRITE_MILESTONES_EVERY_MS = 60_000;
 const PAUSE_MS = 200;
+/** A timer may fire a moment early by the wall clock. The fetch would then come just before it is due, and again after. */
+const TIMER_SLACK_MS = 1;
 
 /** Stage one. Moves one input partition into the shuffle. */
 export class RouteTask implements Task {
@@ -42,19 +47,25 @@ export class RouteTask implements Task {
   private readonly reader: TaskReader;
   private readonly publishing: Chore;
   private readonly pace: CommitPace;
+  private readonly schedule: RouteSchedule;
   /** The log that `nextOffset` was read from. A position of format 1 has none until the first fetch. */
   private origin: Origin | undefined;
   private isPastEnd: true | undefined;
   private committedOffset: number | null;
   private committedAtMs = -Infinity;
+  private markedAtMs = -Infinity;
   private milestonesWrittenAtMs = -Infinity;
   private reportedIdle = false;
+  private reportedLag = false;
+  private reportedRecords = false;
   private stableOffset = 0;
   private announcedPartitions = 0;
   /** When the last fetch was sent. Its answer may have been long on the way, so it vouches for no later time. */
   private seenAtMs = 0;
   /** Since when the partition has had nothing more to read; Infinity while it has. */
   private emptySinceMs = Infinity;
+  private offsetsPerMs = 0;
+  private behindSinceMs = Infinity;
 
   private constructor(
     private readonly source: TopicPartition,
@@ -78,9 +89,11 @@ export class RouteTask implements Task {
       rules,
       lookupTables(plan, context.lookups),
       outputs,
+      keepsRounds(context) ? WIDE_PACKING_BYTES / partitions : Infinity,
     );
     this.reader = new TaskReader(context, source, FETCH_BYTES);
     this.pace = context.pace ?? new CommitPace();
+    this.schedule = routeSchedule(context);
     this.origin = committed?.origin;
     this.isPastEnd = committed?.isPastEnd;
     this.committedOffset = committed?.nextOffset ?? null;
@@ -128,14 +141,14 @@ export class RouteTask implements Task {
     if (this.isPastEnd) {
       return this.skipOrStop(outgrownLoss(this.source, this.nextOffset, (await log.offsets(this.source)).startOffset));
     }
-    // Once caught up, let events gather until the next commit: many small fetches cost more than one large one.
-    if (waitMs > 0 && this.emptySinceMs < Infinity && this.nextOffset !== this.committedOffset) {
-      await clock.sleep(Math.max(0, this.commitDueMs() - clock.nowMs()), signal);
-    }
-    const fromOffset = this.nextOffset;
+    const { schedule } = this;
+    const sleepMs = Math.min(waitMs, schedule.fetchDueMs(this.routing) - clock.nowMs());
+    if (sleepMs > 0) await clock.sleep(sleepMs + TIMER_SLACK_MS, signal);
+    const [fromOffset, lastSeenAtMs] = [this.nextOffset, this.seenAtMs];
     this.seenAtMs = clock.nowMs();
+    const untilDueMs = schedule.commitDueMs(this.routing) - this.seenAtMs;
     const fetched = await this.reader.fetch(fromOffset, {
-      waitMs: Math.max(0, Math.min(waitMs, this.commitDueMs() - this.seenAtMs)),
+      waitMs: schedule.waitsForRecords ? Math.max(0, Math.min(waitMs, untilDueMs)) : 0,
       listsUnreadable: true,
       origin: this.origin,
     });
@@ -146,6 +159,9 @@ export class RouteTask implements Task {
     if (moved && !this.context.deployment.plan.steps) this.emptySinceMs = Infinity;
     this.stableOffset = fetched.stableOffset;
     this.origin = fetched.origin;
+    this.offsetsPerMs = (fetched.nextOffset - fromOffset) / Math.max(1, this.seenAtMs - lastSeenAtMs);
+    this.behindSinceMs =
+      fetched.nextOffset < fetched.stableOffset ? Math.min(this.behindSinceMs, this.seenAtMs) : Infinity;
 
     for (const records of fetched.batches) await this.route(records);
     this.nextOffset = fetched.nextOffset;
@@ -155,7 +171,7 @@ export class RouteTask implements Task {
     const isEmpty = this.nextOffset >= fetched.endOffset;
     this.emptySinceMs = isEmpty ? Math.min(this.emptySinceMs, clock.nowMs()) : Infinity;
 
-    const isDue = this.seenAtMs >= this.commitDueMs();
+    const isDue = this.seenAtMs >= schedule.commitDueMs(this.routing);
     if (isDue) await this.commit();
     return moved || isDue;
   }
@@ -186,12 +202,21 @@ export class RouteTask implements Task {
     return Math.min(COMMIT_AT_BYTES, Math.max(MIN_COMMIT_AT_BYTES, this.pace.maxSize));
   }
 
-  private commitDueMs(): number {
-    const { flushEveryMs, input } = this.context.deployment.plan;
-    if (this.nextOffset !== this.committedOffset) return this.committedAtMs + Math.min(COMMIT_EVERY_MS, flushEveryMs);
-    // That nothing has come is reported again and again, because each report vouches only for the moment it was made.
-    const repeatMs = this.committedAtMs + Math.min(flushEveryMs, input.idleAfterMs);
-    return this.reportedIdle ? repeatMs : Math.min(repeatMs, this.emptySinceMs + input.idleAfterMs);
+  private get routing(): Routing {
+    const { nextOffset, committedOffset } = this;
+    return {
+      isChanged: nextOffset !== committedOffset,
+      heldOffsets: nextOffset - (committedOffset ?? nextOffset),
+      committedAtMs: this.committedAtMs,
+      markedAtMs: this.markedAtMs,
+      reportedIdle: this.reportedIdle,
+      reportedLag: this.reportedLag,
+      reportedRecords: this.reportedRecords,
+      emptySinceMs: this.emptySinceMs,
+      behindSinceMs: this.behindSinceMs,
+      seenAtMs: this.seenAtMs,
+      offsetsPerMs: this.offsetsPerMs,
+    };
   }
 
   /** Commits the routed events, after checking that the input topic was not recreated while they were read. */
@@ -240,9 +265,12 @@ export class RouteTask implements Task {
     );
     milestones.isChanged = false;
     if (withMilestones) this.milestonesWrittenAtMs = seenAtMs;
+    this.reportedRecords = nextOffset !== (this.committedOffset ?? 0);
     this.committedOffset = nextOffset;
     this.committedAtMs = clock.nowMs();
+    this.markedAtMs = seenAtMs;
     this.reportedIdle = idle;
+    this.reportedLag = nextOffset < this.stableOffset;
     this.publishing.startIfDue();
   }
 

@@ -62,6 +62,8 @@ export class Router {
     private readonly rules: WriteRules,
     lookups: LookupTables,
     private readonly outputs?: Outputs,
+    /** Makes records end sooner than they must. */
+    fullRecordBytes = Infinity,
   ) {
     const batch = (this.batch = new EventBatch(plan.fields));
     this.validator = new Validator(plan, batch, rules, lookups, outputs?.checks);
@@ -71,7 +73,9 @@ export class Router {
     const columns = plan.shuffledFields.map((name) => batch.column(name));
     this.packers = Array.from({ length: partitions }, () => new EventPacker(source, batch, columns, rules.format));
     this.eventsPerRecord = Math.min(BATCH_CAPACITY, Math.ceil(MAX_ROWS_PER_RECORD / rowsPerEvent(plan)));
-    this.fullRecordBytes = Math.floor(Math.min(FULL_RECORD_BYTES, MAX_SPREAD_BYTES_PER_RECORD / copiesPerEvent(plan)));
+    this.fullRecordBytes = Math.floor(
+      Math.min(fullRecordBytes, FULL_RECORD_BYTES, MAX_SPREAD_BYTES_PER_RECORD / copiesPerEvent(plan)),
+    );
     this.maxRecordBytes = maxRecordBytes(rules.maxBatchBytes.shuffle);
     this.routed = this.nothingRouted();
   }
@@ -105,7 +109,8 @@ export class Router {
   }
 
   broadcast(message: Message): void {
-    for (const records of this.routed.shuffle) records.push({ value: encodeMessage(message) });
+    const record = { value: encodeMessage(message) };
+    for (const records of this.routed.shuffle) records.push(record);
   }
 
   /** Everything routed since the last call, with a mark at the end of each partition's records. */
@@ -116,14 +121,15 @@ export class Router {
     while (this.invalid.length > 0) {
       routed.shuffle[home].push(...rejectsMessages(this.invalid.splice(0, REJECTS_PER_RECORD)));
     }
+    const markWith = (counts: Pick<Mark, 'filtered' | 'filledFields'>): OutgoingRecord => ({
+      value: encodeMessage({ kind: 'mark', source, streamTimeMs, freshAtMs, ...counts, ...mark }),
+    });
+    const filled = this.validator.decoder.takeFilled();
+    const homeMark = markWith({ filtered: this.filtered, ...(filled.length > 0 && { filledFields: filled }) });
+    const otherMark = markWith({ filtered: 0 });
     routed.shuffle.forEach((records, partition) => {
       if (this.packers[partition].count > 0) records.push({ value: this.packers[partition].take() });
-      const filled = partition === home ? this.validator.decoder.takeFilled() : [];
-      const counts = {
-        filtered: partition === home ? this.filtered : 0,
-        ...(filled.length > 0 && { filledFields: filled }),
-      };
-      records.push({ value: encodeMessage({ kind: 'mark', source, streamTimeMs, freshAtMs, ...counts, ...mark }) });
+      records.push(partition === home ? homeMark : otherMark);
     });
     this.routed = this.nothingRouted();
     this.pendingBytes = this.filtered = 0;
@@ -258,18 +264,14 @@ export class Router {
     const packer = this.packers[partition];
     const bytesBefore = packer.byteLength;
     packer.add(row);
+    this.pendingBytes += packer.byteLength - bytesBefore;
     if (packer.count < this.eventsPerRecord && packer.byteLength < this.fullRecordBytes) return;
     if (packer.byteLength > this.maxRecordBytes) {
       // Alone it fits, or it would not be valid.
-      this.endRecord(partition, packer.take(bytesBefore));
+      this.routed.shuffle[partition].push({ value: packer.take(bytesBefore) });
       packer.add(row);
     }
-    this.endRecord(partition, packer.take());
-  }
-
-  private endRecord(partition: number, value: Buffer): void {
-    this.pendingBytes += value.length;
-    this.routed.shuffle[partition].push({ value });
+    this.routed.shuffle[partition].push({ value: packer.take() });
   }
 
   private reject(detail: string, offset: number, event: Buffer, nowMs: number): void {

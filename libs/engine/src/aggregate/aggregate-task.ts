@@ -36,6 +36,7 @@ import { Chore } from '../chore';
 import { CommitPace } from '../commit-pace';
 import { expectCode } from '../expect-code';
 import { lostRecords, missingRange } from '../fatal-errors';
+import { keepsRounds, ROUND_GATHER_MS } from '../rounds';
 import type { Revision } from '../shuffle';
 import { positionOver, type Task, type TaskContext, transactionalId } from '../task';
 import { TaskReader } from '../task-reader';
@@ -89,7 +90,7 @@ export class AggregateTask implements Task {
     const mayBeOverdue = context.spreadsFlushes && this.state.checkpoint !== undefined;
     this.committedAtMs = clock.nowMs() - (mayBeOverdue ? deployment.plan.flushEveryMs : 0);
     const shuffle = { topic: this.topics.shuffle.topic, partition };
-    this.reader = new TaskReader(context, shuffle, FETCH_BYTES);
+    this.reader = new TaskReader(context, shuffle, FETCH_BYTES, keepsRounds(context) ? ROUND_GATHER_MS : 0);
     this.trimming = new Chore('trimming', context, TRIM_EVERY_MS, () => log.trim(shuffle, this.neededOffset));
   }
 
@@ -206,8 +207,10 @@ export class AggregateTask implements Task {
     if (aggregator.isHalted) return Infinity;
     if (this.nextOffset >= this.sweeper.untilOffset) return 0;
     if (this.sweeper.phase === 'later-pass') return Infinity;
-    const phase = this.context.spreadsFlushes ? this.partition / this.context.deployment.partitions : 0;
-    return commitDueMs(aggregator, state, { phase, committedAtMs, hasConsumed, isShuffleBehind });
+    const { context } = this;
+    const turn = context.spreadsFlushes ? this.partition / context.deployment.partitions : 0;
+    const [phase, nowMs] = [keepsRounds(context) ? ('rounds' as const) : turn, context.clock.nowMs()];
+    return commitDueMs(aggregator, state, { phase, nowMs, committedAtMs, hasConsumed, isShuffleBehind });
   }
 
   /** The cache is full. Commits, or else rolls back and starts over with fewer visitors. */

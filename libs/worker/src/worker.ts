@@ -47,6 +47,7 @@ import { withLookups } from './with-lookups';
 
 const LOOK_AROUND_EVERY_MS = 3000;
 const DRAIN_POLL_MS = 50;
+const MAX_DRAIN_POLL_MS = 2000;
 const EXPIRE_EVERY_MS = 60_000;
 /** With the last commit, this must fit in the 25 s that a stop is given. */
 const HAND_OVER_WITHIN_MS = 15_000;
@@ -351,7 +352,9 @@ export class Worker {
       const progress = await this.persist('drain', () => drain.poll(this.tasks));
       if (progress !== undefined) onProgress(progress);
       if (progress?.isDone) this.stopping.abort();
-      await clock.sleep(DRAIN_POLL_MS, signal);
+      // A poll reads how far each task is in each input.
+      const pairs = deployment.partitions * deployment.inputs.length;
+      await clock.sleep(Math.min(MAX_DRAIN_POLL_MS, Math.max(DRAIN_POLL_MS, pairs / 10)), signal);
     }
   }
 

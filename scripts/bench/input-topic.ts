@@ -11,11 +11,12 @@ export async function loadInputTopic(
   { log, signal }: Rig,
   workload: Workload,
   events: Iterable<string | Buffer> = eventsOf(workload),
+  partitions = PARTITIONS,
 ): Promise<string> {
-  const topic = workload.name;
+  const topic = partitions === PARTITIONS ? workload.name : `${workload.name}-${partitions}`;
   progress(`Loading ${workload.events.toLocaleString('en-US')} events into the topic ${topic}`);
-  await log.createTopics([{ topic, partitions: PARTITIONS, settings: {} }]);
-  for (const batches of dealBatches(events)) {
+  await log.createTopics([{ topic, partitions, settings: {} }]);
+  for (const batches of dealBatches(events, partitions)) {
     signal.throwIfAborted();
     await log.append(batches.map((records, partition) => ({ topic, partition, records })));
   }
@@ -23,14 +24,14 @@ export async function loadInputTopic(
 }
 
 /** Yields one batch for each partition at a time. */
-function* dealBatches(events: Iterable<string | Buffer>): Generator<OutgoingRecord[][]> {
+function* dealBatches(events: Iterable<string | Buffer>, partitions: number): Generator<OutgoingRecord[][]> {
   let batches: OutgoingRecord[][] = [];
   let count = 0;
   let bytes = 0;
   for (const value of events) {
-    (batches[count++ % PARTITIONS] ??= []).push({ value });
+    (batches[count++ % partitions] ??= []).push({ value });
     bytes += value.length;
-    if (count % PARTITIONS === 0 && bytes >= PARTITIONS * BATCH_BYTES) {
+    if (count % partitions === 0 && bytes >= partitions * BATCH_BYTES) {
       yield batches;
       batches = [];
       bytes = 0;

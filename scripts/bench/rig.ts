@@ -1,11 +1,23 @@
 import { mkdir, mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { startKafka, startPostgres } from '@windrow/infra';
 import { connectKafka, type Log } from '@windrow/log';
 import { createLogger } from '@windrow/runtime';
 import { Kafka, logLevel } from 'kafkajs';
 import { Pool } from 'pg';
+import { cpuSecondsOf, familyCpuSecondsOf } from './process-meter';
+
+/** Kafka is calm once it has taken under a tenth of a core for this long. */
+const CALM_MS = 500;
+const MAX_CALM_WAIT_MS = 15_000;
+
+/** CPU seconds. */
+export interface ServerUsage {
+  readonly kafka: number;
+  readonly postgres: number;
+}
 
 /** What one run of one system may use. Its topics start with `name`, and its table or schema is called so. */
 export interface Run {
@@ -30,6 +42,7 @@ export class Rig {
     /** Aborts when the user interrupts. Long loops check it, so that gigabytes of data are not left behind. */
     readonly signal: AbortSignal,
     readonly stop: () => Promise<void>,
+    private readonly pids: Readonly<Record<keyof ServerUsage, number | undefined>>,
   ) {}
 
   static async start(signal: AbortSignal): Promise<Rig> {
@@ -62,7 +75,8 @@ export class Rig {
         options: '-c max_parallel_workers_per_gather=0 -c jit=off',
       });
       undoSteps.push(() => postgres.end());
-      return new Rig(directory, kafka.brokers, server.url, log, postgres, signal, stop);
+      const pids = { kafka: kafka.nodes[0].pid, postgres: server.pid };
+      return new Rig(directory, kafka.brokers, server.url, log, postgres, signal, stop, pids);
     } catch (error) {
       await stop();
       throw error;
@@ -82,6 +96,32 @@ export class Rig {
     await this.postgres.query('checkpoint'); // So that no run pays for writing out the pages of the one before.
     await rm(directory, { recursive: true });
     return result;
+  }
+
+  /** Resolves with a function that tells what the servers have used since, less Postgres's work on our own queries. */
+  async meterServers(): Promise<() => ServerUsage> {
+    const { pids } = this;
+    const [{ pid }] = (await this.postgres.query<{ pid: number }>('select pg_backend_pid() as pid')).rows;
+    const read = (): ServerUsage => ({
+      kafka: cpuSecondsOf(pids.kafka),
+      // A query that fails costs us our connection, and what that had used then counts as the system's.
+      postgres: familyCpuSecondsOf(pids.postgres) - (cpuSecondsOf(pid) || ownAtStart),
+    });
+    const ownAtStart = cpuSecondsOf(pid);
+    const start = read();
+    return () => {
+      const { kafka, postgres } = read();
+      return { kafka: kafka - start.kafka, postgres: postgres - start.postgres };
+    };
+  }
+
+  /** Kafka goes on deleting topics and compiling its code after a run, which the next must not pay for. */
+  async awaitCalm(): Promise<void> {
+    for (let waitedMs = 0; waitedMs < MAX_CALM_WAIT_MS; waitedMs += CALM_MS) {
+      const before = cpuSecondsOf(this.pids.kafka);
+      await setTimeout(CALM_MS, undefined, { signal: this.signal });
+      if (!(cpuSecondsOf(this.pids.kafka) - before >= CALM_MS / 10_000)) return;
+    }
   }
 
   private async topics(): Promise<string[]> {

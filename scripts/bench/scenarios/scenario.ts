@@ -5,6 +5,8 @@ import type { Workload } from '../workloads';
 /** What the flags chose. */
 export interface Selection {
   readonly systems: readonly System[];
+  /** Other checkouts of Windrow. They are among the systems too. */
+  readonly builds: readonly string[];
   readonly workloads: readonly Workload[];
   readonly runs: number;
   readonly visitors: number;

@@ -20,6 +20,8 @@ import { throughput } from './scenarios/throughput';
 import { totals } from './scenarios/totals';
 import { timelines, timelinesAtScale } from './scenarios/timelines';
 import { tracking } from './scenarios/tracking';
+import { wideBacklog, wideLive } from './scenarios/wide';
+import { wideGroup, wideRebalance } from './scenarios/wide-group';
 import { flink, kafkaStreams } from './systems/peers';
 import { draining, windrow, windrowInCode } from './systems/windrow';
 import { WORKLOADS } from './workloads';
@@ -30,6 +32,10 @@ const SCENARIOS: readonly Scenario[] = [
   live,
   idle,
   scale,
+  wideBacklog,
+  wideLive,
+  wideGroup,
+  wideRebalance,
   fields,
   lookup,
   timelines,
@@ -46,7 +52,7 @@ const SCENARIOS: readonly Scenario[] = [
 const DEFAULT_SYSTEMS = [windrow, kafkaStreams('rocksdb'), flink('heap')];
 const SYSTEMS = [...DEFAULT_SYSTEMS, windrowInCode, kafkaStreams('memory'), flink('rocksdb')];
 
-interface Flags extends Selection {
+interface Flags extends Omit<Selection, 'builds'> {
   readonly scenarios: readonly Scenario[];
   readonly events?: number;
   readonly builds?: readonly string[];
@@ -57,6 +63,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   const { scenarios, events, workloads, systems, builds = [], ...rest } = parseFlags(argv);
   const selection = {
     ...rest,
+    builds,
     systems: [...systems, ...builds.map((build) => draining(build, { build }))],
     workloads: workloads.map((load) => ({ ...load, events: events ?? load.events })),
     events,

@@ -5,7 +5,7 @@ import type { Reject } from './rejects';
 
 export const SUMMARY_VERSION = 1;
 
-export type Change = RowChange | RejectChange | DefineChange | ForgetChange;
+export type Change = RowChange | RejectChange | DefineChange | ForgetChange | RebuildChange;
 
 export type SummaryRecord = (Change | Commit) & { readonly version: number };
 
@@ -32,6 +32,15 @@ export interface ForgetChange {
   readonly op: 'forget';
   readonly request: string;
   readonly visitor: string;
+}
+
+/** Once every partition has come this far, the table's rows are replaced by some that are not in this topic. */
+export interface RebuildChange {
+  readonly op: 'rebuild';
+  /** A windowed table, or `campaigns`. */
+  readonly table: string;
+  /** All in it but the revision is private. The record may be repeated, with the same revision. */
+  readonly swap: { readonly revision: number };
 }
 
 /** The changes since the last commit record take effect together. A large Kafka transaction has several. */

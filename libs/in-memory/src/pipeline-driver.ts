@@ -24,6 +24,7 @@ import {
   Drain,
   inputExtents,
   rebuild,
+  type RebuildPorts,
   type Rebuilt,
   removeTopics,
   requestForget,
@@ -149,24 +150,35 @@ export class PipelineDriver {
   }
 
   /** As `windrow rebuild` does. */
-  rebuild(table: string): Promise<Rebuilt> {
-    const { cluster, clock, log, database, deployment } = this;
-    const staging = new MemoryDatabase();
-    return rebuild(deployment.plan.name, table, {
+  async rebuild(table: string, ports: Partial<RebuildPorts> = {}): Promise<Rebuilt> {
+    const { cluster, clock, log, database, code } = this;
+    const { name } = this.deployment.plan;
+    let staging = new MemoryDatabase();
+    const rebuilding = rebuild(name, table, {
       kafka: log,
-      databaseOf: (pipeline) => (pipeline === deployment.plan.name ? database : staging),
-      discard: (pipeline) => removeTopics(log, pipeline),
+      clock,
+      code,
+      databaseOf: (pipeline) => (pipeline === name ? database : staging),
+      discard: (pipeline) => ((staging = new MemoryDatabase()), removeTopics(log, pipeline)),
+      withStores: (_, work) => work(async () => new MemoryStore()),
       onWarning: (message) => this.warnings.push(message),
       drain: async (plan) => {
-        const driver = await PipelineDriver.openOn(
-          cluster,
-          clock,
-          staging,
-          { ...plan, [CODE]: this.code },
-          { nowMs: clock.nowMs() },
-        );
+        const options = { nowMs: clock.nowMs() };
+        const driver = await PipelineDriver.openOn(cluster, clock, staging, { ...plan, [CODE]: code }, options);
         await driver.drain().finally(() => driver.close());
       },
+      awaitWorkers: async ({ revision }, _, isDone) => {
+        // A route task is fenced at the cut, and cannot be opened again until the rebuild is over.
+        if (revision > this.deployment.revision) await this.closeRouteTasks();
+        await isDone();
+        await (this.tasks.has(taskName(tasksOf(this.deployment)[0])) ? this.drain() : this.runUntilIdle());
+        if (!(await isDone())) throw new Error('The pipeline cannot be rebuilt while paused.');
+      },
+      ...ports,
+    });
+    return rebuilding.finally(async () => {
+      this.deployment = await setUp(this.deployment.plan, log, database);
+      await this.restart();
     });
   }
 
@@ -233,6 +245,10 @@ export class PipelineDriver {
   async close(): Promise<void> {
     for (const task of this.tasks.values()) await task.close();
     this.tasks.clear();
+  }
+
+  private async closeRouteTasks(): Promise<void> {
+    for (const [name, task] of this.tasks) if (name.startsWith('route') && this.tasks.delete(name)) await task.close();
   }
 
   private async runUntilIdle(): Promise<void> {

@@ -114,28 +114,25 @@ describe('apply', () => {
 });
 
 describe('rebuild', () => {
-  test('recovers late events, redraws history at the current size, and leaves open windows alone', async () => {
+  test('recovers late events, redraws history at the current size, also in open windows', async () => {
     const driver = await open({ t: table({ tumbling: '1m', grace: '0s' }) });
     await spans(driver, 't', [at(0), at(3), at(1), at(7), at(8)]);
     await driver.apply(planOf({ t: table({ tumbling: '5m', grace: '0s' }) }));
-    expect(await driver.rebuild('t')).toMatchObject({ removed: 2, added: 1, uncoveredUntilMs: undefined });
-    // 12:07 is complete, but the five minutes around it are not.
+    expect(await driver.rebuild('t')).toMatchObject({ removed: 4, added: 2, notes: [] });
     expect(await spans(driver, 't', [at(8), at(10)])).toEqual([
       [0, 5, 3],
-      [7, 8, 1],
-      [8, 9, 2],
+      [5, 10, 3],
       [10, 15, 1],
     ]);
   });
 
-  test('leaves a complete session alone if a late event would join it to an open one', async () => {
+  test('joins a complete session to an open one by a late event', async () => {
     const driver = await open({ t: table({ session: '10m', grace: '0s' }) });
     await spans(driver, 't', [at(0), at(30), at(45), at(54), at(63), at(5), at(35)]);
     await driver.rebuild('t');
-    expect(await spans(driver, 't')).toEqual([
+    expect(await spans(driver, 't', [at(70)])).toEqual([
       [0, 5, 2],
-      [30, 30, 1],
-      [35, 63, 4],
+      [30, 70, 6],
     ]);
   });
 
@@ -144,7 +141,10 @@ describe('rebuild', () => {
     const days = Array.from({ length: 30 }, (_, day) => [at(day * 1440 - 60), at(day * 1440 + 60)]).flat();
     await spans(driver, 't', [...days, at(10 * 1440), at(23 * 1440), at(25 * 1440)]);
     await driver.cluster.connect().trim({ topic: 'clicks', partition: 0 }, 47);
-    expect(await driver.rebuild('t')).toMatchObject({ added: 5, uncoveredUntilMs: NOON + 23 * DAY - 60 * MINUTE });
+    expect(await driver.rebuild('t')).toMatchObject({
+      added: 6,
+      notes: [expect.stringContaining('up to 2026-01-28T11:00:00.000Z')],
+    });
     expect((await spans(driver, 't')).map(([, , count]) => count)).toEqual(
       Array.from({ length: 30 }, (_, day) => (day === 25 ? 3 : 2)),
     );

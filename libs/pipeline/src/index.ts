@@ -1,7 +1,7 @@
 export { pipeline } from './builder/pipeline';
 export type { CustomAggregate, KeyedStream, Pipeline, Stream } from './builder/types';
 export { compilePipeline } from './compile-pipeline';
-export { isolateOperator, withoutLateness, withoutOutputs } from './derive-plan';
+export { isolateOperator, planRebuild, withoutLateness, withoutOutputs } from './derive-plan';
 export { eventKeysOf, keysOfField, recordKeysOf, timeKeysOf } from './event-keys';
 export { announceChange, type Evolution, evolvePlan, nameOfLeftover } from './evolve-plan';
 export { afterFirstFormat, inFirstFormat, partsBeyondFirstFormat } from './first-format';

@@ -36,6 +36,7 @@ function comparable(plan: Plan): Record<string, unknown> {
     input: { ...plan.input, topics: plan.input.topics.toSorted() },
     fields: Object.fromEntries(plan.fields.map((field) => [field.name, field])),
     leftovers: undefined,
+    rebuild: undefined,
   };
   return withCanonicalPredicates(settings) as Record<string, unknown>;
 }

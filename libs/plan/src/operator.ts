@@ -4,6 +4,7 @@ import type { Predicate } from '@windrow/predicates';
 import type { TaskState } from '@windrow/state';
 import type * as z from 'zod';
 import type { OperatorSpecs, Plan, TypedName } from './plan';
+import type { RebuildCut, RebuildPlan } from './rebuild';
 import type { Relation, View } from './relation';
 import type { Outline } from './syntax/outline';
 import type { Scope } from './syntax/scope';
@@ -39,12 +40,19 @@ export interface OperatorKind<Spec = unknown> {
   announce?(was: Spec | undefined, is: Spec): Iterable<string>;
   /** Returns a spec for unordered input: nothing is late, and each row is written once, at the drain. */
   withoutLateness(spec: Spec): Spec;
-  /** For `rebuild`: a spec of the named operator alone, as if it were new and kept its rows for ever. */
+  /** For `rebuild`: a spec of the named operator alone, that keeps its rows for ever and lays its state out alike. */
   isolate(spec: Spec | undefined, name: string): Spec | undefined;
+  /** How much of one of the spec's operators a rebuild can replace. */
+  planRebuild(spec: Spec, operator: Operator, cut: RebuildCut): RebuildPlan<Spec>;
   operators(spec: Spec, visitorField: string): Operator[];
 }
 
 export const ENDLESS_GRACE_MS = 1000 * 365 * 86_400_000;
+
+/** A time that lies an endless grace past something, as it would be under `graceMs`. Any other time stays as it is. */
+export function underGrace(timeMs: number, graceMs: number): number {
+  return timeMs >= ENDLESS_GRACE_MS ? timeMs - ENDLESS_GRACE_MS + graceMs : timeMs;
+}
 
 /** Where in a pipeline's life a change is made. */
 export interface CutOver {

@@ -2,6 +2,7 @@ import type { UserCode } from '@windrow/code';
 import type { FieldType } from '@windrow/events';
 import type { FieldSpec, InputSpec, LookupSpec } from '@windrow/fields';
 import type { Predicate } from '@windrow/predicates';
+import type { RebuildMarks } from './rebuild';
 
 export const CODE = Symbol('code');
 
@@ -31,6 +32,7 @@ export interface Plan extends OperatorSpecs {
   readonly [CODE]?: UserCode;
   /** What earlier revisions had, and Postgres keeps until it is dropped. */
   readonly leftovers?: readonly Leftover[];
+  readonly rebuild?: RebuildMarks;
 }
 
 /** A table, or one column of it. */

@@ -1,6 +1,7 @@
 import { type ByteReader, readScalar, type Scalar } from '@windrow/bytes';
 import type { SlotValues, StateMap } from '@windrow/state';
 import type { RowChange } from '@windrow/topics';
+import type { RebuildScope } from './rebuild';
 
 /** An operator at work in one aggregate task. It reads the batch that it was bound to, and keeps its state in the task's. */
 export interface Table {
@@ -34,6 +35,20 @@ export interface KeyedState extends SlotValues {
   readonly keptEvents?: number;
   /** Called before a commit, for each entry that changed or whose timer fired. It emits rows, and deletes what has expired. */
   flush(slot: number, flush: Flush): void;
+  /** For an entry that stores its own expiry, and got that from an endless grace: gives it this grace instead. */
+  endGrace?(slot: number, graceMs: number): void;
+  /** Gives the value that a key has after a rebuild. Without this, it is the rebuilt one. It may be asked twice. */
+  readonly reconcile?: (entry: Reconciling) => Buffer | undefined;
+}
+
+/** One key's stored values in the live and in the staging pipeline, where they have one. */
+export interface Reconciling {
+  readonly key: ByteReader;
+  readonly live: Buffer | undefined;
+  readonly rebuilt: Buffer | undefined;
+  readonly scope: RebuildScope;
+  /** Adds a record to the summary topic, behind the swap of the rows. */
+  emit(record: Buffer): void;
 }
 
 /** Where in a map's keys the visitor is: at the start, nowhere, or where this function finds it. */

@@ -2,6 +2,8 @@ import type { CalendarUnit } from '@windrow/windows';
 
 export interface Timing {
   readonly graceMs: number;
+  /** If an earlier grace still holds for some windows, the longest that does. */
+  readonly longestGraceMs?: number;
   /** At most how many rows one event changes in a task's state. */
   readonly rowsPerEvent: number;
   /** The first stream time at which an event of this time may be late. */

@@ -1,10 +1,8 @@
-import { MemoryDatabase } from '@windrow/in-memory';
 import { compilePipeline, pipeline, type PipelineDefinition, type TableDefinition } from '@windrow/pipeline';
 import { OperatorError } from '@windrow/runtime';
-import { applyPlan, rebuild, removeTopics } from '@windrow/worker';
+import { applyPlan } from '@windrow/worker';
 import { inCode } from './exercise/in-code';
 import { gated } from './faulty-port';
-import { Machine } from './machine';
 import type { World } from './world';
 
 /** Changes the size and the grace of `moments`. The command may be killed at any call that it makes. */
@@ -24,29 +22,8 @@ export async function applyChange(world: World, definition: PipelineDefinition):
   await unlessRefused(applyPlan(plan, log, clock));
 }
 
-/** Rebuilds `site`, whose rows are shared between tasks. Resolves with whether it did. */
-export function rebuildSite(world: World): Promise<boolean> {
-  const log = world.cluster.connect();
-  let staging = new MemoryDatabase();
-  return unlessRefused(
-    rebuild(world.plan.name, 'site', {
-      kafka: log,
-      databaseOf: (pipeline) => (pipeline === world.plan.name ? world.database.port : staging),
-      discard: async (pipeline) => {
-        staging = new MemoryDatabase();
-        await removeTopics(log, pipeline);
-      },
-      drain: async (plan) => {
-        const machine = new Machine('rebuild', world, { cacheBytes: 1e6, rowsPerWrite: 1000 });
-        machine.setTrap('error');
-        await machine.start({ drains: true, plan, database: staging });
-      },
-    }),
-  );
-}
-
 /** Under faults, a command may well be told that it came too early, or at the same time as another. */
-async function unlessRefused(command: Promise<unknown>): Promise<boolean> {
+export async function unlessRefused(command: Promise<unknown>): Promise<boolean> {
   try {
     await command;
     return true;

@@ -1,11 +1,11 @@
 import { MemoryDatabase } from '@windrow/in-memory';
-import type { Database, Definition, SinkBatch } from '@windrow/plan';
+import type { Database, Definition, SinkBatch, SwapPassage } from '@windrow/plan';
 
 /** An in-memory database that can be put back to how it was some writes ago, as from a backup. */
 export class RestorableDatabase {
   current = new MemoryDatabase();
   /** One without a batch is a sink's call to align. */
-  private readonly writes: [Definition, SinkBatch?][] = [];
+  private readonly writes: [Definition, (SinkBatch | SwapPassage)?][] = [];
 
   /** Stays good across a restore, as an address does. */
   readonly port: Database = {
@@ -28,6 +28,13 @@ export class RestorableDatabase {
       if (!isAligned && this.writes.includes(call)) this.writes.splice(this.writes.indexOf(call), 1);
       return isAligned;
     },
+    surveyRebuild: (...args) => this.current.surveyRebuild(...args),
+    swapOutcomes: () => this.current.swapOutcomes(),
+    // No backup has a staging pipeline, so a swap that is made again fails.
+    passSwap: (definition, passage) => {
+      this.writes.push([definition, passage]);
+      return this.current.passSwap(definition, passage);
+    },
     write: (definition, batch) => {
       this.writes.push([definition, batch]);
       return this.current.write(definition, batch);
@@ -43,7 +50,8 @@ export class RestorableDatabase {
     this.writes.length = Math.max(0, this.writes.length - lostWrites);
     for (const [revision, batch] of this.writes) {
       void this.current.prepare(revision);
-      void (batch ? this.current.write(revision, batch) : this.current.align(revision));
+      if (batch && 'swap' in batch) void this.current.passSwap(revision, batch);
+      else void (batch ? this.current.write(revision, batch) : this.current.align(revision));
     }
   }
 }

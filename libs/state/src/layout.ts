@@ -70,6 +70,11 @@ export function mapNameOf(key: Buffer): string | undefined {
   return openEntryKey(key)?.sizedText();
 }
 
+/** Whether it is the key of an entry, or of a further part of one. */
+export function isEntryKey(key: Buffer): boolean {
+  return key[0] === ENTRY_SPACE || key[0] === PART_SPACE;
+}
+
 export function beginValue(writer: ByteWriter): ByteWriter {
   return writer.byte(WHOLE_VERSION);
 }

@@ -80,6 +80,15 @@ export class StateMap {
     return slot;
   }
 
+  /** For an entry that `stored` has just given, which then need not be read again. */
+  slotOfStored(key: Buffer, value: ByteReader): number {
+    const firstNew = this.keys.size;
+    const slot = this.keys.slotOf(this.scratch.reset().raw(key));
+    this.reserve();
+    if (slot === firstNew) this.admit(slot, value);
+    return slot;
+  }
+
   keyOf(slot: number): ByteReader {
     return this.keys.keyOf(slot);
   }

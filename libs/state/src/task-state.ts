@@ -1,5 +1,7 @@
 import assert from 'node:assert';
+import { type ByteReader, ByteWriter } from '@windrow/bytes';
 import {
+  beginValue,
   CHECKPOINT_KEY,
   END_OF_ENTRIES,
   END_OF_TIMERS,
@@ -20,6 +22,7 @@ import { Timers, type TimersPosition } from './timers';
 const EVICTION_TARGET = 0.7;
 const CHANGES_PER_CHUNK = 8192;
 export const MAX_CHANGED_ENTRIES = 250_000;
+const MAX_OVERWRITTEN_BYTES = 8 << 20;
 
 const NO_VALUES: SlotValues = {
   memoryBytes: 0,
@@ -45,6 +48,8 @@ export class TaskState<C> {
   private readonly parted: PartedStore;
   private readonly timers: Timers;
   private collected: StoreBatch | undefined;
+  private readonly overwritten: Change[] = [];
+  private overwrittenBytes = 0;
 
   constructor(
     private readonly store: Store,
@@ -66,6 +71,7 @@ export class TaskState<C> {
 
   /** Whether it is time for a commit. Changes cannot be evicted, and a commit takes memory of its own for each. */
   get isFull(): boolean {
+    if (this.overwrittenBytes >= MAX_OVERWRITTEN_BYTES) return true;
     return this.isCacheFull || this.changedEntries >= this.maxChangedEntries;
   }
 
@@ -74,7 +80,7 @@ export class TaskState<C> {
   }
 
   get changedEntries(): number {
-    return this.total((map) => map.changedSlots.length);
+    return this.overwritten.length + this.total((map) => map.changedSlots.length);
   }
 
   /** Every entry that was due by this time has turned up among its map's changed slots. */
@@ -98,6 +104,27 @@ export class TaskState<C> {
   async findOrphans(): Promise<StateMap[]> {
     for await (const name of storedMapNames(this.store)) this.mapOrOrphan(name);
     return [...this.orphans];
+  }
+
+  /**
+   * Sets or deletes an entry at the next commit, past the cache, which then no longer has the map right. A value that it
+   * replaces must have been read. With a timer, the entry is flushed as soon as timers next fire, and so armed as it needs.
+   */
+  overwrite(mapName: string, key: Buffer, value: Buffer | undefined, timer?: 'with-timer'): void {
+    const stored =
+      value &&
+      beginValue(new ByteWriter(value.length + 1))
+        .raw(value)
+        .view();
+    this.overwritten.push({ key: Buffer.concat([entryPrefix(mapName), key]), value: stored ?? null });
+    this.overwrittenBytes += key.length + (value?.length ?? 0);
+    if (value === undefined || timer === undefined) return;
+    this.timers.arm(mapName, Math.max(1, this.firedThroughMs), new ByteWriter(key.length).raw(key), 0, key.length);
+  }
+
+  /** A map's entries as of the last commit, whether or not an operator uses it. */
+  entriesOf(mapName: string): AsyncIterable<[key: Buffer, value: ByteReader]> {
+    return new StateMap(mapName, NO_VALUES, this.parted, false).stored();
   }
 
   disarm(test: (mapName: string, key: Buffer) => boolean): Promise<void> {
@@ -149,7 +176,8 @@ export class TaskState<C> {
 
   /** Small chunks are joined, since each is a round trip to Kafka. */
   private *chunks(checkpoint: C): Iterable<Change[]> {
-    let chunk: Change[] = [];
+    let chunk = this.overwritten.splice(0);
+    this.overwrittenBytes = 0;
     for (const map of this.maps.values()) {
       for (const changes of map.collect(CHANGES_PER_CHUNK, this.timers)) {
         chunk = chunk.concat(changes, this.timers.takeFull());

@@ -220,7 +220,7 @@ export class Replay {
   private summarize({ partition, records }: Write): void {
     for (const { value } of records) {
       const record = JSON.parse(value as string) as SummaryRecord;
-      if ('table' in record) this.meters.get(record.table)?.write(record);
+      if ('table' in record && record.op !== 'rebuild') this.meters.get(record.table)?.write(record);
       else if (record.op === 'commit' && record.progress) this.progress[partition] = record.progress;
     }
   }

@@ -126,8 +126,6 @@ test('a rebuild under traffic ends with the rows of a clean run, and no reader s
     await site.sql('create view $schema.total as select sum(events)::int as events from $schema.site');
     site.define(shop('1m', { n: { mean: 'n' } }));
     await site.windrow('apply');
-    // A window that was open at the change lacks the new column for some events. It must be complete to be rebuilt.
-    await completes(site, sent.at(-1).timestamp + MINUTE);
 
     // The lock is on a row that only the rebuild changes, so that it cannot end before it is interrupted.
     await site.whileLocked(`site where window_start = to_timestamp(${NOON / 1000})`, async (waiting) => {
@@ -146,7 +144,7 @@ test('a rebuild under traffic ends with the rows of a clean run, and no reader s
     const rebuilding = site.windrow('rebuild', 'site').finally(() => (isRebuilding = false));
     const totals = [];
     for (; isRebuilding; await setTimeout(20)) totals.push((await site.sql('table $schema.total'))[0].events);
-    expect(await rebuilding).toMatch(/Rebuilt site up to/);
+    expect(await rebuilding).toMatch(/Rebuilt site: /);
     expect(totals).toEqual(totals.toSorted((a, b) => a - b));
   } finally {
     await stop();

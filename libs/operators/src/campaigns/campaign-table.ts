@@ -9,6 +9,7 @@ import type { CampaignEvents } from './campaign-events';
 import type { CampaignsPlan } from './campaigns-plan';
 import { entryKind, type KeptEntry } from './entries';
 import { type Journal, journalKind, pageKind } from './journals';
+import { reconcileJournal } from './rebuild-campaigns';
 import { Tally } from './tally';
 import { UnmatchedTally } from './unmatched';
 
@@ -36,7 +37,11 @@ export class CampaignTable implements Table {
   ) {
     this.unmatched = new UnmatchedTally(plan.unmatchedFromMs);
     this.entries = new ObjectMap(task, 'campaign-entries', entryKind(plan, this.tally));
-    this.journals = new ObjectMap(task, 'campaign-journals', journalKind(plan));
+    const journals = journalKind(plan);
+    this.journals = new ObjectMap(task, 'campaign-journals', {
+      ...journals,
+      reconcile: (entry) => reconcileJournal(journals, entry),
+    });
     this.pages = new ObjectMap(task, 'campaign-pages', pageKind(plan));
     this.states = [this.entries, this.journals, this.pages];
   }

@@ -16,6 +16,7 @@ import { CampaignTable } from './campaign-table';
 import { type CampaignsPlan, storedSegmentsOf } from './campaigns-plan';
 import { CAMPAIGN_FIELDS, CAMPAIGNS, compileCampaigns } from './compile-campaigns';
 import { CAMPAIGN_VIEWS, campaignRelations } from './outputs';
+import { planCampaignsRebuild } from './rebuild-campaigns';
 import SCHEMA_SQL from './schema.sql';
 
 const FIXED_SETTINGS = { conversionWindow: 'conversionWindowMs', grace: 'graceMs', retain: 'retainMs' } as const;
@@ -76,7 +77,9 @@ export const CAMPAIGNS_KIND = {
   },
 
   withoutLateness: (spec) => ({ ...spec, graceMs: ENDLESS_GRACE_MS }),
-  isolate: () => undefined,
+  isolate: (spec, name) =>
+    spec && name === 'campaigns' ? { ...spec, storedSegments: storedSegmentsOf(spec) } : undefined,
+  planRebuild: (spec, _, cut) => planCampaignsRebuild(spec, cut),
   operators: (spec, visitorField) => [campaignsOperator(spec, visitorField)],
 } satisfies OperatorKind<CampaignsPlan>;
 

@@ -11,6 +11,7 @@ import type { ObjectKind } from '../state/object-map';
 import { readList, writeList, writeScalars } from '../state/scalar-lists';
 import { type Entry, type GoalTotal, NO_GOALS } from './attribution';
 import { type CampaignsPlan, storedSegmentsOf } from './campaigns-plan';
+import { reconcileEntry } from './rebuild-campaigns';
 import { campaignJson, type Tally } from './tally';
 
 const ENTRY_BYTES = 400;
@@ -60,6 +61,8 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
       ),
 
     expire: (kept, watermarkMs) => (watermarkMs < expiresAtMs(kept) ? kept : undefined),
+
+    reconcile: reconcileEntry,
 
     changed(key, { entry }, committed, flush) {
       const written = committed?.entry;

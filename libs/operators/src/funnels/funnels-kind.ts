@@ -6,10 +6,11 @@ import {
   type OperatorKind,
   outlineDuration,
   outlinePredicate,
+  type WindowedRelation,
 } from '@windrow/plan';
 import { NEW_TABLE } from '../evolution';
 import { announceTables, evolveTables } from '../windows/evolve-tables';
-import { isolateTable } from '../windows/table-plan';
+import { isolateTable, planTableRebuild } from '../windows/rebuild-table';
 import { outlineRows } from '../windows/tables-kind';
 import { compileFunnel, FUNNEL } from './compile-funnel';
 import { funnelOperator } from './funnel-operator';
@@ -48,6 +49,7 @@ export const FUNNELS_KIND = {
   withoutLateness: (funnels) =>
     funnels.map((funnel) => ({ ...funnel, window: { ...funnel.window, graceMs: ENDLESS_GRACE_MS } })),
   isolate: (funnels, name) => unlessEmpty(isolateTable(funnels, name)),
+  planRebuild: (funnels, { relations }, cut) => planTableRebuild(funnels, relations[0] as WindowedRelation, false, cut),
   operators: (funnels, visitorField) => funnels.map((funnel) => funnelOperator(funnel, visitorField)),
 } satisfies OperatorKind<readonly FunnelPlan[]>;
 

@@ -1,6 +1,6 @@
 import { Cells } from '@windrow/aggregates';
 import type { ByteReader, ByteWriter } from '@windrow/bytes';
-import type { Flush, KeyedState } from '@windrow/plan';
+import { type Flush, type KeyedState, underGrace } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
 
 /**
@@ -33,6 +33,10 @@ export class Counters implements KeyedState {
 
   flush(slot: number, { watermarkMs }: Flush): void {
     if (this.map.has(slot) && (this.get(slot) === 0 || this.dueMs(slot) <= watermarkMs)) this.map.delete(slot);
+  }
+
+  endGrace(slot: number, graceMs: number): void {
+    this.hold(slot, this.get(slot), underGrace(this.dueMs(slot), graceMs));
   }
 
   dueMs(slot: number): number {

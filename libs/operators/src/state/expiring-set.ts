@@ -1,6 +1,6 @@
 import { Cells } from '@windrow/aggregates';
 import type { ByteReader, ByteWriter } from '@windrow/bytes';
-import type { Flush, KeyedState, VisitorPlace } from '@windrow/plan';
+import { type Flush, type KeyedState, underGrace, type VisitorPlace } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
 
 /** Keys that are remembered until the watermark reaches a time of their own. The stored value is that time. */
@@ -12,6 +12,7 @@ export class ExpiringSet implements KeyedState {
     task: TaskState<unknown>,
     name: string,
     readonly visitorIn: VisitorPlace,
+    readonly reconcile?: KeyedState['reconcile'],
   ) {
     this.map = task.map(name, this);
   }
@@ -28,6 +29,10 @@ export class ExpiringSet implements KeyedState {
 
   flush(slot: number, { watermarkMs }: Flush): void {
     if (this.map.has(slot) && this.dueMs(slot) <= watermarkMs) this.map.delete(slot);
+  }
+
+  endGrace(slot: number, graceMs: number): void {
+    this.times.set(slot, underGrace(this.dueMs(slot), graceMs));
   }
 
   dueMs(slot: number): number {

@@ -17,6 +17,7 @@ export interface ObjectKind<V extends object> {
   expire(value: V, watermarkMs: number): V | undefined;
   /** Called at a flush for each value set since the last commit. Values must then never be changed in place. */
   changed?(key: ByteReader, value: V, committed: V | undefined, flush: Flush): void;
+  readonly reconcile?: KeyedState['reconcile'];
 }
 
 /**
@@ -26,6 +27,7 @@ export interface ObjectKind<V extends object> {
 export class ObjectMap<V extends object> implements KeyedState {
   readonly map: StateMap;
   readonly visitorIn = 'first';
+  readonly reconcile: KeyedState['reconcile'];
   memoryBytes = 0;
   private values: (V | string | undefined)[] = [];
   private sizes: number[] = [];
@@ -40,6 +42,7 @@ export class ObjectMap<V extends object> implements KeyedState {
     private readonly kind: ObjectKind<V>,
   ) {
     this.map = task.map(name, this);
+    this.reconcile = kind.reconcile;
   }
 
   slotOf(write: (key: ByteWriter) => void): number {

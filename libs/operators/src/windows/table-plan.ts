@@ -79,10 +79,3 @@ export function pastOf(table: TablePlan): TablePast {
   const storedCells = new RowShape(table).cells.map(({ name }) => name);
   return { stateName: table.name, window: { shapes: [], graces: [] }, storedCells };
 }
-
-/** The named table alone, as if it were new and kept its rows for ever. */
-export function isolateTable<Table extends TablePlan>(tables: readonly Table[] = [], name: string): Table[] {
-  return tables
-    .filter((table) => table.name === name)
-    .map((table) => ({ ...table, past: undefined, retainMs: undefined }));
-}

@@ -7,14 +7,16 @@ import {
   type Outline,
   outlineDuration,
   outlinePredicate,
+  type WindowedRelation,
 } from '@windrow/plan';
 import { arrayOf, compileTable } from './compile-table';
 import { overElements } from './each/over-elements';
 import { announceTables, columnRefusals, evolveTables } from './evolve-tables';
 import { describeJoin, withJoins } from './join/join-operator';
+import { isolateTable, planTableRebuild } from './rebuild-table';
 import { TABLE } from './syntax';
 import { describeColumn, tableOperator } from './table-operator';
-import { isolateTable, type TablePlan } from './table-plan';
+import type { TablePlan } from './table-plan';
 import { describeWindow } from './window-kinds';
 
 const MAX_TABLES = 100;
@@ -35,6 +37,10 @@ export const TABLES_KIND = {
   withoutLateness: (tables) =>
     tables.map((table) => ({ ...table, write: 'final', window: { ...table.window, graceMs: ENDLESS_GRACE_MS } })),
   isolate: isolateTable,
+  planRebuild(tables, { name, relations }, cut) {
+    const { joins, window } = tables.find((table) => table.name === name) as TablePlan;
+    return planTableRebuild(tables, relations[0] as WindowedRelation, !joins && window.kind !== 'sliding', cut);
+  },
   operators: (tables, visitorField) =>
     tables.map((table) => {
       const operator = tableOperator(table, visitorField);

@@ -29,6 +29,7 @@ export function windowingOf(window: WindowSpec, past: WindowPast): Windowing {
   return {
     ...eras[eras.length - 1].windowing,
     overlappedUntilMs: eras.slice(0, -1).findLast(({ windowing }) => windowing.overlaps)?.untilMs,
+    longestGraceMs: Math.max(window.graceMs, ...past.graces.map(({ graceMs }) => graceMs)),
     longestMs: Math.max(...eras.map(({ windowing }) => windowing.longestMs)),
     fit(boundsMs) {
       const within = eras.filter(

@@ -1,5 +1,5 @@
 import { visitorColumnsOf } from '@windrow/operators';
-import type { Plan, ReplacedRange, WindowedRelation, Windowing } from '@windrow/plan';
+import type { Plan, RebuildScope, WindowedRelation, Windowing } from '@windrow/plan';
 import type { Query } from '../connection/postgres';
 import { lockOf, TAKE_LOCK } from '../locks';
 import { quoted, quotedNames, relation } from '../names';
@@ -7,7 +7,7 @@ import { addPartitions } from '../schema/time-partitions';
 import { isForgottenSql } from './forget-visitors';
 
 /**
- * Takes a table's rows in `range` from the same table of `sourceSchema`, inside the caller's transaction. The table
+ * Takes a table's rows in `scope` from the same table of `sourceSchema`, inside the caller's transaction. The table
  * itself stays, and with it the views and grants on it; readers see the old rows until the commit.
  */
 export async function replaceRows(
@@ -15,7 +15,7 @@ export async function replaceRows(
   plan: Plan,
   table: WindowedRelation,
   sourceSchema: string,
-  range: ReplacedRange,
+  scope: RebuildScope,
 ): Promise<{ removed: number; added: number }> {
   const { keys, values, sketches } = table;
   const [target, source] = [plan.name, sourceSchema].map((schema) => relation(schema, table.name));
@@ -24,9 +24,10 @@ export async function replaceRows(
   const replaced = relation(sourceSchema, '_replaced');
 
   await query(TAKE_LOCK, lockOf(plan.name, 'schema'));
-  await listReplacedKeys(query, plan, table, { source, replaced }, range);
+  await listReplacedKeys(query, plan, table, { source, replaced }, scope);
+  const isRetained = `window_end > ${timeSql(scope.expiredUntilMs ?? -Infinity)}`;
   const hours = await query<{ hour: Date }>(
-    `select distinct date_trunc('hour', window_start, 'UTC') as hour from ${replaced}`,
+    `select distinct date_trunc('hour', window_start, 'UTC') as hour from ${replaced} where ${isRetained}`,
   );
   const timesMs = hours.map(({ hour }) => hour.getTime());
   await addPartitions(query, plan.name, table, timesMs);
@@ -42,25 +43,27 @@ export async function replaceRows(
     const [stored, rebuilt] = [plan.name, sourceSchema].map((schema) => relation(schema, sketches.name));
     const names = quotedNames(sketches.shown);
     await query(`delete from ${stored} where ${isReplaced}`);
-    await query(`insert into ${stored} (${names}) select ${names} from ${rebuilt} where ${isReplaced}`);
+    await query(
+      `insert into ${stored} (${names}) select ${names} from ${rebuilt} where ${isReplaced} and ${isRetained}`,
+    );
   }
   const removed = await countChanged(query, `delete from ${target} where ${isReplaced}`);
   const added = await countChanged(
     query,
     `insert into ${target} (${quotedNames([...keys, ...values])})
-     select ${selected.join(', ')} from ${source} where ${isReplaced}`,
+     select ${selected.join(', ')} from ${source} where ${isReplaced} and ${isRetained}`,
   );
   await query(`drop table ${replaced}`);
   return { removed, added };
 }
 
-/** Makes the table `replaced`, with the keys, from both tables, of the complete rows in the range. */
+/** Makes the table `replaced`, with the keys, from both tables, of the rows in the scope. */
 async function listReplacedKeys(
   query: Query,
   plan: Plan,
   table: WindowedRelation,
   { source, replaced }: { readonly source: string; readonly replaced: string },
-  { fromMs, untilMs }: ReplacedRange,
+  { fromMs, untilMs, expiredUntilMs = -Infinity }: RebuildScope,
 ): Promise<void> {
   const { windowing, groupBy } = table.windowed;
   const target = relation(plan.name, table.name);
@@ -68,30 +71,33 @@ async function listReplacedKeys(
   const ofKey = groupBy.length > 0 ? `partition by ${quotedNames(groupBy)}` : '';
   const isKept = table.visitorKey ? `not ${isForgottenSql(plan.name, quoted(table.visitorKey))}` : 'true';
 
-  const [complete] = await query<{ until: Date | null }>(
-    `select complete_until as until from ${relation(plan.name, 'progress')} where table_name = $1`,
+  // After a backup was restored, fewer windows may be complete, and the sinks will add to those again.
+  const [complete] = await query<{ untilMs: number }>(
+    `select min(coalesce((progress -> 'tables' -> $1 ->> 'completeUntilMs')::float8, 0)) as "untilMs"
+     from ${relation(plan.name, '_partitions')}`,
     [table.name],
   );
-  // Rows of one key that overlap form a run, and a run is replaced only if all of it lies in the range. No name in a
+  const [from, until] = [fromMs, untilMs === undefined ? Infinity : Math.min(untilMs, complete.untilMs)].map(timeSql);
+  const isNear = `window_end >= ${from} and window_start <= ${until} and ${isKept}`;
+  // Rows of one key that overlap form a run, and a run is replaced only if all of it lies in the scope. No name in a
   // pipeline file starts with a tilde.
   await query(`create unlogged table ${replaced} as select ${key} from ${target} with no data`);
   await query(
     `insert into ${replaced}
      with spans as (
        select *, max(window_end) over (${ofKey} order by window_start, window_end rows between unbounded preceding and 1 preceding) as "~reach"
-       from (select ${key} from ${target} where window_end >= $1 and window_start <= $2 and ${isKept}
+       from (select ${key} from ${target} where ${isNear}
              union
-             select ${key} from ${source} where window_end >= $1 and window_start <= $2 and ${isKept}) as both_tables
+             select ${key} from ${source} where ${isNear} and window_end > ${timeSql(expiredUntilMs)}) as both_tables
      ), runs as (
        select *, count(*) filter (where "~reach" is null or ${beginsRunSql(windowing)}) over (${ofKey} order by window_start, window_end) as "~run"
        from spans
      ), judged as (
-       select *, bool_and(window_start >= $1 and window_end <= $2)
+       select *, bool_and(window_start >= ${from} and window_end <= ${until})
                    over (partition by ${quotedNames([...groupBy, { name: '~run' }])}) as "~inside"
        from runs
      )
      select ${key} from judged where "~inside"`,
-    [fromMs, Math.min(untilMs, Number(complete.until))].map((timeMs) => new Date(timeMs).toISOString()),
   );
   await query(`analyze ${replaced}`);
 }
@@ -102,7 +108,11 @@ function beginsRunSql({ overlaps, grid }: Windowing): string {
   return grid ? 'window_start >= "~reach"' : 'window_start > "~reach"';
 }
 
-async function countChanged(query: Query, statement: string): Promise<number> {
+function timeSql(timeMs: number): string {
+  return `'${Number.isFinite(timeMs) ? new Date(timeMs).toISOString() : timeMs}'::timestamptz`;
+}
+
+export async function countChanged(query: Query, statement: string): Promise<number> {
   const [{ rows }] = await query<{ rows: number }>(
     `with changed as (${statement} returning 1) select count(*)::float8 as rows from changed`,
   );

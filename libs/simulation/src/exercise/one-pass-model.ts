@@ -23,10 +23,11 @@ export class OnePassModel implements Outcome {
   private readonly counted: Event[] = [];
   /** The sizes that `moments` has had, each up to its cut-over. */
   momentSizes = [{ sizeMs: 5000, untilMs: Infinity }];
-  /** Which late events a rebuild has brought into `site`. */
-  lateInSite: 'none' | 'some' | 'all' = 'none';
+  /** By operator, which late events a rebuild has brought in. One amid the traffic finds only those before its cut. */
+  readonly rebuilt = new Map<string, 'some' | 'all'>();
   private readonly late: Event[] = [];
   private campaigns: Record<string, JsonRow[]> | undefined;
+  private latestLateMs = -Infinity;
   private readonly ids = new Set<string>();
   private readonly streamTimesMs = new Map<number, number>();
 
@@ -48,8 +49,9 @@ export class OnePassModel implements Outcome {
     if (event.id !== undefined && this.ids.has(event.id)) return void this.events.duplicate++;
     if (event.id !== undefined) this.ids.add(event.id);
     this.events.accepted++;
-    if (streamTimeMs - event.timestamp > SURELY_LATE_MS) this.late.push(event);
-    else this.counted.push(event);
+    if (streamTimeMs - event.timestamp <= SURELY_LATE_MS) return void this.counted.push(event);
+    this.late.push(event);
+    this.latestLateMs = Math.max(this.latestLateMs, event.timestamp);
   }
 
   get tables(): Record<string, TableCounts> {
@@ -78,16 +80,18 @@ export class OnePassModel implements Outcome {
   }
 
   /** Whether a row is one that the run may or may not have, depending on when a rebuild read the input. */
-  isUncertain(table: string, row: JsonRow): boolean {
-    return (
-      table === 'site' &&
-      this.lateInSite === 'some' &&
-      this.late.some(({ timestamp }) => Math.abs(Date.parse(String(row.window_start)) - timestamp) < SURELY_LATE_MS)
-    );
+  isUncertain(table: string, { window_start }: JsonRow): boolean {
+    // Late events are of visitors of their own, who enter no campaign.
+    const isOutOfReach = CAMPAIGN_TABLES.includes(table) && table !== 'campaign$unmatched';
+    return this.rebuiltOf(table) === 'some' && !isOutOfReach && Date.parse(String(window_start)) <= this.latestLateMs;
+  }
+
+  private rebuiltOf(table: string): 'some' | 'all' | undefined {
+    return this.rebuilt.get(CAMPAIGN_TABLES.includes(table) ? 'campaigns' : table);
   }
 
   async rows(table: string): Promise<JsonRow[]> {
-    const { counted } = this;
+    const counted = this.rebuiltOf(table) === 'all' ? this.counted.concat(this.late) : this.counted;
     const withUrl = (events: Event[]): Event[] => events.filter(({ url }) => url);
     switch (table) {
       case 'moments':
@@ -110,16 +114,10 @@ export class OnePassModel implements Outcome {
           ),
         }));
       case 'site':
-        return windowed(
-          this.lateInSite === 'all' ? counted.concat(this.late) : counted,
-          undefined,
-          10_000,
-          10_000,
-          (events) => ({
-            visitors: visitorsOf(events),
-            revenue: money(centsOf(events).reduce((sum, cents) => sum + cents, 0)),
-          }),
-        );
+        return windowed(counted, undefined, 10_000, 10_000, (events) => ({
+          visitors: visitorsOf(events),
+          revenue: money(centsOf(events).reduce((sum, cents) => sum + cents, 0)),
+        }));
       case 'visits':
         return sessions(counted, 2000, (events) => ({
           exit_page: inOrder(withUrl(events), 'url').at(-1)?.url ?? null,
@@ -157,11 +155,9 @@ export async function differences(expected: OnePassModel, found: Outcome): Promi
     const { counted, late, skipped } = found.tables[table];
     compare(`counts of ${table}`, [counts], [{ counted, late, skipped }]);
     for (const name of table === 'campaigns' ? CAMPAIGN_TABLES : [table]) {
-      compare(
-        name,
-        await expected.rows(name),
-        withoutZeroCounters(await found.rows(name)).filter((row) => !expected.isUncertain(name, row)),
-      );
+      const isCertain = (row: JsonRow): boolean => !expected.isUncertain(name, row);
+      const rows = withoutZeroCounters(await found.rows(name));
+      compare(name, (await expected.rows(name)).filter(isCertain), rows.filter(isCertain));
     }
   }
   return lines;

@@ -3,6 +3,8 @@ import type { PipelineDefinition } from '@windrow/pipeline';
 export const EXERCISE_TOPIC = 'events';
 export const GRACE_MS = 3000;
 export const CONVERSION_WINDOW_MS = 4000;
+/** All but `moments`, whose past sizes the model reads off the plan. A rebuild would redraw them. */
+export const REBUILT_OPERATORS = ['pages', 'site', 'visits', 'bursts', 'flurries', 'credits', 'path', 'campaigns'];
 
 const grace = `${GRACE_MS}ms`;
 const events = { count: 'events' } as const;

@@ -28,7 +28,7 @@ const DEFAULT_LISTED = 50;
 
 const USE_REBUILD =
   'The other tables have counted such an event, so sending it again would count it twice. ' +
-  '`windrow rebuild` recovers late events for a windowed table.';
+  '`windrow rebuild` recovers late events.';
 
 const NOT_EXPORTED: Record<Exclude<Outcome, 'exported'>, string> = {
   binary: 'binary, as Avro and Protobuf are. Read those from the rejects topic.',

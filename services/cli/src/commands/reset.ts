@@ -1,6 +1,5 @@
-import { relationsOf } from '@windrow/operators';
+import { operatorsOf } from '@windrow/operators';
 import { loadPipeline } from '@windrow/pipeline';
-import { isWindowed } from '@windrow/plan';
 import { UsageError } from '@windrow/runtime';
 import { findDefinition, stagingName } from '@windrow/worker';
 import { type InstallationFlags, withInstallation } from '../installation';
@@ -29,9 +28,8 @@ export async function reset(file: string, flags: ResetFlags): Promise<void> {
     await installation.discard(name, definition);
     if (definition === undefined) return;
     // What an interrupted rebuild has left.
-    for (const table of relationsOf(definition.plan).filter(isWindowed)) {
-      await installation.discard(stagingName(definition, table.name));
-    }
+    for (const operator of operatorsOf(definition.plan))
+      await installation.discard(stagingName(definition, operator.name));
   });
   await print([`Removed the topics, state and tables of ${name}.`]);
 }

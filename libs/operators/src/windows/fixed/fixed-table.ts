@@ -8,6 +8,7 @@ import { FixedWindows, type FixedWindowSpec } from '@windrow/windows';
 import { ExpiringSet } from '../../state/expiring-set';
 import { CustomColumns } from '../custom/custom-columns';
 import { type Having, havingOf } from '../having';
+import { reconcileByWindow } from '../rebuild-table';
 import { type Feed, RowColumns } from '../row-columns';
 import type { RowKey } from '../row-key';
 import { RowRecords } from '../row-records';
@@ -26,6 +27,7 @@ import { pastOf } from '../table-plan';
 export class FixedTable implements Table, KeyedState {
   readonly map: StateMap;
   readonly visitorIn: VisitorPlace;
+  readonly reconcile = reconcileByWindow;
   readonly states: readonly KeyedState[];
   readonly suppressible: StateMap | undefined;
   private readonly countedVisitors = new Map<Feed, ExpiringSet>();
@@ -63,7 +65,12 @@ export class FixedTable implements Table, KeyedState {
       if (!AGGREGATES[feed.plan.kind].isFedOncePerVisitor || table.byVisitor) continue;
       this.countedVisitors.set(
         feed,
-        new ExpiringSet(task, `visitors:${stateName}:${this.columns.placeOf(feed)}`, visitorAfterRowKey),
+        new ExpiringSet(
+          task,
+          `visitors:${stateName}:${this.columns.placeOf(feed)}`,
+          visitorAfterRowKey,
+          reconcileByWindow,
+        ),
       );
     }
     this.states = [this, ...this.countedVisitors.values()];

@@ -1,7 +1,7 @@
-import { type ByteReader, type ByteWriter, KeyList, type Scalar } from '@windrow/bytes';
+import { ByteReader, type ByteWriter, KeyList, type Scalar } from '@windrow/bytes';
 import type { UserCode } from '@windrow/code';
 import type { EventBatch } from '@windrow/events';
-import type { Flush, KeyedState, Rejections, Table } from '@windrow/plan';
+import type { Flush, KeyedState, Reconciling, Rejections, Table } from '@windrow/plan';
 import type { StateMap, TaskState } from '@windrow/state';
 import { SessionWindows, type SessionWindowSpec, type TimeWindow } from '@windrow/windows';
 import { CustomColumns } from '../custom/custom-columns';
@@ -128,6 +128,37 @@ export class SessionTable implements Table, KeyedState {
 
   clear(): void {
     this.sessions.clear();
+  }
+
+  /**
+   * A key keeps its live sessions if one that is open, on either side, reaches back to events that are gone. The swap of
+   * the rows judges each run of them alone, so the rows of the side that loses are deleted, and the winner's set again.
+   */
+  readonly reconcile = ({ key, live, rebuilt, scope, emit }: Reconciling): Buffer | undefined => {
+    if (scope.fromMs === 0) return rebuilt;
+    const [old, fresh] = [live, rebuilt].map((value) => this.rowsIn(value, key));
+    const isCovered = [...old, ...fresh].every(({ startMs }) => startMs >= scope.fromMs);
+    for (const { deletion } of isCovered ? old : fresh) emit(deletion);
+    for (const { record } of isCovered ? fresh : old) emit(record);
+    return isCovered ? rebuilt : live;
+  };
+
+  /** For each session of a stored value, a record that deletes its row and one that puts it right. */
+  private rowsIn(value: Buffer | undefined, key: ByteReader): { startMs: number; deletion: Buffer; record: Buffer }[] {
+    if (value === undefined) return [];
+    const { sessions, records, columns } = this;
+    const keyOf = (): ByteReader => new ByteReader(key.bytes, key.position, key.end);
+    // No entry has the empty key, so its slot is free to read into.
+    const slot = this.map.slotOf(Buffer.alloc(0));
+    this.read(slot, new ByteReader(value));
+    return sessions.all(slot).map((session) => {
+      const [{ startMs, endMs }, rowAt] = [sessions.boundsOf(session), sessions.rowAt(session)];
+      const deletion = records.deletion(startMs, endMs, keyOf());
+      const holds = this.having?.holds(keyOf(), columns.cells, rowAt) ?? true;
+      const record = holds ? records.change(startMs, endMs, keyOf(), columns.cells, rowAt) : deletion;
+      sessions.remove(slot, session);
+      return { startMs, deletion, record };
+    });
   }
 
   private addEvent(slot: number, row: number, rejections: Rejections): void {

@@ -67,6 +67,7 @@ export class LiveTraffic {
         throw new OperatorError(`Kafka acknowledged transaction ${number} of the input, but has no receipt for it.`);
       }
     }
+    for (const { operator } of await this.site.database.swapOutcomes()) model.rebuilt.set(operator, 'some');
     return model;
   }
 

@@ -1,4 +1,5 @@
 export type { Database, Definition } from '@windrow/plan';
+export { cargoEntries, type CargoEntry, packCargo } from './aggregate/cargo';
 export type { Checkpoint } from './aggregate/commit-writes';
 export { CommitPace } from './commit-pace';
 export {
@@ -11,6 +12,7 @@ export {
 export { type Position, readPositions, snapshotPositions } from './control/positions';
 export { expectVersion } from './fatal-errors';
 export { type Format, NEWEST_FORMAT } from './formats';
+export { inputEndOf } from './input-ends';
 export { inputProgress } from './input-progress';
 export { openTask } from './open-task';
 export { dealCheckpoints } from './repartition/deal-checkpoints';

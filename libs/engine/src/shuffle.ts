@@ -22,6 +22,7 @@ import {
   writeField,
 } from '@windrow/events';
 import type { TopicPartition } from '@windrow/log';
+import type { RowSwap } from '@windrow/plan';
 import type { Reject } from '@windrow/topics';
 import { expectVersion, lostRecords } from './fatal-errors';
 import { type Format, NEWEST_FORMAT } from './formats';
@@ -41,7 +42,7 @@ const FIRST_BUFFER_BYTES = 4096;
 /** It is part of the stored format. */
 const ID_LANES = 4096;
 
-export type Message = Revision | Mark | Rejects | Inputs | Drain | Forget;
+export type Message = Revision | Mark | Rejects | Inputs | Drain | Forget | Cargo;
 
 const MESSAGE_KINDS: Readonly<Record<Message['kind'], true>> = {
   revision: true,
@@ -50,6 +51,7 @@ const MESSAGE_KINDS: Readonly<Record<Message['kind'], true>> = {
   inputs: true,
   drain: true,
   forget: true,
+  cargo: true,
 };
 
 /** The first record of each partition, and one for each change. The records after it follow this definition. */
@@ -58,6 +60,8 @@ export interface Revision {
   readonly deployment: Omit<Deployment, 'format'>;
   /** The state is about to be dealt out again. The task commits once more, and then heeds only the next revision. */
   readonly halts?: true;
+  /** The task takes over the state in its cargo, and passes this on to its sink. */
+  readonly swap?: RowSwap;
 }
 
 /** Ends each of a route task's transactions, in every partition. */
@@ -109,6 +113,14 @@ export interface Forget {
   /** Of the partitions among which the sender found the visitor's. A task of another one ignores the request. */
   readonly generation?: number;
   readonly targets: readonly InputOffset[];
+}
+
+/** A piece of a rebuild's state, as `aggregate/cargo.ts` lays it out. Only a task at the cut of this revision keeps it. */
+export interface Cargo {
+  readonly kind: 'cargo';
+  readonly revision: number;
+  readonly piece: number;
+  readonly base64: string;
 }
 
 export interface InputOffset extends TopicPartition {

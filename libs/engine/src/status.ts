@@ -3,6 +3,7 @@ import { operatorsOf } from '@windrow/operators';
 import {
   type Database,
   type Definition,
+  describeFailedSwap,
   type InputExtent,
   isAlive,
   type StandbyReport,
@@ -60,12 +61,15 @@ type Tasks = readonly (WrittenProgress | null)[];
  * `extents` are fresh from Kafka. Without them, the newest report's are used.
  */
 export async function readStatus(
-  database: Pick<Database, 'progress' | 'reports'>,
+  database: Pick<Database, 'progress' | 'reports' | 'swapOutcomes'>,
   { plan, partitions }: Definition,
   nowMs: number,
   extents?: readonly InputExtent[],
 ): Promise<Status> {
   const [tasks, reports] = [await database.progress(), await database.reports()];
+  const unswapped = (await database.swapOutcomes())
+    .filter(({ operator, failure }) => failure !== null && operatorsOf(plan).some(({ name }) => name === operator))
+    .map((outcome) => ({ table: outcome.operator, field: null, message: describeFailedSwap(outcome) }));
   const lagAtMs = extents ? nowMs : (reports.at(0)?.reportedAtMs ?? null);
   const alive = reports.filter((report) => isAlive(report, nowMs));
 
@@ -94,7 +98,7 @@ export async function readStatus(
     warnings: silencesOf(plan, tasks, {
       events: { accepted, filtered, invalid, duplicate },
       tables: Object.fromEntries(tables),
-    }),
+    }).concat(unswapped),
     watermark: isoOrNull(slowest(tasks, (task) => task.watermarkMs)),
     watermarkHeldBy: holder ? partitionName(holder) : null,
     inputs,

@@ -1,7 +1,8 @@
+import { createHash } from 'node:crypto';
 import type { JsonRow } from '@windrow/aggregates';
 import { MergedRows } from '@windrow/engine';
 import { fromJson } from '@windrow/events';
-import { relationNamed, relationsOf, visitorColumnsOf } from '@windrow/operators';
+import { relationsOf, visitorColumnsOf } from '@windrow/operators';
 import {
   bareDefinition,
   alignmentOf,
@@ -10,18 +11,23 @@ import {
   expiryOf,
   firstPartitionsOf,
   alignPartitions,
+  isWindowed,
   type Plan,
-  type ReplacedRange,
+  type RebuildScope,
+  type RebuildSurvey,
   rowWritesOf,
   type SinkBatch,
   type SinkPartition,
   type SinkPosition,
-  type WindowedRelation,
+  STAGING_GONE,
+  type SwapOutcome,
+  type SwapPassage,
   type WorkerReport,
   type WrittenProgress,
 } from '@windrow/plan';
 import type { Reject } from '@windrow/topics';
-import { replaceableRows } from './replaceable-rows';
+import { MemorySwaps } from './memory-swaps';
+import { campaignStarts, replaceCampaigns, replaceWindows } from './replace-rows';
 
 /** Stands in for Postgres in `preview`, the test driver and the simulation. */
 export class MemoryDatabase implements Database {
@@ -32,6 +38,9 @@ export class MemoryDatabase implements Database {
   private readonly tables = new Map<string, MergedRows>();
   private partitions: SinkPartition[] = [];
   private readonly workers = new Map<string, WorkerReport>();
+  private readonly swaps = new MemorySwaps();
+  /** Staging pipelines' databases, by name. */
+  private readonly sources = new Map<string | undefined, MemoryDatabase>();
 
   private get prepared(): Definition | undefined {
     return this.definitions.get(Math.max(...this.definitions.keys()));
@@ -124,28 +133,43 @@ export class MemoryDatabase implements Database {
     return this.forgotten.has(request);
   }
 
+  async surveyRebuild(_: Definition, __: string, source: Database): Promise<RebuildSurvey> {
+    const staged = source as MemoryDatabase;
+    this.sources.set(staged.prepared?.plan.name, staged);
+    const forgotten = [...new Set(this.forgotten.values())].map((it) => createHash('sha256').update(it).digest('hex'));
+    return { forgotten, campaigns: campaignStarts(this.tables, staged.tables) };
+  }
+
+  async passSwap(
+    { plan, partitions }: Definition,
+    { partition, from, nextOffset, swap }: SwapPassage,
+  ): Promise<boolean> {
+    const standing = this.partitions.at(partition);
+    if (standing?.position.nextOffset !== from.nextOffset) return false;
+    const isMade = this.swaps.arrive(swap, partition, partitions, () => {
+      const { name, instance, sequences } = swap.source;
+      const source = this.sources.get(name);
+      const found = source?.partitions.map(({ position }) => position.sequence);
+      if (source?.prepared?.instance !== instance || found?.join() !== sequences.join()) {
+        return { removed: 0, added: 0, failure: STAGING_GONE };
+      }
+      return { ...this.replace(plan, swap.operator, source, swap.scope), failure: null };
+    });
+    if (isMade) this.partitions[partition] = { ...standing, position: { ...standing.position, nextOffset } };
+    return isMade;
+  }
+
+  async swapOutcomes(): Promise<SwapOutcome[]> {
+    return this.swaps.outcomes;
+  }
+
   async replaceRows(
     { plan }: Definition,
     name: string,
     source: Database,
-    range: ReplacedRange,
+    scope: RebuildScope,
   ): Promise<{ removed: number; added: number }> {
-    const table = relationNamed(plan, name) as WindowedRelation;
-    const forgotten = [...this.forgotten.values()];
-    const [rows, rebuilt] = [this, source as MemoryDatabase].map(({ tables }) => tables.get(name) as MergedRows);
-    const [old, fresh] = [rows, rebuilt].map(({ merged }) =>
-      merged.upserts.filter((row) => !table.visitorKey || !forgotten.includes(row[table.visitorKey] as string)),
-    );
-    const untilMs = Math.min(
-      range.untilMs,
-      ...this.partitions.map(({ progress }) => progress?.tables[name]?.completeUntilMs ?? 0),
-    );
-    const replaced = replaceableRows(table, [...old, ...fresh], { ...range, untilMs });
-    const added = fresh.filter((row) => replaced.has(row));
-    rows.removeWhere((row) => replaced.has(row));
-    for (const row of added) rows.add({ op: 'set', table: name, row });
-    this.blankVisitors(plan, forgotten);
-    return { removed: replaced.size - added.length, added: added.length };
+    return this.replace(plan, name, source as MemoryDatabase, scope);
   }
 
   async report(report: WorkerReport): Promise<void> {
@@ -175,6 +199,25 @@ export class MemoryDatabase implements Database {
           shown.map(({ name }) => [name, name in row ? row[name] : (table.relation.empty[name] ?? null)]),
         ),
       );
+  }
+
+  private replace(
+    plan: Plan,
+    name: string,
+    source: MemoryDatabase,
+    given: RebuildScope,
+  ): { removed: number; added: number } {
+    const completeUntilMs = Math.min(
+      ...this.partitions.map(({ progress }) => progress?.tables[name]?.completeUntilMs ?? 0),
+    );
+    const scope = given.untilMs === undefined ? given : { ...given, untilMs: Math.min(given.untilMs, completeUntilMs) };
+    const replacing = { live: this.tables, staged: source.tables, forgotten: [...this.forgotten.values()], scope };
+    const table = relationsOf(plan)
+      .filter(isWindowed)
+      .find((it) => it.name === name);
+    const counts = table ? replaceWindows(table, replacing) : replaceCampaigns(replacing);
+    this.blankVisitors(plan, replacing.forgotten);
+    return counts;
   }
 
   private blankVisitors(plan: Plan, visitors: readonly string[]): void {

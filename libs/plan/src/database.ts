@@ -1,6 +1,7 @@
 import type { JsonRow } from '@windrow/aggregates';
 import type { ForgetChange, Progress, Reject } from '@windrow/topics';
 import type { Definition } from './definition';
+import type { RebuildScope, RebuildSurvey, SwapOutcome, SwapPassage } from './rebuild';
 import { isWindowed, type Relation, type WindowedRelation } from './relation';
 import type { WorkerReport } from './worker-report';
 
@@ -38,12 +39,21 @@ export interface Database {
   expire(definition: Definition, nowMs: number): Promise<boolean>;
   /** Whether a sink has erased the visitor of this request. */
   hasForgotten(request: string): Promise<boolean>;
-  /** In one transaction, takes a table's rows in `range` from the same table of `source`, a database of the same kind. */
+  /** For a rebuild whose staging pipeline has `source`, a database of the same kind. The sinks may read that from then on. */
+  surveyRebuild(definition: Definition, operator: string, source: Database): Promise<RebuildSurvey>;
+  /**
+   * Says that a sink has reached a rebuild's swap. When all have, the rows are replaced in one transaction, or the reason
+   * why they cannot be is noted. Resolves with whether that is so, having then moved the partition's offset past the swap.
+   */
+  passSwap(definition: Definition, passage: SwapPassage): Promise<boolean>;
+  /** Each operator's last swap, and any earlier one that failed and has not been made up for. */
+  swapOutcomes(): Promise<SwapOutcome[]>;
+  /** Takes complete windows from `source` in one transaction, with no help from the sinks. */
   replaceRows(
     definition: Definition,
     table: string,
     source: Database,
-    range: ReplacedRange,
+    scope: RebuildScope,
   ): Promise<{ removed: number; added: number }>;
   report(report: WorkerReport): Promise<void>;
   /** The last report of each worker, newest first. */
@@ -55,18 +65,10 @@ export interface WrittenProgress extends Progress {
   readonly rowWrites: number;
 }
 
-export type SinkDatabase = Pick<Database, 'definition' | 'prepare' | 'takeOver' | 'position' | 'align' | 'write'>;
-
-/**
- * Rows that start at or after `fromMs`, and end at or before `untilMs`. Old and new rows of one key that overlap are
- * replaced together or not at all, or an event could end up in two rows or in none. In a hopping table rows overlap by
- * design, and each stands alone. Forgotten visitors' rows are left as they are. So are windows that are no
- * longer complete, because the database was put back to a backup: the sink will add to those again.
- */
-export interface ReplacedRange {
-  readonly fromMs: number;
-  readonly untilMs: number;
-}
+export type SinkDatabase = Pick<
+  Database,
+  'definition' | 'prepare' | 'takeOver' | 'position' | 'align' | 'passSwap' | 'write'
+>;
 
 export interface SinkPosition {
   /** The next offset to read from the summary topic. */

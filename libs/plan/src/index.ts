@@ -1,7 +1,6 @@
 export {
   type Database,
   expiryOf,
-  type ReplacedRange,
   rowWritesOf,
   type SinkBatch,
   type SinkDatabase,
@@ -30,8 +29,16 @@ export {
   SCHEMA_ID_HEADER,
   type SchemaId,
 } from './frames';
-export { type CutOver, ENDLESS_GRACE_MS, type Operator, type OperatorKind, type Selector } from './operator';
+export {
+  type CutOver,
+  ENDLESS_GRACE_MS,
+  type Operator,
+  type OperatorKind,
+  type Selector,
+  underGrace,
+} from './operator';
 export { CODE, type InputPlan, type Leftover, type OperatorSpecs, type Plan, type TypedName } from './plan';
+export * from './rebuild';
 export {
   isWindowed,
   withSketches,
@@ -77,6 +84,7 @@ export {
   type Emission,
   type Flush,
   type KeyedState,
+  type Reconciling,
   type Rejections,
   type Table,
   visitorOf,

@@ -5,7 +5,7 @@ import type { Plan } from '@windrow/plan';
 import { SeededRandom } from '@windrow/runtime';
 import { inputTopic } from '@windrow/topics';
 import type { FixedWindowSpec } from '@windrow/windows';
-import { applyChange, rebuildSite } from './commands';
+import { applyChange } from './commands';
 import { differencesInCopies } from './exercise/copies';
 import { inCode } from './exercise/in-code';
 import { differences, OnePassModel, type Outcome } from './exercise/one-pass-model';
@@ -13,6 +13,7 @@ import { EXERCISE_TOPIC, exercisePipeline, withNewerOperators } from './exercise
 import { Machine } from './machine';
 import { changePartitions } from './partitions';
 import { produce } from './producers';
+import { Rebuilds } from './rebuilds';
 import { World } from './world';
 
 /** Timelines are kept by the hour, and so one ends, and its pages close, in the midst of the traffic. */
@@ -61,7 +62,8 @@ async function story(world: World, definition: PipelineDefinition, model: OnePas
 
   const untilMs = clock.nowMs() + TRAFFIC_MS;
   const producing = produce(world, model, untilMs);
-  const operating = operate(world, definition, model, untilMs);
+  const rebuilds = new Rebuilds(world, model);
+  const operating = operate(world, definition, rebuilds, untilMs);
   const growing = random.chance(0.4) && changePartitions(world, untilMs);
   while (clock.nowMs() < untilMs) {
     await clock.sleep(100 * random.below(30));
@@ -78,22 +80,24 @@ async function story(world: World, definition: PipelineDefinition, model: OnePas
   const moments = plan.tables[0];
   const shapes = [...pastOf(moments).window.shapes, { spec: moments.window, untilMs: Infinity }];
   model.momentSizes = shapes.map(({ spec, untilMs }) => ({ sizeMs: (spec as FixedWindowSpec).sizeMs, untilMs }));
-  if (random.chance(0.15) && (await rebuildSite(world))) model.lateInSite = 'all';
+  await rebuilds.runAtEnd();
 }
 
 /** In some runs, someone changes a window or rebuilds a table in the midst of it all. */
 async function operate(
   world: World,
   definition: PipelineDefinition,
-  model: OnePassModel,
+  rebuilds: Rebuilds,
   untilMs: number,
 ): Promise<void> {
   const { clock, random } = world;
   for (await clock.sleep(random.below(30_000)); clock.nowMs() < untilMs; await clock.sleep(random.below(20_000))) {
-    const rebuilds = random.chance(0.25);
-    world.note(rebuilds ? 'rebuild' : 'apply');
-    if (!rebuilds) await applyChange(world, definition);
-    else if (await rebuildSite(world)) model.lateInSite = 'some';
+    if (random.chance(0.5)) {
+      await rebuilds.runUnderFaults(untilMs + 10_000);
+    } else {
+      world.note('apply');
+      await applyChange(world, definition);
+    }
   }
 }
 

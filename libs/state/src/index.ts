@@ -5,6 +5,7 @@ export { mapNameOf } from './layout';
 export { LevelStore, removeStore, storedPartitions } from './level-store';
 export { MemoryStore } from './memory-store';
 export { restore, type RestoreProgress } from './restore';
+export { restOf, settle } from './settle';
 export {
   claimStateDirectory,
   removeAbandonedStores,

@@ -1,4 +1,4 @@
-import { type Deployment, inputProgress, taskName } from '@windrow/engine';
+import { type Deployment, inputEndOf, inputProgress, taskName } from '@windrow/engine';
 import type { Log } from '@windrow/log';
 import type { Database, InputExtent, TaskReport } from '@windrow/plan';
 import type { Progress } from '@windrow/topics';
@@ -35,7 +35,10 @@ export class Drain {
   /** Asks every aggregate task to write all its rows once it has taken in the input as it is now. */
   private async request(): Promise<InputExtent[]> {
     const { kafka, deployment } = this;
-    const inputs = await inputExtents(kafka, deployment.inputs);
+    const inputs = (await inputExtents(kafka, deployment.inputs)).map((input) => {
+      const endOffset = Math.max(input.startOffset, inputEndOf(deployment.plan, input));
+      return { ...input, stableOffset: Math.min(input.stableOffset, endOffset) };
+    });
     await kafka.append(toAggregates(deployment, { kind: 'drain', targets: endsOf(inputs) }));
     return inputs;
   }

@@ -1,7 +1,9 @@
 export { applyPlan, type Change, describeChange, clearLeftovers } from './apply-plan';
 export { differencesFrom } from './differences';
 export { requestForget } from './forget';
-export { rebuild, type Rebuilt, stagingName } from './rebuild';
+export type { RebuildPorts } from './rebuild/ports';
+export { rebuild, type Rebuilt } from './rebuild/rebuild';
+export { stagingName } from './rebuild/staging';
 export { raiseFormat } from './raise-format';
 export { existingDefinition, findDefinition } from './stored-definition';
 export { Drain, type DrainProgress } from './drain';

@@ -139,6 +139,7 @@ function watchedDatabase({ database, clock }: TaskPorts, onActivity: (activity: 
     takeOver: (partition) => watched(database.takeOver(partition)),
     position: (partition) => watched(database.position(partition)),
     align: (definition, partition) => watched(database.align(definition, partition)),
+    passSwap: (definition, passage) => watched(database.passSwap(definition, passage)),
     write: (definition, batch) => watched(database.write(definition, batch)),
   };
 }

@@ -159,7 +159,7 @@ command('apply <pipeline>', "change a pipeline's definition, running or not", ..
 
 command(
   'rebuild <pipeline> <table>',
-  "recompute a table's complete windows from what Kafka still holds",
+  'recompute a table, a funnel or campaigns from what Kafka still holds',
   ...EVERYTHING,
 ).action(async (file, table, options) => (await import('./commands/rebuild')).rebuild(file, table, options));
 

@@ -46,6 +46,7 @@ import { Aggregator, type Snapshot } from './aggregator';
 import { commitDueMs } from './commit-schedule';
 import { type Checkpoint, commitWrites } from './commit-writes';
 import { eraseVisitors } from './erase-visitors';
+import { leaveCut } from './rebuilt-state';
 import { type Sweep, Sweeper, sweepNotice } from './sweep';
 
 const FETCH_BYTES = 4 << 20;
@@ -239,12 +240,17 @@ export class AggregateTask implements Task {
   }
 
   /** Emits every row under the old plan, and goes on under the new one with the same store. */
-  private async adopt({ deployment: { inputs, ...definition }, halts }: Revision): Promise<void> {
+  private async adopt({ deployment: { inputs, ...definition }, halts, swap }: Revision): Promise<void> {
     // A sweep has one plan. So a revision within a first pass ends the stretch, and is read again after the sweep.
     if (this.sweeper.phase !== 'none' && this.hasConsumed) return this.commitAll();
     if (halts) this.sweeper.callOff();
     const isFirst = definition.revision === 1;
-    if (!isFirst && !this.aggregator.isHalted) await this.sweeper.whileAside(() => this.commitAll('all'));
+    if (!isFirst && !this.aggregator.isHalted) {
+      await this.sweeper.whileAside(async () => {
+        await this.commitAll('all');
+        await leaveCut({ aggregator: this.aggregator, state: this.state, save: (terms) => this.save(terms) }, swap);
+      });
+    }
     const snapshot = isFirst ? undefined : this.aggregator.snapshot;
     const { fields: earlier } = this.aggregator.plan;
     this.state = this.openState();

@@ -25,6 +25,7 @@ import {
 import { decodeShuffleRecord, type Events, type Revision } from '../shuffle';
 import { TableLimits, type Verdict } from '../table-limits';
 import type { WriteRules } from '../write-rules';
+import { keepCargo } from './cargo';
 import { cutRow } from './cut-row';
 import { Duplicates } from './duplicates';
 import { type Counts, Ledger } from './ledger';
@@ -104,7 +105,7 @@ export class Aggregator {
     this.states = this.tables.flatMap(({ table }) => table.states).concat(this.duplicates?.ids ?? []);
     this.watermark = new Watermark(plan.input, snapshot?.watermark);
     this.watermark.expect(inputs);
-    this.requests = new Requests(this.watermark, snapshot);
+    this.requests = new Requests(this.watermark, snapshot, plan.rebuild?.cutRevision === revision);
     const onReject = (row: Reject): void => this.emit({ op: 'reject', row });
     this.ledger = new Ledger(plan, this.batch, snapshot, rules.maxBatchBytes.rejects, onReject);
     this.sequence = snapshot?.sequence ?? 0;
@@ -143,6 +144,9 @@ export class Aggregator {
         break;
       case 'inputs':
         this.watermark.expectOnly(message.inputs);
+        break;
+      case 'cargo':
+        if (message.revision === this.revision) keepCargo(message, this.state);
         break;
       case 'drain':
         this.requests.add(message);

@@ -26,6 +26,8 @@ export class Requests {
   constructor(
     private readonly watermark: Watermark,
     stored: StoredRequests | undefined,
+    /** At a rebuild's cut forgets wait, so that they erase the rebuilt state too. */
+    private readonly holdsForgets = false,
   ) {
     this.drains = stored?.drains ?? [];
     this.forgets = stored?.forgets ?? [];
@@ -45,6 +47,7 @@ export class Requests {
   /** If too many forgets are pending, all become due at once. */
   get dueForgets(): readonly Forget[] {
     const { forgets, watermark } = this;
+    if (this.holdsForgets) return [];
     return forgets.length > MAX_PENDING_FORGETS
       ? forgets
       : forgets.filter(({ targets }) => watermark.hasReached(targets));

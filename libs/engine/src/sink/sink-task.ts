@@ -6,6 +6,7 @@ import {
   type Definition,
   expectInstance,
   expectTables,
+  type RowSwap,
   type SinkPosition,
   START_OVER,
 } from '@windrow/plan';
@@ -17,6 +18,7 @@ import {
   type ForgetChange,
   internalTopics,
   type Progress,
+  type RebuildChange,
   type Reject,
   SUMMARY_VERSION,
   type SummaryRecord,
@@ -51,7 +53,7 @@ export class SinkTask implements Task {
   private readonly json = new ByteWriter();
   private nextOffset: number;
   /** Changes whose commit record is still to come. To write them could show half of a session merge. */
-  private unfinished: Exclude<Change, DefineChange>[] = [];
+  private unfinished: Exclude<Change, DefineChange | RebuildChange>[] = [];
   private pending: Pending | undefined;
   /** When the offset in Postgres was last seen to equal `written`. */
   private agreedAtMs: number;
@@ -94,6 +96,7 @@ export class SinkTask implements Task {
         expectVersion(this.summary.topic, record.version, SUMMARY_VERSION);
         // A new definition or a forget must not overtake the rows before it, so those are written first.
         if ((record.op === 'define' || record.op === 'forget') && !(await this.write())) return true;
+        if (record.op === 'rebuild') return this.passSwap(record.swap as RowSwap, offsets[index], waitMs);
         if (record.op === 'define') {
           if (!(await this.adopt(record.definition as Definition))) return this.waitAt(offsets[index], waitMs);
         } else if (record.op !== 'commit') this.unfinished.push(record);
@@ -137,7 +140,16 @@ export class SinkTask implements Task {
     return true;
   }
 
-  /** The definition is read again by the next step, so that a backup which is restored meanwhile is noticed as usual. */
+  /** Waits until every sink has come to a rebuild's swap, and it is made. Postgres then has the offset behind it. */
+  private async passSwap(swap: RowSwap, offset: number, waitMs: number): Promise<boolean> {
+    if (!(await this.write())) return true;
+    const passage = { partition: this.summary.partition, from: this.written, nextOffset: offset + 1, swap };
+    if (!(await this.context.database.passSwap(this.definition, passage))) return this.waitAt(offset, waitMs);
+    await this.seek(await this.databasePosition());
+    return true;
+  }
+
+  /** The record is read again by the next step, so that a backup which is restored meanwhile is noticed as usual. */
   private async waitAt(offset: number, waitMs: number): Promise<false> {
     const { clock, signal } = this.context;
     this.nextOffset = offset;

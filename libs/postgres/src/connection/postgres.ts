@@ -13,8 +13,8 @@ const READ_ONLY = '25006';
 /** Whatever the server's or the role's defaults are, times and numbers then come as the driver reads them. */
 const SETTINGS = "set local datestyle = ISO; set local timezone = 'UTC'; set local extra_float_digits = 3";
 
-/** Runs one statement. Values are always parameters, never part of the text. */
-export type Query = <Row extends QueryResultRow>(sql: string, values?: unknown[]) => Promise<Row[]>;
+/** Runs one statement. Values are always parameters, never part of the text. `timeoutMs` replaces the pool's. */
+export type Query = <Row extends QueryResultRow>(sql: string, values?: unknown[], timeoutMs?: number) => Promise<Row[]>;
 
 /**
  * A pool of connections whose errors say what to do. It keeps nothing on a connection between transactions (no
@@ -113,9 +113,10 @@ export class Postgres {
 }
 
 function queryOn(client: PoolClient, { target }: Server): Query {
-  return async <Row extends QueryResultRow>(sql: string, values?: unknown[]) => {
+  return async <Row extends QueryResultRow>(sql: string, values?: unknown[], timeoutMs?: number) => {
+    const statement = { text: sql, values, query_timeout: timeoutMs };
     try {
-      return (await client.query<Row>(sql, values)).rows;
+      return (await client.query<Row>(statement)).rows;
     } catch (error) {
       throw explainFailure(error, target.address);
     }

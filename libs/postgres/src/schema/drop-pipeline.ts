@@ -17,6 +17,7 @@ const OWN_TABLES = [
   '_erasures',
   '_forgotten',
   '_partitions',
+  '_rebuilds',
   '_workers',
   '_migrations',
   'rejects',

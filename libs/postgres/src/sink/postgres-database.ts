@@ -3,9 +3,12 @@ import {
   type Database,
   type Definition,
   expiryOf,
-  type ReplacedRange,
+  type RebuildScope,
+  type RebuildSurvey,
   type SinkBatch,
   type SinkPosition,
+  type SwapOutcome,
+  type SwapPassage,
   type WindowedRelation,
   type WorkerReport,
   type WrittenProgress,
@@ -23,6 +26,7 @@ import { expireAll } from './expire';
 import { eraseRows } from './forget-visitors';
 import { align } from './align';
 import { replaceRows } from './replace-rows';
+import { passSwap, readSwapOutcomes, surveyRebuild } from './swap-rows';
 import { writeBatch } from './write-batch';
 
 /** One pipeline's schema. */
@@ -102,15 +106,27 @@ export class PostgresDatabase implements Database {
     );
   }
 
+  surveyRebuild({ plan }: Definition, operator: string, source: Database): Promise<RebuildSurvey> {
+    return surveyRebuild(this.postgres, plan, operator, (source as PostgresDatabase).schema);
+  }
+
+  passSwap(definition: Definition, passage: SwapPassage): Promise<boolean> {
+    return passSwap(this.postgres, this.schema, definition, passage);
+  }
+
+  swapOutcomes(): Promise<SwapOutcome[]> {
+    return readSwapOutcomes(this.postgres.query, this.schema);
+  }
+
   replaceRows(
     { plan }: Definition,
     name: string,
     source: Database,
-    range: ReplacedRange,
+    scope: RebuildScope,
   ): Promise<{ removed: number; added: number }> {
     const table = relationNamed(plan, name) as WindowedRelation;
     return this.postgres.transaction(BEGIN, (query) =>
-      replaceRows(query, plan, table, (source as PostgresDatabase).schema, range),
+      replaceRows(query, plan, table, (source as PostgresDatabase).schema, scope),
     );
   }
 

@@ -98,11 +98,14 @@ describe('apply', () => {
   });
 
   test.each([
-    [/groupBy: it is the key.*windrow rebuild/, { t: table({ tumbling: '1d' }, { groupBy: [] }) }],
+    [
+      /groupBy: it is the key.*windrow rebuild.*as far back as Kafka.*keeps this one's rows/,
+      { t: table({ tumbling: '1d' }, { groupBy: [] }) },
+    ],
     [/sessions and fixed windows/, { t: table({ session: '1h' }) }],
     [/share no bound/, { t: table({ tumbling: '1d', timeZone: 'Asia/Kolkata' }) }],
     [
-      /columns.events: its rows hold something else/,
+      /columns.events: its rows hold something else. Keep this column/,
       { t: table({ tumbling: '1d' }, { columns: { events: { count: 'visitors' } } }) },
     ],
   ])('a change that is not safe is refused, with the way to do it: %s', async (message, tables) => {

@@ -1,5 +1,5 @@
 import { listFieldName } from '@windrow/fields';
-import { contentsOf, KINDS, mapSpecs, ownersOf } from '@windrow/operators';
+import { contentsOf, KINDS, mapSpecs, NEW_PIPELINE, ownersOf } from '@windrow/operators';
 import type { Leftover, Plan } from '@windrow/plan';
 
 export interface Evolution {
@@ -23,7 +23,7 @@ export function evolvePlan(stored: Plan, given: Plan, revision: number, highestM
     wanted.some(({ table, column }) => table === it.table && column === it.column);
   for (const leftover of stored.leftovers?.filter(isWanted) ?? []) {
     refusals.push(
-      `${nameOfLeftover(leftover)}: Postgres still has an older one. Drop that first, with \`apply --drop\` on a file without it.`,
+      `${nameOfLeftover(leftover)}: Postgres still has an older one. To keep what that holds, choose another name. To delete it for good, run \`apply --drop\` on a file without it.`,
     );
   }
   const gone = [...(stored.leftovers ?? []), ...contentsOf(stored).filter((it) => !isWanted(it))];
@@ -49,12 +49,13 @@ export function nameOfLeftover({ table, column }: Leftover): string {
 
 function* wholeRefusals(stored: Plan, given: Plan): Iterable<string> {
   if (stored.input.visitor !== given.input.visitor) {
-    yield 'input.visitor cannot change, because state is partitioned by it. To read it from another key, give the field a "from".';
+    yield `input.visitor cannot change, because state is partitioned by it. To read it from another key, give the field a "from". Or else: ${NEW_PIPELINE}`;
   }
   const owners = ownersOf(stored);
   for (const { key, name } of ownersOf(given)) {
     const was = owners.find((owner) => owner.name === name && owner.key !== key);
-    if (was) yield `${key}.${name}: its rows are those of ${was.key}.${name}. Give it another name.`;
+    if (was)
+      yield `${key}.${name}: its rows are those of ${was.key}.${name}. Give it another name. Postgres keeps the old rows until \`apply --drop\`.`;
   }
   for (const { name, type } of given.fields) {
     const was = stored.fields.find((field) => field.name === name);
@@ -64,6 +65,6 @@ function* wholeRefusals(stored: Plan, given: Plan): Iterable<string> {
       !stored.shuffledFields.includes(was.each === undefined ? name : listFieldName(was.each))
     )
       continue;
-    yield `fields.${name}: stored values are ${was.type}. Add a field of another name${typeof was.from === 'string' ? `, with from: ${was.from}` : ''}.`;
+    yield `fields.${name}: stored values are ${was.type}. Keep it, and add a field of another name${typeof was.from === 'string' ? `, with from: ${was.from}` : ''}.`;
   }
 }

@@ -103,7 +103,8 @@ export function explainDamage(cause: unknown): unknown {
   if (!(cause instanceof MalformedBytesError || cause instanceof SyntaxError)) return cause;
   return new OperatorError(
     "A record of this pipeline's state is damaged. Remove its state directory, to restore it from the changelog. " +
-      'If this comes back, the changelog is damaged too: run `windrow reset PIPELINE --yes`.',
+      'If this comes back, the changelog is damaged too. Then give the pipeline another name, so that the old tables keep ' +
+      'the history. `windrow reset PIPELINE --yes` would delete them, and so all that is older than the input in Kafka.',
     { cause },
   );
 }

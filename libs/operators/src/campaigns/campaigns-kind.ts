@@ -64,7 +64,7 @@ export const CAMPAIGNS_KIND = {
 
   evolve(was, is, { highestMs }) {
     if (is === undefined) {
-      const advice = 'To stop counting, give exposure and conversion a test that no event passes.';
+      const advice = 'To stop counting and keep their rows, give exposure and conversion a test that no event passes.';
       return { spec: undefined, refusals: was ? [`campaigns: they cannot be removed. ${advice}`] : [] };
     }
     const refusals = Object.entries(FIXED_SETTINGS)

@@ -3,7 +3,7 @@ import { isoTime } from '@windrow/events';
 import { type CutOver, formatDuration } from '@windrow/plan';
 import { withCanonicalPredicates } from '@windrow/predicates';
 import { changeWindow } from '@windrow/windows';
-import { keepPlaces, NEW_TABLE } from '../evolution';
+import { keepPlaces, NEW_COLUMN, NEW_TABLE } from '../evolution';
 import { keptFieldsOf, storedFieldsOf } from './join/join-plan';
 import { pastOf, type TablePast, type TablePlan } from './table-plan';
 import { describeWindow } from './window-kinds';
@@ -82,7 +82,7 @@ export function* columnRefusals(was: TablePlan, is: TablePlan): Iterable<string>
   for (const { name, kind, field, at, custom, where } of is.columns) {
     const old = was.columns.find((column) => column.name === name);
     if (old && is.joins && differ(old.where, where)) {
-      yield `columns.${name}.where: a join takes events back by the test that counted them. Give the new column another name.`;
+      yield `columns.${name}.where: a join takes events back by the test that counted them. ${NEW_COLUMN}`;
     }
     if (old?.custom && custom && custom.version < old.custom.version) {
       yield `columns.${name}: its stored states are of version ${old.custom.version}. Give it a higher one, with a "migrate".`;
@@ -92,7 +92,7 @@ export function* columnRefusals(was: TablePlan, is: TablePlan): Iterable<string>
       (old.kind === kind && old.field?.name === field?.name && old.at === at && old.custom?.type === custom?.type)
     )
       continue;
-    yield `columns.${name}: its rows hold something else. Give the new column another name.`;
+    yield `columns.${name}: its rows hold something else. ${NEW_COLUMN}`;
   }
 }
 

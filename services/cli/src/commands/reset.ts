@@ -15,7 +15,7 @@ export async function reset(file: string, flags: ResetFlags): Promise<void> {
   if (!flags.yes) {
     throw new UsageError(
       `This deletes the tables of ${name} and the views on them, its internal topics and its state; its input stays. ` +
-        'Stop its workers, then add --yes.',
+        'What was counted from events that Kafka no longer holds is lost for good. Stop its workers, then add --yes.',
     );
   }
   await withInstallation(flags, plan, async (installation) => {

@@ -39,7 +39,8 @@ export function bareDefinition({ plan, instance, partitions, revision, repartiti
 }
 
 export const START_OVER =
-  'run `windrow reset PIPELINE --yes`, which counts again from the input that Kafka still holds';
+  'give the pipeline another name: it then counts again from the input that Kafka still holds, and the old tables keep ' +
+  'the history. `windrow reset PIPELINE --yes` frees the name, but deletes those tables, and so all that is older than the input';
 
 export function supersedes(definition: Definition, other: Definition): boolean {
   return definition.instance === other.instance && definition.revision > other.revision;

@@ -43,7 +43,7 @@ export function tooManyColumns(table: string, { columnsEver }: Occupant, added: 
   if (columnsEver + added <= MAX_COLUMNS) return undefined;
   return (
     `${table}: Postgres allows a table ${MAX_COLUMNS} columns, dropped ones and helpers included, and this would make ` +
-    `${columnsEver + added}. Add a table of another name.`
+    `${columnsEver + added}. Keep it as it is, and add a table of another name for the new columns.`
   );
 }
 

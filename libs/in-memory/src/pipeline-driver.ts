@@ -182,6 +182,11 @@ export class PipelineDriver {
     });
   }
 
+  /** As a worker does every minute, for `retain` and `retainRows`. */
+  async expire(): Promise<void> {
+    await this.database.expire(this.deployment, this.clock.nowMs());
+  }
+
   /** As `windrow forget` does. */
   async forget(visitor: string): Promise<void> {
     await requestForget(this.log, this.deployment, visitor, randomUUID());

@@ -1,7 +1,7 @@
 // What a rebuild does to the rows of the in-memory database. Postgres does the same in SQL.
 import type { JsonRow } from '@windrow/aggregates';
 import type { MergedRows } from '@windrow/engine';
-import { countersOf, replacesCampaign, UNMATCHED_TABLE } from '@windrow/operators';
+import { ACTIVITY_TABLE, countersOf, replacesCampaign, UNMATCHED_TABLE } from '@windrow/operators';
 import type { CampaignKey, RebuildScope, RebuildSurvey, WindowedRelation } from '@windrow/plan';
 
 type Tables = ReadonlyMap<string, MergedRows>;
@@ -32,6 +32,7 @@ export function replaceCampaigns({ live, staged, forgotten, scope }: Replacing):
   const isForgotten = (row: JsonRow): boolean => forgotten.includes(row.visitor as string);
   const byVisitor = ['campaign_visitors', 'campaign_visitor_goals'];
   const [counts] = byVisitor.map((name) => copy(name, live, staged, (row) => inScope(row) && !isForgotten(row)));
+  copy(ACTIVITY_TABLE, live, staged, inScope);
   if (!scope.campaigns && live.has(UNMATCHED_TABLE)) copy(UNMATCHED_TABLE, live, staged, () => true);
 
   const whoOf = (row: JsonRow): string => JSON.stringify([row.account_id, row.experiment_id, row.visitor]);

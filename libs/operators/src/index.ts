@@ -1,5 +1,6 @@
+export { type RowRetention, rowRetentionOf } from './campaigns/activity';
 export { dailyCounters } from './campaigns/daily-counters';
-export { HOURLY_ROLL_UPS, UNMATCHED_TABLE } from './campaigns/outputs';
+export { ACTIVITY_TABLE, HOURLY_ROLL_UPS, UNMATCHED_TABLE } from './campaigns/outputs';
 export { countersOf, replacesCampaign } from './campaigns/rebuild-campaigns';
 export { contentsOf, operatorsOf, ownersOf, relationNamed, relationsOf, visitorColumnsOf } from './catalog';
 export { NEW_PIPELINE } from './evolution';

@@ -24,6 +24,7 @@ export function partsBeyondFirstFormat(plan: Plan): string[] {
     ...unknownKeys(plan, PLAN_KEYS),
     ...unknownKeys(plan.input, INPUT_KEYS).map((key) => `input.${key}`),
     ...plan.fields.filter(isNewField).map(({ name }) => `fields.${name}`),
+    ...(plan.campaigns?.retainRowsMs === undefined ? [] : ['campaigns.retainRows']),
     ...plan.tables.filter(isNewTable).map(({ name }) => `tables.${name}`),
   ];
 }

@@ -10,6 +10,15 @@ create table if not exists campaign$unmatched (
   primary key (account_id, experiment_id, window_start, goal_id)
 );
 
+-- While a campaign's rows are being deleted, expiring_until is the latest time that any of them has.
+create table if not exists _campaign_activity (
+  account_id text collate "C" not null,
+  experiment_id text collate "C" not null,
+  last_event_ms bigint,
+  expiring_until timestamptz,
+  primary key (account_id, experiment_id)
+);
+
 -- A `begin atomic` function is dropped with its tables.
 -- Parameters are qualified, since a segment of the same name would hide them.
 create or replace function campaign_report(

@@ -4,10 +4,11 @@ import type { KeyedState, Rejections, Table } from '@windrow/plan';
 import type { TaskState } from '@windrow/state';
 import type { RowChange } from '@windrow/topics';
 import { ObjectMap } from '../state/object-map';
+import { Activity } from './activity';
 import { type Campaign, type Conversion, convert, counts, type Entry, expose, isSameCampaign } from './attribution';
 import type { CampaignEvents } from './campaign-events';
 import type { CampaignsPlan } from './campaigns-plan';
-import { entryKind, type KeptEntry } from './entries';
+import { entryKind, expiresAtMs, hasNoTimer, type KeptEntry } from './entries';
 import { type Journal, journalKind, pageKind } from './journals';
 import { reconcileJournal } from './rebuild-campaigns';
 import { Tally } from './tally';
@@ -25,6 +26,7 @@ export class CampaignTable implements Table {
   readonly states: readonly KeyedState[];
   private readonly tally = new Tally();
   private readonly unmatched: UnmatchedTally;
+  private readonly activity: Activity | undefined;
   private readonly entries: ObjectMap<KeptEntry>;
   private readonly journals: ObjectMap<Journal>;
   private readonly pages: ObjectMap<Conversion[]>;
@@ -36,6 +38,7 @@ export class CampaignTable implements Table {
     task: TaskState<unknown>,
   ) {
     this.unmatched = new UnmatchedTally(plan.unmatchedFromMs);
+    this.activity = plan.retainRowsMs === undefined ? undefined : new Activity();
     this.entries = new ObjectMap(task, 'campaign-entries', entryKind(plan, this.tally));
     const journals = journalKind(plan);
     this.journals = new ObjectMap(task, 'campaign-journals', {
@@ -62,6 +65,7 @@ export class CampaignTable implements Table {
   *increments(): Iterable<RowChange> {
     yield* this.tally.take();
     yield* this.unmatched.take();
+    yield* this.activity?.take() ?? [];
   }
 
   completeUntilMs(firedThroughMs: number): number {
@@ -74,9 +78,13 @@ export class CampaignTable implements Table {
     const campaign = this.events.campaign(row);
     const exposure = this.events.exposure(row);
     const slot = this.entrySlot(row, campaign);
-    const kept = this.entries.get(slot);
+    const stored = this.entries.get(slot);
+    const isOver =
+      stored && hasNoTimer(stored, this.plan) && this.batch.streamTimesMs[row] >= expiresAtMs(stored, this.plan);
+    const kept = isOver ? undefined : stored;
     let entry = expose(kept?.entry, exposure);
-    const lastExposedMs = Math.max(kept?.lastExposedMs ?? 0, retainMs === undefined ? 0 : exposure.timeMs);
+    const earlierMs = kept ? kept.lastExposedMs || (this.plan.retainFromMs ?? 0) : 0;
+    const lastExposedMs = Math.max(earlierMs, retainMs === undefined ? 0 : exposure.timeMs);
     if (entry === kept?.entry && lastExposedMs === kept.lastExposedMs) return undefined;
 
     const segmentBytes = entry.first === exposure ? this.events.segmentLimits.textBytes(row) : 0;
@@ -95,6 +103,7 @@ export class CampaignTable implements Table {
       entry = this.reattribute(row, journal, campaign, entry, kept?.entry.first.timeMs ?? Infinity);
     }
     this.entries.set(slot, { entry, lastExposedMs });
+    this.activity?.note(campaign, exposure.timeMs);
     return undefined;
   }
 
@@ -107,6 +116,7 @@ export class CampaignTable implements Table {
         const countsNow = counts(conversion, campaign, isMs, windowMs);
         if (countsNow === counts(conversion, campaign, wasMs, windowMs)) continue;
         entry = convert(entry, conversion, countsNow ? 1 : -1);
+        if (countsNow) this.activity?.note(campaign, conversion.timeMs);
         const isCountedElsewhere = journal.campaigns.some(
           (other) => !isSameCampaign(other, campaign) && counts(conversion, other, other.enteredAtMs, windowMs),
         );
@@ -138,6 +148,7 @@ export class CampaignTable implements Table {
       const slot = this.entrySlot(row, campaign);
       const kept = this.entries.get(slot) as KeptEntry;
       this.entries.set(slot, { ...kept, entry: convert(kept.entry, conversion, 1) });
+      this.activity?.note(campaign, conversion.timeMs);
     }
 
     if (journal.recent.push(conversion) === CONVERSIONS_PER_PAGE) {

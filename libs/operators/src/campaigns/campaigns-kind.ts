@@ -1,6 +1,7 @@
 import {
   branch,
   ENDLESS_GRACE_MS,
+  formatDuration,
   nested,
   type Operator,
   type OperatorKind,
@@ -51,6 +52,8 @@ export const CAMPAIGNS_KIND = {
     exposureOnly: undefined,
     storedSegments: undefined,
     unmatchedFromMs: undefined,
+    retainFromMs: undefined,
+    activityFromMs: undefined,
   }),
   outline: (spec) =>
     branch({
@@ -59,6 +62,7 @@ export const CAMPAIGNS_KIND = {
       ...Object.fromEntries(
         Object.entries(FIXED_SETTINGS).map(([key, setting]) => [key, outlineDuration(spec[setting])]),
       ),
+      retainRows: outlineDuration(spec.retainRowsMs),
       segments: `[${segmentNames(spec).join(', ')}]`,
     }),
 
@@ -67,13 +71,28 @@ export const CAMPAIGNS_KIND = {
       const advice = 'To stop counting and keep their rows, give exposure and conversion a test that no event passes.';
       return { spec: undefined, refusals: was ? [`campaigns: they cannot be removed. ${advice}`] : [] };
     }
+    const addsRetain = was !== undefined && was.retainMs === undefined && is.retainMs !== undefined;
     const refusals = Object.entries(FIXED_SETTINGS)
-      .filter(([, setting]) => was !== undefined && was[setting] !== is[setting])
+      .filter(
+        ([, setting]) => was !== undefined && was[setting] !== is[setting] && !(setting === 'retainMs' && addsRetain),
+      )
       .map(([key]) => `campaigns.${key}: visitors were counted and expired by the old value. ${NEW_PIPELINE}`);
     const storedSegments = keepPlaces(was ? storedSegmentsOf(was) : [], storedSegmentsOf(is));
     const isFirstToCount = was !== undefined && is.unmatchedFromMs !== undefined;
     const unmatchedFromMs = was?.unmatchedFromMs ?? (isFirstToCount ? highestMs + 1 : is.unmatchedFromMs);
-    return { spec: { ...is, storedSegments, unmatchedFromMs }, refusals };
+    // Only a pipeline at format 1 does not count unmatched conversions.
+    if (addsRetain && is.unmatchedFromMs === undefined) {
+      refusals.push('campaigns.retain: workers of 0.1.0 would forget every visitor at once. Upgrade them all first.');
+    }
+    const retainFromMs = addsRetain ? highestMs : was?.retainFromMs;
+    const addsRetainRows = was !== undefined && was.retainRowsMs === undefined && is.retainRowsMs !== undefined;
+    const activityFromMs = addsRetainRows ? highestMs : was?.activityFromMs;
+    return { spec: { ...is, storedSegments, unmatchedFromMs, retainFromMs, activityFromMs }, refusals };
+  },
+
+  *announce(was, { retainRowsMs }) {
+    if (retainRowsMs === undefined || retainRowsMs >= (was?.retainRowsMs ?? Infinity)) return;
+    yield `campaigns: the rows of each are deleted for good ${formatDuration(retainRowsMs)} after its last event.`;
   },
 
   withoutLateness: (spec) => ({ ...spec, graceMs: ENDLESS_GRACE_MS }),
@@ -106,6 +125,7 @@ function campaignsOperator(spec: CampaignsPlan, visitorField: string): Operator 
       `${schema}.campaign_counters, campaign_hits and campaign_visitors`,
       `  exposures${whereClause(exposure)}`,
       `  conversions${whereClause(conversion)}`,
+      ...(spec.retainRowsMs ? [`  rows until ${formatDuration(spec.retainRowsMs)} after a campaign's last event`] : []),
     ],
     selector: (batch, maxBatchBytes) => new CampaignEvents(spec, visitorField, batch, maxBatchBytes),
     bind: (batch, state) => new CampaignTable(spec, new CampaignEvents(spec, visitorField, batch), batch, state),

@@ -14,6 +14,12 @@ export interface CampaignsPlan {
   readonly graceMs: number;
   /** For how long after their last exposure visitors are remembered. Without it, for ever. */
   readonly retainMs?: number;
+  /** If `retain` was added later, the latest time of any event before. Entries from then count as last exposed at it. */
+  readonly retainFromMs?: number;
+  /** For how long after its last event a campaign keeps its rows. Without it, for ever. It needs `retainMs`. */
+  readonly retainRowsMs?: number;
+  /** The same as `retainFromMs`, for `retainRows` and campaigns' last events. */
+  readonly activityFromMs?: number;
   /** The declared fields, which a visitor keeps from the first exposure. */
   readonly segments: readonly TypedName[];
   /** The segments that nothing else reads. They need be derived only for exposures. */

@@ -18,7 +18,13 @@ export const CAMPAIGNS = z.strictObject({
   conversionWindow: DURATION_MS.prefault('30d').describe("For how long after entering a visitor's conversions count."),
   grace: DURATION_MS.prefault('24h').describe('How long exposures and conversions may be out of order.'),
   retain: POSITIVE_DURATION_MS.optional().describe('How long visitors are remembered after their last exposure.'),
+  retainRows: POSITIVE_DURATION_MS.optional().describe(
+    "How long a campaign's rows outlive its last event. It needs retain.",
+  ),
 });
+
+/** Counters are also kept by the hour. An entry that comes after a campaign has expired must not share one with it. */
+const MIN_RETAIN_ROWS_MS = 3_600_000;
 
 /** No segment may take the name of one of these columns of `campaign_visitors`. */
 const TAKEN_NAMES = ['visitor', 'entered_at', 'excluded', ...SYSTEM_COLUMNS];
@@ -37,7 +43,7 @@ export function compileCampaigns(json: unknown, scope: Scope, place: Place): Cam
   if (json === undefined) return undefined;
   const { values } = new Section(CAMPAIGNS, json, place);
   if (scope.visitor === undefined) place.reportKey('Campaigns count visitors. Name their field under input.visitor.');
-  const { conversionWindow: conversionWindowMs, grace: graceMs, retain: retainMs } = values;
+  const { conversionWindow: conversionWindowMs, grace: graceMs, retain: retainMs, retainRows: retainRowsMs } = values;
   const exposure = scope.predicate(values.exposure, place.at('exposure'));
   const conversion = scope.predicate(values.conversion, place.at('conversion'));
   // These four are columns of every visitor's row as it is.
@@ -54,6 +60,18 @@ export function compileCampaigns(json: unknown, scope: Scope, place: Place): Cam
     const window = formatDuration(conversionWindowMs);
     place.at('retain').report(`Visitors must be retained for at least the conversionWindow, ${window}.`);
   }
-  const durations = { conversionWindowMs, graceMs, ...(retainMs !== undefined && { retainMs }) };
+  if (retainRowsMs !== undefined && retainRowsMs < (retainMs ?? Infinity)) {
+    place
+      .at('retainRows')
+      .report('Rows must stay while their visitors are remembered. Set retain too, and no longer than this.');
+  } else if (retainRowsMs !== undefined && retainRowsMs < MIN_RETAIN_ROWS_MS) {
+    place.at('retainRows').report(`Rows must be retained for at least ${formatDuration(MIN_RETAIN_ROWS_MS)}.`);
+  }
+  const durations = {
+    conversionWindowMs,
+    graceMs,
+    ...(retainMs !== undefined && { retainMs }),
+    ...(retainRowsMs !== undefined && { retainRowsMs }),
+  };
   return { exposure, conversion, ...durations, segments, unmatchedFromMs: 0 };
 }

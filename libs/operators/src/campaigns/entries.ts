@@ -23,16 +23,28 @@ const TIMERS_PER_RETENTION = 64;
 
 export interface KeptEntry {
   readonly entry: Entry;
-  /** This is updated only if `retain` is set. */
+  /** This is 0 unless `retain` was set at the time. */
   readonly lastExposedMs: number;
 }
 
+export function retentionTimerMs(retainMs: number): number {
+  return Math.ceil(retainMs / TIMERS_PER_RETENTION);
+}
+
+/** The first stream time at which the visitor is no longer remembered. */
+export function expiresAtMs({ lastExposedMs }: KeptEntry, plan: CampaignsPlan): number {
+  return (lastExposedMs || (plan.retainFromMs ?? 0)) + (plan.retainMs ?? Infinity) + plan.graceMs + 1;
+}
+
+/** An entry from before `retain` was added has no timer. So it may be found in the state after it has expired. */
+export function hasNoTimer({ lastExposedMs }: KeptEntry, { retainMs, retainFromMs }: CampaignsPlan): boolean {
+  return retainMs === undefined || (lastExposedMs === 0 && retainFromMs !== undefined);
+}
+
 export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEntry> {
-  const { retainMs = Infinity, graceMs } = plan;
   const places = storedSegmentsOf(plan);
   const segments = plan.segments.map((segment) => ({ ...segment, place: places.indexOf(segment.name) }));
-  const expiresAtMs = ({ lastExposedMs }: KeptEntry): number => lastExposedMs + retainMs + graceMs + 1;
-  const timerMs = Math.ceil(retainMs / TIMERS_PER_RETENTION);
+  const timerMs = retentionTimerMs(plan.retainMs ?? Infinity);
 
   return {
     read(reader) {
@@ -52,7 +64,7 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
       for (const [goal, { events, revenue }] of goals) writeScalars(writer, [goal, events, revenue]);
     },
 
-    dueMs: (kept) => (retainMs === Infinity ? Infinity : Math.ceil(expiresAtMs(kept) / timerMs) * timerMs),
+    dueMs: (kept) => (hasNoTimer(kept, plan) ? Infinity : Math.ceil(expiresAtMs(kept, plan) / timerMs) * timerMs),
 
     memoryBytes: ({ entry: { first, goals } }) =>
       first.segments.reduce<number>(
@@ -60,12 +72,13 @@ export function entryKind(plan: CampaignsPlan, tally: Tally): ObjectKind<KeptEnt
         ENTRY_BYTES + (goals === NO_GOALS ? 0 : MAP_BYTES + goals.size * GOAL_BYTES),
       ),
 
-    expire: (kept, watermarkMs) => (watermarkMs < expiresAtMs(kept) ? kept : undefined),
+    expire: (kept, watermarkMs) => (watermarkMs < expiresAtMs(kept, plan) ? kept : undefined),
 
     reconcile: reconcileEntry,
 
     changed(key, { entry }, committed, flush) {
-      const written = committed?.entry;
+      // An entry never moves to a later time, so such a one has taken the place of one that had expired.
+      const written = committed && committed.entry.first.timeMs >= entry.first.timeMs ? committed.entry : undefined;
       const [visitor, account, experiment] = [0, 1, 2].map(() => readScalar(key) as string);
       if (written !== undefined) tally.book({ account, experiment }, written, -1);
       tally.book({ account, experiment }, entry, 1);

@@ -30,6 +30,7 @@ export const HOURLY_ROLL_UPS = {
 };
 
 export const UNMATCHED_TABLE = 'campaign$unmatched';
+export const ACTIVITY_TABLE = '_campaign_activity';
 
 const typed = (type: RelationColumn['type'], ...names: string[]): RelationColumn[] =>
   names.map((name) => ({ name, type }));
@@ -79,7 +80,7 @@ export function campaignRelations({ segments, unmatchedFromMs }: CampaignsPlan):
       ),
       servedFields: goalKeys,
     },
-    ...(unmatchedFromMs === undefined ? [] : [unmatched()]),
+    ...(unmatchedFromMs === undefined ? [] : [unmatched(), activity()]),
   ];
 }
 
@@ -138,6 +139,21 @@ function unmatched(): Relation {
     events: 'Conversion events, not visitors. An exposure that arrives after them can take this back to 0.',
   });
   return { ...shown, keys, values, empty: {}, timeColumn: MINUTE.name, increments };
+}
+
+function activity(): Relation {
+  const column: ColumnSpec = { name: 'last_event_ms', kind: 'max', field: { type: 'integer' } };
+  const increments = new RowShape({ columns: [column], byVisitor: false });
+  const values = cellColumnsOf(increments);
+  const shown = output(
+    ACTIVITY_TABLE,
+    "Private. Each campaign's last event, while retainRows is set.",
+    [...CAMPAIGN, ...values],
+    {
+      last_event_ms: 'The time of its latest exposure, or conversion that counted.',
+    },
+  );
+  return { ...shown, keys: CAMPAIGN, values, empty: {}, timeColumn: column.name, increments };
 }
 
 function byVisitor(keys: RelationColumn[], values: RelationColumn[]): Omit<Relation, keyof Output> {

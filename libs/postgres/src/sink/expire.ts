@@ -1,3 +1,4 @@
+import type { RowRetention } from '@windrow/operators';
 import { type WindowedRelation, withSketches } from '@windrow/plan';
 import { OperatorError, UnavailableError } from '@windrow/runtime';
 import { hasState } from '../connection/failures';
@@ -7,6 +8,7 @@ import { relation } from '../names';
 import { identifyRejects } from '../schema/migrate';
 import { LIMIT_LOCK_WAIT, TableInUseError, whenUnused } from '../schema/table-locks';
 import { listPartitions, spanMsOf } from '../schema/time-partitions';
+import { expireCampaigns } from './expire-campaigns';
 import { BY_INDEX_ONLY, changeFound, changeSlice, SLICE_ROWS, type Walk } from './key-walk';
 
 const BEGIN_SLICE = `${BEGIN}; ${BY_INDEX_ONLY}; ${LIMIT_LOCK_WAIT}`;
@@ -19,6 +21,7 @@ const NOT_DROPPABLE = ['57014', '2BP01'];
 
 export interface Cutoffs {
   readonly rejectsMs: number;
+  readonly campaigns?: RowRetention;
   readonly tables: readonly { readonly table: WindowedRelation; readonly cutoffMs: number }[];
 }
 
@@ -32,6 +35,9 @@ export async function* expireAll(postgres: Postgres, schema: string, cutoffs: Cu
     ...cutoffs.tables.flatMap(({ table, cutoffMs }) =>
       withSketches(table).map((it) => ({ name: it.name, slices: expireRows(postgres, schema, it, cutoffMs) })),
     ),
+    ...(cutoffs.campaigns
+      ? [{ name: 'campaigns', slices: expireCampaigns(postgres, schema, cutoffs.campaigns, BEGIN_SLICE) }]
+      : []),
   ];
   const failures: { name: string; error: Error }[] = [];
   for (const { name, slices } of jobs) {

@@ -1,4 +1,4 @@
-import { HOURLY_ROLL_UPS, relationNamed, relationsOf, UNMATCHED_TABLE } from '@windrow/operators';
+import { ACTIVITY_TABLE, HOURLY_ROLL_UPS, relationNamed, relationsOf, UNMATCHED_TABLE } from '@windrow/operators';
 import type { Plan, RebuildScope, RebuildSurvey } from '@windrow/plan';
 import type { Query } from '../connection/postgres';
 import { quotedNames, relation } from '../names';
@@ -46,6 +46,8 @@ export async function replaceCampaigns(
     };
   };
 
+  // This comes first, and ends the expiry of any campaign that is under way.
+  if (relationsOf(plan).some(({ name }) => name === ACTIVITY_TABLE)) await copy(ACTIVITY_TABLE, inScope);
   const counts = await copy('campaign_visitors', `${inScope} and not ${isForgotten}`);
   await copy('campaign_visitor_goals', `${inScope} and not ${isForgotten}`);
   // The staging pipeline cannot match a conversion to an exposure that is gone.

@@ -26,6 +26,7 @@ import {
   type WrittenProgress,
 } from '@windrow/plan';
 import type { Reject } from '@windrow/topics';
+import { expireCampaigns } from './expire-campaigns';
 import { MemorySwaps } from './memory-swaps';
 import { campaignStarts, replaceCampaigns, replaceWindows } from './replace-rows';
 
@@ -125,6 +126,7 @@ export class MemoryDatabase implements Database {
     for (const { table, cutoffMs } of expiryOf(relationsOf(plan), await this.progress())) {
       this.tables.get(table.name)?.removeWhere((row) => Date.parse(row.window_end as string) <= cutoffMs);
     }
+    expireCampaigns(plan, this.tables, await this.progress());
     this.rejects = this.rejects.filter(({ rejected_at }) => Date.parse(rejected_at) > nowMs - plan.retainRejectsMs);
     return false;
   }

@@ -1,4 +1,4 @@
-import { relationNamed, relationsOf } from '@windrow/operators';
+import { relationNamed, relationsOf, rowRetentionOf } from '@windrow/operators';
 import {
   type Database,
   type Definition,
@@ -91,6 +91,7 @@ export class PostgresDatabase implements Database {
     if (expiry?.revision !== revision) {
       const cutoffs = {
         rejectsMs: nowMs - plan.retainRejectsMs,
+        campaigns: rowRetentionOf(plan),
         tables: expiryOf(relationsOf(plan), await this.progress()),
       };
       expiry = { revision, slices: expireAll(this.postgres, this.schema, cutoffs) };

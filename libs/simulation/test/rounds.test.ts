@@ -33,18 +33,18 @@ test('each input commits once in a flushEvery, and its events are in Postgres st
     }
   }));
 
-test('idle inputs commit in every third round, complete their windows, and wake in the next round', () =>
+test('idle inputs commit in every sixth round, complete their windows, and wake in the next round', () =>
   playWide(async (scene, counts) => {
     await toAll(scene);
     await scene.clock.sleep(15_000);
     await scene.send(visitors(1));
-    await scene.clock.sleep(90_000);
+    await scene.clock.sleep(110_000);
     expect(Date.parse((await scene.status()).tables.pages.completeUntil)).toBeGreaterThan(
       Date.UTC(2026, 0, 5, 12, 0, 15),
     );
     counts.transactions = 0;
     await scene.clock.sleep(30_000);
-    expect(counts.transactions).toBe(2 * WIDTH);
+    expect(counts.transactions).toBe(WIDTH);
     // This event's round is one that the idle inputs skip.
     await scene.clock.sleep(5000);
     await scene.send(visitors(1));

@@ -38,7 +38,6 @@ export const wideRebalance: Scenario = {
   name: 'wide-rebalance',
 
   async run(rig) {
-    await warmUpKafka(rig);
     const rows = [['Change', 'Ready after, s', 'Slowest row, s']];
     function add(name: string, readySeconds?: number, delaysMs?: readonly number[]): void {
       const figures = [readySeconds, delaysMs && percentile(delaysMs, 1) / 1000];

@@ -64,9 +64,9 @@ describe('a wide pipeline', () => {
     expect(commitDueMs({ ...committed, committedAtMs: -Infinity, markedAtMs: -Infinity })).toBe(-Infinity);
   });
 
-  test('says that nothing comes four times in each idleAfter, and at once when that makes it idle', () => {
+  test('says that nothing comes twice in each idleAfter, and at once when that makes it idle', () => {
     expect(commitDueMs({ ...quiet, emptySinceMs: ROUND_MS - 59_000 })).toBe(ROUND_MS + 1000);
-    for (const reportedIdle of [false, true]) expect(commitDueMs({ ...quiet, reportedIdle })).toBe(ROUND_MS + 15_000);
+    for (const reportedIdle of [false, true]) expect(commitDueMs({ ...quiet, reportedIdle })).toBe(ROUND_MS + 30_000);
   });
 
   test('looks at an idle partition in every round, and commits what it finds', () => {

@@ -13,7 +13,7 @@ const TRANSACTION_PARTITIONS = 16;
 /** A busy task reads this many times for each commit, so that little work is left for the round. */
 const FETCHES_PER_COMMIT = 4;
 /** An idle partition holds the watermark back by its time between marks. This is the most, as a share of `idleAfter`. */
-const IDLE_REPEAT_SHARE = 1 / 4;
+const IDLE_REPEAT_SHARE = 1 / 2;
 
 /** Where a route task stands. Times are those of its own clock. */
 export interface Routing {

@@ -73,7 +73,7 @@ test(
       await site.send([at('ann', 5), at('bob', 5), at('bob', 20), at('late', 5)]);
       const worker = await site.worker();
       await patiently(async () => expect(await site.sql('select from $schema.rejects')).toHaveLength(2));
-      expect(await site.windrow('rebuild', 'pages')).toMatch(/1 row in place of 1/);
+      expect(await site.windrow('rebuild', 'pages')).toMatch(/2 rows in place of 2/);
 
       // More slices than a sink takes in one turn.
       await site.sql(`insert into $schema.people (window_start, window_end, uuid)

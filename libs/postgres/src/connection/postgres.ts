@@ -114,9 +114,9 @@ export class Postgres {
 
 function queryOn(client: PoolClient, { target }: Server): Query {
   return async <Row extends QueryResultRow>(sql: string, values?: unknown[], timeoutMs?: number) => {
-    const statement = { text: sql, values, query_timeout: timeoutMs };
+    const statement = timeoutMs === undefined ? sql : { text: sql, query_timeout: timeoutMs };
     try {
-      return (await client.query<Row>(statement)).rows;
+      return (await client.query<Row>(statement, values)).rows;
     } catch (error) {
       throw explainFailure(error, target.address);
     }

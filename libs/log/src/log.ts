@@ -28,6 +28,8 @@ export interface Log {
   addPartitions(topic: string, total: number): Promise<void>;
   /** The topic's settings in force, defaults included. */
   topicSettings(topic: string): Promise<Record<string, string>>;
+  /** What all their replicas take on disk; undefined if the cluster will not say. Missing topics take nothing. */
+  topicBytes(topics: readonly string[]): Promise<number | undefined>;
   /** Resolves once they are gone. Missing topics are no error. */
   deleteTopics(topics: readonly string[]): Promise<void>;
 

@@ -71,6 +71,13 @@ export function describeLogContract(name: string, connect: () => Log) {
         expect(await log.partitionCount(topic)).toBeUndefined();
       });
 
+      test('take the bytes that were written to their partitions, and missing ones take none', async () => {
+        const [partitions, [other]] = [await newTopic(2), await newTopic()];
+        await log.append([...partitions, other].map((it) => ({ ...it, records: [{ value: randomBytes(50_000) }] })));
+        const bytes = await log.topicBytes([partitions[0].topic, unique()]);
+        expect(Math.floor(Number(bytes) / 1000)).toBe(100);
+      });
+
       test('can be created by several clients at once', async () => {
         const spec = { topic: unique(), partitions: 2, settings: {} };
         created.push(spec.topic);

@@ -4,6 +4,7 @@
 import type { Address } from './address';
 import type { EpochEnd, EpochEndRequest } from './codec/epoch-end';
 import type { FetchResponse } from './codec/fetch-response';
+import type { LogDirs, LogDirsRequest } from './codec/log-dirs';
 import type { Metadata } from './codec/metadata';
 
 /** One version of each, which every Kafka from 2.4 to 4 speaks. Metadata goes higher where it can, for topic ids. */
@@ -28,6 +29,7 @@ export const APIS = {
   EndTxn: { key: 26, version: 1 },
   DescribeConfigs: { key: 32, version: 2 },
   CreatePartitions: { key: 37, version: 1 },
+  DescribeLogDirs: { key: 35, version: 1 },
   DeleteGroups: { key: 42, version: 1 },
 } as const;
 
@@ -97,6 +99,7 @@ export interface Requests {
   EndTxn: InTransaction & { transactionResult: boolean };
   DescribeConfigs: { resources: { type: number; name: string }[] };
   CreatePartitions: { topicPartitions: { topic: string; count: number }[]; timeout: number };
+  DescribeLogDirs: LogDirsRequest;
   DeleteGroups: readonly string[];
 }
 
@@ -126,6 +129,7 @@ export interface Responses {
   EndTxn: Outcome;
   DescribeConfigs: { resources: (Outcome & { configEntries: { configName: string; configValue: string | null }[] })[] };
   CreatePartitions: Responses['CreateTopics'];
+  DescribeLogDirs: LogDirs;
   DeleteGroups: { results: Outcome[] };
 }
 

@@ -14,6 +14,7 @@ import { quotaWarnings } from './quota-warnings';
 import { KafkaReader } from './reader';
 import { settleAll } from './retry';
 import type { KafkaSettings } from './settings';
+import { topicBytes } from './topic-bytes';
 import { deleteTopics, describeTopic, topicSettings } from './topics';
 import { fence } from './writer';
 
@@ -43,6 +44,7 @@ export function connectKafka(settings: KafkaSettings, logger: Logger): Log {
     createTopics: (topics) => createTopics(cluster, topics),
     addPartitions: (topic, total) => addPartitions(cluster, topic, total),
     topicSettings: (topic) => topicSettings(cluster, topic),
+    topicBytes: (topics) => topicBytes(cluster, topics),
     deleteTopics: (topics) => deleteTopics(cluster, topics),
     offsets: (partition) => offsetsOf(cluster, partition),
     trim: (partition, offset) => trim(cluster, partition, offset),

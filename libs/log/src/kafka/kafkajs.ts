@@ -17,6 +17,7 @@ import { AnswerFrames } from './answer-frames';
 import { type Api, APIS, BROKER_TIMEOUT_MS, type Requests, type Responses } from './apis';
 import { decodeEpochEnd, encodeEpochEndRequest } from './codec/epoch-end';
 import { decodeFetchResponse } from './codec/fetch-response';
+import { decodeLogDirs, encodeLogDirsRequest } from './codec/log-dirs';
 import { decodeMetadata, encodeMetadataRequest } from './codec/metadata';
 import type { Credentials } from './login';
 
@@ -148,6 +149,9 @@ export class Wire {
     if (api === 'OffsetForLeaderEpoch') {
       const body = encodeEpochEndRequest(fields as Requests['OffsetForLeaderEpoch']);
       return this.sendEncoded(api, version, [body], decodeEpochEnd);
+    }
+    if (api === 'DescribeLogDirs') {
+      return this.sendEncoded(api, version, [encodeLogDirsRequest(fields as Requests[typeof api])], decodeLogDirs);
     }
     const { request, response } = DEFINITIONS[api].protocol({ version })(fields);
     const decode = api === 'Fetch' ? decodeFetchResponse : response.decode;

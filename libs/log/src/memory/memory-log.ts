@@ -67,6 +67,13 @@ export class MemoryLog implements Log {
     return { ...this.broker.topic(topic).settings };
   }
 
+  async topicBytes(topics: readonly string[]): Promise<number> {
+    return topics
+      .filter((topic) => this.broker.partitionCount(topic) !== undefined)
+      .flatMap((topic) => this.broker.topic(topic).partitions)
+      .reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
+  }
+
   async deleteTopics(topics: readonly string[]): Promise<void> {
     for (const topic of topics) this.broker.deleteTopic(topic);
   }

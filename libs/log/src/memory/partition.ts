@@ -50,6 +50,10 @@ export class MemoryPartition {
     return { topicId: this.topicId, leaderEpoch: this.leaderEpoch };
   }
 
+  get sizeBytes(): number {
+    return this.batches.reduce((sum, { sizeBytes }) => sum + sizeBytes, 0);
+  }
+
   /** Elects a new leader, and keeps the old one as it stands. */
   cutOffLeader(): void {
     const { leaderEpoch, startOffset, endOffset } = this;

@@ -1,12 +1,14 @@
 // LevelDB checksums all that it writes, but Node's binding offers no way to make it check. Left alone it would serve a
 // damaged table: a wrong count, with no error.
-import { readdir, readFile } from 'node:fs/promises';
+import { readdir, readFile, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { crc32c } from '@node-rs/crc32';
 import { ByteReader } from '@windrow/bytes';
 
 /** A store whose folder holds this file is discarded when it is next opened. */
 export const CORRUPT_MARK = 'CORRUPT';
+/** This file holds the id of the last run of a worker that found the store intact. */
+const CHECKED_MARK = 'CHECKED';
 
 // table   = block... footer
 // block   = contents, compression:u8, maskedCrc32c:u32le
@@ -16,13 +18,23 @@ export const CORRUPT_MARK = 'CORRUPT';
 const FOOTER_BYTES = 48;
 const MAGIC = 0xdb4775248b80fb57n;
 
-export async function tablesAreIntact(path: string): Promise<boolean> {
+/**
+ * A run checks a store only when it first opens it. Reading every table takes seconds, and rows would wait for that
+ * whenever a standby takes over or a task restarts. Damage while the run has the store goes unseen either way.
+ */
+export async function tablesAreIntact(path: string, runId?: string): Promise<boolean> {
   const names = await readdir(path).catch((): string[] => []);
   if (names.includes(CORRUPT_MARK)) return false;
+  if (runId !== undefined && runId === (await readFile(join(path, CHECKED_MARK), 'utf8').catch(() => ''))) return true;
   for (const name of names.filter((it) => it.endsWith('.ldb'))) {
     if (!isIntact(await readFile(join(path, name)))) return false;
   }
   return true;
+}
+
+/** Without the mark the store is only checked again, so a failure to write it is no fault. */
+export async function markChecked(path: string, runId: string): Promise<void> {
+  await writeFile(join(path, CHECKED_MARK), runId).catch(() => undefined);
 }
 
 function isIntact(table: Buffer): boolean {

@@ -3,7 +3,7 @@ import { mkdir, readdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { OperatorError } from '@windrow/runtime';
 import { type ChainedBatch, Level } from 'level';
-import { CORRUPT_MARK, tablesAreIntact } from './level-integrity';
+import { CORRUPT_MARK, markChecked, tablesAreIntact } from './level-integrity';
 import { type Change, type Store, type StoreBatch, StoreCorruptError } from './store';
 import { WriteChain } from './write-chain';
 
@@ -31,18 +31,24 @@ type Opened = [level: Level<Buffer, Buffer>, chain: WriteChain];
 export class LevelStore implements Store {
   private constructor(
     private readonly path: string,
+    private readonly runId: string | undefined,
     private level: Level<Buffer, Buffer>,
     private chain: WriteChain,
   ) {}
 
-  /** A damaged store opens empty, after `onDamage` is called with the reason. */
-  static async open(directory: string, partition: number, onDamage?: (reason: string) => void): Promise<LevelStore> {
+  /** A damaged store opens empty, after `onDamage` is called with the reason. See `tablesAreIntact` for `runId`. */
+  static async open(
+    directory: string,
+    partition: number,
+    onDamage?: (reason: string) => void,
+    runId?: string,
+  ): Promise<LevelStore> {
     const path = storePath(directory, partition);
     try {
-      return new LevelStore(path, ...(await openIntact(path)));
+      return new LevelStore(path, runId, ...(await openIntact(path, runId)));
     } catch (error) {
       onDamage?.(causeOf(error).message);
-      return new LevelStore(path, ...(await openEmpty(path)));
+      return new LevelStore(path, runId, ...(await openEmpty(path, runId)));
     }
   }
 
@@ -86,7 +92,7 @@ export class LevelStore implements Store {
 
   async wipe(): Promise<void> {
     await this.level.close();
-    [this.level, this.chain] = await openEmpty(this.path);
+    [this.level, this.chain] = await openEmpty(this.path, this.runId);
   }
 
   close(): Promise<void> {
@@ -125,10 +131,11 @@ function addTo(piece: ChainedBatch<Level<Buffer, Buffer>, Buffer, Buffer>, { key
   else piece.put(key, value);
 }
 
-async function openIntact(path: string): Promise<Opened> {
-  if (!(await tablesAreIntact(path))) throw new Error('a table fails its checksum');
+async function openIntact(path: string, runId: string | undefined): Promise<Opened> {
+  if (!(await tablesAreIntact(path, runId))) throw new Error('a table fails its checksum');
   const level = new Level<Buffer, Buffer>(path, OPTIONS);
   await level.open();
+  if (runId !== undefined) await markChecked(path, runId);
   try {
     return [level, await WriteChain.read(level)];
   } catch (error) {
@@ -137,10 +144,10 @@ async function openIntact(path: string): Promise<Opened> {
   }
 }
 
-async function openEmpty(path: string): Promise<Opened> {
+async function openEmpty(path: string, runId: string | undefined): Promise<Opened> {
   try {
     await discard(path);
-    return await openIntact(path);
+    return await openIntact(path, runId);
   } catch (error) {
     throw diskError(path, error);
   }

@@ -98,6 +98,20 @@ describe('a LevelDB store', () => {
     expect(await storedPartitions(directory)).toEqual([0]);
   });
 
+  test('has its tables checked once by each run of a worker', async () => {
+    const folder = join(directory, 'partition-0');
+    const isDiscardedBy = async (runId) => {
+      const onDamage = jest.fn();
+      await (await LevelStore.open(directory, 0, onDamage, runId)).close();
+      return onDamage.mock.calls.length > 0;
+    };
+    await fill();
+    expect(await isDiscardedBy('first')).toBe(false);
+    const table = join(folder, readdirSync(folder).filter((name) => name.endsWith('.ldb'))[0]);
+    writeFileSync(table, readFileSync(table).fill(0, 100, 120));
+    expect([await isDiscardedBy('first'), await isDiscardedBy('second')]).toEqual([false, true]);
+  });
+
   test('whose manifest has lost its last table opens empty, though later writes survive', async () => {
     const folder = join(directory, 'partition-0');
     const find = (pattern) => readdirSync(folder).filter((name) => pattern.test(name));

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { availableParallelism, hostname } from 'node:os';
 import { DEFAULT_LIMITS } from '@windrow/engine';
 import { connectKafka, type KafkaSettings, MemoryCluster } from '@windrow/log';
@@ -54,7 +55,12 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
     );
   await tidy();
   const directory = await claimStateDirectory(options.stateRoot, plan.name);
-  const place = { pipeline: plan.name, stateDirectory: directory.path, registryUrl: options.registryUrl };
+  const place = {
+    pipeline: plan.name,
+    stateDirectory: directory.path,
+    runId: randomUUID(),
+    registryUrl: options.registryUrl,
+  };
   const watch = code && new CallWatch(code.calls, logger);
   // The threads load their code while this one talks to Kafka.
   const threads = inMemory

@@ -9,6 +9,8 @@ import type { TaskPorts } from '@windrow/worker';
 interface Parts {
   readonly pipeline: string;
   readonly stateDirectory: string;
+  /** The same in all threads of a worker, and new at each start. */
+  readonly runId: string;
   readonly registryUrl?: string;
   readonly kafka: Log;
   readonly postgres: Postgres;
@@ -19,6 +21,7 @@ interface Parts {
 export function taskPorts({
   pipeline,
   stateDirectory,
+  runId,
   registryUrl,
   kafka,
   postgres,
@@ -30,8 +33,12 @@ export function taskPorts({
     openFrames: registryUrl === undefined ? undefined : framesFrom(registryUrl),
     clock: systemClock,
     openStore: (partition) =>
-      LevelStore.open(stateDirectory, partition, (reason) =>
-        logger.warn(`The store of partition ${partition} is damaged (${reason}). Rebuilding it from the changelog.`),
+      LevelStore.open(
+        stateDirectory,
+        partition,
+        (reason) =>
+          logger.warn(`The store of partition ${partition} is damaged (${reason}). Rebuilding it from the changelog.`),
+        runId,
       ),
     onWarning: (message) => logger.warn(message),
   };

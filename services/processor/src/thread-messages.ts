@@ -12,6 +12,7 @@ export interface ThreadSettings {
   readonly databaseUrl: string;
   readonly registryUrl?: string;
   readonly stateDirectory: string;
+  readonly runId: string;
   readonly logLevel: string;
   /** Where the user's functions are, and the memory through which the thread shows which is running. */
   readonly code?: { readonly modulePath: string; readonly callSlots: Float64Array };

@@ -1,4 +1,4 @@
-import { requestForget } from '@windrow/worker';
+import { repartition, requestForget } from '@windrow/worker';
 import { play, visitors } from './scene';
 
 const CHANGELOG = { topic: 'shop-changelog', partition: 0 };
@@ -187,4 +187,27 @@ test('a standby whose changelog vanishes says so, and its worker goes on', () =>
       expect(await second.stop()).toBeUndefined();
     },
     { ...LASTING, partitions: 1 },
+  ));
+
+test('standbys follow a change of partitions, and no store of the old generation stays', () =>
+  play(
+    async (scene) => {
+      const workers = [await withHistory(scene, { standbys: 1 }), scene.start(), scene.start()];
+      const levelStandbys = () =>
+        workers.flatMap(({ worker }) => worker.standbyReports.filter(({ caughtUp }) => caughtUp));
+      await scene.until(() => workers.every((run) => aggregates(run).length > 0) && levelStandbys().length === 4);
+
+      const awaitWorkers = (_, isDone) => scene.until(isDone);
+      await repartition('shop', 2, { kafka: scene.log, clock: scene.clock, awaitWorkers, onWarning: () => undefined });
+      await count(scene, visitors(20));
+      await scene.clock.sleep(20_000);
+      for (const partition of [0, 1]) {
+        const copies = await Promise.all(workers.flatMap(({ disk }) => disk.get(partition) ?? []).map(entriesOf));
+        expect(levelStandbys().filter((it) => it.partition === partition)).toMatchObject([{ lag: 0 }]);
+        expect(copies).toEqual([copies[0], copies[0]]);
+      }
+      expect(workers.flatMap(({ disk }) => [...disk.keys()]).sort()).toEqual([0, 0, 1, 1]);
+      expect(await Promise.all(workers.map((run) => run.stop()))).toEqual([undefined, undefined, undefined]);
+    },
+    { ...LASTING, partitions: 4 },
   ));

@@ -4,4 +4,5 @@ export { sampleOfKafka } from './kafka-sample';
 export { measure } from './measure';
 export type * from './measurements';
 export { type Sample, sampleOfFiles } from './sample';
+export { projectStorage, type TableStorage } from './storage';
 export { formatShare, formatSpan } from './wording';

@@ -96,6 +96,7 @@ class Siblings {
     return () => ({
       name: table.name,
       events: current.events,
+      bytes: current.bytes,
       windows: windows.map((it) => ({
         sizeMs: it.sizeMs,
         ...it[table.write].outcome,

@@ -23,6 +23,14 @@ export interface TableMeasurements {
   readonly name: string;
   /** Those that reached the table, late or not. */
   readonly events: number;
+  /** At the current settings. */
+  readonly bytes: {
+    /** In Postgres, by estimate. */
+    readonly rows: number;
+    /** Of the summary topic's records, in the live part. */
+    readonly changes: number;
+    readonly state: number;
+  };
   readonly windows: readonly (Outcome & {
     /** A session's gap, or another window's size. */
     readonly sizeMs: number;

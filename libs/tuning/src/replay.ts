@@ -220,7 +220,8 @@ export class Replay {
   private summarize({ partition, records }: Write): void {
     for (const { value } of records) {
       const record = JSON.parse(value as string) as SummaryRecord;
-      if ('table' in record && record.op !== 'rebuild') this.meters.get(record.table)?.write(record);
+      const bytes = (value as string).length;
+      if ('table' in record && record.op !== 'rebuild') this.meters.get(record.table)?.write(record, bytes);
       else if (record.op === 'commit' && record.progress) this.progress[partition] = record.progress;
     }
   }

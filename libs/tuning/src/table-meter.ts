@@ -1,6 +1,10 @@
 import type { TablePlan } from '@windrow/operators';
 import type { RowChange } from '@windrow/topics';
-import type { Outcome, Writes } from './measurements';
+import type { Outcome, TableMeasurements, Writes } from './measurements';
+import { postgresBytesOf } from './row-bytes';
+
+/** A row's size is the mean over this many of the first writes. */
+const SIZED_ROWS = 1000;
 
 interface Counts {
   readonly counted: number;
@@ -17,6 +21,8 @@ export class TableMeter {
   openRows = 0;
   private counts: Counts = { counted: 0, late: 0 };
   private writes = 0;
+  private liveChangeBytes = 0;
+  private readonly sized = { rows: 0, bytes: 0 };
   private completeRows = 0;
   private completeUntilMs = 0;
   private peakStateBytes = 0;
@@ -48,9 +54,20 @@ export class TableMeter {
     return { rows: this.completeRows + this.openRows, late: this.counts.late, delay, peakStateBytes };
   }
 
-  write({ op, row }: RowChange): void {
+  get bytes(): TableMeasurements['bytes'] {
+    const { outcome, sized, liveChangeBytes } = this;
+    const rows = Math.round((outcome.rows * sized.bytes) / Math.max(1, sized.rows));
+    return { rows, changes: liveChangeBytes, state: outcome.peakStateBytes };
+  }
+
+  write({ op, row }: RowChange, recordBytes: number): void {
     this.writes++;
     if (!this.countsRows) return;
+    if (this.liveWrites === undefined) this.liveChangeBytes += recordBytes;
+    if (op !== 'delete' && this.sized.rows < SIZED_ROWS) {
+      this.sized.rows++;
+      this.sized.bytes += postgresBytesOf(this.table, row);
+    }
     // A key's sessions are told apart by their start too. No field's text can hold a NUL.
     let key = this.table.window.kind === 'session' ? (row.window_start as string) : '';
     for (const { name } of this.table.groupBy) key += `\0${row[name] as string}`;

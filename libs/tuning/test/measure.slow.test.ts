@@ -3,7 +3,7 @@ import { PipelineDriver } from '@windrow/in-memory';
 import { MemoryCluster } from '@windrow/log';
 import { compilePipeline } from '@windrow/pipeline';
 import { ManualClock } from '@windrow/testing';
-import { candidatesOf, measure, sampleOfFiles, sampleOfKafka } from '../src';
+import { candidatesOf, measure, projectStorage, sampleOfFiles, sampleOfKafka } from '../src';
 
 const START_MS = Date.UTC(2026, 0, 5, 12);
 const columns = { events: { count: 'events' } };
@@ -60,6 +60,20 @@ test('a click a second for five minutes gives the figures that can be worked out
   // Without a grace, a minute leaves the store as the next one enters it. With one, both are there.
   expect(windows[2].peakStateBytes).toBe(2 * graces[0].peakStateBytes);
   expect(graces[0].peakStateBytes).toBeGreaterThan(0);
+});
+
+test('storage is that of the sample, scaled to a day, to `retain`, and to all visitors', async () => {
+  const plan = planOf({ minutes: { ...byVisitor({ tumbling: '1m', grace: '10s' }), retain: '30d' } });
+  const found = await measureFile(plan, steady(601), ONLY_CURRENT);
+  // 28 and 32 in the table, and (12 + 24) / 0.7 in its index, for each of 11 rows in ten minutes.
+  expect(found.tables[0].bytes.rows).toBe(1226);
+  const { minutes } = projectStorage(plan, found);
+  expect(minutes.postgres).toEqual({ bytesPerDay: 144 * 1226, heldBytes: 30 * 144 * 1226 });
+  const record = '{"op":"upsert","table":"t0000","row":{"window_start":"2026-01-05T12:00:00.000Z"}}';
+  expect(minutes.kafka.bytesPerDay / (144 * 121 * record.length)).toBeCloseTo(2, 0);
+  expect(minutes.kafka.heldBytes).toBe(7 * minutes.kafka.bytesPerDay + minutes.levelDb.heldBytes);
+  expect(projectStorage(plan, found, 10).minutes.postgres.bytesPerDay).toBe(1440 * 1226);
+  expect(projectStorage(plan, await measureFile(plan, steady(1), ONLY_CURRENT))).toEqual({});
 });
 
 test('rows, late events and writes are those of the whole pipeline, run moment by moment', async () => {

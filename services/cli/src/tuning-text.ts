@@ -10,7 +10,9 @@ import {
   type Outcome,
   type Sample,
   type TableMeasurements,
+  type TableStorage,
 } from '@windrow/tuning';
+import { formatBytes } from './bytes-text';
 import { countOf, formatCount } from './count-text';
 import { describeEvents } from './status-text';
 import { textTable } from './text-table';
@@ -20,6 +22,7 @@ const EIGHTHS = ['', '▏', '▎', '▍', '▌', '▋', '▊', '▉'];
 
 interface Measured extends Measurements {
   readonly sample: Measurements['sample'] & { readonly clock: Sample['clock']; readonly oneVisitorIn: number };
+  readonly storage: Readonly<Record<string, TableStorage>>;
 }
 
 export function* tuningLines(plan: Plan, measured: Measured, advice: Advice): Iterable<string> {
@@ -28,6 +31,7 @@ export function* tuningLines(plan: Plan, measured: Measured, advice: Advice): It
     yield '';
     yield* tableLines(plan.tables.find(({ name }) => name === found.name) as TablePlan, found, advice);
   }
+  yield* storageLines(measured);
   yield '';
   yield verdict('flushEvery', advice.flushEveryMs);
   yield '';
@@ -110,6 +114,22 @@ function* tableLines(table: TablePlan, found: TableMeasurements, advice: Advice)
   else yield* verdicts.map((line) => `  ${line}`);
 }
 
+function* storageLines({ storage }: Measured): Iterable<string> {
+  if (Object.keys(storage).length === 0) return;
+  yield '';
+  yield 'Storage, by estimate, at the current settings and the pace of the sample:';
+  yield '';
+  yield* textTable(
+    ['table', 'Postgres a day', 'held', 'Kafka a day', 'held', 'LevelDB held'],
+    Object.entries(storage).map(([name, { postgres, kafka, levelDb }]) => [
+      name,
+      formatBytes(postgres.bytesPerDay),
+      postgres.heldBytes === null ? 'no retain' : formatBytes(postgres.heldBytes),
+      ...[kafka.bytesPerDay, kafka.heldBytes, levelDb.heldBytes].map(formatBytes),
+    ]),
+  );
+}
+
 function verdict(name: string, { current, advised, reason }: Choice<number | string>, format = formatDuration): string {
   const value = typeof advised === 'number' ? format(advised) : advised;
   return `${advised === current ? `Keep ${name} at` : `Change ${name} to`} ${value}. ${reason}`;
@@ -121,10 +141,4 @@ function bars(values: readonly number[]): string[] {
     const eighths = Math.ceil((8 * BAR_CELLS * value) / Math.max(1, ...values));
     return '█'.repeat(Math.floor(eighths / 8)) + EIGHTHS[eighths % 8];
   });
-}
-
-function formatBytes(bytes: number): string {
-  if (bytes < 1000) return `${bytes} B`;
-  const [unit, size] = bytes < 999_500 ? ['kB', 1e3] : ['MB', 1e6];
-  return `${Number((bytes / size).toPrecision(3))} ${unit}`;
 }

@@ -4,7 +4,15 @@ import { refuseTopicLookups, SteppedLookups } from '@windrow/lookups';
 import { loadPipeline } from '@windrow/pipeline';
 import type { FrameDecoder, Plan } from '@windrow/plan';
 import { createLogger, OperatorError, systemClock, UsageError } from '@windrow/runtime';
-import { advise, candidatesOf, measure, type Sample, sampleOfFiles, sampleOfKafka } from '@windrow/tuning';
+import {
+  advise,
+  candidatesOf,
+  measure,
+  projectStorage,
+  type Sample,
+  sampleOfFiles,
+  sampleOfKafka,
+} from '@windrow/tuning';
 import { countOf } from '../count-text';
 import { eventsOfFiles, expectFiles, inTimeZone } from '../event-files';
 import { print } from '../print';
@@ -52,7 +60,8 @@ export async function tune(file: string, files: readonly string[], flags: TuneFl
   };
   const measured = await withSample(plan, files, flags, async (sample) => {
     const found = await measure(plan, candidates, sample, { liveFlushes, oneVisitorIn, onProgress });
-    return { ...found, sample: { ...found.sample, clock: sample.clock, oneVisitorIn } };
+    const storage = projectStorage(plan, found, oneVisitorIn);
+    return { ...found, sample: { ...found.sample, clock: sample.clock, oneVisitorIn }, storage };
   }).finally(() => line.clear());
   if (measured.sample.events === 0) {
     throw new OperatorError(

@@ -22,5 +22,6 @@ export { Validator } from './route/validator';
 export { encodeMessage, type InputOffset, type Message, partitionOfVisitor } from './shuffle';
 export { MergedRows } from './sink/merged-rows';
 export * from './status';
+export * from './storage';
 export * from './task';
 export { changelogName, changelogOf, topicsOf } from './topics-of';

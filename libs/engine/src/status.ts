@@ -14,6 +14,7 @@ import type { EventCounts, TableCounts } from '@windrow/topics';
 import { inputProgress } from './input-progress';
 import { type Silence, silencesOf } from './silences';
 import { type StageLags, stageLags } from './stage-lags';
+import { newestHistory, type Storage, storageOf } from './storage';
 import { partitionName, taskName, tasksOf } from './task';
 
 export interface Status {
@@ -30,6 +31,8 @@ export interface Status {
   readonly tables: Record<string, TableCounts & { readonly completeUntil: string | null }>;
   /** Rows written, and how many fewer that is than one for each event and table that counted it. */
   readonly writes: { readonly made: number; readonly saved: number };
+  /** Null until a worker has measured it. */
+  readonly storage: Storage | null;
   /** Tables that skip every event and fields that are always null, each with the reason. */
   readonly warnings: readonly Silence[];
   readonly watermark: string | null;
@@ -95,6 +98,7 @@ export async function readStatus(
     events: { read: accepted + filtered + invalid + duplicate, accepted, filtered, invalid, duplicate },
     tables: Object.fromEntries(tables),
     writes: { made, saved: Math.max(0, tables.reduce((total, [, { counted }]) => total + counted, 0) - made) },
+    storage: storageOf(newestHistory(reports)),
     warnings: silencesOf(plan, tasks, {
       events: { accepted, filtered, invalid, duplicate },
       tables: Object.fromEntries(tables),

@@ -95,6 +95,7 @@ export {
   type InputExtent,
   isAlive,
   type StandbyReport,
+  type StorageSample,
   type TaskActivity,
   type TaskReport,
   type WorkerReport,

@@ -13,6 +13,20 @@ export interface WorkerReport {
   readonly tasks: readonly TaskReport[];
   /** Workers of 0.1.0 omit this. */
   readonly standbys?: readonly StandbyReport[];
+  readonly storage?: {
+    /** Of this worker's own stores. */
+    readonly diskBytes: number;
+    /** The pipeline's sizes over the last day, oldest first, as far as this worker has heard. */
+    readonly history: readonly StorageSample[];
+  };
+}
+
+/** Bytes held by a whole pipeline, or null where they could not be measured. */
+export interface StorageSample {
+  readonly atMs: number;
+  readonly postgres: number | null;
+  readonly kafka: number | null;
+  readonly levelDb: number | null;
 }
 
 export interface InputExtent extends TopicPartition {

@@ -32,4 +32,5 @@ export { TimeSteps } from './query/time-steps';
 export { changeTables, expectRoomForChange } from './schema/change-tables';
 export { dropLeftovers } from './schema/drop-leftovers';
 export { dropPipeline } from './schema/drop-pipeline';
+export { schemaBytes } from './schema/schema-bytes';
 export { PostgresDatabase } from './sink/postgres-database';

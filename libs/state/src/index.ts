@@ -11,6 +11,7 @@ export {
   removeAbandonedStores,
   removeStateDirectory,
   type StateDirectory,
+  storedBytes,
 } from './state-directory';
 export { type SlotValues, StateMap } from './state-map';
 export { type Change, type Store, type StoreBatch, StoreCorruptError } from './store';

@@ -65,6 +65,15 @@ export async function removeAbandonedStores(root: string, pipeline: string, nowM
   }
 }
 
+/** What the stores in one worker's folder take. */
+export async function storedBytes(directory: string): Promise<number> {
+  let bytes = 0;
+  for (const partition of await storedPartitions(directory)) {
+    for (const { size } of await filesIn(storePath(directory, partition))) bytes += size;
+  }
+  return bytes;
+}
+
 async function abandonedIn(directory: string, nowMs: number): Promise<number[]> {
   const abandoned = [];
   for (const partition of await storedPartitions(directory)) {

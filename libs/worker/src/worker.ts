@@ -25,11 +25,12 @@ import {
   supersedes,
   type TaskReport,
 } from '@windrow/plan';
-import { type Clock, type Logger, OperatorError, UnavailableError } from '@windrow/runtime';
+import type { Clock, Logger } from '@windrow/runtime';
 import type { Claim } from './assignment';
 import { ChoreFailures } from './chore-failures';
 import { DefinitionWatch } from './definition-watch';
 import { Drain, type DrainProgress } from './drain';
+import { keepHouse } from './housekeeping';
 import { type Disk, IdleStores } from './idle-stores';
 import { inputExtents, inputPartitions } from './inputs';
 import { Membership, SESSION_TIMEOUT_MS, type Share } from './membership';
@@ -40,6 +41,7 @@ import { retry } from './retry';
 import type { TaskJob, TaskPorts, TaskRunner } from './run-task';
 import { setUp } from './set-up';
 import { Standbys } from './standbys';
+import { type Sizes, StorageGauge } from './storage-gauge';
 import { Supervisor } from './supervisor';
 import { Turns } from './turns';
 import { Waits } from './waits';
@@ -48,7 +50,6 @@ import { withLookups } from './with-lookups';
 const LOOK_AROUND_EVERY_MS = 3000;
 const DRAIN_POLL_MS = 50;
 const MAX_DRAIN_POLL_MS = 2000;
-const EXPIRE_EVERY_MS = 60_000;
 /** With the last commit, this must fit in the 25 s that a stop is given. */
 const HAND_OVER_WITHIN_MS = 15_000;
 
@@ -72,6 +73,8 @@ export interface WorkerOptions extends Disk {
   readonly openFrames?: TaskPorts['openFrames'];
   /** Copies of each store to keep on other workers. None by default. */
   readonly standbys?: number;
+  /** Without it, no storage is measured. */
+  readonly sizes?: Sizes;
 }
 
 /** One member of a pipeline's group. It runs no task itself, so its heartbeats are never held up by one. */
@@ -82,6 +85,7 @@ export class Worker {
   private readonly supervisor: Supervisor;
   private readonly standbys: Standbys;
   private readonly idleStores: IdleStores;
+  private readonly gauge: StorageGauge | undefined;
   private readonly chores: ChoreFailures;
   private readonly lookups: LiveLookups;
   private deployment!: Deployment;
@@ -115,6 +119,7 @@ export class Worker {
       onFatal: (error) => this.fail(error),
     });
     this.standbys = new Standbys({ ...options, turns: this.turns, onFatal: (error) => this.fail(error) });
+    this.gauge = options.sizes && new StorageGauge({ ...options, sizes: options.sizes });
     this.idleStores = new IdleStores({ ...options, turns: this.turns });
   }
 
@@ -169,7 +174,14 @@ export class Worker {
     const loops = [
       this.persist('group', () => this.membership.stay(signal)),
       this.persist('look-around', () => this.lookAround()),
-      this.expire(),
+      keepHouse({
+        ...this.options,
+        signal,
+        gauge: this.gauge,
+        failures: this.chores,
+        tasks: () => this.supervisor.tasks,
+        deployment: () => this.deployment,
+      }),
       ...(onDrainProgress ? [this.drain(onDrainProgress)] : []),
     ];
     for (const loop of loops) loop.catch((error: unknown) => this.fail(error));
@@ -312,30 +324,16 @@ export class Worker {
     await this.report(inputs, false);
   }
 
-  /** The owner of sink 0 expires rows for the whole pipeline. This is a chore, so no fault stops the worker. */
-  private async expire(): Promise<void> {
-    const { database, clock } = this.options;
-    const { signal } = this.stopping;
-    const isOwner = (): boolean => this.supervisor.tasks.some((id) => id.stage === 'sink' && id.partition === 0);
-    await clock.sleep(LOOK_AROUND_EVERY_MS, signal);
-    for (; !signal.aborted; await clock.sleep(EXPIRE_EVERY_MS, signal)) {
-      try {
-        while (!signal.aborted && isOwner() && (await database.expire(this.deployment, clock.nowMs())));
-      } catch (error) {
-        if (!(error instanceof OperatorError || error instanceof UnavailableError)) throw error;
-        if (!signal.aborted) this.chores.add('retention', error.message);
-      }
-    }
-  }
-
   private async reportStopped(): Promise<void> {
     await this.report(await inputExtents(this.options.kafka, this.deployment.inputs), true);
   }
 
-  private report(inputs: readonly InputExtent[], stopped: boolean): Promise<void> {
+  private async report(inputs: readonly InputExtent[], stopped: boolean): Promise<void> {
     const { name, database, clock } = this.options;
+    await this.gauge?.inherit();
+    const storage = this.gauge?.report;
     const { tasks, standbyReports: standbys } = this;
-    return database.report({ worker: name, reportedAtMs: clock.nowMs(), stopped, inputs, tasks, standbys });
+    return database.report({ worker: name, reportedAtMs: clock.nowMs(), stopped, inputs, tasks, standbys, storage });
   }
 
   private async drain(onProgress: (progress: DrainProgress) => void): Promise<void> {
@@ -351,7 +349,10 @@ export class Worker {
       }
       const progress = await this.persist('drain', () => drain.poll(this.tasks));
       if (progress !== undefined) onProgress(progress);
-      if (progress?.isDone) this.stopping.abort();
+      if (progress?.isDone) {
+        await this.gauge?.measurePipeline(this.deployment);
+        this.stopping.abort();
+      }
       // A poll reads how far each task is in each input.
       const pairs = deployment.partitions * deployment.inputs.length;
       await clock.sleep(Math.min(MAX_DRAIN_POLL_MS, Math.max(DRAIN_POLL_MS, pairs / 10)), signal);

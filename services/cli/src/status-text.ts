@@ -1,5 +1,6 @@
-import { partitionName, type Status } from '@windrow/engine';
+import { type Held, partitionName, type Status } from '@windrow/engine';
 import type { StandbyReport, TaskReport } from '@windrow/plan';
+import { formatBytes } from './bytes-text';
 import { countOf, formatCount } from './count-text';
 import { printable, textTable } from './text-table';
 
@@ -12,7 +13,7 @@ export function describeEvents({ read, ...outcomes }: Status['events']): string 
 
 /** With an `earlier` status, it gives the pace since then. */
 export function* statusLines(status: Status, earlier?: Status): Iterable<string> {
-  const { events, tables, inputs, workers, writes, watermark, watermarkHeldBy } = status;
+  const { events, tables, inputs, workers, writes, storage, watermark, watermarkHeldBy } = status;
   const ago = (time: string | null, otherwise: string): string =>
     time === null ? otherwise : `${time.replace('T', ' ').slice(0, 19)}Z, ${describeAge(time, status.at)}`;
 
@@ -25,6 +26,11 @@ export function* statusLines(status: Status, earlier?: Status): Iterable<string>
   yield `Watermark  ${ago(watermark, 'None yet')}${watermarkHeldBy ? `, held by ${watermarkHeldBy}` : ''}.`;
   const share = writes.saved > 0 ? ` (${Math.floor((1000 * writes.saved) / (writes.saved + writes.made)) / 10}%)` : '';
   yield `Writes     ${formatCount(writes.made)} made, ${formatCount(writes.saved)} saved${share}.`;
+  if (storage !== null) {
+    const places = { Postgres: storage.postgres, Kafka: storage.kafka, LevelDB: storage.levelDb };
+    const held = Object.entries(places).map(([place, it]) => `${place} ${describeHeld(it)}`);
+    yield `Storage    ${held.join(', ')}, ${describeAge(storage.measuredAt, status.at)}.`;
+  }
   for (const { message } of status.warnings) yield `Warning    ${printable(message)}`;
   yield '';
   yield* textTable(
@@ -61,6 +67,12 @@ function headline({ pipeline, lag, workers, events, at }: Status, earlier: Statu
     parts.push(`${countOf(Math.round((events.read - earlier.events.read) / seconds), 'event')} a second`);
   }
   return `${pipeline}: ${parts.join(', ')}`;
+}
+
+function describeHeld({ bytes, growthPerDay }: Held): string {
+  if (bytes === null) return 'unknown';
+  if (growthPerDay === null) return formatBytes(bytes);
+  return `${formatBytes(bytes)} (${growthPerDay < 0 ? '-' : '+'}${formatBytes(Math.abs(growthPerDay))} a day)`;
 }
 
 function describeAge(time: string, now: string): string {

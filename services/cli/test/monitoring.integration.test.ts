@@ -30,6 +30,9 @@ test('the alerts, the Grafana dashboard and the manual name only metrics that ar
   const watching = site.start('status', ['--watch']);
   await eventually(() => expect(watching.stdout).toMatch(/caught up, 1 worker, 0 events a second/));
   expect(watching.stdout).toContain('1 made, 2 saved (66.6%)');
+  await eventually(() =>
+    expect(watching.stdout).toMatch(/Storage +Postgres \d+ kB, Kafka [\d.]+ kB, LevelDB [\d.]+ k?B, /),
+  );
   expect(watching.stdout).toContain('aggregate 0 1 2 3; sink 0 1 2 3');
   expect((await watching.stop('SIGINT')).code).toBe(0);
 });

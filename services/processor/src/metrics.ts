@@ -1,5 +1,5 @@
 import { setTimeout } from 'node:timers/promises';
-import { partitionName, type Status } from '@windrow/engine';
+import { partitionName, type Status, STORAGE_PLACES } from '@windrow/engine';
 import type { Worker } from '@windrow/worker';
 import { collectDefaultMetrics, Counter, Gauge, Registry } from 'prom-client';
 
@@ -139,6 +139,19 @@ const OF_PIPELINE: Metric<Status>[] = [
     help: "A table's rows that end by this time will not change.",
     labels: ['table'],
     samples: ({ tables }) => Object.entries(tables).map(([table, { completeUntil }]) => [{ table }, completeUntil]),
+  },
+  {
+    name: 'windrow_storage_bytes',
+    help: "What the pipeline holds in Postgres, in all replicas of its own topics, and in its workers' stores.",
+    labels: ['place'],
+    samples: ({ storage }) => STORAGE_PLACES.map((it) => [{ place: it.toLowerCase() }, storage && storage[it].bytes]),
+  },
+  {
+    name: 'windrow_storage_growth_bytes_per_day',
+    help: 'The change in those bytes over the last day. It is known after an hour.',
+    labels: ['place'],
+    samples: ({ storage }) =>
+      STORAGE_PLACES.map((it) => [{ place: it.toLowerCase() }, storage && storage[it].growthPerDay]),
   },
   {
     name: 'windrow_unowned_tasks',

@@ -3,9 +3,9 @@ import { availableParallelism, hostname } from 'node:os';
 import { DEFAULT_LIMITS } from '@windrow/engine';
 import { connectKafka, type KafkaSettings, MemoryCluster } from '@windrow/log';
 import { CODE, type Plan } from '@windrow/plan';
-import { Postgres } from '@windrow/postgres';
+import { Postgres, schemaBytes } from '@windrow/postgres';
 import { type Logger, UsageError } from '@windrow/runtime';
-import { claimStateDirectory, removeAbandonedStores, removeStore, storedPartitions } from '@windrow/state';
+import { claimStateDirectory, removeAbandonedStores, removeStore, storedBytes, storedPartitions } from '@windrow/state';
 import { runTask, Worker, type WorkerOptions } from '@windrow/worker';
 import { CallWatch } from './call-watch';
 import { taskPorts } from './task-ports';
@@ -90,6 +90,7 @@ export async function startProcessor(options: ProcessorOptions): Promise<Process
     standbys: options.standbys,
     runTask: threads?.runTask ?? runTask({ ...ports, code }),
     storedPartitions: () => storedPartitions(directory.path),
+    sizes: { postgresBytes: () => schemaBytes(postgres, plan.name), diskBytes: () => storedBytes(directory.path) },
     removeStore: (partition) => removeStore(directory.path, partition),
   });
 

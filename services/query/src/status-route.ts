@@ -4,6 +4,7 @@ import { timeAnswer } from './answers';
 import type { PipelineView } from './pipeline-view';
 
 const [count, time] = [z.int(), timeAnswer.nullable()];
+const held = z.object({ bytes: count.nullable(), growthPerDay: count.nullable() });
 
 const response = z.object({
   pipeline: z.string(),
@@ -15,6 +16,7 @@ const response = z.object({
   events: z.object({ read: count, accepted: count, filtered: count, invalid: count, duplicate: count }),
   tables: z.record(z.string(), z.object({ counted: count, late: count, skipped: count, completeUntil: time })),
   writes: z.object({ made: count, saved: count }),
+  storage: z.object({ measuredAt: timeAnswer, postgres: held, kafka: held, levelDb: held }).nullable(),
   warnings: z
     .array(z.object({ table: z.string().nullable(), field: z.string().nullable(), message: z.string() }))
     .describe('Tables that skip every event, and fields that are always null'),
@@ -29,6 +31,9 @@ const response = z.object({
       reportedAt: timeAnswer,
       tasks: z.array(
         z.object({ task: z.string(), state: z.string(), reason: z.string().optional().describe('Why it is waiting') }),
+      ),
+      standbys: z.array(
+        z.object({ partition: count, lag: count.nullable(), caughtUp: z.boolean(), waitingFor: z.string().optional() }),
       ),
     }),
   ),

@@ -16,6 +16,7 @@ import { reports } from './scenarios/reports';
 import { restore } from './scenarios/restore';
 import { scale } from './scenarios/scale';
 import type { Scenario, Selection } from './scenarios/scenario';
+import { storage } from './scenarios/storage';
 import { throughput } from './scenarios/throughput';
 import { totals } from './scenarios/totals';
 import { timelines, timelinesAtScale } from './scenarios/timelines';
@@ -45,6 +46,7 @@ const SCENARIOS: readonly Scenario[] = [
   restore,
   failover,
   partitions,
+  storage,
   reports,
   totals,
   csv,

@@ -5,6 +5,7 @@ import { brokerLinkFaults, workerLinkFaults } from './link-faults';
 import { partitionFaults } from './partition-faults';
 import { brokerFaults, postgresFaults, workerFaults } from './process-faults';
 import { quotaFaults } from './quota-faults';
+import { rebuildFaults } from './rebuild-faults';
 import type { Site } from './site';
 
 /** After each wave every partition must catch up, so that none can sit out the storm and do its work in the drain. */
@@ -52,7 +53,8 @@ export class Storm {
       lane([brokerFaults, brokerLinkFaults], 2000),
       lane([postgresFaults], 30_000),
       lane([quotaFaults], 90_000),
-      lane([partitionFaults], 60_000),
+      // In one lane, because each of these is refused during the other.
+      lane([partitionFaults, rebuildFaults], 30_000),
     ];
   }
 

@@ -45,8 +45,8 @@ import { readWriteRules, type WriteRules } from '../write-rules';
 import { Aggregator, type Snapshot } from './aggregator';
 import { commitDueMs } from './commit-schedule';
 import { type Checkpoint, commitWrites } from './commit-writes';
-import { eraseVisitors } from './erase-visitors';
 import { leaveCut } from './rebuilt-state';
+import { emitSuppressedRows, forgetVisitors } from './serve-requests';
 import { type Sweep, Sweeper, sweepNotice } from './sweep';
 
 const FETCH_BYTES = 4 << 20;
@@ -272,8 +272,9 @@ export class AggregateTask implements Task {
     if (aggregator.isHalted) return;
     const { current: sweep } = this.sweeper;
     if (sweep !== undefined && (await this.commitPass(sweep, emission)) !== 'finished') return;
-    if (aggregator.requests.dueForgets.length > 0) await this.forgetVisitors();
-    if (emission === 'all' && aggregator.requests.hasSuppressedRows) await this.emitSuppressedRows();
+    const commit = (it: Emission): Promise<void> => this.commit(it);
+    if (aggregator.requests.dueForgets.length > 0) await forgetVisitors(aggregator, state, commit);
+    if (emission === 'all' && aggregator.requests.hasSuppressedRows) await emitSuppressedRows(aggregator, state, commit);
     do await this.commit(emission);
     while (state.firedThroughMs < aggregator.watermark.timeMs && !this.context.signal.aborted);
   }
@@ -293,31 +294,6 @@ export class AggregateTask implements Task {
       for (const { map } of states) map.takeBack();
     }
     return outcome;
-  }
-
-  /** The sink erases a visitor's rows when it reads the `forget` record, which follows their last change. */
-  private async forgetVisitors(): Promise<void> {
-    const { aggregator, state } = this;
-    const due = aggregator.requests.dueForgets;
-    await this.commit('as-due');
-    const visitors = due.map(({ visitor }) => visitor);
-    await eraseVisitors(visitors, aggregator.states, state, () => this.commit('as-due'));
-    for (const { request, visitor } of due) aggregator.emit({ op: 'forget', request, visitor });
-    aggregator.requests.completeForgets(due);
-    await this.commit('as-due');
-    state.evictAll();
-  }
-
-  /** Suppressed rows may have been evicted long ago, so this scans the store for them. */
-  private async emitSuppressedRows(): Promise<void> {
-    await this.commit('all');
-    for (const map of this.aggregator.tables.flatMap(({ table }) => table.suppressible ?? [])) {
-      for await (const [key, value] of map.stored()) {
-        if (value.byte() === 1) map.touch(map.slotOf(key));
-        if (this.state.isFull) await this.commit('all');
-      }
-    }
-    this.aggregator.requests.hasSuppressedRows = false;
   }
 
   /** Makes one Kafka transaction. */

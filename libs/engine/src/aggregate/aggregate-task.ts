@@ -274,7 +274,8 @@ export class AggregateTask implements Task {
     if (sweep !== undefined && (await this.commitPass(sweep, emission)) !== 'finished') return;
     const commit = (it: Emission): Promise<void> => this.commit(it);
     if (aggregator.requests.dueForgets.length > 0) await forgetVisitors(aggregator, state, commit);
-    if (emission === 'all' && aggregator.requests.hasSuppressedRows) await emitSuppressedRows(aggregator, state, commit);
+    if (emission === 'all' && aggregator.requests.hasSuppressedRows)
+      await emitSuppressedRows(aggregator, state, commit);
     do await this.commit(emission);
     while (state.firedThroughMs < aggregator.watermark.timeMs && !this.context.signal.aborted);
   }

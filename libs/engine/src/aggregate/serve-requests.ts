@@ -20,7 +20,11 @@ export async function forgetVisitors(aggregator: Aggregator, state: TaskState<un
 }
 
 /** Suppressed rows may have been evicted long ago, so this scans the store for them. */
-export async function emitSuppressedRows(aggregator: Aggregator, state: TaskState<unknown>, commit: Commit): Promise<void> {
+export async function emitSuppressedRows(
+  aggregator: Aggregator,
+  state: TaskState<unknown>,
+  commit: Commit,
+): Promise<void> {
   await commit('all');
   for (const map of aggregator.tables.flatMap(({ table }) => table.suppressible ?? [])) {
     for await (const [key, value] of map.stored()) {

@@ -1,3 +1,4 @@
+// Needs no server.
 import { changelogName, topicsOf } from '@windrow/engine';
 import { MemoryDatabase } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';

@@ -1,3 +1,4 @@
+// Needs no server.
 import { DemoTraffic } from './demo-traffic';
 
 const START_MS = Date.UTC(2026, 2, 1, 9);

@@ -1,3 +1,4 @@
+// Needs no server.
 import { PipelineDriver } from '@windrow/in-memory';
 import { compilePipeline } from '@windrow/pipeline';
 import { SeededRandom } from '@windrow/runtime';

@@ -1,3 +1,4 @@
+// Needs no server.
 import { parse } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { MalformedFileError } from '../file-errors';

@@ -1,4 +1,5 @@
 import { readDefinition } from '@windrow/engine';
+import type { ServerProcess } from '@windrow/infra';
 import { REBUILT_OPERATORS } from '@windrow/simulation';
 import { type Fault, linger, type Range, type Scene } from './faults';
 import { until } from './until';
@@ -31,11 +32,23 @@ export function rebuildFaults(scene: Scene): Fault[] {
       await awaitMoment(() => killed.pid === undefined).finally(() => killed.stop('SIGKILL'));
       for (let runs = 1; ; runs++) {
         const run = site.windrow('rebuild', command);
-        await until('a rebuild', signal, async () => run.pid === undefined);
+        // It reads all the input again, which may take long. Only one that stands still has failed.
+        for (let seen = ''; run.pid !== undefined; seen = progressOf(run)) {
+          await until('a rebuild', signal, async () => run.pid === undefined || progressOf(run) !== seen);
+        }
         if ((await run.exited) === 0) return;
         if (runs === MAX_RUNS) throw run.failure(`failed ${runs} times`);
         await linger(scene, ANY_TIME);
       }
     },
   }));
+}
+
+function progressOf(run: ServerProcess): string {
+  return (
+    run
+      .output()
+      .match(/^Rebuilding: .*$/gm)
+      ?.at(-1) ?? ''
+  );
 }

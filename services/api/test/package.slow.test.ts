@@ -39,10 +39,14 @@ test('it holds the build, the examples and the schemas of topics, and nothing el
 test('its dependencies are exactly the packages that it loads', () => {
   const loaded = readdirSync(join(installed, 'dist'))
     .filter((name) => name.endsWith('.js'))
-    .flatMap((name) => [...read(installed, 'dist', name).matchAll(/\b(?:require|require\.resolve|import)\("(.+?)"/g)])
+    .map((name) => read(installed, 'dist', name).replace(/^\s*\*.*$/gm, ''))
+    .flatMap((code) => [...code.matchAll(/\b(?:require|require\.resolve|import)\("(.+?)"/g)])
     .filter(([, path]) => !isBuiltin(path))
     .map(([, path]) => /^(@[^/]+\/)?[^/]+/.exec(path)[0]);
-  expect([...new Set(loaded)].sort()).toEqual(Object.keys(JSON.parse(read(installed, 'package.json')).dependencies));
+  // The build has zod bundled in it, but the examples import it.
+  expect(read(installed, 'examples/code/2-steps.ts')).toContain("from 'zod'");
+  const { dependencies, peerDependencies } = JSON.parse(read(installed, 'package.json'));
+  expect([...new Set([...loaded, 'zod'])].sort()).toEqual(Object.keys({ ...dependencies, ...peerDependencies }).sort());
 });
 
 test('import and require give the same functions, and the schema', async () => {

@@ -78,7 +78,9 @@ async function abandonedIn(directory: string, nowMs: number): Promise<number[]> 
   const abandoned = [];
   for (const partition of await storedPartitions(directory)) {
     const files = await filesIn(storePath(directory, partition));
-    if (files.every(({ mtimeMs }) => nowMs - mtimeMs > ABANDONED_AFTER_MS)) abandoned.push(partition);
+    // A folder with no files has no age to go by, and keeps nobody's data.
+    if (files.length > 0 && files.every(({ mtimeMs }) => nowMs - mtimeMs > ABANDONED_AFTER_MS))
+      abandoned.push(partition);
   }
   return abandoned;
 }

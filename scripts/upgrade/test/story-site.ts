@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { freePort } from '@windrow/infra';
 import { inputTopic, internalTopics } from '@windrow/topics';
+import '../../../services/cli/test/preload-requests';
 import { eventually, ROOT, Site } from '../../../services/cli/test/site';
 import { wrongResults } from '../results';
 import { inputWrites } from '../stepped-tasks';

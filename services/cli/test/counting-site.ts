@@ -1,5 +1,3 @@
-import { readdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { readStatus } from '@windrow/engine';
 import { freePort } from '@windrow/infra';
@@ -7,13 +5,8 @@ import { PostgresDatabase } from '@windrow/postgres';
 import { inputTopic } from '@windrow/topics';
 import { inputExtents, inputPartitions } from '@windrow/worker';
 import { Kafka, logLevel } from 'kafkajs';
+import './preload-requests';
 import { eventually, Site } from './site';
-
-// kafkajs loads a request's code when it first sends one, and jest forbids loading once any concurrent test has ended.
-const REQUESTS = dirname(require.resolve('kafkajs/src/protocol/requests'));
-for (const file of readdirSync(REQUESTS, { recursive: true })) {
-  if (/(request|response)\.js$/.test(file)) jest.requireActual(join(REQUESTS, file));
-}
 
 /** Far more than is needed, so that a busy machine does not fail a test. */
 export const TIMEOUT_MS = 360_000;

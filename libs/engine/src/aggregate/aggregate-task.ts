@@ -242,7 +242,8 @@ export class AggregateTask implements Task {
   /** Emits every row under the old plan, and goes on under the new one with the same store. */
   private async adopt({ deployment: { inputs, ...definition }, halts, swap }: Revision): Promise<void> {
     // A sweep has one plan. So a revision within a first pass ends the stretch, and is read again after the sweep.
-    if (this.sweeper.phase !== 'none' && this.hasConsumed) return this.commitAll();
+    // A halted task has ignored whatever it read, so it has no stretch to end.
+    if (this.sweeper.phase !== 'none' && this.hasConsumed && !this.aggregator.isHalted) return this.commitAll();
     if (halts) this.sweeper.callOff();
     const isFirst = definition.revision === 1;
     if (!isFirst && !this.aggregator.isHalted) {

@@ -1,4 +1,5 @@
 import { readFile } from 'node:fs/promises';
+import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UsageError } from '@windrow/runtime';
@@ -48,8 +49,15 @@ async function loaderFor(filename: string): Promise<Jiti> {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- A pipeline file never needs it, on any of its threads.
   const { createJiti } = require('jiti') as { createJiti: (id: string, options: object) => Jiti };
   // The package that is running stands for `windrow`, so that a module needs no project around it.
+  const windrow = join(__dirname, 'index.js');
   return createJiti(filename, {
-    alias: { windrow: join(__dirname, 'index.js') },
+    alias: { windrow },
+    // An `import` would first scan the whole bundle for the names of its exports, on every thread.
+    virtualModules: {
+      get windrow(): unknown {
+        return createRequire(windrow)(windrow);
+      },
+    },
     tsconfigPaths: true,
     moduleCache: false,
     transformOptions: { babel: { plugins: [FAST_SPREAD] } },
